@@ -1,0 +1,201 @@
+"""The time-space network: its nodes and arcs, as rows and columns of a linear program.
+
+Aircraft wait on a *line* per station and layer. A leg has a *lane* per layer, with a few *copies* at chosen
+departure times. An aircraft reaches a leg from the line, on time, or by a *link* straight from where it became
+ready. A link pays the true delay but enters the latest copy at or before its time. Knock-on delay is therefore
+never overstated, and the program is a lower bound that becomes exact as copies are added.
+"""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import inf
+
+from optimizer.network.instance import Leg, Start
+from optimizer.network.layers import SHARED
+from optimizer.network.lp import LinearProgram
+from optimizer.network.pricing import Market
+from schemas.problem import Costs
+
+NODE, OTHER = -1, -2
+
+
+@dataclass(slots=True, eq=False)
+class Line:
+    """A station's timeline. Its times never change: links serve whatever falls between them."""
+
+    number: int
+    times: list[int]
+    rows: list[int]
+    """One for each time, and then the station's end-of-day row."""
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """An aircraft ready at a station: at its start, or after flying one copy of a leg."""
+
+    row: int
+    layer: str
+    station: str
+    ready: int
+    successor: str | None
+    exits: list[int] = field(default_factory=list)
+    links: dict["Lane", int] = field(default_factory=dict)
+
+
+@dataclass(slots=True, eq=False)
+class Lane:
+    leg: Leg
+    layer: str
+    cover: int
+    successor: str | None
+    line: Line
+    times: list[int] = field(default_factory=list)
+    copies: list[Node] = field(default_factory=list)
+    sources: dict[Node, None] = field(default_factory=dict)
+    boarding: int | None = None
+
+
+class Graph:
+    def __init__(self, costs: Costs) -> None:
+        self.lp = LinearProgram()
+        self.market = Market()
+        self.late: dict[int, tuple[Lane, int]] = {}
+        """The links that leave later than the copy which they enter: into which lane, and when."""
+        self.names: list[str] = []
+        """By row: the tail or leg of a node."""
+        self.places = array("q")
+        """By row: the number of the line that it is a stop of, or NODE, or OTHER."""
+        self.nodes: dict[int, Node] = {}
+        self.lane_of: dict[int, Lane] = {}
+        self._costs = costs
+        self._rate = costs.delay_minute / 60
+        self._lines: dict[tuple[str, str], Line] = {}
+        self._end_rows: dict[str, int] = {}
+
+    def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
+        self.places.append(place)
+        self.names.append(name)
+        return self.lp.add_row(lower, upper)
+
+    def need_at_end(self, station: str, count: int) -> None:
+        self.lp.set_row(self._end_row(station), count, inf)
+
+    def _end_row(self, station: str) -> int:
+        if station not in self._end_rows:
+            self._end_rows[station] = row = self.add_row(0, inf)
+            self.lp.add_column(self._costs.end_balance, None, (row,), inf)
+        return self._end_rows[station]
+
+    def line(self, layer: str, station: str, times: Iterable[int] = ()) -> Line:
+        """The station's line, made with these times if it is new."""
+        line = self._lines.get((layer, station))
+        if line is None:
+            ordered = sorted(set(times))
+            rows = [*(self.add_row(place=len(self._lines)) for _ in ordered), self._end_row(station)]
+            for row, following in zip(rows, rows[1:], strict=False):
+                self.lp.add_column(0, row, (following,), inf)
+            self._lines[layer, station] = line = Line(len(self._lines), ordered, rows)
+        return line
+
+    def add_start(self, tail: str, layer: str, start: Start) -> Node:
+        row = self.add_row(-1, -1, NODE, tail)
+        return self._add_node(Node(row, layer, start.station, start.ready, start.successor))
+
+    def add_copy(self, lane: Lane, time: int) -> Node:
+        """A copy with no way in yet: `rewire` the lane afterwards."""
+        leg = lane.leg
+        row = self.add_row(0, 0, NODE, leg.id)
+        node = Node(row, lane.layer, leg.destination, time + leg.busy, lane.successor)
+        place = bisect_left(lane.times, time)
+        lane.times.insert(place, time)
+        lane.copies.insert(place, node)
+        self.lane_of[node.row] = lane
+        return self._add_node(node)
+
+    def _add_node(self, node: Node) -> Node:
+        self.nodes[node.row] = node
+        for layer in (SHARED,) if node.layer == SHARED else (SHARED, node.layer):
+            line = self.line(layer, node.station)
+            stop = line.rows[bisect_left(line.times, node.ready)]
+            node.exits.append(self.lp.add_column(0, node.row, (stop,)))
+            self.market.offer(node.row, line.number, node.ready)
+        return node
+
+    def remove_node(self, node: Node) -> None:
+        for lane in list(node.links):
+            self._unlink(node, lane)
+        for column in node.exits:
+            self.lp.kill(column)
+        del self.nodes[node.row]
+        self.market.withdraw(node.row)
+        if self.lane_of.pop(node.row, None) is None:
+            self.lp.set_row(node.row, 0, 0)
+
+    def keep_copies(self, lane: Lane, times: Iterable[int]) -> None:
+        """Remove the lane's copies at all other times. `rewire` it afterwards."""
+        wanted = set(times)
+        pairs = list(zip(lane.times, lane.copies, strict=True))
+        lane.times = [time for time, _ in pairs if time in wanted]
+        lane.copies = [copy for time, copy in pairs if time in wanted]
+        for time, copy in pairs:
+            if time not in wanted:
+                self.remove_node(copy)
+
+    def link(self, source: Node, lane: Lane) -> None:
+        """Add or correct the link, or remove it if the aircraft cannot take the leg."""
+        leg = lane.leg
+        time = leg.leaves(source.ready)
+        if time > leg.last or not lane.times or source.station != leg.origin:
+            self._unlink(source, lane)
+            return
+        cost = self._rate * (time - leg.scheduled) + (0 if source.successor == leg.id else self._costs.swap)
+        source.links[lane] = self._arc(source.links.get(lane), cost, source.row, lane, time)
+        lane.sources[source] = None
+
+    def _unlink(self, source: Node, lane: Lane) -> None:
+        if lane in source.links:
+            self._kill_arc(source.links.pop(lane))
+            del lane.sources[source]
+
+    def _arc(self, column: int | None, cost: float, source: int, lane: Lane, time: int) -> int:
+        """A column for an arc that leaves at the time: the given one, if it joins the right rows already."""
+        place = bisect_right(lane.times, time) - 1
+        target = lane.copies[place].row
+        if column is not None and self.lp.joins(column, source, target):
+            self.lp.set_cost(column, cost)
+            self.late.pop(column, None)
+        else:
+            if column is not None:
+                self._kill_arc(column)
+            column = self.lp.add_column(cost, source, (target, lane.cover))
+        if time > lane.times[place]:
+            self.late[column] = (lane, time)
+        return column
+
+    def _kill_arc(self, column: int) -> None:
+        self.lp.kill(column)
+        self.late.pop(column, None)
+
+    def rewire(self, lane: Lane) -> None:
+        """Bring every way into the lane in line with its leg and its copies."""
+        for source in list(lane.sources):
+            self.link(source, lane)
+        leg, line, times = lane.leg, lane.line, lane.times
+        stop = bisect_right(line.times, times[0]) - 1 if times else -1
+        if stop >= 0:
+            cost = self._rate * (times[0] - leg.scheduled) + self._costs.swap
+            lane.boarding = self._arc(lane.boarding, cost, line.rows[stop], lane, times[0])
+        elif lane.boarding is not None:
+            self._kill_arc(lane.boarding)
+            lane.boarding = None
+        lowest = line.times[stop] + 1 if stop >= 0 else 0
+        for place, time in enumerate(times):
+            highest = times[place + 1] - 1 if place + 1 < len(times) else leg.last
+            for start, _ in leg.blocked:
+                if time < start <= highest:
+                    highest = start - 1
+            row = lane.copies[place].row
+            self.market.ask(row, lane.cover, line.number, (lowest, highest), time, leg.scheduled)
+            lowest = highest + 1

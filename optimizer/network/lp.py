@@ -1,0 +1,195 @@
+"""A linear program that grows in place and restarts from its last basis."""
+
+from array import array
+from collections.abc import Sequence
+from math import inf
+from struct import pack
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_SMALL_CHANGE = 100
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
+
+
+class Relaxed(NamedTuple):
+    objective: float
+    values: Floats
+    duals: Floats
+
+
+class Whole(NamedTuple):
+    """The best whole-number solution found, if any, and a bound on the best there is."""
+
+    bound: float
+    values: Floats | None
+
+
+def _quiet_highs() -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+class LinearProgram:
+    """Minimises over columns that are at least 0. Changes are gathered and reach HiGHS in bulk."""
+
+    def __init__(self) -> None:
+        self._highs = _quiet_highs()
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("solver", "simplex")
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex restarts fastest
+        self._highs.setOptionValue("simplex_scale_strategy", 0)  # every coefficient is 1 or -1
+        self._lower, self._upper = array("d"), array("d")
+        self._costs, self._limits = array("d"), array("d")
+        self._starts, self._rows, self._signs = array("i", [0]), array("i"), array("d")
+        self._changed_rows: set[int] = set()
+        self._repriced: set[int] = set()
+        self._killed: list[int] = []
+        self._sent_rows = self._sent_columns = 0
+        self.dead_columns = 0
+
+    @property
+    def columns(self) -> int:
+        return len(self._costs)
+
+    def add_row(self, lower: float = 0, upper: float = 0) -> int:
+        self._lower.append(lower)
+        self._upper.append(upper)
+        return len(self._lower) - 1
+
+    def set_row(self, row: int, lower: float, upper: float) -> None:
+        self._lower[row], self._upper[row] = lower, upper
+        self._changed_rows.add(row)
+
+    def add_column(self, cost: float, source: int | None, targets: Sequence[int], limit: float = 1) -> int:
+        """A column that takes a unit out of the source row and puts one into each target row."""
+        if source is not None:
+            self._rows.append(source)
+            self._signs.append(-1)
+        for target in targets:
+            self._rows.append(target)
+            self._signs.append(1)
+        self._starts.append(len(self._rows))
+        self._limits.append(limit)
+        self._costs.append(cost)
+        return len(self._costs) - 1
+
+    def joins(self, column: int, source: int, target: int) -> bool:
+        entry = self._starts[column]
+        return self._rows[entry] == source and self._rows[entry + 1] == target
+
+    def ends(self, columns: NDArray[np.intp]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The source row and the first target row of those among the columns that have a source."""
+        entries = np.frombuffer(self._starts, np.int32)[columns]
+        entries = entries[np.frombuffer(self._signs)[entries] < 0]
+        rows = np.frombuffer(self._rows, np.int32)
+        return rows[entries], rows[entries + 1]
+
+    def set_cost(self, column: int, cost: float) -> None:
+        if self._costs[column] != cost:
+            self._costs[column] = cost
+            self._repriced.add(column)
+
+    def kill(self, column: int) -> None:
+        """Fix a column at 0 for good. Deleting it would spoil the basis."""
+        self._limits[column] = 0
+        self._killed.append(column)
+        self.dead_columns += 1
+
+    def solve(self, seconds: float) -> Relaxed | None:
+        """The optimum, or None if time ran out first."""
+        highs = self._highs
+        # Perturbed costs keep a long run from stalling, but taking them out again slows a short one.
+        small = self._sent_columns and self.columns - self._sent_columns + len(self._killed) < _SMALL_CHANGE
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0 if small else 1.0)
+        self._send()
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
+        highs.run()
+        if highs.getModelStatus() not in (_OPTIMAL, highspy.HighsModelStatus.kTimeLimit):
+            highs.clearSolver()  # numerical trouble with the old basis
+            highs.run()
+        if highs.getModelStatus() != _OPTIMAL:
+            return None
+        solution = highs.getSolution()
+        return Relaxed(highs.getObjectiveValue(), _floats(solution.col_value), _floats(solution.row_dual))
+
+    def solve_whole(self, relaxed: Relaxed, slack: float, seconds: float) -> Whole:
+        """Branch and bound over the solutions that may cost at most `slack` more than the relaxation.
+
+        A column whose reduced cost is further than that from 0 is fixed at the bound where it stands.
+        """
+        starts, rows, signs = np.array(self._starts), np.array(self._rows), np.array(self._signs)
+        costs, limits = np.array(self._costs), np.array(self._limits)
+        reduced = costs - np.add.reduceat(signs * relaxed.duals[rows], starts[:-1])
+        keep = (limits > 0) & (reduced <= slack + 1e-6)
+        counts = np.diff(starts)
+        entries = np.repeat(keep, counts)
+        kept = int(keep.sum())
+        mip = _quiet_highs()
+        mip.setOptionValue("mip_rel_gap", 0.0)
+        mip.setOptionValue("time_limit", max(seconds, 0))
+        _add_rows(mip, np.array(self._lower), np.array(self._upper))
+        mip.addCols(
+            kept,
+            costs[keep],
+            np.where(reduced < -slack - 1e-6, limits, 0)[keep],
+            limits[keep],
+            int(entries.sum()),
+            (np.cumsum(counts[keep]) - counts[keep]).astype(np.int32),
+            rows[entries],
+            signs[entries],
+        )
+        mip.changeColsIntegrality(kept, np.arange(kept, dtype=np.int32), np.ones(kept, dtype=np.uint8))
+        mip.run()
+        beyond = relaxed.objective + slack
+        if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return Whole(beyond, None)
+        info = mip.getInfo()
+        values = None
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            values = np.zeros(len(costs))
+            values[keep] = np.round(mip.getSolution().col_value)
+        trusted = mip.getModelStatus() in (_OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
+        return Whole(min(info.mip_dual_bound, beyond) if trusted else -inf, values)
+
+    def _send(self) -> None:
+        highs, row, column = self._highs, self._sent_rows, self._sent_columns
+        if row < len(self._lower):
+            _add_rows(highs, np.array(self._lower[row:]), np.array(self._upper[row:]))
+        for changed in sorted(self._changed_rows):
+            highs.changeRowBounds(changed, self._lower[changed], self._upper[changed])
+        if count := self.columns - column:
+            entry = self._starts[column]
+            highs.addCols(
+                count,
+                np.array(self._costs[column:]),
+                np.zeros(count),
+                np.array(self._limits[column:]),
+                len(self._rows) - entry,
+                np.array(self._starts[column:-1]) - entry,
+                np.array(self._rows[entry:]),
+                np.array(self._signs[entry:]),
+            )
+        if self._killed:
+            killed = np.array(sorted(self._killed), dtype=np.int32)
+            highs.changeColsBounds(len(killed), killed, np.zeros(len(killed)), np.zeros(len(killed)))
+        if repriced := sorted(self._repriced):
+            costs = np.array([self._costs[index] for index in repriced])
+            highs.changeColsCost(len(repriced), np.array(repriced, dtype=np.int32), costs)
+        self._sent_rows, self._sent_columns = len(self._lower), self.columns
+        self._changed_rows.clear()
+        self._repriced.clear()
+        self._killed.clear()
+
+
+def _floats(values: Sequence[float]) -> Floats:
+    return np.frombuffer(pack(f"{len(values)}d", *values))  # twice as fast as np.array
+
+
+def _add_rows(highs: highspy.Highs, lower: Floats, upper: Floats) -> None:
+    starts, none = np.zeros(len(lower), dtype=np.int32), np.zeros(0, dtype=np.int32)
+    highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0))

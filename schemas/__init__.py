@@ -1,0 +1,1 @@
+"""What crosses the boundary: problem, plan and event types, and a reader or writer per outside format."""

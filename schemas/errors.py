@@ -1,0 +1,10 @@
+"""The error for input that cannot be used."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause, in words fit to show to a user."""
+
+
+def quoted(text: str, limit: int = 80) -> str:
+    """A user's text as it may stand in a message: quoted, without control characters, and short."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")

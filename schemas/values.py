@@ -1,0 +1,58 @@
+"""The scalar types of every message, with their limits."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from schemas.errors import InputError
+
+MAX_MINUTES = 527_040  # a leap year
+MAX_PRICE = 1_000_000_000
+MINUTE = timedelta(minutes=1)
+FIRST_YEAR, LAST_YEAR = 1970, 9000
+LONG_AGO = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
+
+Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Time = Annotated[datetime, Meta(tz=True)]
+Minutes = Annotated[int, Meta(ge=0, le=MAX_MINUTES)] | Annotated[float, Meta(ge=0, le=MAX_MINUTES)]
+Price = Annotated[int, Meta(ge=0, le=MAX_PRICE)] | Annotated[float, Meta(ge=0, le=MAX_PRICE)]
+
+
+class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """An immutable piece of input. A field that it does not have is an error, so a typo is never ignored."""
+
+    def _settle(self, *fields: str) -> None:
+        """Put the named times in UTC, to the second, so that arithmetic on them is exact."""
+        for field in fields:
+            time = getattr(self, field)
+            if time is not None and not (
+                time.tzinfo is UTC and not time.microsecond and FIRST_YEAR <= time.year <= LAST_YEAR
+            ):
+                msgspec.structs.force_setattr(self, field, in_utc(time, field))
+
+
+def in_utc(time: datetime, field: str) -> datetime:
+    """The same instant in UTC, rounded up to a whole second."""
+    if time.tzinfo is None:
+        raise InputError(f"`{field}` has no time zone")
+    if not FIRST_YEAR <= time.year <= LAST_YEAR:
+        raise InputError(f"`{field}` lies outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    time = time.astimezone(UTC)
+    return time.replace(microsecond=0) + timedelta(seconds=1) if time.microsecond else time
+
+
+def span(minutes: float) -> timedelta:
+    """A duration in minutes, to the nearest second."""
+    return timedelta(0, round(minutes * 60))
+
+
+def tidy(number: float) -> float:
+    """A number as people write it: whole where it is whole, and free of rounding dust."""
+    number = round(number, 6)
+    return int(number) if number == int(number) else number
+
+
+def iso(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")

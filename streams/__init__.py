@@ -1,0 +1,1 @@
+"""Fleet state and its transitions, and the Kafka service around them."""
