@@ -13,7 +13,7 @@ from optimizer.network.lp import Floats, Relaxed
 from optimizer.network.model import Model
 from optimizer.network.paths import rotations_of
 from optimizer.network.retiming import Flown, Retimer
-from schemas.plan import Plan
+from schemas.plan import Departure, Plan
 from schemas.problem import Problem
 from schemas.values import tidy
 
@@ -60,6 +60,12 @@ class Solver:
 def solve(problem: Problem, time_limit: float | None = None) -> Plan:
     """Solve one problem from cold."""
     return Solver().solve(problem, time_limit)
+
+
+def held_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
+    """What happens if nothing is done: each flight waits for its planned aircraft, however long."""
+    retimer = Retimer(Instance(problem))
+    return retimer.publish(retimer.hold())[0]
 
 
 class _Search:

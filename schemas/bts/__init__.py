@@ -1,0 +1,1 @@
+"""US Bureau of Transportation Statistics on-time files."""

@@ -1,0 +1,183 @@
+"""Reads on-time records, whose clock times are local and carry neither date nor zone."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import airportsdata
+from msgspec import Struct
+
+from schemas.errors import InputError, quoted
+from schemas.tables import Table
+from schemas.values import FIRST_YEAR, LAST_YEAR, MAX_MINUTES, MINUTE
+
+_COLUMNS = {
+    "year": ("year",),
+    "month": ("month",),
+    "day": ("day", "dayofmonth"),
+    "date": ("flightdate", "fldate"),
+    "carrier": ("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier"),
+    "number": ("flightnumber", "flightnumberreportingairline", "opcarrierflnum", "flightnum"),
+    "tail": ("tailnumber", "tailnum"),
+    "origin": ("originairport", "origin"),
+    "destination": ("destinationairport", "dest"),
+    "departure": ("scheduleddeparture", "crsdeptime"),
+    "duration": ("scheduledtime", "crselapsedtime"),
+    "arrival": ("scheduledarrival", "crsarrtime"),
+    "departure_delay": ("departuredelay", "depdelay", "depdelaynew"),
+    "arrival_delay": ("arrivaldelay", "arrdelay"),
+    "late_aircraft": ("lateaircraftdelay",),
+    "cancelled": ("cancelled",),
+    "cancellation_code": ("cancellationreason", "cancellationcode"),
+}
+_REQUIRED = ("carrier", "number", "tail", "origin", "destination", "departure")
+_FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago"}
+"""Codes in the records that airports have since closed under."""
+_EMPTY = {"", "NA", "N/A", "NAN", "NULL", "\\N"}
+
+
+class Row(Struct, frozen=True):
+    line: int
+    date: date
+    carrier: str
+    number: str
+    tail: str | None
+    origin: str
+    destination: str
+    clock: str
+    """The scheduled departure in local time, as hhmm."""
+    departure: datetime
+    arrival: datetime
+    departure_delay: int | None
+    arrival_delay: int | None
+    late_aircraft: int
+    cancelled: bool
+
+    @property
+    def own_delay(self) -> int:
+        """The departure delay that was not handed on by a late aircraft."""
+        return max((self.departure_delay or 0) - self.late_aircraft, 0)
+
+
+def on_time_table(text: str) -> Table | None:
+    """The text as a table, if it has the header of an on-time file."""
+    table = Table(text, _COLUMNS, lambda found: len(found.intersection(_REQUIRED)) >= 4)
+    return table if table.places else None
+
+
+def read_rows(table: Table, carrier: str | None = None) -> Iterator[Row]:
+    found = table.places.keys()
+    missing = [field for field in _REQUIRED if field not in found]
+    if "date" not in found:
+        missing += [field for field in ("year", "month", "day") if field not in found]
+    if not found & {"duration", "arrival"}:
+        missing.append("arrival")
+    if missing:
+        names = ", ".join(f"{field} ({_COLUMNS[field][0]})" for field in missing)
+        raise InputError(f"the header has no column for: {names}")
+    for line, cells in table.rows():
+        if carrier is None or cells["carrier"].upper() == carrier.upper():
+            yield _Cells(table, line, cells).row()
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return _FORMER_CODES | {code: airport["tz"] for code, airport in airportsdata.load("IATA").items()}
+
+
+class _Cells:
+    def __init__(self, table: Table, line: int, cells: dict[str, str]) -> None:
+        self._table, self._line, self._cells = table, line, cells
+
+    def row(self) -> Row:
+        day = self._date()
+        departure = self._local("departure", "origin", day)
+        duration = self._number("duration")
+        if duration is None:
+            arrival = self._local("arrival", "destination", day - timedelta(1))
+            for days in range(3):
+                if arrival <= departure:
+                    arrival = self._local("arrival", "destination", day + timedelta(days))
+        elif duration <= 0:
+            raise self._error("duration", "is not a positive number of minutes")
+        else:
+            arrival = departure + duration * MINUTE
+        return Row(
+            self._line,
+            day,
+            self._required("carrier"),
+            re.sub(r"\.0*$", "", self._required("number")).lstrip("0") or "0",
+            self._text("tail"),
+            self._required("origin"),
+            self._required("destination"),
+            "{:02}{:02}".format(*divmod(self._clock("departure"), 60)),
+            departure,
+            arrival,
+            self._number("departure_delay"),
+            self._number("arrival_delay"),
+            self._number("late_aircraft") or 0,
+            self._flag("cancelled") or self._text("cancellation_code") is not None,
+        )
+
+    def _error(self, field: str, cause: str) -> InputError:
+        heading = self._table.headings.get(field, field)
+        return InputError(f"line {self._line}, {heading}: {quoted(self._cells.get(field, ''))} {cause}")
+
+    def _text(self, field: str) -> str | None:
+        text = self._cells.get(field, "").upper()
+        if len(text) > 50:
+            raise self._error(field, "is too long")
+        return None if text in _EMPTY else text
+
+    def _required(self, field: str) -> str:
+        if text := self._text(field):
+            return text
+        raise self._error(field, "is empty, but a value is needed")
+
+    def _number(self, field: str) -> int | None:
+        text = self._text(field)
+        if text is None:
+            return None
+        found = re.fullmatch(r"([+-]?\d+)(?:[.,]0{0,2})?", text.replace("\N{MINUS SIGN}", "-"))
+        if not found or abs(int(found[1])) > MAX_MINUTES:
+            raise self._error(field, "is not a whole number in range")
+        return int(found[1])
+
+    def _flag(self, field: str) -> bool:
+        text = self._text(field)
+        return text == "TRUE" if text in ("TRUE", "FALSE") else bool(self._number(field))
+
+    def _date(self) -> date:
+        field = "day" if self._cells.keys() >= {"year", "month", "day"} else "date"
+        if field == "day":
+            year, month, day = (self._number(part) or 0 for part in ("year", "month", "day"))
+        elif found := re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)\b", self._required(field)):
+            year, month, day = map(int, found.groups())
+        elif found := re.match(r"(\d\d?)/(\d\d?)/(\d{4})\b", self._required(field)):
+            month, day, year = map(int, found.groups())  # the order in which BTS writes them
+        else:
+            raise self._error(field, "is not a date like 2015-01-03 or 1/3/2015")
+        try:
+            if FIRST_YEAR < year < LAST_YEAR:
+                return date(year, month, day)
+        except ValueError:
+            pass
+        raise self._error(field, f"gives no date: year {year}, month {month}, day {day}")
+
+    def _clock(self, field: str) -> int:
+        """Minutes after local midnight. 2400 is the end of the day."""
+        found = re.fullmatch(r"(\d{1,4})(?:[.,]0*)?|(\d\d?):(\d\d)(?::00)?", self._required(field))
+        if found:
+            hours, minutes = divmod(int(found[1] or found[2] + found[3]), 100)
+            if minutes < 60 and hours * 60 + minutes <= 1440:
+                return hours * 60 + minutes
+        raise self._error(field, "is not a time like 0930")
+
+    def _local(self, field: str, airport: str, day: date) -> datetime:
+        zone = _zones().get(self._required(airport))
+        if zone is None:
+            raise self._error(airport, "is not an airport whose time zone is known")
+        midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone))
+        return (midnight + self._clock(field) * MINUTE).astimezone(UTC)

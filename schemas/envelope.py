@@ -1,0 +1,91 @@
+"""CloudEvents 1.0 around the data, in structured and in binary mode.
+
+Nothing is filled in from the wall clock or at random, so that a replay reads and writes the same events.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Generic, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, Raw, Struct
+
+from schemas.decoding import from_json
+from schemas.errors import InputError, quoted
+from schemas.events import INCOMING, TYPE_NAMES, Incoming
+from schemas.text import decode
+from schemas.values import Time, in_utc, iso
+
+MAX_EVENT_BYTES = 4 * 2**20
+STRUCTURED = {"content-type": "application/cloudevents+json"}
+
+Data = TypeVar("Data", covariant=True)
+_Text = Annotated[str, Meta(min_length=1, max_length=500)]
+
+
+class Event(Struct, Generic[Data], frozen=True):
+    """`source` and `id` identify an event, and `time` is when it became known."""
+
+    id: str
+    source: str
+    time: datetime | None
+    data: Data
+
+    @property
+    def type(self) -> str:
+        return TYPE_NAMES[type(self.data)]
+
+
+class _Envelope(Struct):
+    specversion: Literal["1.0"]
+    id: _Text
+    source: _Text
+    type: _Text
+    time: Time | None = None
+    datacontenttype: str | None = None
+    data: Raw = Raw()
+    data_base64: bytes | None = None
+
+
+def read_event(
+    value: bytes, headers: Mapping[str, str] | None = None, *, limit: int = MAX_EVENT_BYTES
+) -> Event[Incoming]:
+    """An incoming event from a record's value and headers, whose names must be in lower case."""
+    if len(value) > limit:
+        raise InputError(f"the event has {len(value):,} bytes, above the limit of {limit:,}")
+    if not value.startswith(b'{"') or b"\0" in value[:4]:
+        value = decode(value).encode()
+    headers = headers or {}
+    attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
+    content_type = headers.get("content-type", "").lower()
+    if attributes and not content_type.startswith("application/cloudevents"):
+        envelope, data = from_json(msgspec.json.encode(attributes), _Envelope, "headers"), value
+    else:
+        envelope = from_json(value, _Envelope)
+        data = envelope.data_base64 or bytes(envelope.data)
+        content_type = (envelope.datacontenttype or "").lower()
+    kind = INCOMING.get(envelope.type)
+    if kind is None:
+        raise InputError(f"type: unknown event type {quoted(envelope.type)}")
+    if not data.strip():
+        raise InputError("the event has no data")
+    if content_type and "json" not in content_type and not data.lstrip().startswith(b"{"):
+        raise InputError(f"the data must be JSON, not {quoted(content_type)}")
+    time = in_utc(envelope.time, "time") if envelope.time else None
+    return Event(envelope.id, envelope.source, time, from_json(data, kind, "data"))
+
+
+def structured(event: Event[object]) -> bytes:
+    """The event as one line of JSON. On Kafka it goes with the `STRUCTURED` headers."""
+    return msgspec.json.encode(_attributes(event) | {"datacontenttype": "application/json", "data": event.data})
+
+
+def binary(event: Event[object]) -> tuple[bytes, dict[str, str]]:
+    """The event as a record's value and headers."""
+    headers = {f"ce_{name}": text for name, text in _attributes(event).items()}
+    return msgspec.json.encode(event.data), headers | {"content-type": "application/json"}
+
+
+def _attributes(event: Event[object]) -> dict[str, str]:
+    attributes = {"specversion": "1.0", "id": event.id, "source": event.source, "type": event.type}
+    return attributes | {"time": iso(event.time)} if event.time else attributes

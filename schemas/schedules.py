@@ -1,0 +1,76 @@
+"""Schedules as events: a whole problem as one, and one that is too large as several."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from hashlib import sha256
+
+import msgspec
+from msgspec.structs import replace
+
+from schemas.envelope import Event, structured
+from schemas.errors import InputError
+from schemas.events import Incoming, ScheduleLoaded
+from schemas.problem import Aircraft, Flight, Problem
+
+RECORD_BYTES = 900_000
+"""What fits, with room to spare, in a Kafka record of the default size."""
+
+
+def schedule_event(
+    problem: Problem, carrier: str, fleet: str, time: datetime | None, source: str = "tailswap/convert"
+) -> Event[Incoming]:
+    """The id comes from the content, so sending a file twice makes a duplicate, and an edited file does not."""
+    if problem.rotations is not None or problem.ends is not None:
+        raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
+    data = ScheduleLoaded(
+        carrier,
+        fleet,
+        problem.now,
+        problem.rules,
+        problem.costs,
+        problem.aircraft,
+        problem.flights,
+        problem.closures,
+    )
+    return Event(f"schedule-{sha256(msgspec.json.encode(data)).hexdigest()[:16]}", source, time, data)
+
+
+def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[Incoming]]:
+    """The event itself if it fits a record, else its schedule in parts that keep each rotation together."""
+    whole = event.data
+    if not isinstance(whole, ScheduleLoaded) or len(structured(event)) <= limit:
+        return [event]
+    parts = list(_fill(whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=()))))))
+    return [
+        replace(
+            event,
+            id=f"{event.id}/{number}",
+            data=replace(whole, aircraft=aircraft, flights=flights, more=whole.more or number < len(parts)),
+        )
+        for number, (aircraft, flights) in enumerate(parts, 1)
+    ]
+
+
+def _fill(whole: ScheduleLoaded, room: int) -> Iterator[tuple[tuple[Aircraft, ...], tuple[Flight, ...]]]:
+    by_tail: dict[str, list[Aircraft | Flight]] = defaultdict(list)
+    items: list[Aircraft | Flight] = [*whole.aircraft, *whole.flights]
+    for item in items:
+        by_tail[item.tail].append(item)
+    room -= 100  # for the names of the two lists, `more`, and the longer id
+    parts: list[list[Aircraft | Flight]] = [[]]
+    left = room
+    for rotation in by_tail.values():
+        together = len(msgspec.json.encode(rotation))
+        for item in rotation:
+            size = len(msgspec.json.encode(item)) + 1
+            if parts[-1] and (size > left or (item is rotation[0] and left < together <= room)):
+                parts.append([])
+                left = room
+            parts[-1].append(item)
+            left -= size
+    for part in parts:
+        yield (
+            tuple(item for item in part if isinstance(item, Aircraft)),
+            tuple(item for item in part if isinstance(item, Flight)),
+        )

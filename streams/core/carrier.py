@@ -1,0 +1,44 @@
+"""Everything that is stored about one carrier."""
+
+from datetime import datetime
+
+from msgspec import Struct, field
+
+from schemas.values import LONG_AGO
+from streams.core.clock import Clock
+from streams.core.network.state import KnownClosure, NetworkFleet
+
+
+class Delivery(Struct, frozen=True):
+    """An event's record as it came, kept so that it can become a dead letter whole."""
+
+    value: bytes
+    headers: dict[str, str] = {}
+    origin: str = ""
+    """Where it was read: a topic, partition and offset, or a line."""
+    received: float = 0
+    """When it reached the broker, in Unix seconds. It is 0 in a replay."""
+
+
+class Waiting(Struct, frozen=True):
+    delivery: Delivery
+    reason: str
+    since: datetime
+
+
+class Carrier(Struct):
+    """Flights and tails are named within a carrier, so its fleets share one clock and one memory of events."""
+
+    name: str
+    clock: Clock = field(default_factory=Clock)
+    fleets: dict[str, NetworkFleet] = {}
+    closures: list[KnownClosure] = []
+    """Kept for fleets whose schedule is still to come."""
+    seen: dict[int, int] = {}
+    """The hash of each applied event's source and id, with the hour of event time when it came."""
+    waiting: dict[int, Waiting] = {}
+    tidied: datetime = LONG_AGO
+
+    def add(self, fleet: NetworkFleet) -> None:
+        """Fleets are kept in order of name, so that restored state acts just as it would have."""
+        self.fleets = dict(sorted({**self.fleets, fleet.name: fleet}.items()))

@@ -1,0 +1,1 @@
+"""A fleet on a route network, in the stream."""

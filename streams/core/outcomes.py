@@ -1,0 +1,29 @@
+"""What can become of an event."""
+
+from enum import Enum, StrEnum, auto
+
+
+class Outcome(StrEnum):
+    APPLIED = auto()
+    DUPLICATE = auto()
+    STALE = auto()
+    """A newer word on the same matter is known already."""
+    WAITING = auto()
+    REJECTED = auto()
+
+
+class Effect(Enum):
+    """What an applied event means for a fleet's published plan."""
+
+    NONE = auto()
+    DRIFT = auto()
+    """Times have moved, but by less than the thresholds."""
+    SOLVE = auto()
+
+
+class UnknownError(Exception):
+    """The event names a flight or tail that no schedule has brought yet."""
+
+
+class StaleError(Exception):
+    """The event is overtaken by what is known already."""

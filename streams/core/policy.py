@@ -1,0 +1,16 @@
+"""The settings that decide what an event leads to."""
+
+from msgspec import Struct
+
+
+class Policy(Struct, frozen=True):
+    """All in minutes."""
+
+    threshold: float = 15
+    """One delay of this much starts a solve."""
+    total_threshold: float = 60
+    """So do smaller ones that add up to this much, knock-on delay included."""
+    freeze: float = 20
+    """A flight that can leave within this long keeps its aircraft."""
+    wait: float = 120
+    """How long an event waits for its schedule."""

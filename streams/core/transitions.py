@@ -1,0 +1,134 @@
+"""The core's steps. Each takes a carrier's state and one input, updates the state, and says what to send.
+
+The state is updated in place, so that an event costs what it touches and not what the fleet holds.
+"""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from hashlib import blake2b
+
+from schemas.envelope import Event, read_event
+from schemas.errors import InputError
+from schemas.events import Incoming, ScheduleLoaded
+from schemas.values import LONG_AGO, span
+from streams.core.carrier import Carrier, Delivery, Waiting
+from streams.core.dispatch import dispatch
+from streams.core.network.loading import retire
+from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
+from streams.core.policy import Policy
+
+RETENTION = timedelta(hours=6)
+"""How long a flight stays in the state after it has landed, for late word on it."""
+REMEMBERED_HOURS = 48
+MAX_REMEMBERED = 200_000
+MAX_WAITING = 10_000
+_HOUR = timedelta(hours=1)
+
+
+@dataclass
+class Step:
+    outcomes: list[tuple[str, Outcome]] = field(default_factory=list)
+    """The type and the outcome of each event that was dealt with."""
+    rejected: list[tuple[Delivery, str]] = field(default_factory=list)
+    changed: set[str] = field(default_factory=set)
+    """The fleets whose state differs."""
+
+    def reject(self, kind: str, delivery: Delivery, reason: str) -> None:
+        self.outcomes.append((kind, Outcome.REJECTED))
+        self.rejected.append((delivery, reason))
+
+
+def receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy) -> Step:
+    """Apply one event. Afterwards a fleet's `wanted` says whether to solve it."""
+    step = Step()
+    key = _identity(event)
+    if key in carrier.seen or key in carrier.waiting:
+        step.outcomes.append((event.type, Outcome.DUPLICATE))
+        return step
+    if reason := _attempt(carrier, event, delivery, policy, step):
+        if len(carrier.waiting) >= MAX_WAITING:
+            step.reject(event.type, delivery, f"{reason}, and {MAX_WAITING:,} events are waiting already")
+        else:
+            since = max(carrier.clock.now, event.time or LONG_AGO)
+            carrier.waiting[key] = Waiting(delivery, reason, since)
+            step.outcomes.append((event.type, Outcome.WAITING))
+    elif isinstance(event.data, ScheduleLoaded):
+        _release(carrier, policy, step)
+    if carrier.clock.settled >= carrier.tidied + _HOUR:
+        _tidy(carrier, policy, step)
+    return step
+
+
+def give_up_waiting(carrier: Carrier, received_before: float) -> Step:
+    """Reject the waiting events that reached the broker before then, for when event time stands still."""
+    step = Step()
+    for key in [key for key, entry in carrier.waiting.items() if entry.delivery.received < received_before]:
+        _expire(carrier, key, step)
+    return step
+
+
+def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy, step: Step) -> str | None:
+    """Deal with the event, or return what it is waiting for."""
+    try:
+        effects = dispatch(carrier, event, policy)
+    except UnknownError as error:
+        return str(error)
+    except InputError as error:
+        step.reject(event.type, delivery, str(error))
+        return None
+    except StaleError:
+        step.outcomes.append((event.type, Outcome.STALE))
+    else:
+        step.outcomes.append((event.type, Outcome.APPLIED))
+        for name, effect in effects.items():
+            fleet = carrier.fleets[name]
+            fleet.version += 1
+            step.changed.add(name)
+            if effect is not Effect.NONE:
+                fleet.note(event.id, delivery.received, solve=effect is Effect.SOLVE)
+    carrier.seen[_identity(event)] = (carrier.clock.settled - LONG_AGO) // _HOUR
+    if len(carrier.seen) > MAX_REMEMBERED:
+        carrier.seen = dict(list(carrier.seen.items())[MAX_REMEMBERED // 10 :])
+    return None
+
+
+def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
+    """Try the waiting events again, schedules first, since others may be waiting for those."""
+    events = {key: _event_of(entry) for key, entry in carrier.waiting.items()}
+    for schedules in (True, False):
+        progress = True
+        while progress:
+            progress = False
+            for key, entry in list(carrier.waiting.items()):
+                is_schedule = isinstance(events[key].data, ScheduleLoaded)
+                if is_schedule == schedules and not _attempt(carrier, events[key], entry.delivery, policy, step):
+                    del carrier.waiting[key]
+                    progress = schedules
+
+
+def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
+    """Once for each hour of event time: let go of what is over."""
+    carrier.tidied = time = carrier.clock.settled
+    for fleet in carrier.fleets.values():
+        retire(fleet, time - RETENTION, time)
+        fleet.version += 1
+        step.changed.add(fleet.name)
+    carrier.closures = [entry for entry in carrier.closures if entry.closure.end >= time - RETENTION]
+    oldest = (time - LONG_AGO) // _HOUR - REMEMBERED_HOURS
+    carrier.seen = {key: hour or oldest + REMEMBERED_HOURS for key, hour in carrier.seen.items() if not 0 < hour < oldest}
+    for key in [key for key, entry in carrier.waiting.items() if entry.since + span(policy.wait) < time]:
+        _expire(carrier, key, step)
+
+
+def _expire(carrier: Carrier, key: int, step: Step) -> None:
+    entry = carrier.waiting.pop(key)
+    step.reject(_event_of(entry).type, entry.delivery, entry.reason)
+
+
+def _event_of(entry: Waiting) -> Event[Incoming]:
+    return read_event(entry.delivery.value, entry.delivery.headers, limit=len(entry.delivery.value))
+
+
+def _identity(event: Event[Incoming]) -> int:
+    digest = blake2b(f"{len(event.source)} {event.source}{event.id}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "big")

@@ -1,0 +1,78 @@
+"""The service's own logic with no broker and no waiting."""
+
+from collections.abc import Callable, Iterable
+from math import inf
+
+from schemas.envelope import Event, read_event, structured
+from schemas.errors import InputError
+from schemas.events import Incoming, PlanRevised
+from streams.core.carrier import Carrier, Delivery
+from streams.core.policy import Policy
+from streams.core.revisions import ask, conclude
+from streams.core.transitions import Step, give_up_waiting, receive
+from streams.solving import Solvers
+
+OnRejected = Callable[[str, str], None]
+"""Is told where an event that cannot be used came from, and why."""
+
+
+def _raise(origin: str, reason: str) -> None:
+    raise InputError(f"{origin}: {reason}")
+
+
+class Replay:
+    """Takes events and gives revisions. Without `on_rejected`, an event that cannot be used raises."""
+
+    def __init__(
+        self,
+        policy: Policy | None = None,
+        *,
+        cold: bool = False,
+        time_limit: float | None = None,
+        on_rejected: OnRejected = _raise,
+    ) -> None:
+        self.carriers: dict[str, Carrier] = {}
+        self._policy = policy or Policy()
+        self._solvers = Solvers(time_limit, cold=cold)
+        self._on_rejected = on_rejected
+
+    def feed(self, value: bytes, origin: str = "event") -> list[Event[PlanRevised]]:
+        """Apply one structured event, and solve if it asks for that."""
+        try:
+            event = read_event(value, limit=len(value))
+        except InputError as error:
+            self._on_rejected(origin, str(error))
+            return []
+        self._apply(event, Delivery(value, origin=origin))
+        return self._solve()
+
+    def exchange(self, events: Iterable[Event[Incoming]]) -> list[Event[PlanRevised]]:
+        """Apply events that come together, and only then solve."""
+        for event in events:
+            self._apply(event, Delivery(structured(event), origin=f"event {event.id}"))
+        return self._solve()
+
+    def finish(self) -> None:
+        """Reject the events that still wait for a schedule."""
+        for carrier in self.carriers.values():
+            self._report(give_up_waiting(carrier, inf))
+
+    def _apply(self, event: Event[Incoming], delivery: Delivery) -> None:
+        name = event.data.carrier
+        if name not in self.carriers:
+            self.carriers[name] = Carrier(name)
+        self._report(receive(self.carriers[name], event, delivery, self._policy))
+
+    def _report(self, step: Step) -> None:
+        for delivery, reason in step.rejected:
+            self._on_rejected(delivery.origin, reason)
+
+    def _solve(self) -> list[Event[PlanRevised]]:
+        revisions = []
+        for carrier in self.carriers.values():
+            for fleet in carrier.fleets.values():
+                if fleet.wanted:
+                    answer = self._solvers.answer(ask(carrier, fleet.name, self._policy))
+                    if revision := conclude(carrier, answer, self._policy).revision:
+                        revisions.append(revision)
+        return revisions

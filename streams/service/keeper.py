@@ -1,0 +1,172 @@
+"""The second stage: keeps the fleets of one partition, has them solved, and publishes their revisions.
+
+For each record, in this order:
+
+1. The core applies it.
+2. The revision or dead letters that it gives are sent, and the broker's answer is awaited.
+3. The guard moves the cursor. Rows and cursor reach the table together, at the next checkpoint.
+
+A crash replays the records since the last checkpoint. The solver's answers are among them, so the same
+revisions come out again, with the same ids and data.
+"""
+
+import logging
+import time
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from dataclasses import dataclass
+
+from schemas.envelope import read_event
+from streams.core.carrier import Carrier, Delivery
+from streams.core.revisions import Concluded, abandon, ask, conclude
+from streams.core.transitions import Step, give_up_waiting, receive
+from streams.service.checkpoints import Restored
+from streams.service.formats import FleetRecord, Overdue, Routed, Solved, read_record, write_record
+from streams.service.guard import Shard
+from streams.service.metrics import Metrics
+from streams.service.pool import SolverPool
+from streams.service.publisher import Publisher
+from streams.service.reader import Record
+from streams.service.rows import carrier_row, carriers_of, fleet_row
+from streams.service.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    settings: Settings
+    publisher: Publisher
+    pool: SolverPool
+    metrics: Metrics
+    spawn: Callable[[Coroutine[None, None, None]], None]
+    drained: Callable[[int], Awaitable[None]]
+    """Waits, briefly, until a partition's fetched records are applied, so that a burst makes one solve."""
+
+
+class Keeper(Shard):
+    def __init__(self, partition: int, restored: Restored, around: Surroundings) -> None:
+        self.carriers = carriers_of(restored.bodies)
+        self.last_event: dict[str, str] = {}
+        self._partition = partition
+        self._around = around
+        self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
+        self._solving: dict[tuple[str, str], int] = {}  # the count of answers when the question was asked
+        self._live = False
+
+    async def apply(self, record: Record) -> None:
+        place = f"{self._around.settings.topics.fleets}:{self._partition}:{record.offset}"
+        match read_record(record.value or b"", place):
+            case Routed() as routed:
+                carrier, step = self._receive(routed)
+            case Solved() as solved:
+                carrier, step = self._carrier(solved.answer.ticket.carrier), Step()
+                await self._publish(self._conclude(carrier, solved, step))
+            case Overdue() as overdue:
+                carrier = self._carrier(overdue.carrier)
+                step = give_up_waiting(carrier, overdue.received_before)
+            case None:
+                reason = f"only the service writes to this topic; send events to {self._around.settings.topics.events}"
+                await self._around.publisher.dead_letter(Delivery(record.value or b"", origin=place), reason)
+                return
+        for delivery, reason in step.rejected:
+            await self._around.publisher.dead_letter(delivery, reason)
+        for kind, outcome in step.outcomes:
+            self._around.metrics.event(kind, outcome)
+        for fleet in (None, *sorted(step.changed)):
+            self._changed[carrier.name, fleet] = record.offset
+        self._start_solves(carrier)
+
+    async def attend(self) -> None:
+        """Called once the partition is caught up, and then every second."""
+        self._live = True
+        before = time.time() - 60 * self._around.settings.policy.wait
+        for carrier in list(self.carriers.values()):
+            self._start_solves(carrier)
+            if any(entry.delivery.received < before for entry in carrier.waiting.values()):
+                await self._send(carrier.name, Overdue(carrier.name, before))
+
+    async def unsaved(self) -> Mapping[str, tuple[int, object]]:
+        rows = {}
+        for (name, fleet), offset in self._changed.items():
+            carrier = self.carriers[name]
+            key, row = carrier_row(carrier) if fleet is None else fleet_row(carrier, fleet)
+            rows[key] = (offset, row)
+        return rows
+
+    def saved(self) -> None:
+        self._changed.clear()
+
+    def close(self) -> None:
+        self._live = False
+        for carrier in self.carriers.values():
+            for fleet in carrier.fleets:
+                self._around.metrics.forget_fleet(carrier.name, fleet)
+
+    def _carrier(self, name: str) -> Carrier:
+        if name not in self.carriers:
+            self.carriers[name] = Carrier(name)
+        return self.carriers[name]
+
+    def _receive(self, routed: Routed) -> tuple[Carrier, Step]:
+        delivery = routed.delivery
+        event = read_event(delivery.value, delivery.headers)
+        carrier = self._carrier(event.data.carrier)
+        self.last_event[carrier.name] = event.id
+        try:
+            return carrier, receive(carrier, event, delivery, routed.policy)
+        except Exception as error:  # the same record would raise it again for ever
+            log.exception("the event from %s could not be applied", delivery.origin)
+            step = Step(changed=set(carrier.fleets))
+            step.reject(event.type, delivery, f"internal error: {error!r}")
+            return carrier, step
+
+    def _conclude(self, carrier: Carrier, solved: Solved, step: Step) -> Concluded:
+        ticket = solved.answer.ticket
+        step.changed |= {ticket.fleet} & carrier.fleets.keys()
+        try:
+            return conclude(carrier, solved.answer, solved.policy)
+        except Exception:  # a plan that fails the checker, above all, must not go out
+            log.exception("the answer for %s %s could not be applied", ticket.carrier, ticket.fleet)
+            self._around.metrics.solve_failed(ticket.carrier, ticket.fleet)
+            abandon(carrier, ticket)
+            return Concluded()
+
+    async def _publish(self, concluded: Concluded) -> None:
+        if event := concluded.revision:
+            await self._around.publisher.revision(event)
+            data, now = event.data, time.time()
+            self._around.metrics.revised(data, [now - received for received in concluded.received])
+            log.info(
+                "%s %s revision %d: %d changes, cost %s against %s for doing nothing",
+                *(data.carrier, data.fleet, data.revision, len(data.changes), data.cost, data.hold_cost),
+                extra={"carrier": data.carrier, "fleet": data.fleet, "revision": data.revision},
+            )
+        if concluded.result:
+            self._around.metrics.planned(concluded.result)
+
+    def _start_solves(self, carrier: Carrier) -> None:
+        """A fleet has one question out at a time. Events that come meanwhile merge into the next."""
+        for fleet in carrier.fleets.values():
+            if self._live and fleet.wanted and self._solving.get((carrier.name, fleet.name)) != fleet.answers:
+                self._solving[carrier.name, fleet.name] = fleet.answers
+                self._around.spawn(self._solve(carrier, fleet.name, fleet.answers))
+
+    async def _solve(self, carrier: Carrier, fleet: str, answers: int) -> None:
+        policy = self._around.settings.policy
+        async with self._around.pool.process_for(carrier.name, fleet) as process:
+            await self._around.drained(self._partition)
+            if not self._live or carrier.fleets[fleet].answers != answers:
+                return
+            try:
+                question = ask(carrier, fleet, policy)
+            except Exception:  # one fleet's trouble must not stop the others
+                log.exception("no problem could be made of %s %s", carrier.name, fleet)
+                self._around.metrics.solve_failed(carrier.name, fleet)
+                del self._solving[carrier.name, fleet]
+                return
+            answer = await process.answer(question)
+        if self._live:
+            await self._send(carrier.name, Solved(answer, policy))
+
+    async def _send(self, carrier: str, record: FleetRecord) -> None:
+        await (await self._around.publisher.to_fleets(carrier, write_record(record)))

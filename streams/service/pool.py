@@ -1,0 +1,94 @@
+"""The solver processes. A fleet always goes to the same one, which holds its warm model."""
+
+import asyncio
+import logging
+import os
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import msgspec
+
+from streams.core.network.planning import NetworkAnswer
+from streams.core.revisions import Question
+from streams.service import solver_process
+from streams.service.metrics import Metrics
+from streams.service.solver_process import LENGTH, framed
+
+log = logging.getLogger(__name__)
+_GRACE_SECONDS = 5
+_START_SECONDS = 60
+
+
+class SolverProcess:
+    def __init__(self, time_limit: float, metrics: Metrics) -> None:
+        self.turn = asyncio.Lock()
+        self._time_limit = time_limit
+        self._metrics = metrics
+        self._process: Process | None = None
+
+    async def start(self) -> Process:
+        if self._process is None or self._process.returncode is not None:
+            self._process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", solver_process.__name__, str(self._time_limit)),
+                stdin=PIPE,
+                stdout=PIPE,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the worker, which then ends its processes itself
+                limit=2**22,
+            )
+            async with asyncio.timeout(_START_SECONDS):
+                await _receive(self._process)
+        return self._process
+
+    async def stop(self) -> None:
+        if process := self._process:
+            self._process = None
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()
+
+    async def answer(self, question: Question) -> NetworkAnswer:
+        """A process that dies or hangs is replaced. If its successor fails too, the answer holds no plan."""
+        ticket = question.ticket
+        for _ in range(2):
+            try:
+                process = await self.start()
+                assert process.stdin is not None
+                async with asyncio.timeout(self._time_limit + _GRACE_SECONDS):
+                    process.stdin.write(framed(question))
+                    answer = msgspec.msgpack.decode(await _receive(process), type=NetworkAnswer)
+            except (EOFError, OSError) as error:
+                log.error("the solver process failed on %s %s: %r", ticket.carrier, ticket.fleet, error)
+                self._metrics.solve_failed(ticket.carrier, ticket.fleet)
+                await self.stop()
+            else:
+                self._metrics.solved(answer)
+                return answer
+        return NetworkAnswer(ticket=ticket)
+
+
+async def _receive(process: Process) -> bytes:
+    assert process.stdout is not None
+    (length,) = LENGTH.unpack(await process.stdout.readexactly(LENGTH.size))
+    return await process.stdout.readexactly(length)
+
+
+class SolverPool:
+    def __init__(self, count: int, time_limit: float, metrics: Metrics) -> None:
+        self._processes = [SolverProcess(time_limit, metrics) for _ in range(count)]
+        self._homes: dict[tuple[str, str], SolverProcess] = {}
+
+    async def start(self) -> None:
+        await asyncio.gather(*(process.start() for process in self._processes))
+
+    async def stop(self) -> None:
+        await asyncio.gather(*(process.stop() for process in self._processes))
+
+    @asynccontextmanager
+    async def process_for(self, carrier: str, fleet: str) -> AsyncIterator[SolverProcess]:
+        """Fleets that share a process take turns, in order of asking."""
+        process = self._homes.setdefault((carrier, fleet), self._processes[len(self._homes) % len(self._processes)])
+        async with process.turn:
+            yield process

@@ -1,0 +1,91 @@
+"""Sends records, and does not give up while the broker is away."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from hashlib import blake2b
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
+
+from schemas.envelope import STRUCTURED, Event, structured
+from schemas.events import DeadLetter, PlanRevised
+from schemas.schedules import RECORD_BYTES
+from streams.core.carrier import Delivery
+from streams.core.revisions import SOURCE
+from streams.service.broker import LARGEST_RECORD
+from streams.service.settings import Topics
+
+log = logging.getLogger(__name__)
+_LETTER_BYTES = 500_000
+
+
+def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
+    return [(name, text.encode()) for name, text in headers.items()]
+
+
+class Publisher:
+    def __init__(self, broker: str, topics: Topics) -> None:
+        self._topics = topics
+        self._plain, self._packing = (
+            AIOKafkaProducer(
+                bootstrap_servers=broker,
+                enable_idempotence=True,
+                max_request_size=8 * LARGEST_RECORD,
+                max_batch_size=2**18,
+                compression_type=compression,
+            )
+            for compression in (None, "gzip")
+        )
+
+    async def start(self) -> None:
+        await asyncio.gather(self._plain.start(), self._packing.start())
+
+    async def stop(self) -> None:
+        await asyncio.gather(self._plain.stop(), self._packing.stop())
+
+    async def to_fleets(self, carrier: str, value: bytes) -> "asyncio.Future[object]":
+        """Queue a record behind those before it, and return the broker's answer to come."""
+        while True:
+            try:
+                sent: asyncio.Future[object] = await self._plain.send(self._topics.fleets, value, carrier.encode())
+                return sent
+            except KafkaError as error:
+                await _pause(error)
+
+    async def revision(self, event: Event[PlanRevised]) -> None:
+        value = structured(event)
+        try:
+            await self._send(self._topics.plans, event.data.fleet, value)
+        except MessageSizeTooLargeError:
+            reason = f"the revision is larger than {self._topics.plans} allows, even compressed"
+            await self.dead_letter(Delivery(value, STRUCTURED, f"revision {event.id}"), reason)
+
+    async def dead_letter(self, delivery: Delivery, reason: str) -> None:
+        """Its id comes from where the event was read, so a repeat after a crash can be told."""
+        log.warning("dead letter from %s: %s", delivery.origin, reason, extra={"origin": delivery.origin})
+        value = delivery.value
+        name = blake2b(delivery.origin.encode() + value, digest_size=12).hexdigest()
+        pieces = [value[at : at + _LETTER_BYTES] for at in range(0, len(value) or 1, _LETTER_BYTES)]
+        headers = {name[:100]: text[:600] for name, text in list(delivery.headers.items())[:50]}
+        preview = value[:1_000].decode(errors="replace")
+        for part, piece in enumerate(pieces, 1):
+            letter = DeadLetter(reason, delivery.origin, headers, preview, piece, part, len(pieces))
+            event = Event(f"{name}/{part}", SOURCE, None, letter)
+            await self._send(self._topics.dead_letters, name, structured(event))
+
+    async def _send(self, topic: str, key: str, value: bytes) -> None:
+        producer = self._packing if len(value) > RECORD_BYTES else self._plain
+        while True:
+            try:
+                await producer.send_and_wait(topic, value, key.encode(), headers=kafka_headers(STRUCTURED))
+                return
+            except KafkaError as error:
+                await _pause(error)
+
+
+async def _pause(error: KafkaError) -> None:
+    if not (error.retriable or isinstance(error, KafkaTimeoutError)):
+        raise error
+    log.warning("cannot send, and will try again: %r", error)
+    await asyncio.sleep(0.5)

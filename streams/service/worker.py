@@ -1,0 +1,199 @@
+"""One worker: puts the stages, the solver processes and HTTP together, and runs them until told to stop.
+
+    events --> router --> fleet topic --> keeper --> plans, dead letters
+                              ^              |
+                              +-- solver process
+"""
+
+import asyncio
+import logging
+import signal
+import time
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack, suppress
+from functools import partial
+from typing import Any
+
+from faust.types import TP
+
+from streams.errors import ServiceError
+from streams.service.broker import ensure_service_topics
+from streams.service.checkpoints import Checkpoints, Restored
+from streams.service.faust_app import add_agent, add_table, make_app
+from streams.service.guard import PASSING, S, Stage
+from streams.service.keeper import Keeper, Surroundings
+from streams.service.metrics import Metrics
+from streams.service.pool import SolverPool
+from streams.service.publisher import Publisher
+from streams.service.reader import Reader, Record
+from streams.service.router import Router
+from streams.service.routes import start_http
+from streams.service.settings import Settings
+
+log = logging.getLogger(__name__)
+_WATCH_SECONDS = 1
+_BURST_SECONDS = 0.05
+_STOP_SECONDS = 3
+
+
+async def serve(settings: Settings) -> None:
+    """Run a worker until SIGTERM or SIGINT."""
+    worker = Worker(settings)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels this task instead
+            asyncio.get_running_loop().add_signal_handler(number, worker.stop)
+    await worker.run()
+
+
+class Worker:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._metrics = Metrics()
+        self._pool = SolverPool(settings.solvers, settings.time_limit, self._metrics)
+        self._publisher = Publisher(settings.broker, settings.topics)
+        self._reader = Reader(settings.broker)
+        self._stages: list[Stage[Any]] = []
+        self._keepers: Stage[Keeper] | None = None
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._recovered = asyncio.Event()
+        self._rebalances = 0
+        self._ready = False
+
+    def stop(self, error: BaseException | None = None) -> None:
+        if self._ended.done():
+            return
+        if error:
+            self._ended.set_exception(error)
+        else:
+            self._ended.set_result(None)
+
+    async def run(self) -> None:
+        async with AsyncExitStack() as stack:
+            self._spawn(self._start(stack))
+            try:
+                await self._ended
+            finally:
+                self._ready = False
+                await self._close_stages(_STOP_SECONDS)
+                for task in self._tasks:
+                    task.cancel()
+                await asyncio.gather(*self._tasks, return_exceptions=True)
+        log.info("stopped")
+
+    async def _start(self, stack: AsyncExitStack) -> None:
+        settings = self._settings
+        runner = await start_http(
+            settings.host,
+            settings.port,
+            self._metrics,
+            lambda: self._ready,
+            lambda: self._keepers.shards if self._keepers else [],
+        )
+        stack.push_async_callback(runner.cleanup)
+        for part in (self._pool, self._publisher, self._reader):
+            stack.push_async_callback(_stop_in_time, part.stop)
+        partitions = await ensure_service_topics(settings.broker, settings.topics, settings.partitions)
+        await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
+        self._app = app = make_app(settings)
+        around = Surroundings(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
+        self._keepers = self._add_stage(settings.topics.fleets, partitions, partial(Keeper, around=around))
+        self._add_stage(
+            settings.topics.events,
+            partitions,
+            lambda partition, _: Router(partition, settings, self._publisher, self._metrics),
+        )
+        app.on_partitions_revoked.connect(self._on_revoked)
+        app.on_rebalance_complete.connect(self._on_recovered)
+        stack.push_async_callback(_stop_in_time, app.stop)
+        self._spawn(self._attend())
+        self._spawn(self._notice_a_crash())
+        await app.start()
+
+    def _add_stage(self, topic: str, partitions: dict[str, int], make: Callable[[int, Restored], S]) -> Stage[S]:
+        table = add_table(self._app, topic, partitions[topic])
+        checkpoints = Checkpoints(table, self._settings.topics.changelog(topic), self._reader)
+        stage = Stage(topic, make, checkpoints, self._reader, self._metrics)
+
+        async def deliver(partition: int, record: Record) -> None:
+            try:
+                await stage.deliver(partition, record)
+            except Exception as error:  # Faust would restart the agent and carry on past the record
+                self.stop(error)
+
+        add_agent(self._app, topic, deliver)
+        self._stages.append(stage)
+        return stage
+
+    def _spawn(self, work: Coroutine[None, None, None]) -> None:
+        def finished(task: asyncio.Task[None]) -> None:
+            self._tasks.discard(task)
+            if not task.cancelled() and (error := task.exception()):
+                self.stop(error)
+
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(finished)
+
+    async def _on_revoked(self, *_: object, **__: object) -> None:
+        self._ready = False
+        self._rebalances += 1
+        self._recovered.clear()
+        await self._close_stages(self._settings.session_timeout / 3)
+
+    async def _on_recovered(self, *_: object, **__: object) -> None:
+        self._recovered.set()
+
+    async def _close_stages(self, seconds: float) -> None:
+        await asyncio.gather(*(stage.close(seconds) for stage in self._stages))
+
+    async def _attend(self) -> None:
+        """Open the partitions that are this worker's, watch them, and write checkpoints."""
+        saved = time.monotonic()
+        while True:
+            await self._recovered.wait()
+            rebalances = self._rebalances
+            try:
+                for stage in self._stages:
+                    await stage.open(tp.partition for tp in self._app.assignor.assigned_actives() if tp.topic == stage.topic)
+                    if rebalances != self._rebalances:
+                        await self._close_stages(0)
+                        break
+                    await stage.watch()
+                for keeper in self._keepers.shards if self._keepers else ():
+                    await keeper.attend()
+                if not self._ready and rebalances == self._rebalances and not self._ended.done():
+                    self._ready = True
+                    log.info("ready on %s, with HTTP on port %d", self._settings.broker, self._settings.port)
+                if time.monotonic() - saved >= self._settings.checkpoint_seconds:
+                    saved = time.monotonic()
+                    await asyncio.gather(*(stage.save() for stage in self._stages))
+            except PASSING as error:
+                log.warning("the broker at %s does not answer: %r", self._settings.broker, error)
+            if rebalances == self._rebalances:
+                await asyncio.sleep(_WATCH_SECONDS)
+
+    async def _notice_a_crash(self) -> None:
+        while not self._app.crashed:
+            await asyncio.sleep(_WATCH_SECONDS)
+        raise ServiceError(f"the Faust application crashed: {self._app.crash_reason!r}")
+
+    async def _drained(self, partition: int) -> None:
+        deadline = time.monotonic() + _BURST_SECONDS
+        while self._keepers and time.monotonic() < deadline:
+            cursor = self._keepers.cursor(partition)
+            try:
+                fetched = self._app.consumer.highwater(TP(self._keepers.topic, partition))
+            except AssertionError:  # no longer assigned
+                return
+            if cursor is None or fetched is None or cursor >= fetched:
+                return
+            await asyncio.sleep(0.001)
+
+
+async def _stop_in_time(stop: Callable[[], Awaitable[object]]) -> None:
+    """Nothing is lost by not waiting: whatever the last checkpoint lacks is replayed."""
+    try:
+        await asyncio.wait_for(stop(), _STOP_SECONDS)
+    except Exception as error:
+        log.warning("a part did not stop in good order: %r", error)

@@ -1,0 +1,1 @@
+"""A day flown in closed loop, to measure what recovery is worth."""
