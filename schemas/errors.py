@@ -8,3 +8,8 @@ class InputError(ValueError):
 def quoted(text: str, limit: int = 80) -> str:
     """A user's text as it may stand in a message: quoted, without control characters, and short."""
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot start a line or steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

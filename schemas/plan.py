@@ -20,6 +20,8 @@ class Totals(Struct, frozen=True):
     swaps: int = 0
     cancellations: int = 0
     missing_aircraft: int = 0
+    provisional_swaps: int = 0
+    """Swaps of the plan in force that could have been undone for nothing, and were kept."""
 
 
 class Plan(Struct, frozen=True):

@@ -10,6 +10,8 @@ from schemas.errors import InputError, quoted
 from schemas.values import Minutes, Name, Price, Record, Time, iso
 
 MAX_FLIGHTS = 100_000
+PROVISIONAL_SHARE = 0.75
+"""What keeping a provisional swap costs, as a share of making one. The rest is the margin against flapping."""
 
 
 class Rules(Record, frozen=True):
@@ -94,11 +96,13 @@ class Problem(Record, frozen=True, kw_only=True):
     maintenance: tuple[Maintenance, ...] = ()
     rotations: dict[Name, tuple[Name, ...]] | None = None
     """The plan in force, where it is not the schedule: each tail's flights, in flying order."""
+    provisional_from: Time | None = None
+    """For flights due out from then on, a swap in `rotations` is provisional: going back to the schedule is free."""
     ends: dict[Name, Annotated[int, Meta(ge=0, le=MAX_FLIGHTS)]] | None = None
     """How many aircraft each station needs at the end, where that is not what the planned rotations leave."""
 
     def __post_init__(self) -> None:
-        self._settle("now")
+        self._settle("now", "provisional_from")
         refuse_unsupported(self.costs, self.aircraft, self.maintenance)
         tails = distinct("aircraft", "tail", self.aircraft)
         ids = distinct("flights", "id", self.flights)
@@ -132,9 +136,7 @@ def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:
     return found
 
 
-def refuse_unsupported(
-    costs: Costs | None, aircraft: Iterable[Aircraft], maintenance: tuple[Maintenance, ...]
-) -> None:
+def refuse_unsupported(costs: Costs | None, aircraft: Iterable[Aircraft], maintenance: tuple[Maintenance, ...]) -> None:
     """Name every rule that the solver does not model, since a plan that ignored one would mislead."""
     used = ["maintenance"] if maintenance else []
     if costs and costs.tail_change:

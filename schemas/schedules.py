@@ -24,14 +24,7 @@ def schedule_event(
     if problem.rotations is not None or problem.ends is not None:
         raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
     data = ScheduleLoaded(
-        carrier,
-        fleet,
-        problem.now,
-        problem.rules,
-        problem.costs,
-        problem.aircraft,
-        problem.flights,
-        problem.closures,
+        carrier, fleet, problem.now, problem.rules, problem.costs, problem.aircraft, problem.flights, problem.closures
     )
     return Event(f"schedule-{sha256(msgspec.json.encode(data)).hexdigest()[:16]}", source, time, data)
 

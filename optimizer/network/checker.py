@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from optimizer.errors import IllegalPlanError
 from schemas.plan import Departure, Plan, Totals
-from schemas.problem import Aircraft, Closure, Flight, Problem
+from schemas.problem import PROVISIONAL_SHARE, Aircraft, Closure, Flight, Problem
 from schemas.values import LONG_AGO, span, tidy
 
 Rotations = Mapping[str, Sequence[Departure]]
@@ -31,7 +31,7 @@ def price(problem: Problem, totals: Totals) -> float:
     costs = problem.costs
     return tidy(
         costs.delay_minute * totals.delay_minutes
-        + costs.swap * totals.swaps
+        + costs.swap * (totals.swaps + PROVISIONAL_SHARE * totals.provisional_swaps)
         + costs.cancel * totals.cancellations
         + costs.end_balance * totals.missing_aircraft
     )
@@ -52,15 +52,11 @@ class _Audit:
         self._closures: dict[str, list[Closure]] = defaultdict(list)
         for closure in problem.closures:
             self._closures[closure.station].append(closure)
-        self._planned = self._planned_rotations()
-        self._follows: dict[str, object] = {}
-        for plane in problem.aircraft:
-            before: object = plane
-            for flight in self._planned[plane.tail]:
-                self._follows[flight.id] = before
-                before = flight
+        self._planned = self._rotations(problem.rotations)
+        self._follows = self._predecessors(self._planned)
+        self._scheduled_after = self._predecessors(self._rotations(None)) if problem.provisional_from else {}
         self._delay = timedelta()
-        self._swaps = 0
+        self._swaps = self._provisional = 0
 
     def run(self, rotations: Rotations, cancelled: Sequence[str]) -> Totals:
         aircraft = self._problem.aircraft
@@ -79,23 +75,35 @@ class _Audit:
             self._swaps,
             len(cancelled),
             (self._needed_at_the_end() - ends).total(),
+            self._provisional,
         )
 
-    def _planned_rotations(self) -> dict[str, list[Flight]]:
-        planned: dict[str, list[Flight]] = defaultdict(list)
-        if self._problem.rotations is None:
+    def _rotations(self, given: Mapping[str, Sequence[str]] | None) -> dict[str, list[Flight]]:
+        """The given rotations, or else the schedule's."""
+        rotations: dict[str, list[Flight]] = defaultdict(list)
+        if given is None:
             for flight in sorted(self._problem.flights, key=attrgetter("departure")):
-                planned[flight.tail].append(flight)
+                rotations[flight.tail].append(flight)
         else:
-            for tail, names in self._problem.rotations.items():
-                planned[tail] = [self._unused[name] for name in names]
-        return planned
+            for tail, names in given.items():
+                rotations[tail] = [self._unused[name] for name in names]
+        return rotations
+
+    def _predecessors(self, rotations: dict[str, list[Flight]]) -> dict[str, Aircraft | Flight]:
+        follows: dict[str, Aircraft | Flight] = {}
+        for plane in self._problem.aircraft:
+            before: Aircraft | Flight = plane
+            for flight in rotations[plane.tail]:
+                follows[flight.id] = before
+                before = flight
+        return follows
 
     def _fly(self, plane: Aircraft, rotation: Sequence[Departure]) -> str:
         """Follow one aircraft, and return the station where it ends."""
         station, ready = plane.station, plane.ready
         before: object = plane
         take, follows, now, closed = self._unused.pop, self._follows.get, self._now, self._closures
+        provisional_from = self._problem.provisional_from
         for entry in rotation:
             flight, leaves = take(entry.id, None), entry.departure
             if flight is None:
@@ -117,7 +125,11 @@ class _Audit:
                     raise IllegalPlanError(f"{flight.id} leaves too late")
                 self._delay += late
                 ready += late
-            if follows(flight.id) is not before:
+            if provisional_from and flight.departure >= provisional_from:
+                if self._scheduled_after[flight.id] is not before:
+                    self._provisional += follows(flight.id) is before
+                    self._swaps += follows(flight.id) is not before
+            elif follows(flight.id) is not before:
                 self._swaps += 1
             station, before = flight.destination, flight
         return station

@@ -10,9 +10,10 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 
-from optimizer.network.instance import Leg, Start
+from optimizer.network.instance import Leg, Next, Start
 from optimizer.network.layers import SHARED
 from optimizer.network.lp import LinearProgram
 from optimizer.network.pricing import Market
@@ -39,7 +40,7 @@ class Node:
     layer: str
     station: str
     ready: int
-    successor: str | None
+    next: Next
     exits: list[int] = field(default_factory=list)
     links: dict["Lane", int] = field(default_factory=dict)
 
@@ -49,7 +50,7 @@ class Lane:
     leg: Leg
     layer: str
     cover: int
-    successor: str | None
+    next: Next
     line: Line
     times: list[int] = field(default_factory=list)
     copies: list[Node] = field(default_factory=list)
@@ -94,20 +95,20 @@ class Graph:
         if line is None:
             ordered = sorted(set(times))
             rows = [*(self.add_row(place=len(self._lines)) for _ in ordered), self._end_row(station)]
-            for row, following in zip(rows, rows[1:], strict=False):
+            for row, following in pairwise(rows):
                 self.lp.add_column(0, row, (following,), inf)
             self._lines[layer, station] = line = Line(len(self._lines), ordered, rows)
         return line
 
     def add_start(self, tail: str, layer: str, start: Start) -> Node:
         row = self.add_row(-1, -1, NODE, tail)
-        return self._add_node(Node(row, layer, start.station, start.ready, start.successor))
+        return self._add_node(Node(row, layer, start.station, start.ready, start.next))
 
     def add_copy(self, lane: Lane, time: int) -> Node:
         """A copy with no way in yet: `rewire` the lane afterwards."""
         leg = lane.leg
         row = self.add_row(0, 0, NODE, leg.id)
-        node = Node(row, lane.layer, leg.destination, time + leg.busy, lane.successor)
+        node = Node(row, lane.layer, leg.destination, time + leg.busy, lane.next)
         place = bisect_left(lane.times, time)
         lane.times.insert(place, time)
         lane.copies.insert(place, node)
@@ -150,7 +151,7 @@ class Graph:
         if time > leg.last or not lane.times or source.station != leg.origin:
             self._unlink(source, lane)
             return
-        cost = self._rate * (time - leg.scheduled) + (0 if source.successor == leg.id else self._costs.swap)
+        cost = self._rate * (time - leg.scheduled) + source.next.get(leg.id, self._costs.swap)
         source.links[lane] = self._arc(source.links.get(lane), cost, source.row, lane, time)
         lane.sources[source] = None
 

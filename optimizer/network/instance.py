@@ -9,14 +9,17 @@ from operator import attrgetter, ne
 
 from msgspec import Struct
 
-from schemas.problem import Flight, Problem
+from schemas.problem import PROVISIONAL_SHARE, Flight, Problem
 
 Interval = tuple[int, int]
 Names = tuple[str, ...]
+Next = dict[str, float]
+"""The legs that may follow for less than a swap, each with what it costs."""
+NO_NEXT: Next = {}
 
 _ID, _ASSIGNED = attrgetter("id"), attrgetter("assigned")
 _LEG_RULES = attrgetter("rules", "closures")
-_FLEET = attrgetter("aircraft", "rotations", "ends")
+_FLEET = attrgetter("aircraft", "rotations", "ends", "costs", "provisional_from")
 _PLACE = attrgetter("tail", "departure", "destination")
 
 
@@ -43,11 +46,11 @@ class Leg(Struct, frozen=True, gc=False):
 
 
 class Start(Struct, frozen=True, gc=False):
-    """Where and when an aircraft is free to be planned, and the leg that it is meant to fly next."""
+    """Where and when an aircraft is free to be planned, and the legs that it is meant to fly next."""
 
     station: str
     ready: int
-    successor: str | None
+    next: Next
 
 
 def seconds(time: datetime) -> int:
@@ -73,7 +76,7 @@ class Instance:
         same_plan = self._compile(previous)
         self._plan: _PlanInForce = previous._plan if previous and same_plan else _PlanInForce(problem)
         self.legs, self.planned, self.starts = self._all_legs, self._plan.rotations, self._plan.starts
-        self.successor, self.ends = self._plan.successor, self._plan.ends
+        self.next, self.ends = self._plan.next, self._plan.ends
         self.assigned = {leg.id: leg.assigned or "" for leg in filter(_ASSIGNED, self.legs.values())}
         self.frozen: dict[str, list[tuple[str, int]]] = {}
         self.frozen_cost = 0.0
@@ -85,8 +88,8 @@ class Instance:
         return self._flights[name], self._all_legs[name]
 
     def changes_since(self, other: "Instance") -> tuple[set[str], set[str]]:
-        """The legs that came, went, or differ in themselves or their successor; and likewise the tails."""
-        legs = {*differing(self.legs, other.legs), *differing(self.successor, other.successor)}
+        """The legs that came, went, or differ in themselves or in what follows them; and likewise the tails."""
+        legs = {*differing(self.legs, other.legs), *differing(self.next, other.next)}
         return legs, set(differing(self.starts, other.starts))
 
     def simple_bound(self) -> float:
@@ -97,7 +100,7 @@ class Instance:
     def cost_step(self) -> float:
         """A number that divides the cost of every plan that leaves as soon as it can, or 0."""
         costs = self.costs
-        prices = (costs.delay_minute, costs.swap, costs.cancel, costs.end_balance)
+        prices = (costs.delay_minute, costs.swap, costs.cancel, costs.end_balance, costs.swap * PROVISIONAL_SHARE)
         times = [start.ready for start in self.starts.values()]
         for leg in self._all_legs.values():
             times += (leg.scheduled, leg.busy, leg.first, *(end for _, end in leg.blocked))
@@ -166,8 +169,8 @@ class Instance:
         self.legs, self.planned, self.starts = dict(self.legs), dict(self.planned), dict(self.starts)
         wanted_elsewhere = {tail for name, tail in self.assigned.items() if name not in self.planned[tail]}
         for tail, start in self._plan.starts.items():
-            while start.successor and tail not in wanted_elsewhere:
-                leg = self.legs[start.successor]
+            while self.planned[tail] and tail not in wanted_elsewhere:
+                leg = self.legs[self.planned[tail][0]]
                 time = leg.leaves(start.ready)
                 if time > min(horizon, leg.last) or leg.origin != start.station or leg.assigned not in (None, tail):
                     break
@@ -175,27 +178,41 @@ class Instance:
                 self.assigned.pop(leg.id, None)
                 self.planned[tail] = self.planned[tail][1:]
                 self.frozen.setdefault(tail, []).append((leg.id, time))
-                self.frozen_cost += self.rate * (time - leg.scheduled)
-                self.starts[tail] = start = Start(leg.destination, time + leg.busy, self.successor.get(leg.id))
+                self.frozen_cost += self.rate * (time - leg.scheduled) + start.next[leg.id]
+                self.starts[tail] = start = Start(leg.destination, time + leg.busy, self.next.get(leg.id, NO_NEXT))
 
 
 class _PlanInForce:
     """Who is meant to fly what, which swaps and the end balance are counted against."""
 
     def __init__(self, problem: Problem) -> None:
-        given: Mapping[str, Sequence[str]] | None = problem.rotations
-        if given is None:
-            scheduled = defaultdict(list)
-            for flight in sorted(problem.flights, key=attrgetter("departure")):
-                scheduled[flight.tail].append(flight.id)
-            given = scheduled
+        scheduled = defaultdict(list)
+        for flight in sorted(problem.flights, key=attrgetter("departure")):
+            scheduled[flight.tail].append(flight.id)
+        given: Mapping[str, Sequence[str]] = scheduled if problem.rotations is None else problem.rotations
         self.rotations = {plane.tail: tuple(given.get(plane.tail, ())) for plane in problem.aircraft}
+        self.next: dict[str, Next] = {}
         self.starts: dict[str, Start] = {}
-        self.successor: dict[str, str] = {}
         for plane, names in zip(problem.aircraft, self.rotations.values(), strict=True):
-            self.starts[plane.tail] = Start(plane.station, seconds(plane.ready), names[0] if names else None)
-            self.successor.update(pairwise(names))
+            self.starts[plane.tail] = Start(plane.station, seconds(plane.ready), dict.fromkeys(names[:1], 0))
+            self.next.update([(before, {after: 0}) for before, after in pairwise(names)])
+        if problem.provisional_from is not None:
+            self._open_the_way_back(problem, problem.provisional_from, scheduled)
         self.ends = problem.ends if problem.ends is not None else self._planned_ends(problem)
+
+    def _open_the_way_back(self, problem: Problem, horizon: datetime, scheduled: Mapping[str, list[str]]) -> None:
+        """From the horizon on, the schedule's connections are free, and the other planned ones are not."""
+        far = {flight.id for flight in problem.flights if flight.departure >= horizon}
+        for following in (*self.next.values(), *(start.next for start in self.starts.values())):
+            for name in following:
+                if name in far:
+                    following[name] = problem.costs.swap * PROVISIONAL_SHARE
+        for tail, names in scheduled.items():
+            if names[0] in far:
+                self.starts[tail].next[names[0]] = 0
+            for before, after in pairwise(names):
+                if after in far:
+                    self.next.setdefault(before, {})[after] = 0
 
     def _planned_ends(self, problem: Problem) -> dict[str, int]:
         destination = {flight.id: flight.destination for flight in problem.flights}

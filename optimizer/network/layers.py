@@ -14,9 +14,7 @@ def mistaken_tails(instance: Instance, rotations: Mapping[str, Sequence[str]]) -
     assigned = instance.assigned
     if not assigned:
         return set()
-    return {
-        assigned[name] for tail, names in rotations.items() for name in names if assigned.get(name, tail) != tail
-    }
+    return {assigned[name] for tail, names in rotations.items() for name in names if assigned.get(name, tail) != tail}
 
 
 def own_legs(instance: Instance, tail: str) -> list[Leg]:

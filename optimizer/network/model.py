@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.graph import Graph, Lane, Node
-from optimizer.network.instance import Instance, Leg, Start, differing
+from optimizer.network.instance import NO_NEXT, Instance, Leg, Next, Start, differing
 from optimizer.network.layers import SHARED, own_legs
 from optimizer.network.lp import Floats, Relaxed
 
@@ -28,15 +28,15 @@ class Model:
         self._instance = instance
         self._legs: dict[str, Leg] = {}
         self._start_specs: dict[str, Start] = {}
-        self._successor: dict[str, str] = {}
+        self._next: dict[str, Next] = {}
         self._ends: dict[str, int] = {}
         self._covers: dict[str, tuple[int, int]] = {}  # row, cancelling column
         self._lanes: dict[str, dict[str, Lane]] = {}  # by leg, then layer
         self._own: dict[str, dict[str, Leg]] = {}  # the legs of each tail's own layer
         self._stale: dict[Lane, None] = {}
         self._unlinked: list[Node] = []
-        self._before: dict[str, str] = {}
-        self._first_tail: dict[str, str] = {}
+        self._legs_before: dict[str, list[str]] = {}
+        self._tails_before: dict[str, list[str]] = {}
         self._lay_lines(SHARED, instance.legs.values())
         self.update(instance)
 
@@ -59,7 +59,7 @@ class Model:
                 self._remove_leg(name)
         self._legs = instance.legs
         self._set_lanes(name for name in (*changed, *self._redraw_layers()) if name in instance.legs)
-        self._set_successors()
+        self._set_next()
         self._set_starts()
         if instance.ends != self._ends:
             for station in sorted({*instance.ends, *self._ends}):
@@ -169,7 +169,7 @@ class Model:
             for layer in layers:
                 if layer not in lanes:
                     line = self.graph.line(layer, leg.origin)
-                    lanes[layer] = Lane(leg, layer, self._covers[name][0], instance.successor.get(name), line)
+                    lanes[layer] = Lane(leg, layer, self._covers[name][0], instance.next.get(name, NO_NEXT), line)
                 elif lanes[layer].leg == leg:
                     continue
                 self._set_window(lanes[layer], leg)
@@ -187,27 +187,25 @@ class Model:
 
     def _planned_sources(self, name: str) -> list[Node]:
         """The nodes that were meant to fly the leg before this update. Others come as they change."""
-        lanes = self._lanes.get(self._before.get(name, ""), {})
-        nodes = [copy for lane in lanes.values() for copy in lane.copies]
-        if start := self.starts.get(self._first_tail.get(name, "")):
-            nodes.append(start)
-        return nodes
+        lanes = [lane for leg in self._legs_before.get(name, ()) for lane in self._lanes.get(leg, {}).values()]
+        starts = [self.starts[tail] for tail in self._tails_before.get(name, ())]
+        return starts + [copy for lane in lanes for copy in lane.copies]
 
-    def _set_successors(self) -> None:
-        successor = self._instance.successor
-        if successor is self._successor:
+    def _set_next(self) -> None:
+        following = self._instance.next
+        if following is self._next:
             return
-        for name in differing(successor, self._successor):
+        for name in differing(following, self._next):
+            wanted = following.get(name, NO_NEXT)
             for lane in self._lanes.get(name, {}).values():
-                if lane.successor != successor.get(name):
-                    lane.successor = successor.get(name)
+                if lane.next != wanted:
+                    lane.next = wanted
                     for copy in lane.copies:
-                        self._redirect(copy, lane.successor)
-        self._successor = successor
-        self._before = {after: name for name, after in successor.items()}
+                        self._redirect(copy, wanted)
+        self._next, self._legs_before = following, _inverted(following)
 
-    def _redirect(self, node: Node, successor: str | None) -> None:
-        node.successor = successor
+    def _redirect(self, node: Node, following: Next) -> None:
+        node.next = following
         self._stale.update(dict.fromkeys(node.links))
         self._unlinked.append(node)
 
@@ -225,10 +223,10 @@ class Model:
                     self.graph.remove_node(node)
                 self.starts[tail] = self.graph.add_start(tail, layer, start)
                 self._unlinked.append(self.starts[tail])
-            elif node.successor != start.successor:
-                self._redirect(node, start.successor)
+            elif node.next != start.next:
+                self._redirect(node, start.next)
         self._start_specs = starts
-        self._first_tail = {start.successor: tail for tail, start in starts.items() if start.successor}
+        self._tails_before = _inverted({tail: start.next for tail, start in starts.items()})
 
     def _add_copy(self, lane: Lane, time: int) -> None:
         if time not in lane.times:
@@ -240,15 +238,23 @@ class Model:
         graph = self.graph
         while self._unlinked:
             node = self._unlinked.pop()
-            if node.row not in graph.nodes or node.successor is None:
+            if node.row not in graph.nodes:
                 continue
-            lanes = self._lanes[node.successor]
-            for layer in (SHARED,) if node.layer == SHARED else (SHARED, node.layer):
-                if (lane := lanes.get(layer)) and lane.leg.origin == node.station:
-                    time = lane.leg.leaves(node.ready)
-                    if time <= lane.leg.last:
-                        self._add_copy(lane, time)
-                        graph.link(node, lane)
+            for name in node.next:
+                for layer, lane in self._lanes.get(name, {}).items():
+                    if layer in (SHARED, node.layer) and lane.leg.origin == node.station:
+                        time = lane.leg.leaves(node.ready)
+                        if time <= lane.leg.last:
+                            self._add_copy(lane, time)
+                            graph.link(node, lane)
         for lane in self._stale:
             graph.rewire(lane)
         self._stale.clear()
+
+
+def _inverted(following: dict[str, Next]) -> dict[str, list[str]]:
+    before: dict[str, list[str]] = {}
+    for name, names in following.items():
+        for after in names:
+            before.setdefault(after, []).append(name)
+    return before

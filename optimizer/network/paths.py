@@ -19,7 +19,7 @@ def rotations_of(model: Model, values: Floats) -> dict[str, Names]:
 
     # A line is first in, first out. Its stops have rising rows, so to sort by row is to sort by time.
     joining, boarding = from_node & (places[targets] >= 0), to_node & ~from_node
-    arrivals, departures = np.argsort(targets[joining], kind="stable"), np.argsort(sources[boarding], kind="stable")
+    arrivals, departures = (np.argsort(targets[joining], kind="stable"), np.argsort(sources[boarding], kind="stable"))
     planes, plane_lines = sources[joining][arrivals], places[targets[joining][arrivals]]
     copies, copy_lines = targets[boarding][departures], places[sources[boarding][departures]]
     turn = np.arange(len(copies)) - np.searchsorted(copy_lines, copy_lines)

@@ -22,9 +22,8 @@ def refit(instance: Instance, retimer: Retimer, proposed: Mapping[str, Names], d
     for group in _groups(planned, offered):
         names = [name for tail in group for name in offered[tail]]
         accounted = {*names, *dropped}
-        if (
-            len(set(names)) == len(names) == sum(runs[tail].count for tail in group)
-            and all(name in accounted for tail in group for name in planned[tail])
+        if len(set(names)) == len(names) == sum(runs[tail].count for tail in group) and all(
+            name in accounted for tail in group for name in planned[tail]
         ):
             chosen.update((tail, offered[tail]) for tail in group)
     return retimer.fly(chosen)

@@ -8,7 +8,7 @@ from operator import attrgetter, not_
 
 from msgspec import Struct
 
-from optimizer.network.instance import Instance, Names, differing
+from optimizer.network.instance import NO_NEXT, Instance, Names, differing
 from schemas.plan import Departure
 
 
@@ -84,9 +84,9 @@ class Retimer:
     def _run(self, tail: str, names: Names, *, patient: bool) -> Run:
         instance = self._instance
         start = instance.starts[tail]
-        station, ready, expected = start.station, start.ready, start.successor
+        station, ready, expected = start.station, start.ready, start.next
         entries = []
-        delay = swaps = 0
+        delay, swaps = 0, 0.0
         overdue = False
         for name in names:
             leg = instance.legs[name]
@@ -99,9 +99,9 @@ class Retimer:
                     continue
             entries.append(self._departure(name, time))
             delay += time - leg.scheduled
-            swaps += name != expected
-            station, ready, expected = leg.destination, time + leg.busy, instance.successor.get(name)
-        cost = instance.costs.delay_minute * delay / 60 + instance.costs.swap * swaps
+            swaps += expected.get(name, instance.costs.swap)
+            station, ready, expected = leg.destination, time + leg.busy, instance.next.get(name, NO_NEXT)
+        cost = instance.costs.delay_minute * delay / 60 + swaps
         return Run(names, tuple(entries), len(entries), cost, station, overdue)
 
     def _departure(self, name: str, time: int) -> Departure:

@@ -12,6 +12,7 @@ from schemas.errors import InputError
 from schemas.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
 from schemas.values import MINUTE
 
+_READY_AHEAD = 120 * MINUTE
 _SHORTEST_TURN = 15
 
 
@@ -52,7 +53,8 @@ def _problem(fleet: str, by_tail: Mapping[str, list[Row]], dated: bool) -> Probl
     for registration, rows in sorted(by_tail.items()):
         for number, piece in enumerate(_unbroken(rows)):
             tail = f"{registration}-{number}" if number else registration
-            aircraft.append(Aircraft(tail, piece[0].origin, piece[0].departure))
+            ready = piece[0].departure if number else piece[0].departure - _READY_AHEAD
+            aircraft.append(Aircraft(tail, piece[0].origin, ready))
             for row, following in zip(piece, [*piece[1:], None], strict=True):
                 flights.append(_flight(row, following, tail, dated))
     return Problem(aircraft=tuple(aircraft), flights=tuple(flights))

@@ -9,7 +9,15 @@ from msgspec.structs import replace
 
 from schemas.envelope import Event
 from schemas.errors import InputError, quoted
-from schemas.events import AircraftGrounded, AirportClosed, FlightCancelled, FlightDelayed, FlightNews, Incoming, ScheduleLoaded
+from schemas.events import (
+    AircraftGrounded,
+    AirportClosed,
+    FlightCancelled,
+    FlightDelayed,
+    FlightNews,
+    Incoming,
+    ScheduleLoaded,
+)
 from schemas.problem import MAX_FLIGHTS
 from streams.core.carrier import Carrier
 from streams.core.network import loading, news
@@ -42,11 +50,13 @@ def dispatch(carrier: Carrier, event: Event[Incoming], policy: Policy) -> dict[s
             for name, fleet in carrier.fleets.items()
         }
     effects = {}
-    for name, (tails, solve) in touched.items():
+    for name, (tails, solve, good_news) in touched.items():
         effect = review(carrier.fleets[name], tails, now, policy)
         effects[name] = Effect.SOLVE if solve else effect
         if isinstance(data, ScheduleLoaded) and data.more and name == data.fleet:
             effects[name] = Effect.NONE
+        if effects[name] is Effect.SOLVE and not good_news:
+            carrier.fleets[name].worsened = True
     return effects
 
 

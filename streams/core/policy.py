@@ -12,5 +12,7 @@ class Policy(Struct, frozen=True):
     """So do smaller ones that add up to this much, knock-on delay included."""
     freeze: float = 20
     """A flight that can leave within this long keeps its aircraft."""
+    firm: float = 120
+    """Undoing a published swap within this long is a swap. One further ahead is provisional."""
     wait: float = 120
     """How long an event waits for its schedule."""

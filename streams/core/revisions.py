@@ -51,6 +51,7 @@ def conclude(carrier: Carrier, answer: NetworkAnswer, policy: Policy) -> Conclud
         return Concluded()
     changes = adopt(fleet, plan, now)
     fleet.wanted = not fresh and plan.status != "optimal"
+    fleet.worsened &= fleet.wanted
     fleet.revision += bool(changes)
     result = PlanRevised(
         carrier.name,

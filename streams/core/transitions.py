@@ -115,7 +115,9 @@ def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
         step.changed.add(fleet.name)
     carrier.closures = [entry for entry in carrier.closures if entry.closure.end >= time - RETENTION]
     oldest = (time - LONG_AGO) // _HOUR - REMEMBERED_HOURS
-    carrier.seen = {key: hour or oldest + REMEMBERED_HOURS for key, hour in carrier.seen.items() if not 0 < hour < oldest}
+    carrier.seen = {
+        key: hour or oldest + REMEMBERED_HOURS for key, hour in carrier.seen.items() if not 0 < hour < oldest
+    }
     for key in [key for key, entry in carrier.waiting.items() if entry.since + span(policy.wait) < time]:
         _expire(carrier, key, step)
 

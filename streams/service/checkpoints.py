@@ -85,7 +85,9 @@ class Checkpoints:
         for name, (offset, row) in changed.items():
             value = write_row(row)
             pieces = {
-                _key(partition, offset, f"{name}/{zlib.crc32(value):08x}.{at // PART_BYTES}"): value[at : at + PART_BYTES]
+                _key(partition, offset, f"{name}/{zlib.crc32(value):08x}.{at // PART_BYTES}"): value[
+                    at : at + PART_BYTES
+                ]
                 for at in range(0, len(value), PART_BYTES)
             }
             checkpoint.rows[name] = list(pieces)

@@ -73,6 +73,8 @@ def add_agent(app: faust.App, topic: str, deliver: Callable[[int, Record], Await
         async for event in stream.events():
             message = event.message
             headers: Any = message.headers or ()
-            await deliver(message.partition, Record(message.offset, message.key, message.value, headers, message.timestamp))
+            await deliver(
+                message.partition, Record(message.offset, message.key, message.value, headers, message.timestamp)
+            )
 
     app.agent(app.topic(topic, key_type=bytes, value_type=bytes, allow_empty=True), name=topic)(agent)

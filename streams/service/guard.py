@@ -57,12 +57,7 @@ class _Partition(Generic[S]):
 
 class Stage(Generic[S]):
     def __init__(
-        self,
-        topic: str,
-        make: Callable[[int, Restored], S],
-        checkpoints: Checkpoints,
-        reader: Reader,
-        metrics: Metrics,
+        self, topic: str, make: Callable[[int, Restored], S], checkpoints: Checkpoints, reader: Reader, metrics: Metrics
     ) -> None:
         self.topic = topic
         self._make, self._checkpoints, self._reader, self._metrics = make, checkpoints, reader, metrics

@@ -169,4 +169,5 @@ class Keeper(Shard):
             await self._send(carrier.name, Solved(answer, policy))
 
     async def _send(self, carrier: str, record: FleetRecord) -> None:
-        await (await self._around.publisher.to_fleets(carrier, write_record(record)))
+        publisher = self._around.publisher
+        await publisher.confirm(await publisher.to_fleets(carrier, write_record(record)))

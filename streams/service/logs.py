@@ -4,6 +4,8 @@ import json
 import logging
 from datetime import UTC, datetime
 
+from schemas.errors import printable
+
 _EXTRAS = ("carrier", "fleet", "revision", "origin")
 
 
@@ -22,8 +24,7 @@ class _Json(logging.Formatter):
 
 class _Text(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
-        """Text from events cannot start a line of its own, or steer the terminal."""
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in super().formatMessage(record))
+        return printable(super().formatMessage(record))
 
 
 def set_up_logs(style: str, level: str) -> None:
@@ -33,3 +34,11 @@ def set_up_logs(style: str, level: str) -> None:
     logging.basicConfig(level=logging.INFO if level == "debug" else logging.ERROR, handlers=[handler], force=True)
     logging.getLogger("streams").setLevel(level.upper())
     logging.captureWarnings(True)
+    if level != "debug":
+        logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # it logs every retry, many times a second
+
+
+def hush_libraries() -> None:
+    """For commands that report a failure themselves, in one line."""
+    for name in ("aiokafka", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -1,9 +1,14 @@
-"""Sends records, and does not give up while the broker is away."""
+"""Sends records, and does not give up while the broker is away.
+
+The producers are not idempotent, which the embedded broker cannot serve. A retry may repeat a record, and every
+reader here knows a repeat by its content. Order holds, as aiokafka has one batch per partition in flight.
+"""
 
 import asyncio
 import logging
 from collections.abc import Mapping
 from hashlib import blake2b
+from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
@@ -24,13 +29,19 @@ def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
     return [(name, text.encode()) for name, text in headers.items()]
 
 
+class InFlight(NamedTuple):
+    carrier: str
+    value: bytes
+    answer: "asyncio.Future[object]"
+
+
 class Publisher:
     def __init__(self, broker: str, topics: Topics) -> None:
         self._topics = topics
         self._plain, self._packing = (
             AIOKafkaProducer(
                 bootstrap_servers=broker,
-                enable_idempotence=True,
+                acks="all",
                 max_request_size=8 * LARGEST_RECORD,
                 max_batch_size=2**18,
                 compression_type=compression,
@@ -44,14 +55,22 @@ class Publisher:
     async def stop(self) -> None:
         await asyncio.gather(self._plain.stop(), self._packing.stop())
 
-    async def to_fleets(self, carrier: str, value: bytes) -> "asyncio.Future[object]":
-        """Queue a record behind those before it, and return the broker's answer to come."""
+    async def to_fleets(self, carrier: str, value: bytes) -> InFlight:
+        """Queue a record for its carrier's partition, behind those before it. `confirm` it later."""
         while True:
             try:
-                sent: asyncio.Future[object] = await self._plain.send(self._topics.fleets, value, carrier.encode())
-                return sent
+                return InFlight(carrier, value, await self._plain.send(self._topics.fleets, value, carrier.encode()))
             except KafkaError as error:
                 await _pause(error)
+
+    async def confirm(self, record: InFlight) -> None:
+        while True:
+            try:
+                await asyncio.shield(record.answer)
+                return
+            except KafkaError as error:
+                await _pause(error)
+                record = await self.to_fleets(record.carrier, record.value)
 
     async def revision(self, event: Event[PlanRevised]) -> None:
         value = structured(event)

@@ -1,6 +1,5 @@
 """The first stage: turns away what is no event, and sends the rest to its carrier's partition."""
 
-import asyncio
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -15,7 +14,7 @@ from streams.errors import ServiceError
 from streams.service.formats import Routed, write_record
 from streams.service.guard import Shard
 from streams.service.metrics import Metrics
-from streams.service.publisher import Publisher
+from streams.service.publisher import InFlight, Publisher
 from streams.service.reader import Record
 from streams.service.settings import Settings
 
@@ -31,7 +30,7 @@ class Router(Shard):
         self._policy = settings.policy
         self._publisher = publisher
         self._metrics = metrics
-        self._in_flight: deque[asyncio.Future[object]] = deque()
+        self._in_flight: deque[InFlight] = deque()
 
     async def apply(self, record: Record) -> None:
         headers = {name.lower(): (text or b"").decode(errors="replace") for name, text in record.headers}
@@ -61,9 +60,9 @@ class Router(Shard):
 
     async def _confirm(self, leaving: int) -> None:
         """A send that failed stays at the head of the queue, so no checkpoint can ever pass it."""
-        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].done()):
+        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].answer.done()):
             try:
-                await asyncio.shield(self._in_flight[0])
+                await self._publisher.confirm(self._in_flight[0])
             except KafkaError as error:
                 raise ServiceError(f"the broker refused an event from {self._place}: {error!r}") from error
             if self._in_flight:

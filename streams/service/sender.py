@@ -41,7 +41,7 @@ async def sender_to(broker: str, prefix: str) -> AsyncIterator[Sender]:
     topic = Topics(prefix).events
     async with admin_of(broker) as admin:
         await ensure_topic(admin, topic, Settings.partitions)
-    producer = AIOKafkaProducer(bootstrap_servers=broker, enable_idempotence=True, max_batch_size=2**18)
+    producer = AIOKafkaProducer(bootstrap_servers=broker, acks="all", max_batch_size=2**18)
     try:
         await producer.start()
         yield Sender(producer, topic)

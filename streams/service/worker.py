@@ -1,8 +1,8 @@
 """One worker: puts the stages, the solver processes and HTTP together, and runs them until told to stop.
 
-    events --> router --> fleet topic --> keeper --> plans, dead letters
-                              ^              |
-                              +-- solver process
+events --> router --> fleet topic --> keeper --> plans, dead letters
+                          ^              |
+                          +-- solver process
 """
 
 import asyncio
@@ -155,7 +155,9 @@ class Worker:
             rebalances = self._rebalances
             try:
                 for stage in self._stages:
-                    await stage.open(tp.partition for tp in self._app.assignor.assigned_actives() if tp.topic == stage.topic)
+                    await stage.open(
+                        tp.partition for tp in self._app.assignor.assigned_actives() if tp.topic == stage.topic
+                    )
                     if rebalances != self._rebalances:
                         await self._close_stages(0)
                         break

@@ -62,12 +62,16 @@ def generate_day(seed: int = 1, day: date = FIRST_DAY, scale: float = 1) -> list
                 name = f"{CARRIER}{next(numbers)}" + (f"-{day}" if day != FIRST_DAY else "")
                 delay = _own_delay(rng, departure - midnight)
                 earliest = departure + delay * MINUTE if delay else None
-                flights.append(Flight(name, origin, destination, departure, departure + block * MINUTE, plane.tail, earliest))
+                flights.append(
+                    Flight(name, origin, destination, departure, departure + block * MINUTE, plane.tail, earliest)
+                )
         fleets.append(FleetDay(CARRIER, fleet.name, Problem(aircraft=tuple(aircraft), flights=tuple(flights))))
     return fleets
 
 
-def _rotation(rng: Random, fleet: _Fleet, hub: str, base: str, midnight: datetime) -> list[tuple[str, str, datetime, int]]:
+def _rotation(
+    rng: Random, fleet: _Fleet, hub: str, base: str, midnight: datetime
+) -> list[tuple[str, str, datetime, int]]:
     """Out and back from the hub for as long as the day lasts, with a longer rest there now and then."""
     blocks = fleet.routes[hub]
     clock = midnight + _DAWN + rng.randrange(0, 150, 5) * MINUTE

@@ -74,7 +74,9 @@ def disturb(rng, problem, grow=True):
     index, plane = rng.randrange(len(flights)), rng.randrange(len(aircraft))
     one = flights[index]
     kinds = ["delay"] * 6 + ["undelay", "close", "open", "ground", "now", "assign", "release", "divert", "turn"]
-    kinds += ["retail", "reschedule", "shuffle"] + (["add", "drop", "spare", "retire", "price"] if grow else [])
+    kinds += ["retail", "reschedule", "shuffle", "provisional", "in force"] + (
+        ["add", "drop", "spare", "retire", "price"] if grow else []
+    )
     match rng.choice(kinds):
         case "delay":
             flights[index] = replace(one, earliest=one.departure + minutes(rng.randrange(1, 200)))
@@ -103,6 +105,14 @@ def disturb(rng, problem, grow=True):
             flights[index] = replace(one, departure=some_time, arrival=some_time + minutes(45))
         case "shuffle":
             rng.shuffle(flights)
+        case "provisional":
+            return replace(problem, provisional_from=rng.choice([None, DAY, some_time]))
+        case "in force":
+            holders = [rng.choice([f.tail, f.tail, aircraft[plane].tail, None]) for f in flights]
+            listed = {
+                a.tail: tuple(f.id for f, t in zip(flights, holders, strict=True) if t == a.tail) for a in aircraft
+            }
+            return replace(problem, rotations=listed, provisional_from=rng.choice([None, some_time]))
         case "add":
             route = rng.choice(stations), rng.choice(stations)
             name = f"N{rng.getrandbits(40)}"

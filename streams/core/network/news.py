@@ -30,6 +30,7 @@ _EARLIEST_FACT, _LATEST_FACT = timedelta(hours=12), timedelta(hours=72)
 class Touched(NamedTuple):
     tails: set[str]
     solve: bool = False
+    good_news: bool = False
 
 
 def about(state: FlightState, news: FlightNews) -> datetime:
@@ -70,7 +71,8 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
     state.stamps[_matter(news)] = stamp
     match news:
         case FlightDelayed():
-            return Touched(tails, _delay(state, _earliest(state, news), now, policy))
+            before = state.first
+            return Touched(tails, _delay(state, _earliest(state, news), now, policy), state.first <= before)
         case FlightCancelled():
             state.cancelled = True
             return Touched(fleet.release(news.flight), state.shown.tail is not None)
@@ -86,7 +88,8 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
 def ground(fleet: NetworkFleet, tail: str, stamp: datetime, until: datetime) -> Touched:
     plane = fleet.tails[tail]
     before, plane.grounded = plane.grounded, (stamp, until)
-    return Touched({tail}, solve=before is not None and stamp < before[1] and until < before[1])
+    sooner = before is not None and stamp < before[1] and until < before[1]
+    return Touched({tail}, solve=sooner, good_news=sooner)
 
 
 def close(fleet: NetworkFleet, entry: KnownClosure) -> Touched:

@@ -10,9 +10,9 @@ from optimizer.network.instance import Instance
 from optimizer.network.refit import refit
 from optimizer.network.retiming import Retimer
 from schemas.events import Change
-from schemas.plan import Plan
+from schemas.plan import Plan, Status
 from schemas.problem import Aircraft, Flight, Problem
-from schemas.values import LONG_AGO, tidy
+from schemas.values import LONG_AGO, span, tidy
 from streams.core.fleet import Answer
 from streams.core.network.state import FlightState, NetworkFleet, Shown, Stop
 from streams.core.network.tracks import follow
@@ -51,6 +51,7 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
         flights=tuple(flights),
         closures=tuple(entry.closure for entry in fleet.closures),
         rotations=rotations,
+        provisional_from=now + span(policy.firm) if fleet.worsened else None,
         ends=_scheduled_ends(fleet),
     )
 
@@ -93,7 +94,7 @@ def plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fre
     bound = answer.lower_bound if fresh else 0
     if bound < cost:
         bound = max(bound, tidy(instance.frozen_cost + instance.simple_bound()))
-    status = "optimal" if bound >= cost else "feasible"
+    status: Status = "optimal" if bound >= cost else "feasible"
     plan = Plan(status, cost, bound, tidy(hold.cost), answer.solve_seconds, rotations, cancelled, warm=answer.warm)
     return replace(plan, totals=check(problem, plan))
 

@@ -84,6 +84,8 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     drift: dict[str, float] = {}
     """By tail: the minutes by which its coming flights have moved from the published plan."""
     retired_before: datetime = LONG_AGO
+    worsened: bool = False
+    """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
     misses: int = 0
     """Answers in a row that events overtook too far to be used."""
 

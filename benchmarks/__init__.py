@@ -1,0 +1,1 @@
+"""Speed and memory, each goal as a ratio or a limit measured in one run."""

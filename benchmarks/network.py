@@ -1,0 +1,65 @@
+"""Cold and warm solves of the reference cases: `python -m benchmarks.network`."""
+
+import json
+import sys
+from random import Random
+from statistics import median
+
+from msgspec.structs import replace
+
+from benchmarks.common import SHARED, Goals, run_measured
+from schemas.values import MINUTE
+from tailswap import Problem, Solver, load_problem, solve
+
+CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-noon": 15, "wn-day": 15}
+"""How many delays each gets."""
+
+
+def one_more_delay(problem: Problem, rng: Random) -> Problem:
+    flights = list(problem.flights)
+    flight = flights[index := rng.randrange(len(flights))]
+    flights[index] = replace(flight, earliest=(flight.earliest or flight.departure) + rng.randint(15, 120) * MINUTE)
+    return replace(problem, flights=tuple(flights))
+
+
+def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:
+    """Median seconds over a run of delays, each solved on the kept-alive model and from nothing.
+
+    The two take turns in blocks of ten, so that a machine whose speed drifts treats them alike.
+    """
+    rng, solver = Random(1), Solver()
+    solver.solve(problem)
+    problems = [problem := one_more_delay(problem, rng) for _ in range(delays)]
+    warm, cold = [], []
+    for start in range(0, delays, 10):
+        warm += [solver.solve(problem) for problem in problems[start : start + 10]]
+        cold += [solve(problem) for problem in problems[start : start + 10]]
+    if any((w.status, w.cost) != ("optimal", c.cost) for w, c in zip(warm, cold, strict=True)):
+        sys.exit("a warm solve differs from its cold one")
+    return median(plan.solve_seconds for plan in warm), median(plan.solve_seconds for plan in cold)
+
+
+def main() -> None:
+    if not (SHARED / "cases").exists():
+        sys.exit("The reference cases (../shared/cases) are absent.")
+    goals, ratio, memory = Goals(), {}, {}
+    print("| Case | Flights | Proved optimum | Peak MB | Cold, ms | Warm, ms | Ratio |\n|---|" + "--:|" * 6)
+    for case, delays in CASES.items():
+        file = SHARED / "cases" / f"{case}.json"
+        output, memory[case] = run_measured(["-m", "tailswap", "solve", file, "--json"])
+        problem, plan = load_problem(file), json.loads(output)
+        warm, cold = warm_and_cold(problem, delays)
+        ratio[case] = cold / warm
+        optimum = f"{plan['cost']:,}" if plan["status"] == "optimal" else "none"
+        print(
+            f"| `{case}` | {len(problem.flights):,} | {optimum} | {memory[case]:.0f} | {1000 * cold:,.0f} "
+            f"| {1000 * warm:.1f} | {ratio[case]:.1f} |"
+        )
+    print()
+    goals.hold(ratio["b6-day"] >= 10, f"b6-day: warm is {ratio['b6-day']:.1f} times faster than cold (goal: 10)")
+    goals.hold(memory["wn-day"] < 2048, f"wn-day: {memory['wn-day']:.0f} MB at the peak (goal: under 2 GB)")
+    goals.finish()
+
+
+if __name__ == "__main__":
+    main()

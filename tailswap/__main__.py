@@ -1,0 +1,3 @@
+from tailswap.cli import main
+
+main()

@@ -1,0 +1,174 @@
+"""Flags that several commands share. A flag beats its TAILSWAP_<FLAG> variable, which beats the TOML file."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from datetime import datetime
+from functools import wraps
+from math import isfinite
+from typing import Any
+
+import click
+
+from schemas.day import NOTICE
+from schemas.errors import InputError, quoted
+from schemas.text import naming, read_text
+from schemas.values import MAX_MINUTES, in_utc
+from streams.core.policy import Policy
+from tailswap.inputs import Selection
+from tailswap.printing import complain
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+class Amount(click.FloatRange):
+    """A finite number, not below 0."""
+
+    name = "number"
+
+    def __init__(self, least: float = 0, most: float = MAX_MINUTES * 60) -> None:
+        super().__init__(least, most)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = float(super().convert(value, param, ctx))
+        return number if isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
+
+    def _describe_range(self) -> str:
+        return f"{self.min:.10g} to {self.max:.10g}"
+
+
+class _Option(click.Option):
+    def get_help_extra(self, ctx: click.Context) -> Any:
+        """The help shows defaults alone: the variables follow one rule, and ranges show in errors."""
+        return {key: text for key, text in super().get_help_extra(ctx).items() if key in ("default", "required")}
+
+
+def option(flag: str, *names: str, **settings: Any) -> Decorator:
+    variable = "TAILSWAP_" + flag.removeprefix("--").replace("-", "_").upper()
+    return click.option(flag, *names, cls=_Option, envvar=variable, show_default=True, show_envvar=True, **settings)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _flags_of(command: click.Command) -> dict[str, str]:
+    return {p.opts[0].removeprefix("--"): p.name for p in command.params if isinstance(p, _Option) and p.name}
+
+
+def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> None:
+    """Keys at the top hold for every command that has the flag; those under [COMMAND], for that one."""
+    if path is None:
+        return
+    with naming(path):
+        try:
+            given = tomllib.loads(read_text(path))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        root = ctx.find_root().command
+        commands = {name: _flags_of(command) for name, command in getattr(root, "commands", {}).items()}
+        tables = {name: table for name, table in given.items() if name in commands and isinstance(table, dict)}
+        top = {key: value for key, value in given.items() if key not in tables}
+        values: dict[str, object] = {}
+        for name, table in [("", top), *tables.items()]:
+            for key, value in table.items():
+                flag, place = key.replace("_", "-"), quoted(f"{name}.{key}".lstrip("."))
+                if not any(flag in flags for command, flags in commands.items() if name in ("", command)):
+                    raise InputError(f"unknown setting {place}")
+                if isinstance(value, dict | list):
+                    raise InputError(f"the setting {place} must be a single value")
+                if name in ("", ctx.command.name) and flag in (flags := _flags_of(ctx.command)):
+                    values[flags[flag]] = _vetted(ctx, flags[flag], value, place)
+    ctx.default_map = values
+
+
+def _vetted(ctx: click.Context, name: str, value: object, place: str) -> object:
+    value = value if isinstance(value, bool) else str(value)
+    try:
+        next(param for param in ctx.command.params if param.name == name).type_cast_value(ctx, value)
+    except click.BadParameter as error:
+        raise InputError(f"the setting {place}: {error.message}") from None
+    return value
+
+
+def _address(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    if text is None:
+        return None
+    addresses = [part.strip().removeprefix("kafka://") for part in text.split(",")]
+    for address in addresses:
+        found = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", address)
+        if not found or not 0 < int(found[1]) < 2**16:
+            raise click.BadParameter(f"{quoted(address)} is not HOST:PORT.")
+    return ",".join(addresses)
+
+
+def _prefix(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,199}", text):
+        raise click.BadParameter("a topic's name takes only letters, digits, '.', '_' and '-'.")
+    return text
+
+
+def _time(_: click.Context, __: click.Parameter, text: str | None) -> datetime | None:
+    try:
+        return None if text is None else in_utc(datetime.fromisoformat(text), text)
+    except ValueError:
+        raise click.BadParameter(f"{quoted(text or '')} is not a time like 2030-05-01T09:30:00Z.") from None
+
+
+def broker(*, required: bool, help: str = "The Kafka broker, or several, with commas.") -> Decorator:
+    return option("--broker", metavar="HOST:PORT", required=required, callback=_address, help=help)
+
+
+def time_limit(default: float | None) -> Decorator:
+    return option("--time-limit", type=Amount(), default=default, metavar="SECONDS", help="For each solve.")
+
+
+def _minutes(flag: str, default: float, help: str) -> Decorator:
+    return option(flag, type=Amount(most=MAX_MINUTES), default=default, metavar="MINUTES", help=help)
+
+
+config = option(
+    "--config", metavar="FILE", is_eager=True, expose_value=False, callback=_read_config, help="Settings, in TOML."
+)
+as_json = option("--json", "as_json", is_flag=True, help="Print JSON.")
+prefix = option("--prefix", default="tailswap", callback=_prefix, help="What the topics' names begin with.")
+at = option("--at", metavar="TIME", callback=_time, help="When the file was sent, where it does not say.")
+notice = _minutes("--notice", NOTICE, "How long before departure a day's delays become known.")
+
+
+def policy(command: Command) -> Command:
+    """The flags of a `Policy`, handed to the command as one."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(policy=Policy(*(given.pop(field) for field in Policy.__struct_fields__)), **given)
+
+    usual = Policy()
+    return together(
+        _minutes("--threshold", usual.threshold, "One delay of this much starts a solve."),
+        _minutes("--total-threshold", usual.total_threshold, "So do small delays that add up to this much."),
+        _minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
+        _minutes("--firm", usual.firm, "A published swap within this is undone only if that pays."),
+        _minutes("--wait", usual.wait, "How long an event waits for its schedule."),
+    )(run)
+
+
+def selection(command: Command) -> Command:
+    """The flags of a `Selection`, handed to the command as one."""
+
+    @wraps(command)
+    def run(carrier: str | None, fleet: str | None, types: str | None, date: datetime | None, **given: Any) -> None:
+        command(selection=Selection(carrier, fleet, types, date.date() if date else None, complain), **given)
+
+    return together(
+        option("--carrier", metavar="CODE", help="Take this carrier from an on-time file, or name a problem's."),
+        option("--fleet", metavar="NAME", help="Likewise for the fleet."),
+        option("--types", metavar="FILE", help="A tail-to-type table that splits carriers into fleets."),
+        option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="Take only this day."),
+    )(run)

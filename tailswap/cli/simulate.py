@@ -1,0 +1,78 @@
+"""`tailswap simulate` and `demo`: a day flown in closed loop, without and with a broker."""
+
+from typing import Any
+
+import click
+
+from schemas.day import FleetDay
+from schemas.errors import InputError
+from streams.core.policy import Policy
+from streams.service.settings import Settings
+from tailswap.cli import options
+from tailswap.inputs import Selection, load_fleets
+from tailswap.printing import print_json
+
+_day = options.together(
+    options.option("--day", metavar="FILE", help="A BTS on-time file or a problem, in place of the generated day."),
+    options.selection,
+    options.option("--seed", type=int, default=1, help="Chooses the generated day."),
+    options.notice,
+    options.policy,
+    options.time_limit(Settings.time_limit),
+    options.as_json,
+    options.config,
+)
+
+
+def _days(file: str | None, selection: Selection, seed: int) -> tuple[list[FleetDay], str]:
+    """The fleets to fly, and where they come from."""
+    if file is not None:
+        return load_fleets(file, selection), f"the schedule and own delays of {click.format_filename(file, True)}"
+    if selection.carrier or selection.fleet or selection.types or selection.day:
+        raise InputError("--carrier, --fleet, --types and --date choose from a file; name one with --day")
+    from tailswap.simulation.generator import generate_day
+
+    return generate_day(seed), f"an invented hub-and-spoke day (seed {seed})"
+
+
+@click.command()
+@click.argument("file", required=False)
+@_day
+def simulate(
+    file: str | None,
+    day: str | None,
+    selection: Selection,
+    seed: int,
+    notice: float,
+    policy: Policy,
+    time_limit: float,
+    as_json: bool,
+) -> None:
+    """Fly a day in closed loop, and report what recovery saves.
+
+    Each flight's own delay becomes known only shortly before it is due out, and aircraft follow the latest
+    revision. FILE is the same as --day.
+    """
+    days, source = _days(file or day, selection, seed)
+
+    from tailswap.simulation.offline import simulate as fly
+    from tailswap.simulation.report import flights_bar, show_summary, summary_json
+
+    with flights_bar(days) as advance:
+        summary = fly(days, policy, notice, time_limit, advance)
+    if as_json:
+        print_json(summary_json(summary))
+    else:
+        show_summary(summary, source)
+
+
+@click.command()
+@options.broker(required=False, help="Use this broker in place of the embedded one.")
+@_day
+def demo(day: str | None, selection: Selection, seed: int, **settings: Any) -> None:
+    """Stream a simulated day through a broker and the service."""
+    days, source = _days(day, selection, seed)
+
+    from tailswap.demo.show import run_demo
+
+    run_demo(days, source, **settings)

@@ -1,0 +1,31 @@
+"""`tailswap solve`."""
+
+import click
+
+from tailswap.cli import options
+from tailswap.inputs import Selection, load_problem
+from tailswap.printing import print_json
+
+
+@click.command()
+@click.argument("file")
+@options.as_json
+@options.time_limit(None)
+@options.selection
+@options.config
+def solve(file: str, as_json: bool, time_limit: float | None, selection: Selection) -> None:
+    """Recover one fleet's schedule, and prove the plan.
+
+    FILE is a problem in JSON, or a BTS on-time file.
+    """
+    problem = load_problem(file, selection)
+
+    from optimizer.network.solver import solve as solve_problem
+
+    plan = solve_problem(problem, time_limit)
+    if as_json:
+        print_json(plan)
+    else:
+        from tailswap.views import show_plan
+
+        show_plan(problem, plan)

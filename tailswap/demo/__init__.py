@@ -1,0 +1,1 @@
+"""A simulated day through a real broker and a real worker."""

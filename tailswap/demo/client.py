@@ -1,0 +1,100 @@
+"""Talks to a running service as an airline's systems would: events in on Kafka, revisions out on Kafka."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+import msgspec
+from aiohttp import ClientError, ClientSession
+from aiokafka import AIOKafkaConsumer
+
+from schemas.envelope import Event
+from schemas.events import Incoming, PlanRevised
+from schemas.schedules import in_parts
+from streams.errors import ServiceError
+from streams.service.reader import FETCH_WAIT_MS
+from streams.service.sender import Sender, sender_to
+from streams.service.settings import Topics
+
+_START_SECONDS = 60
+_POLL_SECONDS = 0.01
+
+
+class Client:
+    def __init__(self, sender: Sender, http: ClientSession, alive: Callable[[], None], patience: float) -> None:
+        self.latencies: list[float] = []
+        """For each revision: seconds from sending the newest event that it names to reading it."""
+        self._sender, self._http, self._alive, self._patience = sender, http, alive, patience
+        self._sent_at: dict[str, float] = {}
+        self._revision: dict[tuple[str, str], int] = {}
+        self._unread: list[Event[PlanRevised]] = []
+
+    async def exchange(self, events: Sequence[Event[Incoming]]) -> list[Event[PlanRevised]]:
+        """Send the events, and return the revisions that they lead to once the service is idle again."""
+        self._sent_at = dict.fromkeys((event.id for event in events), time.perf_counter())
+        await self._sender.send(events)
+        last = {event.data.carrier: event for event in events}
+        awaited = {carrier: in_parts(event)[-1].id for carrier, event in last.items()}
+        deadline = time.monotonic() + self._patience
+        while not await self._is_idle(awaited):
+            if time.monotonic() > deadline:
+                raise ServiceError(f"the service did not answer within {self._patience:.0f} s")
+            await asyncio.sleep(_POLL_SECONDS)
+        revisions, self._unread = self._unread, []
+        return revisions
+
+    async def read(self, consumer: AIOKafkaConsumer) -> None:
+        async for record in consumer:
+            now, event = time.perf_counter(), msgspec.json.decode(record.value, type=Event[PlanRevised])
+            fleet = (event.data.carrier, event.data.fleet)
+            if event.data.revision > self._revision.get(fleet, 0):  # delivery is at least once
+                self._revision[fleet] = event.data.revision
+                self._unread.append(event)
+                if sent := [self._sent_at[cause] for cause in event.data.caused_by if cause in self._sent_at]:
+                    self.latencies.append(now - max(sent))
+
+    async def _is_idle(self, awaited: dict[str, str]) -> bool:
+        self._alive()
+        try:
+            async with self._http.get("/carriers") as response:
+                carriers: dict[str, Any] = await response.json()
+        except ClientError:
+            return False
+        return all(carriers.get(name, {}).get("last_event") == event for name, event in awaited.items()) and all(
+            not fleet["solving"] and fleet["revision"] == self._revision.get((carrier, name), 0)
+            for carrier, state in carriers.items()
+            for name, fleet in state["fleets"].items()
+        )
+
+
+async def until_ready(url: str, alive: Callable[[], None]) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    async with ClientSession(url) as http:
+        while time.monotonic() < deadline:
+            alive()
+            with suppress(ClientError):
+                async with http.get("/readyz") as response:
+                    if response.status == 200:
+                        return
+            await asyncio.sleep(0.1)
+    raise ServiceError(f"the service was not ready within {_START_SECONDS} s")
+
+
+@asynccontextmanager
+async def client_of(
+    broker: str, prefix: str, url: str, alive: Callable[[], None], patience: float
+) -> AsyncIterator[Client]:
+    """`alive` is called while waiting, and raises if the service has ended."""
+    await until_ready(url, alive)
+    consumer = AIOKafkaConsumer(
+        Topics(prefix).plans, bootstrap_servers=broker, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS
+    )
+    async with sender_to(broker, prefix) as sender, ClientSession(url) as http, consumer:
+        client = Client(sender, http, alive, patience)
+        reading = asyncio.create_task(client.read(consumer))
+        try:
+            yield client
+        finally:
+            reading.cancel()

@@ -1,0 +1,108 @@
+"""Runs the demo from start to summary."""
+
+import asyncio
+import signal
+from collections.abc import Sequence
+from contextlib import ExitStack
+from math import ceil
+from pathlib import Path
+from secrets import token_hex
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from msgspec.structs import asdict
+from rich.console import Console
+
+from schemas.day import FleetDay
+from schemas.events import PlanRevised
+from streams.core.policy import Policy
+from streams.service.broker import admin_of
+from streams.service.logs import hush_libraries
+from tailswap.demo.client import client_of
+from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, Child, embedded_broker, free_port, start_worker
+from tailswap.printing import print_json
+from tailswap.simulation.report import flights_bar, show_summary, summary_json
+from tailswap.simulation.scores import summarise
+from tailswap.simulation.world import World
+from tailswap.views import console, counted, duration, revision_text
+
+_CHANGES_SHOWN = 6
+
+
+def run_demo(
+    days: Sequence[FleetDay],
+    source: str,
+    broker: str | None,
+    notice: float,
+    policy: Policy,
+    time_limit: float,
+    as_json: bool,
+) -> None:
+    hush_libraries()
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
+    out = Console(stderr=True, markup=False, highlight=False) if as_json else console
+    world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in asdict(policy).items()]
+    flags += [f"--time-limit={time_limit}", "--partitions=1"]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="tailswap-")))
+        if broker is None:
+            broker = stack.enter_context(embedded_broker(folder))
+            flags.append(f"--session-timeout={EMBEDDED_SESSION_TIMEOUT}")
+        else:
+            asyncio.run(_reach(broker))
+        worker = stack.enter_context(start_worker(folder, broker, prefix, port, *flags))
+        url = f"http://{LOOPBACK}:{port}"
+        out.print(f"Broker {broker}, topics {prefix}.*, metrics at {url}/metrics")
+        out.print(f"Flying {counted(world.flights, 'simulated flight')} of {counted(len(days), 'fleet')}.", end=" ")
+        out.print("Revisions that swap or cancel are shown.\n")
+        revisions, latencies = asyncio.run(_fly(world, broker, prefix, url, worker, 60 + 10 * time_limit, out))
+    summary = summarise(world)
+    figures = _figures(revisions, latencies)
+    if as_json:
+        print_json(summary_json(summary) | figures)
+        return
+    out.print()
+    show_summary(summary, source)
+    if latencies:
+        out.print(
+            f"{counted(len(revisions), 'revision')}, {figures['proved_optimal']:,} proved optimal. "
+            f"Solve: median {duration(figures['median_solve_seconds'])}. "
+            f"Event to plan, through the broker: median {duration(figures['median_latency_seconds'])}, "
+            f"99th percentile {duration(figures['p99_latency_seconds'])}."
+        )
+
+
+async def _reach(broker: str) -> None:
+    async with admin_of(broker):
+        pass
+
+
+async def _fly(
+    world: World, broker: str, prefix: str, url: str, worker: Child, patience: float, out: Console
+) -> tuple[list[PlanRevised], list[float]]:
+    revisions = []
+    async with client_of(broker, prefix, url, worker.must_be_running, patience) as client:
+        with flights_bar([fleet.day for fleet in world.fleets.values()], out) as advance:
+            for batch in world.batches():
+                for event in await client.exchange(batch):
+                    revision = event.data
+                    world.obey(revision)
+                    revisions.append(revision)
+                    if any(change.tail != change.previous_tail for change in revision.changes):
+                        flights = world.fleets[revision.carrier, revision.fleet].flights
+                        out.print(revision_text(event, flights, _CHANGES_SHOWN))
+                advance(world.departed)
+        return revisions, client.latencies
+
+
+def _figures(revisions: list[PlanRevised], latencies: list[float]) -> dict[str, float]:
+    figures: dict[str, float] = {
+        "revisions": len(revisions),
+        "proved_optimal": sum(revision.status == "optimal" for revision in revisions),
+    }
+    if latencies:
+        figures["median_solve_seconds"] = median(revision.solve_seconds for revision in revisions)
+        figures["median_latency_seconds"] = median(latencies)
+        figures["p99_latency_seconds"] = sorted(latencies)[ceil(0.99 * len(latencies)) - 1]
+    return figures

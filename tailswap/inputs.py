@@ -1,0 +1,137 @@
+"""Opens whatever file a user names, recognising its format by content."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import msgspec
+
+from schemas.aircraft_types import read_types
+from schemas.day import NOTICE, FleetDay, day_events
+from schemas.decoding import from_json
+from schemas.envelope import Event, read_event, structured
+from schemas.errors import InputError, quoted
+from schemas.events import Incoming
+from schemas.problem import Problem
+from schemas.schedules import schedule_event
+from schemas.text import decode, naming, read_text
+
+_NO_CARRIER = "ZZ"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which part of an on-time file to take. For a problem file, `carrier` and `fleet` name it instead."""
+
+    carrier: str | None = None
+    fleet: str | None = None
+    types: Path | str | None = None
+    """A table from tail to aircraft type."""
+    day: date | None = None
+    on_note: Callable[[str], None] = lambda note: None
+    """Is told of records that were left out."""
+
+
+def load_problem(path: Path | str, selection: Selection | None = None) -> Problem:
+    """A problem from its JSON file, or one fleet's day from a BTS on-time file."""
+    fleets = load_fleets(path, selection)
+    if len(fleets) > 1:
+        raise InputError(f"{path}: it holds {len(fleets)} fleets; choose with --carrier or --fleet: {_names(fleets)}")
+    return fleets[0].problem
+
+
+def load_fleets(path: Path | str, selection: Selection | None = None) -> list[FleetDay]:
+    with naming(path):
+        text = read_text(path)
+        if _holds_events(text):
+            raise InputError("it holds events, not a problem; use `tailswap replay` or `tailswap send`")
+        return _fleets(text, selection or Selection())
+
+
+def event_lines(
+    path: Path | str, selection: Selection | None = None, at: datetime | None = None, notice: float = NOTICE
+) -> Iterator[tuple[str, bytes]]:
+    """The file as structured events, not yet validated, each with the place where it stands."""
+    selection = selection or Selection()
+    with naming(path):
+        text = read_text(path, keep_bad_bytes=True)
+        if not _holds_events(text):
+            fleets = _fleets(decode(_as_bytes(text)), selection)
+            if _is_json(text):
+                day = fleets[0]
+                events = [schedule_event(day.problem, day.carrier, day.fleet, at or day.problem.now)]
+            else:
+                events = day_events(fleets, notice)
+            return ((f"event {event.id}", structured(event)) for event in events)
+    return _pieces(text)
+
+
+def load_events(
+    path: Path | str, selection: Selection | None = None, at: datetime | None = None, notice: float = NOTICE
+) -> list[Event[Incoming]]:
+    """All of the file's events, or an error for the first bad one."""
+    events = []
+    for place, line in event_lines(path, selection, at, notice):
+        with naming(f"{path}: {place}"):
+            events.append(read_event(line, limit=len(line)))
+    return events
+
+
+def _is_json(text: str) -> bool:
+    return text.lstrip()[:1] in ("{", "[")
+
+
+def _holds_events(text: str) -> bool:
+    return '"specversion"' in text
+
+
+def _as_bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
+
+
+def _pieces(text: str) -> Iterator[tuple[str, bytes]]:
+    """One event a line; or else one event, or a list of them, laid out in any way."""
+    raw = _as_bytes(text)
+    try:
+        whole = msgspec.json.decode(raw, type=list[msgspec.Raw] | dict[str, msgspec.Raw])
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        yield from ((f"line {number}", line) for number, line in enumerate(raw.split(b"\n"), 1) if line.strip())
+        return
+    if isinstance(whole, dict):
+        yield f"line {raw[: raw.index(b'{')].count(10) + 1}", raw
+    else:
+        yield from ((f"event {number}", bytes(event)) for number, event in enumerate(whole, 1))
+
+
+def _fleets(text: str, selection: Selection) -> list[FleetDay]:
+    if _is_json(text) or not text.strip():
+        carrier = selection.carrier or _NO_CARRIER
+        return [FleetDay(carrier, selection.fleet or carrier, from_json(text.encode(), Problem))]
+    from schemas.bts.fleets import build_fleets
+    from schemas.bts.rows import on_time_table, read_rows
+
+    table = on_time_table(text)
+    if table is None:
+        raise InputError("line 1: not a known format: expected a JSON problem, events, or a BTS on-time table")
+    types = None
+    if selection.types is not None:
+        with naming(f"the type table {selection.types}"):
+            types = read_types(read_text(selection.types))
+    found = build_fleets(read_rows(table, selection.carrier), types, selection.day)
+    if found.left_out:
+        selection.on_note("left out: " + ", ".join(f"{count} {why}" for why, count in found.left_out.items()))
+    if not found.fleets:
+        carriers = sorted({cells["carrier"] for _, cells in table.rows()})
+        asked = "".join(
+            f" {word} {value}" for word, value in (("of", selection.carrier), ("on", selection.day)) if value
+        )
+        raise InputError(f"it has no flown flights{asked}; its carriers are: {', '.join(carriers) or 'none'}")
+    fleets = [day for day in found.fleets if selection.fleet in (None, day.fleet)]
+    if not fleets:
+        raise InputError(f"it has no fleet {quoted(selection.fleet or '')}; its fleets are: {_names(found.fleets)}")
+    return fleets
+
+
+def _names(fleets: list[FleetDay]) -> str:
+    return ", ".join(day.fleet for day in fleets)

@@ -1,0 +1,52 @@
+"""Shows a simulated day's progress and its scores."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from msgspec.structs import asdict
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+from schemas.day import FleetDay
+from schemas.errors import printable
+from tailswap.simulation.scores import Summary
+from tailswap.views import amount, console, table
+
+
+@contextmanager
+def flights_bar(days: Sequence[FleetDay], on: Console | None = None) -> Iterator[Callable[[int], None]]:
+    """A progress bar, by default on standard error, and the function that tells it how many flights have left."""
+    on = on or Console(stderr=True)
+    columns = ("Flights flown", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=on, transient=True, disable=not on.is_terminal) as progress:
+        task = progress.add_task("", total=sum(len(day.problem.flights) for day in days))
+        yield lambda departed: progress.update(task, completed=departed)
+
+
+def summary_json(summary: Summary) -> dict[str, object]:
+    scores = {
+        name: asdict(score) | {"on_time_share": round(score.on_time_share, 4)}
+        for name, score in asdict(summary).items()
+    }
+    return {"simulated": True, **scores, "share_of_saving": summary.share_of_saving}
+
+
+def show_summary(summary: Summary, source: str) -> None:
+    console.print(printable(f"Simulated: {summary.tailswap.flights:,} flights, from {source}"), style="bold")
+    headings = ("", "Delay minutes", "On time", "Swaps", "Cancelled", "Cost")
+    named = {"Do nothing": summary.do_nothing, "Tailswap": summary.tailswap, "Perfect hindsight": summary.hindsight}
+    rows = [
+        (
+            name,
+            amount(s.delay_minutes),
+            f"{s.on_time_share:.1%}",
+            amount(s.swaps),
+            amount(s.cancellations),
+            amount(s.cost),
+        )
+        for name, s in named.items()
+    ]
+    console.print(table(headings, rows, headings[1:]))
+    if (share := summary.share_of_saving) is not None:
+        saved = summary.do_nothing.cost - summary.tailswap.cost
+        console.print(f"Tailswap saved {amount(saved)}, which is {share:.0%} of what perfect hindsight saves.")

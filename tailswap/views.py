@@ -1,0 +1,117 @@
+"""Plans and revisions as a controller reads them. Users' text is always plain text, never markup."""
+
+import shutil
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from schemas.envelope import Event
+from schemas.errors import printable
+from schemas.events import Change, PlanRevised
+from schemas.plan import Plan, Status, gap
+from schemas.problem import Flight, Problem
+from schemas.values import MINUTE
+
+console = Console(markup=False, highlight=False, emoji=False, width=shutil.get_terminal_size((120, 25)).columns)
+
+
+def amount(number: float) -> str:
+    return f"{number:,.0f}" if number == int(number) else f"{number:,.2f}"
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{amount(number)} {noun}" + "s" * (number != 1)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.{int(seconds < 0.01)}f} ms" if seconds < 1 else f"{seconds:.2f} s"
+
+
+def proof(status: Status, value: float, lower_bound: float) -> str:
+    if status == "optimal":
+        return "proved optimal"
+    return f"within {gap(value, lower_bound):.2%} of the best possible (bound {amount(lower_bound)})"
+
+
+def table(headings: Iterable[str], rows: Iterable[Iterable[str]], right: Iterable[str] = ()) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        grid.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    return grid
+
+
+def show_plan(problem: Problem, plan: Plan) -> None:
+    """Every flight that does not fly as scheduled, and then the totals."""
+    flown = {entry.id: (tail, entry.departure) for tail, rotation in plan.rotations.items() for entry in rotation}
+    rows = []
+    for flight in sorted(problem.flights, key=lambda flight: (flight.departure, flight.id)):
+        tail, leaves = flown.get(flight.id, (None, None))
+        if (tail, leaves) != (flight.tail, flight.departure):
+            late = f"+{amount((leaves - flight.departure) / MINUTE)}" if leaves and leaves > flight.departure else ""
+            aircraft = flight.tail if tail in (None, flight.tail) else f"{tail} (was {flight.tail})"
+            when = f"{leaves:%H:%M}" if leaves else "cancelled"
+            rows.append((flight.id, _route(flight), f"{flight.departure:%d %b %H:%M}", when, late, aircraft))
+    if rows:
+        console.print(table(("Flight", "Route", "Due (UTC)", "Leaves", "Minutes", "Aircraft"), rows, ["Minutes"]))
+        console.print()
+    totals = plan.totals
+    short = f", {amount(totals.missing_aircraft)} aircraft out of place at the end" * bool(totals.missing_aircraft)
+    console.print(
+        f"{len(problem.flights) - len(rows):,} of {counted(len(problem.flights), 'flight')} as scheduled. "
+        f"{counted(totals.delay_minutes, 'delay minute')}, {counted(totals.swaps, 'swap')}, "
+        f"{counted(totals.cancellations, 'cancellation')}{short}."
+    )
+    console.print(
+        f"Cost {amount(plan.cost)}, {proof(plan.status, plan.cost, plan.lower_bound)} in "
+        f"{duration(plan.solve_seconds)}. Doing nothing costs {amount(plan.hold_cost)}.",
+        style="bold",
+    )
+
+
+def revision_text(
+    event: Event[PlanRevised], flights: Mapping[str, Flight] | None = None, most: int | None = None
+) -> Text:
+    """`flights` adds each flight's route and delay; `most` cuts the list of changes short."""
+    revision = event.data
+    saving = revision.hold_cost - revision.cost
+    when = f"{event.time:%H:%M}Z  " if event.time else ""
+    text = Text(printable(f"{when}{revision.carrier} {revision.fleet}, revision {revision.revision}: "), style="bold")
+    text = Text.assemble(
+        text,
+        f"saves {amount(saving)}, " if saving > 0 else "",
+        f"{proof(revision.status, revision.cost, revision.lower_bound)} in {duration(revision.solve_seconds)}",
+        " (warm)" if revision.warm else " (cold)",
+    )
+    changes = [change for change in revision.changes if not change.departed]
+    for change in changes[:most]:
+        style = "red" if change.cancelled else "cyan" if change.tail != change.previous_tail else ""
+        text.append("\n    " + printable(_change(change, (flights or {}).get(change.flight))), style)
+    if most is not None and len(changes) > most:
+        text.append(f"\n    and {len(changes) - most} more", "dim")
+    return text
+
+
+def _change(change: Change, flight: Flight | None) -> str:
+    name = f"{change.flight} {_route(flight)}" if flight else change.flight
+    if change.departure is None:
+        return f"{name} is cancelled"
+    line = f"{name} leaves {change.departure:%H:%M}{_lateness(change.departure, flight)} on {change.tail}"
+    if change.previous_tail is None:
+        return f"{line}, reinstated"
+    return line if change.tail == change.previous_tail else f"{line}, not {change.previous_tail}"
+
+
+def _lateness(leaves: datetime, flight: Flight | None) -> str:
+    if flight is None:
+        return ""
+    return f" (+{amount((leaves - flight.departure) / MINUTE)})" if leaves > flight.departure else " (on time)"
+
+
+def _route(flight: Flight) -> str:
+    return f"{flight.origin}-{flight.destination}"

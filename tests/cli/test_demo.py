@@ -1,0 +1,33 @@
+import json
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from tests.support.commands import COMMAND, tailswap
+
+
+@pytest.mark.parametrize("ending", [None, signal.SIGTERM])
+def test_the_demo_shows_revisions_and_leaves_no_process_behind(ending):
+    with subprocess.Popen([*COMMAND, "demo"], stdout=subprocess.PIPE, text=True) as demo:
+        next(line for line in demo.stdout if "proved optimal in" in line)
+        children = psutil.Process(demo.pid).children(recursive=True)
+        if ending:
+            demo.send_signal(ending)
+        rest = demo.stdout.read()
+    assert len(children) >= 3
+    assert not any(child.is_running() for child in children)
+    if not ending:
+        assert demo.returncode == 0
+        assert all(words in rest for words in ("Simulated: ", "Do nothing", "Perfect hindsight", "Event to plan"))
+
+
+def test_the_demo_on_a_given_broker_saves_about_what_simulate_does(broker):
+    if not broker.is_kafka:
+        pytest.skip("this is for Apache Kafka, which needs Java")
+    streamed = json.loads(tailswap("demo", "--broker", broker.address, "--json").stdout)
+    offline = json.loads(tailswap("simulate", "--json").stdout)
+    assert streamed["simulated"] is offline["simulated"] is True
+    assert (streamed["do_nothing"], streamed["hindsight"]) == (offline["do_nothing"], offline["hindsight"])
+    assert streamed["tailswap"]["cost"] == pytest.approx(offline["tailswap"]["cost"], rel=0.05)

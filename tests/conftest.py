@@ -1,0 +1,36 @@
+import os
+import warnings
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import pytest
+
+from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
+from tests.support.kafka import KafkaUnavailableError, apache_kafka
+
+
+class Broker(NamedTuple):
+    address: str
+    is_kafka: bool
+    session_timeout: int
+
+
+@pytest.fixture(autouse=True)
+def no_settings_from_outside(monkeypatch):
+    for name in [name for name in os.environ if name.startswith("TAILSWAP_")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """Apache Kafka, or the embedded broker where that cannot run. `.ci/run` sets REQUIRE_TOOLS to forbid that."""
+    folder = tmp_path_factory.mktemp("broker")
+    with ExitStack() as stack:
+        try:
+            found = Broker(stack.enter_context(apache_kafka(folder)), True, 6)
+        except KafkaUnavailableError as error:
+            if os.environ.get("REQUIRE_TOOLS"):
+                pytest.fail(f"Apache Kafka is required: {error}")
+            warnings.warn(f"{error}, so the service tests use the embedded broker", stacklevel=1)
+            found = Broker(stack.enter_context(embedded_broker(folder)), False, EMBEDDED_SESSION_TIMEOUT)
+        yield found

@@ -1,0 +1,71 @@
+"""Answers that come back after the state has moved on."""
+
+from schemas.envelope import read_event
+from streams.core.carrier import Delivery
+from streams.core.network.planning import MAX_MISSES, NetworkAnswer
+from streams.core.policy import Policy
+from streams.core.revisions import ask, conclude
+from streams.core.transitions import receive
+from streams.solving import Solvers
+from tests.support.events import Desk, changes, delay, event, schedule
+from tests.support.problems import at
+
+
+def told(carrier, *lines):
+    for line in lines:
+        receive(carrier, read_event(line), Delivery(line), Policy())
+    return carrier
+
+
+def answer(carrier):
+    return Solvers().answer(ask(carrier, "F", Policy()))
+
+
+def revision(carrier, answer):
+    event = conclude(carrier, answer, Policy()).revision
+    return event and event.data
+
+
+def test_an_overtaken_answer_is_retimed_and_used_and_claims_no_proof():
+    carrier = told(Desk(schedule()).carrier, delay("A1", 60, id="first"))
+    old = answer(carrier)
+    told(carrier, delay("A1", 70, id="second"))
+    used = revision(carrier, old)
+    assert changes(used) == {"A1": "A 09:10", "A2": "B 09:40", "B2": "A 11:00"}
+    assert (used.status, used.lower_bound, used.caused_by) == ("feasible", 70 * 75, ("first", "second"))
+    assert carrier.fleets["F"].wanted
+    assert revision(carrier, answer(carrier)) is None
+    assert not carrier.fleets["F"].wanted
+
+
+def test_a_swap_that_facts_have_overtaken_is_left_out():
+    carrier = told(Desk(schedule()).carrier, delay("A1", 60))
+    old = answer(carrier)
+    told(carrier, event("flight.assigned", flight="B2", tail="B"))
+    assert changes(revision(carrier, old)) == {"A1": "A 09:00", "A2": "A 10:30"}
+
+
+def test_a_second_answer_to_one_question_is_ignored():
+    carrier = told(Desk(schedule()).carrier, delay("A1", 60))
+    twice = answer(carrier)
+    assert revision(carrier, twice).revision == 1
+    told(carrier, delay("B1", 30))
+    assert revision(carrier, twice) is None
+
+
+def test_an_answer_that_would_force_a_cancellation_waits_for_the_next_but_not_for_ever():
+    carrier = told(Desk(schedule()).carrier, delay("A1", 20))
+    stale = ask(carrier, "F", Policy()).ticket
+    told(carrier, event("aircraft.grounded", tail="B", until=at("20:00")))
+    results = [
+        revision(carrier, NetworkAnswer(ticket=type(stale)("ZZ", "F", count, stale.version, stale.now)))
+        for count in range(MAX_MISSES + 1)
+    ]
+    assert results[:-1] == [None] * MAX_MISSES
+    assert changes(results[-1])["B1"] == "cancelled"
+
+
+def test_a_failed_solve_still_gives_a_legal_revision():
+    carrier = told(Desk(schedule()).carrier, delay("A1", 60))
+    held = revision(carrier, NetworkAnswer(ticket=ask(carrier, "F", Policy()).ticket))
+    assert (changes(held), held.status) == ({"A1": "A 09:00", "A2": "A 10:30"}, "feasible")

@@ -1,0 +1,51 @@
+import pytest
+from msgspec.structs import replace
+
+from optimizer.errors import IllegalPlanError
+from optimizer.network.checker import check
+from schemas.plan import Departure, Plan
+from schemas.problem import Closure, Rules
+from tests.support.problems import at, two_aircraft, with_flight
+
+ON_TIME = {"A": "A1 08:00, A2 09:40", "B": "B1 07:30, B2 11:00"}
+TRADED = {"A": "A1 08:00, B2 11:00", "B": "B1 07:30, A2 09:40"}
+
+
+def plan(cost=0, cancelled=(), **rotations):
+    timed = {
+        tail: tuple(Departure(entry.split()[0], at(entry.split()[1])) for entry in text.split(","))
+        for tail, text in (ON_TIME | rotations).items()
+    }
+    return Plan("feasible", cost, 0, 0, 0, timed, cancelled)
+
+
+def test_legal_plans_pass_at_their_true_cost():
+    assert check(two_aircraft(), plan(1_000, **TRADED)).swaps == 2
+    assert check(two_aircraft(), plan(25_000, ("A2",), A="A1 08:00")).missing_aircraft == 1
+
+
+@pytest.mark.parametrize(
+    ("problem", "bad", "message"),
+    [
+        (two_aircraft(), plan(A="A2 09:40", cancelled=("A1",)), "but A is at AAA"),
+        (two_aircraft(), plan(A="A1 08:11, A2 09:40"), "before A is ready"),
+        (two_aircraft(), plan(A="A1 07:59, A2 09:40"), "too early"),
+        (two_aircraft(now=at("07:31")), plan(), "too early"),
+        (with_flight(two_aircraft(), "A2", earliest=at("09:41")), plan(), "too early"),
+        (two_aircraft(), plan(A="A1 08:00, A2 13:41"), "too late"),
+        (two_aircraft(closures=(Closure("AAA", at("08:00"), at("08:01")),)), plan(), "closed"),
+        (two_aircraft(closures=(Closure("CCC", at("10:40"), at("10:41")),)), plan(), "closed"),
+        (two_aircraft(), plan(A="A1 08:00"), "neither flown nor cancelled"),
+        (two_aircraft(), plan(cancelled=("A2",)), "appears twice"),
+        (two_aircraft(), plan(A="A1 08:00, B2 11:00"), "appears twice"),
+        (two_aircraft(), plan(C="A1 08:00"), "not an aircraft"),
+        (with_flight(two_aircraft(), "A2", assigned="A"), plan(1_000, **TRADED), "assigned to A"),
+        (two_aircraft(now=at("07:00"), rules=Rules(freeze=160)), plan(1_000, **TRADED), "frozen"),
+        (two_aircraft(), plan(999, **TRADED), "claims a cost"),
+        (two_aircraft(), replace(plan(), lower_bound=1), "above the cost"),
+        (two_aircraft(), replace(plan(1_000, **TRADED), status="optimal"), "does not prove"),
+    ],
+)
+def test_each_broken_rule_is_caught(problem, bad, message):
+    with pytest.raises(IllegalPlanError, match=message):
+        check(problem, bad)

@@ -1,0 +1,84 @@
+"""Events as a sender writes them, and revisions as a consumer adds them up."""
+
+import json
+from itertools import count
+
+import msgspec
+
+from optimizer.network.checker import audit
+from schemas.plan import Departure
+from schemas.values import iso
+from streams.core.policy import Policy
+from streams.replay import Replay
+from tests.support.problems import at, two_aircraft
+
+_numbers = count(1)
+
+
+def event(kind, time="06:00", id=None, carrier="ZZ", **data):
+    """A structured event, as bytes. `time` may be a clock time on the test day, a datetime, or None."""
+    envelope = {"specversion": "1.0", "source": "test", "id": id or f"e{next(_numbers)}", "type": f"tailswap.{kind}"}
+    if time is not None:
+        envelope["time"] = iso(at(time) if isinstance(time, str) else time)
+    return json.dumps(envelope | {"data": msgspec.to_builtins({"carrier": carrier} | data)}).encode()
+
+
+def schedule(problem=None, time="05:00", fleet="F", **more):
+    return event("schedule.loaded", time, fleet=fleet, **msgspec.to_builtins(problem or two_aircraft()), **more)
+
+
+def delay(flight, minutes, time="06:00", **more):
+    return event("flight.delayed", time, flight=flight, delay_minutes=minutes, **more)
+
+
+class Desk:
+    """A replay that keeps what it was told and what it published."""
+
+    def __init__(self, *lines, cold=False, **policy):
+        self.rejected, self.revisions = [], []
+        self.replay = Replay(Policy(**policy), cold=cold, on_rejected=lambda _, why: self.rejected.append(why))
+        self.send(*lines)
+
+    def send(self, *lines):
+        new = [revision.data for line in lines for revision in self.replay.feed(line)]
+        self.revisions += new
+        return new
+
+    @property
+    def carrier(self):
+        return self.replay.carriers["ZZ"]
+
+    @property
+    def fleet(self):
+        return self.carrier.fleets["F"]
+
+
+def changes(revision):
+    """Each changed flight as 'TAIL HH:MM', or 'cancelled'."""
+    return {c.flight: "cancelled" if c.cancelled else f"{c.tail} {c.departure:%H:%M}" for c in revision.changes}
+
+
+def added_up(problem, revisions):
+    """Each flight's tail and departure after the revisions, which must follow on from one another."""
+    plan = {flight.id: (flight.tail, flight.departure) for flight in problem.flights}
+    assert [revision.revision for revision in revisions] == list(range(1, len(revisions) + 1))
+    for revision in revisions:
+        assert revision.lower_bound <= revision.cost
+        for change in revision.changes:
+            assert change.previous_tail == plan[change.flight][0]
+            assert change.cancelled == (change.tail is None)
+            assert plan[change.flight] != (change.tail, change.departure)
+            plan[change.flight] = (change.tail, change.departure)
+    return plan
+
+
+def rotations_of(plan):
+    rotations = {}
+    for name, (tail, departure) in sorted(((n, p) for n, p in plan.items() if p[0]), key=lambda item: item[1][1]):
+        rotations.setdefault(tail, []).append(Departure(name, departure))
+    return rotations
+
+
+def audit_revisions(problem, revisions):
+    plan = added_up(problem, revisions)
+    return audit(problem, rotations_of(plan), [name for name, (tail, _) in plan.items() if tail is None])
