@@ -1,5 +1,6 @@
 """Cold and warm solves of the reference cases: `python -m benchmarks.network`."""
 
+import gc
 import json
 import sys
 from random import Random
@@ -32,6 +33,7 @@ def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:
     problems = [problem := one_more_delay(problem, rng) for _ in range(delays)]
     warm, cold = [], []
     for start in range(0, delays, 10):
+        gc.collect()  # or the cold solves' dead models are swept up on the warm ones' time
         warm += [solver.solve(problem) for problem in problems[start : start + 10]]
         cold += [solve(problem) for problem in problems[start : start + 10]]
     if any((w.status, w.cost) != ("optimal", c.cost) for w, c in zip(warm, cold, strict=True)):

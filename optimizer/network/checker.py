@@ -94,8 +94,7 @@ class _Audit:
         for plane in self._problem.aircraft:
             before: Aircraft | Flight = plane
             for flight in rotations[plane.tail]:
-                follows[flight.id] = before
-                before = flight
+                follows[flight.id], before = before, flight
         return follows
 
     def _fly(self, plane: Aircraft, rotation: Sequence[Departure]) -> str:

@@ -117,11 +117,30 @@ class Graph:
 
     def _add_node(self, node: Node) -> Node:
         self.nodes[node.row] = node
+        self._open_exits(node)
+        return node
+
+    def _open_exits(self, node: Node) -> None:
+        """Lead the node to its station's lines, keeping each of its columns that still does."""
+        before, node.exits = node.exits, []
         for layer in (SHARED,) if node.layer == SHARED else (SHARED, node.layer):
             line = self.line(layer, node.station)
             stop = line.rows[bisect_left(line.times, node.ready)]
-            node.exits.append(self.lp.add_column(0, node.row, (stop,)))
+            kept = next((column for column in before if self.lp.joins(column, node.row, stop)), None)
+            node.exits.append(self.lp.add_column(0, node.row, (stop,)) if kept is None else kept)
             self.market.offer(node.row, line.number, node.ready)
+        for column in before:
+            if column not in node.exits:
+                self.lp.kill(column)
+
+    def move_copy(self, lane: Lane, place: int, time: int) -> Node:
+        """Give a copy another time between its neighbours'. It keeps its row, so most of the basis holds."""
+        node = lane.copies[place]
+        lane.times[place], node.ready = time, time + lane.leg.busy
+        self.market.withdraw(node.row)
+        self._open_exits(node)
+        for onward in list(node.links):
+            self.link(node, onward)
         return node
 
     def remove_node(self, node: Node) -> None:
@@ -154,6 +173,14 @@ class Graph:
         cost = self._rate * (time - leg.scheduled) + source.next.get(leg.id, self._costs.swap)
         source.links[lane] = self._arc(source.links.get(lane), cost, source.row, lane, time)
         lane.sources[source] = None
+
+    def link_rivals(self, lane: Lane) -> None:
+        """Link the aircraft that the line does not bring in time, but that are ready before the last copy."""
+        line = lane.line
+        stop = bisect_right(line.times, lane.times[0]) - 1
+        for row in self.market.ready_between(line.number, line.times[stop] if stop >= 0 else 0, lane.times[-1]):
+            if lane not in self.nodes[row].links and self.lane_of.get(row) is not lane:
+                self.link(self.nodes[row], lane)
 
     def _unlink(self, source: Node, lane: Lane) -> None:
         if lane in source.links:

@@ -13,6 +13,7 @@ from optimizer.network.layers import SHARED, own_legs
 from optimizer.network.lp import Floats, Relaxed
 
 _NEW_LINKS_PER_COPY = 3
+_FEW_LANES = 20
 
 
 class Priced(NamedTuple):
@@ -177,10 +178,13 @@ class Model:
     def _set_window(self, lane: Lane, leg: Leg) -> None:
         """A lane always has a copy at its first open time, and at the end of each closure."""
         lane.leg = leg
+        first = leg.leaves(0)
+        if (place := bisect_right(lane.times, first) - 1) >= 0 and lane.times[place] < first <= leg.last:
+            self._unlinked.append(self.graph.move_copy(lane, place, first))
         if lane.times:
             self.graph.keep_copies(lane, (time for time in lane.times if leg.leaves(time) == time <= leg.last))
         self._stale[lane] = None
-        for time in (leg.leaves(0), *(end for _, end in leg.blocked)):
+        for time in (first, *(end for _, end in leg.blocked)):
             if time <= leg.last:
                 self._add_copy(lane, time)
         self._unlinked += self._planned_sources(leg.id)
@@ -249,6 +253,8 @@ class Model:
                             graph.link(node, lane)
         for lane in self._stale:
             graph.rewire(lane)
+            if len(self._stale) <= _FEW_LANES and lane.times:  # cheaper than a round of pricing to find them
+                graph.link_rivals(lane)
         self._stale.clear()
 
 

@@ -47,6 +47,12 @@ class Market:
         if (place := self._demand_at.pop(row, -1)) >= 0:
             self._demand[place + 1] = -2
 
+    def ready_between(self, line: int, after: int, until: int) -> list[int]:
+        """The rows of the aircraft that become ready on the line in that time."""
+        keys, rows = np.frombuffer(self._supply, np.int64).reshape(-1, 2).T
+        found: list[int] = rows[(keys > line * _LINE + after) & (keys <= line * _LINE + until)].tolist()
+        return found
+
     def offers(self, duals: Floats, rate: float, swap: float, below: float) -> Offers:
         """Every unplanned connection with a reduced cost below the limit, whether it has a column or not."""
         supply = np.frombuffer(self._supply, np.int64).reshape(-1, 2)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import timedelta
-from itertools import compress
+from itertools import chain, compress, filterfalse
 from operator import attrgetter, not_
 
 from msgspec import Struct
@@ -17,6 +17,7 @@ class Run(Struct, frozen=True, gc=False):
 
     names: Names
     departures: tuple[Departure, ...]
+    flown: Names
     count: int
     cost: float
     end: str
@@ -59,12 +60,16 @@ class Retimer:
         cut = {tail: self._run(tail, run.names, patient=False) for tail, run in hold.runs.items() if run.overdue}
         return self._total(hold.runs | cut)
 
+    def again(self, flown: Flown) -> Flown:
+        """An earlier plan's rotations, whose legs and tails must all still be there."""
+        return self.fly(_names_of(flown.runs))
+
     def fly(self, rotations: Mapping[str, Names]) -> Flown:
         """The rotations must name every tail."""
         return self._total(self._update(self._latest, rotations, patient=False))
 
     def _update(self, runs: dict[str, Run], rotations: Mapping[str, Names], *, patient: bool) -> dict[str, Run]:
-        for tail in differing(rotations, dict(zip(runs, map(_NAMES, runs.values()), strict=True))):
+        for tail in differing(rotations, _names_of(runs)):
             runs[tail] = self._run(tail, rotations[tail], patient=patient)
         return runs.copy()
 
@@ -102,7 +107,7 @@ class Retimer:
             swaps += expected.get(name, instance.costs.swap)
             station, ready, expected = leg.destination, time + leg.busy, instance.next.get(name, NO_NEXT)
         cost = instance.costs.delay_minute * delay / 60 + swaps
-        return Run(names, tuple(entries), len(entries), cost, station, overdue)
+        return Run(names, tuple(entries), tuple([entry.id for entry in entries]), len(entries), cost, station, overdue)
 
     def _departure(self, name: str, time: int) -> Departure:
         flight, leg = self._instance.flight(name)
@@ -115,11 +120,15 @@ class Retimer:
         rotations = {tail: flown.runs[tail].departures for tail in instance.starts}
         cancelled: Names = ()
         if sum(map(_COUNT, flown.runs.values())) < len(instance.legs):
-            names = {entry.id for rotation in rotations.values() for entry in rotation}
-            cancelled = tuple([name for name in instance.legs if name not in names])
+            names = set(chain.from_iterable(map(attrgetter("flown"), flown.runs.values())))
+            cancelled = tuple(filterfalse(names.__contains__, instance.legs))
         for tail, timed in instance.frozen.items():
             rotations[tail] = (*(self._departure(name, time) for name, time in timed), *rotations[tail])
         return rotations, cancelled
+
+
+def _names_of(runs: dict[str, Run]) -> dict[str, Names]:
+    return dict(zip(runs, map(_NAMES, runs.values()), strict=True))
 
 
 def _untouched(runs: dict[str, Run], legs: set[str], tails: set[str]) -> dict[str, Run]:

@@ -25,15 +25,19 @@ class Solver:
         self._instance: Instance | None = None
         self._retimer: Retimer | None = None
         self._model: Model | None = None
+        self._best: Flown | None = None
 
     def solve(self, problem: Problem, time_limit: float | None = None) -> Plan:
         """The best plan found within the limit (in seconds), checked. There always is one."""
         began = perf_counter()
         deadline = began + (inf if time_limit is None else time_limit)
-        self._instance = instance = Instance(problem, self._instance)
+        before, best, self._best = self._instance, self._best, None
+        self._instance = instance = Instance(problem, before)
         self._retimer = retimer = Retimer(instance, self._retimer)
         hold = retimer.hold()
         search = _Search(instance, retimer, retimer.within_limits(hold), deadline)
+        if before and best and before.planned is instance.planned:
+            search.consider(retimer.again(best))  # often it is still the best, and only the proof is new
         model, self._model = self._model, None  # one that an error leaves half changed is not kept
         warm = model is not None and model.suits(instance)
         if search.best.cost > 0 and perf_counter() < deadline:
@@ -42,7 +46,7 @@ class Solver:
             else:
                 model = Model(instance)
             search.run(model)
-        self._model = model
+        self._model, self._best = model, search.best
         cost = tidy(search.best.cost)
         proved = search.is_proved() or search.raise_bound(instance.simple_bound())
         plan = Plan(
@@ -79,6 +83,10 @@ class _Search:
         self._deadline = deadline
         self._slack = max(instance.costs.swap, instance.costs.delay_minute, 1)
 
+    def consider(self, flown: Flown) -> None:
+        if flown.cost < self.best.cost - 1e-6:
+            self.best = flown
+
     def is_proved(self) -> bool:
         return self.best.cost - self.bound <= 1e-4 + 1e-10 * self.best.cost
 
@@ -105,9 +113,7 @@ class _Search:
         mistaken: set[str] = set()
         if settled or self._deadline < inf:
             rotations = rotations_of(model, values)
-            flown = self._retimer.fly(rotations)
-            if flown.cost < self.best.cost - 1e-6:
-                self.best = flown
+            self.consider(self._retimer.fly(rotations))
             if self.is_proved():
                 return False
             mistaken = mistaken_tails(self._instance, rotations) if settled else set()
