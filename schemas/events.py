@@ -53,6 +53,7 @@ class Movement(Record, frozen=True):
 
     def __post_init__(self) -> None:
         self._settle("at")
+        self._spell("station")
 
 
 class FlightDeparted(Movement, frozen=True):

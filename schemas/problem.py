@@ -39,6 +39,7 @@ class Aircraft(Record, frozen=True):
 
     def __post_init__(self) -> None:
         self._settle("ready", "until")
+        self._spell("station", "end_station")
 
 
 class Flight(Record, frozen=True):
@@ -57,6 +58,7 @@ class Flight(Record, frozen=True):
 
     def __post_init__(self) -> None:
         self._settle("departure", "arrival", "earliest")
+        self._spell("origin", "destination")
         if self.arrival <= self.departure:
             raise InputError(
                 f"flight {quoted(self.id)} has its arrival ({iso(self.arrival)}) "
@@ -71,6 +73,7 @@ class Closure(Record, frozen=True):
 
     def __post_init__(self) -> None:
         self._settle("start", "end")
+        self._spell("station")
         if self.end < self.start:
             raise InputError(f"the closure of {quoted(self.station)} has its end before its start")
 
@@ -120,6 +123,17 @@ class Problem(Record, frozen=True, kw_only=True):
                 if name not in ids:
                     raise InputError(f"rotations.{tail}: flight {quoted(name)} is unknown or listed twice")
                 ids.remove(name)
+
+
+def breaks(problem: Problem) -> list[str]:
+    """Where a scheduled flight does not leave from where its aircraft is: a diversion, or a mistake."""
+    station = {plane.tail: plane.station for plane in problem.aircraft}
+    found = []
+    for flight in sorted(problem.flights, key=attrgetter("departure")):
+        if flight.origin != station[flight.tail]:
+            found.append(f"{flight.id} leaves {flight.origin}, but {flight.tail} is at {station[flight.tail]}")
+        station[flight.tail] = flight.destination
+    return found
 
 
 def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:

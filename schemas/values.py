@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
+from unicodedata import normalize
 
 import msgspec
 from msgspec import Meta, Struct
@@ -31,6 +32,17 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
                 time.tzinfo is UTC and not time.microsecond and FIRST_YEAR <= time.year <= LAST_YEAR
             ):
                 msgspec.structs.force_setattr(self, field, in_utc(time, field))
+
+    def _spell(self, *fields: str) -> None:
+        """Put the named stations in capitals and trim them, so that `den ` is not an airport of its own."""
+        for field in fields:
+            code = getattr(self, field)
+            if code is not None and not (code.isupper() and code.isalnum() and code.isascii()):
+                msgspec.structs.force_setattr(self, field, station_code(code))
+
+
+def station_code(text: str) -> str:
+    return normalize("NFKC", text).strip().upper() or text
 
 
 def in_utc(time: datetime, field: str) -> datetime:

@@ -13,7 +13,7 @@ from schemas.decoding import from_json
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError, quoted
 from schemas.events import Incoming
-from schemas.problem import Problem
+from schemas.problem import Problem, breaks
 from schemas.schedules import schedule_event
 from schemas.text import decode, naming, read_text
 
@@ -30,7 +30,7 @@ class Selection:
     """A table from tail to aircraft type."""
     day: date | None = None
     on_note: Callable[[str], None] = lambda note: None
-    """Is told of records that were left out."""
+    """Is told of records that were left out, and of rotations that do not connect."""
 
 
 def load_problem(path: Path | str, selection: Selection | None = None) -> Problem:
@@ -105,9 +105,16 @@ def _pieces(text: str) -> Iterator[tuple[str, bytes]]:
 
 
 def _fleets(text: str, selection: Selection) -> list[FleetDay]:
-    if _is_json(text) or not text.strip():
-        carrier = selection.carrier or _NO_CARRIER
-        return [FleetDay(carrier, selection.fleet or carrier, from_json(text.encode(), Problem))]
+    if text.strip() and not _is_json(text):
+        return _on_time_fleets(text, selection)
+    problem = from_json(text.encode(), Problem)
+    if problem.rotations is None and (found := breaks(problem)):
+        selection.on_note(f"note: {found[0]}" + f" (and {len(found) - 1} more like it)" * (len(found) > 1))
+    carrier = selection.carrier or _NO_CARRIER
+    return [FleetDay(carrier, selection.fleet or carrier, problem)]
+
+
+def _on_time_fleets(text: str, selection: Selection) -> list[FleetDay]:
     from schemas.bts.fleets import build_fleets
     from schemas.bts.rows import on_time_table, read_rows
 

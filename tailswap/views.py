@@ -80,8 +80,9 @@ def revision_text(
     """`flights` adds each flight's route and delay; `most` cuts the list of changes short."""
     revision = event.data
     saving = revision.hold_cost - revision.cost
+    fleet = revision.fleet if revision.fleet.startswith(revision.carrier) else f"{revision.carrier} {revision.fleet}"
     when = f"{event.time:%H:%M}Z  " if event.time else ""
-    text = Text(printable(f"{when}{revision.carrier} {revision.fleet}, revision {revision.revision}: "), style="bold")
+    text = Text(printable(f"{when}{fleet}, revision {revision.revision}: "), style="bold")
     text = Text.assemble(
         text,
         f"saves {amount(saving)}, " if saving > 0 else "",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
+from unicodedata import normalize
 from zoneinfo import ZoneInfo
 
 import airportsdata
@@ -126,7 +127,7 @@ class _Cells:
         return InputError(f"line {self._line}, {heading}: {quoted(self._cells.get(field, ''))} {cause}")
 
     def _text(self, field: str) -> str | None:
-        text = self._cells.get(field, "").upper()
+        text = normalize("NFKC", self._cells.get(field, "")).upper().strip("\0.")
         if len(text) > 50:
             raise self._error(field, "is too long")
         return None if text in _EMPTY else text
@@ -145,6 +146,10 @@ class _Cells:
             raise self._error(field, "is not a whole number in range")
         return int(found[1])
 
+    def _required_number(self, field: str) -> int:
+        self._required(field)
+        return self._number(field) or 0
+
     def _flag(self, field: str) -> bool:
         text = self._text(field)
         return text == "TRUE" if text in ("TRUE", "FALSE") else bool(self._number(field))
@@ -152,7 +157,7 @@ class _Cells:
     def _date(self) -> date:
         field = "day" if self._cells.keys() >= {"year", "month", "day"} else "date"
         if field == "day":
-            year, month, day = (self._number(part) or 0 for part in ("year", "month", "day"))
+            year, month, day = (self._required_number(part) for part in ("year", "month", "day"))
         elif found := re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)\b", self._required(field)):
             year, month, day = map(int, found.groups())
         elif found := re.match(r"(\d\d?)/(\d\d?)/(\d{4})\b", self._required(field)):

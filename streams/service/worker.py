@@ -7,7 +7,9 @@ events --> router --> fleet topic --> keeper --> plans, dead letters
 
 import asyncio
 import logging
+import os
 import signal
+import threading
 import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
@@ -34,6 +36,7 @@ log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1
 _BURST_SECONDS = 0.05
 _STOP_SECONDS = 3
+_EXIT_SECONDS = 9
 
 
 async def serve(settings: Settings) -> None:
@@ -42,7 +45,15 @@ async def serve(settings: Settings) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels this task instead
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)
+    worker.ended.add_done_callback(_exit_in_time)
     await worker.run()
+
+
+def _exit_in_time(ended: "asyncio.Future[None]") -> None:
+    """Faust's consumer thread cannot be made to stop while the broker is away, and would keep the process alive."""
+    timer = threading.Timer(_EXIT_SECONDS, os._exit, [int(ended.cancelled() or ended.exception() is not None)])
+    timer.daemon = True
+    timer.start()
 
 
 class Worker:
@@ -55,24 +66,25 @@ class Worker:
         self._stages: list[Stage[Any]] = []
         self._keepers: Stage[Keeper] | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._recovered = asyncio.Event()
         self._rebalances = 0
         self._ready = False
 
     def stop(self, error: BaseException | None = None) -> None:
-        if self._ended.done():
+        if self.ended.done():
             return
         if error:
-            self._ended.set_exception(error)
+            log.error("%s", error, exc_info=None if isinstance(error, ServiceError) else error)
+            self.ended.set_exception(error)
         else:
-            self._ended.set_result(None)
+            self.ended.set_result(None)
 
     async def run(self) -> None:
         async with AsyncExitStack() as stack:
             self._spawn(self._start(stack))
             try:
-                await self._ended
+                await self.ended
             finally:
                 self._ready = False
                 await self._close_stages(_STOP_SECONDS)
@@ -164,7 +176,7 @@ class Worker:
                     await stage.watch()
                 for keeper in self._keepers.shards if self._keepers else ():
                     await keeper.attend()
-                if not self._ready and rebalances == self._rebalances and not self._ended.done():
+                if not self._ready and rebalances == self._rebalances and not self.ended.done():
                     self._ready = True
                     log.info("ready on %s, with HTTP on port %d", self._settings.broker, self._settings.port)
                 if time.monotonic() - saved >= self._settings.checkpoint_seconds:

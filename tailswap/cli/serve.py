@@ -40,15 +40,12 @@ from tailswap.cli.options import Amount, option
 def serve(log_format: str, log_level: str, **settings: Any) -> None:
     """Run one worker of the service. Start more to scale."""
     import asyncio
-    import logging
 
-    from streams.errors import ServiceError
     from streams.service.logs import set_up_logs
     from streams.service.worker import serve as run_worker
 
     set_up_logs(log_format, log_level)
     try:
         asyncio.run(run_worker(Settings(**settings)))
-    except Exception as error:
-        logging.getLogger("streams").error("%s", error, exc_info=not isinstance(error, ServiceError))
+    except Exception:  # the worker has logged it, in the format that was asked for
         raise SystemExit(1) from None

@@ -67,7 +67,7 @@ def run_demo(
     if latencies:
         out.print(
             f"{counted(len(revisions), 'revision')}, {figures['proved_optimal']:,} proved optimal. "
-            f"Solve: median {duration(figures['median_solve_seconds'])}. "
+            f"Solve: median {duration(figures['median_solve_seconds'])}.\n"
             f"Event to plan, through the broker: median {duration(figures['median_latency_seconds'])}, "
             f"99th percentile {duration(figures['p99_latency_seconds'])}."
         )

@@ -26,8 +26,9 @@ def load(tmp_path, content):
         gzip.compress(CLEAN.encode()),
         CLEAN.replace("08:00:00Z", "10:00:00+02:00"),
         CLEAN.replace(":00Z", "Z"),
+        CLEAN.replace("HUB", " hub ", 1),
     ],
-    ids=["mark", "utf-16", "utf-16 unmarked", "crlf", "gzip", "offset", "no seconds"],
+    ids=["mark", "utf-16", "utf-16 unmarked", "crlf", "gzip", "offset", "no seconds", "station"],
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, saved):
     assert load(tmp_path, saved) == two_aircraft()
@@ -72,6 +73,13 @@ SLOT = {"id": "m", "tail": "A", "station": "HUB", "start": "2030-05-01T20:00:00Z
 def test_bad_input_names_the_file_the_place_and_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=rf"p\.json: .*{message}"):
         load(tmp_path, content)
+
+
+def test_a_rotation_that_does_not_connect_is_pointed_out(tmp_path):
+    notes = []
+    load(tmp_path, edited(["flights", 1, "origin"], "HUV"))
+    load_problem(tmp_path / "p.json", tailswap.Selection(on_note=notes.append))
+    assert notes == ["note: A2 leaves HUV, but A is at HUB"]
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -3,10 +3,13 @@
 import asyncio
 import json
 import random
+from contextlib import ExitStack
 
 import psutil
 from msgspec.structs import replace
 
+from tailswap.demo.client import until_ready
+from tailswap.demo.processes import LOOPBACK, embedded_broker, free_port, start_worker
 from tailswap.simulation.generator import generate_day
 from tests.service.conftest import eventually
 from tests.support.events import added_up, audit_revisions, delay, schedule
@@ -96,3 +99,29 @@ async def test_a_second_worker_shares_the_fleets_and_takes_over_the_rest(rig):
     first.process.kill()
     await sending
     await stream.verify(second)
+
+
+async def test_a_paused_worker_that_wakes_after_losing_its_fleets_spoils_nothing(rig):
+    first, second = await rig.worker("--checkpoint-seconds=1"), await rig.worker("--checkpoint-seconds=1")
+    stream = Stream(rig)
+    sending = asyncio.create_task(stream.run())
+    await eventually(lambda: stream.sent > 200)
+    paused = psutil.Process(first.process.pid)
+    paused.suspend()
+    await sending
+    await stream.verify(second)
+    paused.resume()
+    await asyncio.sleep(3)
+    for worker in (first, second):
+        worker.process.kill()
+    await stream.verify(await rig.worker())
+
+
+async def test_sigterm_ends_a_worker_whose_broker_is_gone(tmp_path):
+    port = free_port()
+    with ExitStack() as workers:
+        with embedded_broker(tmp_path) as address:
+            worker = workers.enter_context(start_worker(tmp_path, address, "alone", port, "--session-timeout=3"))
+            await until_ready(f"http://{LOOPBACK}:{port}", worker.must_be_running)
+        worker.process.terminate()
+        assert await asyncio.to_thread(worker.process.wait, 60) == 0
