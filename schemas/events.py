@@ -5,6 +5,7 @@ from datetime import datetime
 from msgspec import Struct
 
 from schemas.errors import InputError
+from schemas.hub.events import TripsLoaded
 from schemas.plan import Status, Totals
 from schemas.problem import Aircraft, Closure, Costs, Flights, Maintenance, Rules, distinct, refuse_unsupported
 from schemas.values import Minutes, Name, Record, Time
@@ -37,6 +38,8 @@ class FlightDelayed(Record, frozen=True):
     delay_minutes: Minutes | None = None
     """From the schedule, never from an earlier delay."""
     code: Name | int | None = None
+    tail: Name | None = None
+    """In a fleet of round trips, the one aircraft that it holds for."""
 
     def __post_init__(self) -> None:
         self._settle("earliest")
@@ -100,7 +103,8 @@ class AirportClosed(Record, frozen=True):
 
 
 FlightNews = FlightDelayed | FlightDeparted | FlightArrived | FlightCancelled | FlightAssigned
-Incoming = ScheduleLoaded | FlightNews | AircraftGrounded | AirportClosed
+Schedule = ScheduleLoaded | TripsLoaded
+Incoming = Schedule | FlightNews | AircraftGrounded | AirportClosed
 
 
 class Change(Struct, frozen=True, omit_defaults=True):
@@ -144,6 +148,7 @@ class DeadLetter(Struct, frozen=True):
 
 INCOMING: dict[str, type[Incoming]] = {
     "tailswap.schedule.loaded": ScheduleLoaded,
+    "tailswap.trips.loaded": TripsLoaded,
     "tailswap.flight.delayed": FlightDelayed,
     "tailswap.flight.departed": FlightDeparted,
     "tailswap.flight.arrived": FlightArrived,

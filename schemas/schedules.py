@@ -10,7 +10,9 @@ from msgspec.structs import replace
 
 from schemas.envelope import Event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming, ScheduleLoaded
+from schemas.events import Incoming, Schedule, ScheduleLoaded
+from schemas.hub.events import TripsLoaded, trips_in_parts
+from schemas.hub.problem import HubProblem
 from schemas.problem import Aircraft, Flight, Problem
 
 RECORD_BYTES = 900_000
@@ -26,14 +28,32 @@ def schedule_event(
     data = ScheduleLoaded(
         carrier, fleet, problem.now, problem.rules, problem.costs, problem.aircraft, problem.flights, problem.closures
     )
+    return _named_by_content(data, source, time)
+
+
+def trips_event(problem: HubProblem, carrier: str, fleet: str, start: datetime) -> Event[Incoming]:
+    """The problem's times are taken as minutes after the start, and its tails and flights are named by number."""
+    if problem.assigned or problem.busy_until:
+        raise InputError("`assigned` and `busy_until` cannot be sent: send `flight.assigned` and `aircraft.grounded`")
+    tails = tuple(f"{fleet}-T{plane}" for plane in range(problem.aircraft))
+    flights = tuple(f"{fleet}-{flight}" for flight in range(problem.flights))
+    times = (problem.service, problem.release, problem.planned)
+    data = TripsLoaded(carrier, fleet, start, tails, flights, *times, problem.min_flights, problem.max_flights)
+    return _named_by_content(data, "tailswap/convert", start)
+
+
+def _named_by_content(data: Incoming, source: str, time: datetime | None) -> Event[Incoming]:
     return Event(f"schedule-{sha256(msgspec.json.encode(data)).hexdigest()[:16]}", source, time, data)
 
 
 def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[Incoming]]:
     """The event itself if it fits a record, else its schedule in parts that keep each rotation together."""
     whole = event.data
-    if not isinstance(whole, ScheduleLoaded) or len(structured(event)) <= limit:
+    if not isinstance(whole, Schedule) or len(structured(event)) <= limit:
         return [event]
+    if isinstance(whole, TripsLoaded):
+        pieces = trips_in_parts(whole, limit - 2_000)  # the rest is for the envelope
+        return [replace(event, id=f"{event.id}/{number}", data=piece) for number, piece in enumerate(pieces, 1)]
     parts = list(_fill(whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=()))))))
     return [
         replace(

@@ -24,6 +24,7 @@ class Table:
         self.places: dict[str, int] = {}
         """Where each field stands. It is empty if no header was found."""
         self.headings: dict[str, str] = {}
+        self.other_headings: list[str] = []
         for number, line in enumerate(text[:200_000].split("\n")[:_HEADER_WITHIN]):
             for separator in ",;\t|":
                 cells = [cell.strip().strip('"') for cell in line.split(separator)]
@@ -36,6 +37,7 @@ class Table:
                 if is_header(set(places)):
                     self.places, self._skip, self._separator = places, number + 1, separator
                     self.headings = {field: cells[place] for field, place in places.items()}
+                    self.other_headings = [cell for at, cell in enumerate(cells) if cell and at not in places.values()]
                     self._header = plain
                     return
 

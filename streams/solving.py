@@ -1,10 +1,13 @@
 """Answers the core's questions, keeping a warm solver for each fleet."""
 
 from collections import OrderedDict
+from math import inf
 
+from optimizer.hub.solver import assign
 from optimizer.network.solver import Solver
-from streams.core.network.planning import NetworkAnswer
-from streams.core.revisions import Question
+from streams.core.hub.planning import HubAnswer, HubQuestion
+from streams.core.kinds import AnyAnswer, AnyQuestion
+from streams.core.network.planning import NetworkAnswer, NetworkQuestion
 
 MAX_WARM_FLEETS = 100
 
@@ -15,7 +18,26 @@ class Solvers:
         self._cold = cold
         self._solvers: OrderedDict[tuple[str, str], Solver] = OrderedDict()
 
-    def answer(self, question: Question) -> NetworkAnswer:
+    def answer(self, question: AnyQuestion) -> AnyAnswer:
+        return self._assign(question) if isinstance(question, HubQuestion) else self._recover(question)
+
+    def _assign(self, question: HubQuestion) -> HubAnswer:
+        """The previous assignment is this model's warm start, and is needed to avoid moves even in a cold run."""
+        if question.problem is None:
+            return HubAnswer(ticket=question.ticket, status="optimal")
+        seconds = min(question.time_limit, inf if self._time_limit is None else self._time_limit)
+        previous = question.previous if any(question.previous) else None
+        found = assign(question.problem, question.criterion, time_limit=seconds, gap=question.gap, previous=previous)
+        return HubAnswer(
+            ticket=question.ticket,
+            status=found.status,
+            lower_bound=found.lower_bound,
+            solve_seconds=found.solve_seconds,
+            warm=previous is not None,
+            rotations=tuple(tuple(question.flights[trip.flight] for trip in row) for row in found.schedule),
+        )
+
+    def _recover(self, question: NetworkQuestion) -> NetworkAnswer:
         plan = self._solver(question).solve(question.problem, self._time_limit)
         return NetworkAnswer(
             ticket=question.ticket,
@@ -27,7 +49,7 @@ class Solvers:
             cancelled=plan.cancelled,
         )
 
-    def _solver(self, question: Question) -> Solver:
+    def _solver(self, question: NetworkQuestion) -> Solver:
         if self._cold:
             return Solver()
         key = (question.ticket.carrier, question.ticket.fleet)

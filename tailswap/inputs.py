@@ -1,11 +1,13 @@
 """Opens whatever file a user names, recognising its format by content."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from schemas.aircraft_types import read_types
 from schemas.day import NOTICE, FleetDay, day_events
@@ -13,8 +15,10 @@ from schemas.decoding import from_json
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError, quoted
 from schemas.events import Incoming
+from schemas.hub.files import read_hub_problem, read_matrix
+from schemas.hub.problem import HubProblem
 from schemas.problem import Problem, breaks
-from schemas.schedules import schedule_event
+from schemas.schedules import schedule_event, trips_event
 from schemas.text import decode, naming, read_text
 
 _NO_CARRIER = "ZZ"
@@ -46,7 +50,22 @@ def load_fleets(path: Path | str, selection: Selection | None = None) -> list[Fl
         text = read_text(path)
         if _holds_events(text):
             raise InputError("it holds events, not a problem; use `tailswap replay` or `tailswap send`")
+        if _holds_trips(text):
+            raise InputError("it holds round trips, not a route network; use `tailswap assign`")
         return _fleets(text, selection or Selection())
+
+
+def load_hub_problem(path: Path | str, release: Path | str | None = None) -> HubProblem:
+    """A problem of the paper's model. `release` names a table of release times, where they lie in a file apart."""
+    with naming(path):
+        text = read_text(path)
+        if _is_json(text) and not _holds_trips(text) and (_holds_events(text) or '"aircraft"' in text):
+            raise InputError("the field `service` is missing; is this a file for `tailswap solve` or `replay`?")
+        problem = read_hub_problem(text)
+    if release is None:
+        return problem
+    with naming(release):
+        return replace(problem, release=read_matrix(read_text(release)))
 
 
 def event_lines(
@@ -56,6 +75,12 @@ def event_lines(
     selection = selection or Selection()
     with naming(path):
         text = read_text(path, keep_bad_bytes=True)
+        if not _holds_events(text) and _holds_trips(text):
+            if at is None:
+                raise InputError("round trips need --at TIME, the moment that their minutes count from")
+            carrier = selection.carrier or _NO_CARRIER
+            events = [trips_event(read_hub_problem(decode(_as_bytes(text))), carrier, selection.fleet or carrier, at)]
+            return ((f"event {event.id}", structured(event)) for event in events)
         if not _holds_events(text):
             fleets = _fleets(decode(_as_bytes(text)), selection)
             if _is_json(text):
@@ -84,6 +109,10 @@ def _is_json(text: str) -> bool:
 
 def _holds_events(text: str) -> bool:
     return '"specversion"' in text
+
+
+def _holds_trips(text: str) -> bool:
+    return _is_json(text) and re.search(r'"service"\s*:\s*\[', text) is not None
 
 
 def _as_bytes(text: str) -> bytes:

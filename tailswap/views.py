@@ -12,6 +12,7 @@ from rich.text import Text
 from schemas.envelope import Event
 from schemas.errors import printable
 from schemas.events import Change, PlanRevised
+from schemas.hub.problem import Assignment, HubProblem, ModelSize
 from schemas.plan import Plan, Status, gap
 from schemas.problem import Flight, Problem
 from schemas.values import MINUTE
@@ -67,11 +68,36 @@ def show_plan(problem: Problem, plan: Plan) -> None:
         f"{counted(totals.delay_minutes, 'delay minute')}, {counted(totals.swaps, 'swap')}, "
         f"{counted(totals.cancellations, 'cancellation')}{short}."
     )
-    console.print(
+    console.print(plan_line(plan), style="bold")
+
+
+def plan_line(plan: Plan) -> str:
+    return (
         f"Cost {amount(plan.cost)}, {proof(plan.status, plan.cost, plan.lower_bound)} in "
-        f"{duration(plan.solve_seconds)}. Doing nothing costs {amount(plan.hold_cost)}.",
-        style="bold",
+        f"{duration(plan.solve_seconds)}. Doing nothing costs {amount(plan.hold_cost)}."
     )
+
+
+def show_assignment(problem: HubProblem, assignment: Assignment) -> None:
+    rows = []
+    for plane, trips in enumerate(assignment.schedule):
+        back = amount(trips[-1].start + problem.service[plane][trips[-1].flight]) if trips else ""
+        rows.append((str(plane), str(len(trips)), back, " ".join(f"{t.flight}@{t.start:.10g}" for t in trips)))
+    console.print(table(("Aircraft", "Flights", "Back at", "Flight@start"), rows, ["Aircraft", "Flights", "Back at"]))
+    console.print()
+    if assignment.model:
+        console.print(f"The {assignment.method} formulation has {size_text(assignment.model)}.")
+    console.print(assignment_line(assignment), style="bold")
+
+
+def assignment_line(assignment: Assignment) -> str:
+    name = assignment.criterion.replace("max-", "largest ").replace("-", " ").capitalize()
+    proved = proof(assignment.status, assignment.objective, assignment.lower_bound)
+    return f"{name} {amount(assignment.objective)}, {proved} in {duration(assignment.solve_seconds)}."
+
+
+def size_text(size: ModelSize) -> str:
+    return f"{size.variables:,} variables ({size.binaries:,} binary) and {size.rows:,} rows"
 
 
 def revision_text(
@@ -104,7 +130,7 @@ def _change(change: Change, flight: Flight | None) -> str:
         return f"{name} is cancelled"
     line = f"{name} leaves {change.departure:%H:%M}{_lateness(change.departure, flight)} on {change.tail}"
     if change.previous_tail is None:
-        return f"{line}, reinstated"
+        return f"{line}, added to the plan"
     return line if change.tail == change.previous_tail else f"{line}, not {change.previous_tail}"
 
 

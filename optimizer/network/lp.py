@@ -10,9 +10,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from optimizer.highs import OPTIMAL, Floats, add_empty_rows, has_solution, quiet_highs, run_for
+
 _SMALL_CHANGE = 100
-_OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 
 class Relaxed(NamedTuple):
@@ -28,17 +28,11 @@ class Whole(NamedTuple):
     values: Floats | None
 
 
-def _quiet_highs() -> highspy.Highs:
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
-    return highs
-
-
 class LinearProgram:
     """Minimises over columns that are at least 0. Changes are gathered and reach HiGHS in bulk."""
 
     def __init__(self) -> None:
-        self._highs = _quiet_highs()
+        self._highs = quiet_highs()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex restarts fastest
@@ -107,12 +101,11 @@ class LinearProgram:
         small = self._sent_columns and self.columns - self._sent_columns + len(self._killed) < _SMALL_CHANGE
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0 if small else 1.0)
         self._send()
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
-        highs.run()
-        if highs.getModelStatus() not in (_OPTIMAL, highspy.HighsModelStatus.kTimeLimit):
+        run_for(highs, seconds)
+        if highs.getModelStatus() not in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit):
             highs.clearSolver()  # numerical trouble with the old basis
             highs.run()
-        if highs.getModelStatus() != _OPTIMAL:
+        if highs.getModelStatus() != OPTIMAL:
             return None
         solution = highs.getSolution()
         return Relaxed(highs.getObjectiveValue(), _floats(solution.col_value), _floats(solution.row_dual))
@@ -129,10 +122,10 @@ class LinearProgram:
         counts = np.diff(starts)
         entries = np.repeat(keep, counts)
         kept = int(keep.sum())
-        mip = _quiet_highs()
+        mip = quiet_highs()
         mip.setOptionValue("mip_rel_gap", 0.0)
         mip.setOptionValue("time_limit", max(seconds, 0))
-        _add_rows(mip, np.array(self._lower), np.array(self._upper))
+        add_empty_rows(mip, np.array(self._lower), np.array(self._upper))
         mip.addCols(
             kept,
             costs[keep],
@@ -150,16 +143,16 @@ class LinearProgram:
             return Whole(beyond, None)
         info = mip.getInfo()
         values = None
-        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        if has_solution(mip):
             values = np.zeros(len(costs))
             values[keep] = np.round(mip.getSolution().col_value)
-        trusted = mip.getModelStatus() in (_OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
+        trusted = mip.getModelStatus() in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
         return Whole(min(info.mip_dual_bound, beyond) if trusted else -inf, values)
 
     def _send(self) -> None:
         highs, row, column = self._highs, self._sent_rows, self._sent_columns
         if row < len(self._lower):
-            _add_rows(highs, np.array(self._lower[row:]), np.array(self._upper[row:]))
+            add_empty_rows(highs, np.array(self._lower[row:]), np.array(self._upper[row:]))
         for changed in sorted(self._changed_rows):
             highs.changeRowBounds(changed, self._lower[changed], self._upper[changed])
         if count := self.columns - column:
@@ -188,8 +181,3 @@ class LinearProgram:
 
 def _floats(values: Sequence[float]) -> Floats:
     return np.frombuffer(pack(f"{len(values)}d", *values))  # twice as fast as np.array
-
-
-def _add_rows(highs: highspy.Highs, lower: Floats, upper: Floats) -> None:
-    starts, none = np.zeros(len(lower), dtype=np.int32), np.zeros(0, dtype=np.int32)
-    highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0))

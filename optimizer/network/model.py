@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.highs import Floats
 from optimizer.network.graph import Graph, Lane, Node
 from optimizer.network.instance import NO_NEXT, Instance, Leg, Next, Start, differing
 from optimizer.network.layers import SHARED, own_legs
-from optimizer.network.lp import Floats, Relaxed
+from optimizer.network.lp import Relaxed
 
 _NEW_LINKS_PER_COPY = 3
 _FEW_LANES = 20

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from optimizer.highs import Floats
 from optimizer.network.graph import NODE
 from optimizer.network.instance import Names
-from optimizer.network.lp import Floats
 from optimizer.network.model import Model
 
 

@@ -4,11 +4,9 @@ from array import array
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optimizer.network.lp import Floats
+from optimizer.highs import Floats, Ints
 
-Ints = NDArray[np.int64]
 _LINE = 1 << 40  # more seconds than any time has, so line * _LINE + time sorts by line, then time
 
 

@@ -6,10 +6,11 @@ from time import perf_counter
 import numpy as np
 from msgspec.structs import replace
 
+from optimizer.highs import Floats
 from optimizer.network.checker import check
 from optimizer.network.instance import Instance
 from optimizer.network.layers import mistaken_tails
-from optimizer.network.lp import Floats, Relaxed
+from optimizer.network.lp import Relaxed
 from optimizer.network.model import Model
 from optimizer.network.paths import rotations_of
 from optimizer.network.retiming import Flown, Retimer

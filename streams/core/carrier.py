@@ -6,7 +6,8 @@ from msgspec import Struct, field
 
 from schemas.values import LONG_AGO
 from streams.core.clock import Clock
-from streams.core.network.state import KnownClosure, NetworkFleet
+from streams.core.kinds import AnyFleet
+from streams.core.network.state import KnownClosure
 
 
 class Delivery(Struct, frozen=True):
@@ -31,7 +32,7 @@ class Carrier(Struct):
 
     name: str
     clock: Clock = field(default_factory=Clock)
-    fleets: dict[str, NetworkFleet] = {}
+    fleets: dict[str, AnyFleet] = {}
     closures: list[KnownClosure] = []
     """Kept for fleets whose schedule is still to come."""
     seen: dict[int, int] = {}
@@ -39,6 +40,6 @@ class Carrier(Struct):
     waiting: dict[int, Waiting] = {}
     tidied: datetime = LONG_AGO
 
-    def add(self, fleet: NetworkFleet) -> None:
+    def add(self, fleet: AnyFleet) -> None:
         """Fleets are kept in order of name, so that restored state acts just as it would have."""
         self.fleets = dict(sorted({**self.fleets, fleet.name: fleet}.items()))

@@ -1,12 +1,24 @@
 """What every kind of fleet keeps about its solves and revisions."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 from msgspec import Struct
 
-from schemas.plan import Status
+from schemas.events import Change
+from schemas.plan import Status, Totals
+from streams.core.outcomes import Effect
+from streams.core.policy import Policy
 
 MAX_CAUSES = 1_000
+
+
+class Shown(Struct, frozen=True, array_like=True):
+    """A flight as a revision has it. A cancelled one has no tail and no departure."""
+
+    tail: str | None
+    departure: datetime | None
 
 
 class Cause(Struct, array_like=True):
@@ -28,6 +40,22 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     wanted: bool = False
     """Whether a solve is due."""
     causes: list[Cause] = []
+    drift: dict[str, float] = {}
+    """By tail: the minutes by which its coming flights have moved from the published plan."""
+
+    def weigh(self, slips: Mapping[str, list[float] | None], policy: Policy) -> Effect:
+        """Take how far some tails' flights have moved, or None where they cannot be flown, against the thresholds."""
+        due = moved = False
+        for tail, minutes in slips.items():
+            due |= minutes is None
+            if minutes is not None:
+                moved |= self.drift.pop(tail, 0) != (drift := sum(minutes))
+                if drift:
+                    self.drift[tail] = drift
+                    due |= max(minutes) >= policy.threshold
+        if due or (moved and self.drift and sum(self.drift.values()) >= policy.total_threshold):
+            return Effect.SOLVE
+        return Effect.DRIFT if moved else Effect.NONE
 
     def note(self, event_id: str, received: float, *, solve: bool) -> None:
         self.wanted |= solve
@@ -46,6 +74,10 @@ class Ticket(Struct, frozen=True):
     now: datetime
 
 
+class Question(Struct, frozen=True, tag_field="kind"):
+    ticket: Ticket
+
+
 class Answer(Struct, frozen=True, tag_field="kind", kw_only=True):
     """The solver's reply. It comes back as an event, so a replay applies it at the same place."""
 
@@ -54,3 +86,16 @@ class Answer(Struct, frozen=True, tag_field="kind", kw_only=True):
     lower_bound: float = 0
     solve_seconds: float = 0
     warm: bool = False
+
+
+class Settled(NamedTuple):
+    """The plan that came of an answer."""
+
+    status: Status
+    cost: float
+    lower_bound: float
+    hold_cost: float
+    totals: Totals
+    changes: tuple[Change, ...]
+    again: bool
+    """Whether events have overtaken the answer, so that another solve is due."""

@@ -1,6 +1,7 @@
 """What can become of an event."""
 
 from enum import Enum, StrEnum, auto
+from typing import NamedTuple
 
 
 class Outcome(StrEnum):
@@ -19,6 +20,14 @@ class Effect(Enum):
     DRIFT = auto()
     """Times have moved, but by less than the thresholds."""
     SOLVE = auto()
+
+
+class Touched(NamedTuple):
+    """The tails to review after an event, and whether to solve whatever the review finds."""
+
+    tails: set[str]
+    solve: bool = False
+    good_news: bool = False
 
 
 class UnknownError(Exception):

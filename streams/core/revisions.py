@@ -3,24 +3,15 @@
 from typing import NamedTuple
 from urllib.parse import quote
 
-from msgspec import Struct
-
 from schemas.envelope import Event
 from schemas.events import PlanRevised
-from schemas.problem import Problem
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
 from streams.core.fleet import Fleet, Ticket
-from streams.core.network.planning import NetworkAnswer, adopt, plan_of, problem_of
-from streams.core.network.state import NetworkFleet
+from streams.core.kinds import AnyAnswer, AnyQuestion, question_of, settle
 from streams.core.policy import Policy
 
 SOURCE = "tailswap"
-
-
-class Question(Struct, frozen=True):
-    ticket: Ticket
-    problem: Problem
 
 
 class Concluded(NamedTuple):
@@ -33,26 +24,22 @@ class Concluded(NamedTuple):
     """When each event that asked for this solve reached the broker."""
 
 
-def ask(carrier: Carrier, name: str, policy: Policy) -> Question:
+def ask(carrier: Carrier, name: str, policy: Policy) -> AnyQuestion:
     fleet = carrier.fleets[name]
-    return Question(_ticket(carrier, fleet), _problem(carrier, fleet, policy))
+    return question_of(fleet, _ticket(carrier, fleet), policy)
 
 
-def conclude(carrier: Carrier, answer: NetworkAnswer, policy: Policy) -> Concluded:
+def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
     """Check the answer against the state as it is by now, and publish what can be flown of it."""
     fleet = carrier.fleets.get(answer.ticket.fleet)
     if fleet is None or answer.ticket.answers != fleet.answers:
         return Concluded()
-    fresh, now = answer.ticket == _ticket(carrier, fleet), carrier.clock.now
-    plan = plan_of(fleet, _problem(carrier, fleet, policy), answer, fresh=fresh)
+    plan, now = settle(fleet, answer, _ticket(carrier, fleet), policy), carrier.clock.now
     fleet.answers += 1
-    fleet.misses = fleet.misses + 1 if plan is None else 0
     if plan is None:
         return Concluded()
-    changes = adopt(fleet, plan, now)
-    fleet.wanted = not fresh and plan.status != "optimal"
-    fleet.worsened &= fleet.wanted
-    fleet.revision += bool(changes)
+    fleet.wanted = plan.again
+    fleet.revision += bool(plan.changes)
     result = PlanRevised(
         carrier.name,
         fleet.name,
@@ -62,13 +49,13 @@ def conclude(carrier: Carrier, answer: NetworkAnswer, policy: Policy) -> Conclud
         plan.cost,
         plan.lower_bound,
         plan.hold_cost,
-        plan.solve_seconds,
-        tuple(changes),
+        answer.solve_seconds,
+        plan.changes,
         plan.totals,
-        plan.warm,
+        answer.warm,
     )
-    received = _settle_causes(fleet, answer.ticket, published=bool(changes))
-    if not changes:
+    received = _settle_causes(fleet, answer.ticket, published=bool(plan.changes))
+    if not plan.changes:
         return Concluded(result)
     name = f"{quote(carrier.name, safe='')}/{quote(fleet.name, safe='')}/{fleet.revision}"
     return Concluded(result, Event(name, SOURCE, now if now != LONG_AGO else None, result), received)
@@ -96,10 +83,3 @@ def _settle_causes(fleet: Fleet, ticket: Ticket, *, published: bool) -> tuple[fl
 
 def _ticket(carrier: Carrier, fleet: Fleet) -> Ticket:
     return Ticket(carrier.name, fleet.name, fleet.answers, fleet.version, carrier.clock.now)
-
-
-def _problem(carrier: Carrier, fleet: NetworkFleet, policy: Policy) -> Problem:
-    memo, key = fleet.memo, (_ticket(carrier, fleet), policy)
-    if memo.problem is None or memo.key != key:
-        memo.problem, memo.key = problem_of(fleet, carrier.clock.now, policy), key
-    return memo.problem

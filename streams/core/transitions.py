@@ -9,11 +9,11 @@ from hashlib import blake2b
 
 from schemas.envelope import Event, read_event
 from schemas.errors import InputError
-from schemas.events import Incoming, ScheduleLoaded
+from schemas.events import Incoming, Schedule
 from schemas.values import LONG_AGO, span
 from streams.core.carrier import Carrier, Delivery, Waiting
 from streams.core.dispatch import dispatch
-from streams.core.network.loading import retire
+from streams.core.kinds import retire
 from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
 from streams.core.policy import Policy
 
@@ -52,7 +52,7 @@ def receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy
             since = max(carrier.clock.now, event.time or LONG_AGO)
             carrier.waiting[key] = Waiting(delivery, reason, since)
             step.outcomes.append((event.type, Outcome.WAITING))
-    elif isinstance(event.data, ScheduleLoaded):
+    elif isinstance(event.data, Schedule):
         _release(carrier, policy, step)
     if carrier.clock.settled >= carrier.tidied + _HOUR:
         _tidy(carrier, policy, step)
@@ -100,7 +100,7 @@ def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
         while progress:
             progress = False
             for key, entry in list(carrier.waiting.items()):
-                is_schedule = isinstance(events[key].data, ScheduleLoaded)
+                is_schedule = isinstance(events[key].data, Schedule)
                 if is_schedule == schedules and not _attempt(carrier, events[key], entry.delivery, policy, step):
                     del carrier.waiting[key]
                     progress = schedules

@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from streams.core.carrier import Delivery
-from streams.core.network.planning import NetworkAnswer
+from streams.core.kinds import AnyAnswer
 from streams.core.policy import Policy
 from streams.errors import ServiceError
 
@@ -25,7 +25,7 @@ class Routed(Struct, tag="event"):
 
 
 class Solved(Struct, tag="answer"):
-    answer: NetworkAnswer
+    answer: AnyAnswer
     policy: Policy
 
 

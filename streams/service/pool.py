@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager, suppress
 
 import msgspec
 
-from streams.core.network.planning import NetworkAnswer
-from streams.core.revisions import Question
+from streams.core.hub.planning import HubQuestion
+from streams.core.kinds import AnyAnswer, AnyQuestion, no_answer
 from streams.service import solver_process
 from streams.service.metrics import Metrics
 from streams.service.solver_process import LENGTH, framed
@@ -19,6 +19,7 @@ from streams.service.solver_process import LENGTH, framed
 log = logging.getLogger(__name__)
 _GRACE_SECONDS = 5
 _START_SECONDS = 60
+_COMPILE_SECONDS = 120
 
 
 class SolverProcess:
@@ -27,9 +28,11 @@ class SolverProcess:
         self._time_limit = time_limit
         self._metrics = metrics
         self._process: Process | None = None
+        self._compiled: set[str] = set()
 
     async def start(self) -> Process:
         if self._process is None or self._process.returncode is not None:
+            self._compiled.clear()
             self._process = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-P", "-m", solver_process.__name__, str(self._time_limit)),
                 stdin=PIPE,
@@ -49,16 +52,16 @@ class SolverProcess:
                 process.kill()
             await process.wait()
 
-    async def answer(self, question: Question) -> NetworkAnswer:
+    async def answer(self, question: AnyQuestion) -> AnyAnswer:
         """A process that dies or hangs is replaced. If its successor fails too, the answer holds no plan."""
         ticket = question.ticket
         for _ in range(2):
             try:
                 process = await self.start()
                 assert process.stdin is not None
-                async with asyncio.timeout(self._time_limit + _GRACE_SECONDS):
+                async with asyncio.timeout(self._time_limit + self._grace(question)):
                     process.stdin.write(framed(question))
-                    answer = msgspec.msgpack.decode(await _receive(process), type=NetworkAnswer)
+                    answer: AnyAnswer = msgspec.msgpack.decode(await _receive(process), type=AnyAnswer)
             except (EOFError, OSError) as error:
                 log.error("the solver process failed on %s %s: %r", ticket.carrier, ticket.fleet, error)
                 self._metrics.solve_failed(ticket.carrier, ticket.fleet)
@@ -66,7 +69,14 @@ class SolverProcess:
             else:
                 self._metrics.solved(answer)
                 return answer
-        return NetworkAnswer(ticket=ticket)
+        return no_answer(question)
+
+    def _grace(self, question: AnyQuestion) -> float:
+        """A process may have to compile the search the first time that it meets a criterion."""
+        if not isinstance(question, HubQuestion) or question.problem is None or question.criterion in self._compiled:
+            return _GRACE_SECONDS
+        self._compiled.add(question.criterion)
+        return _COMPILE_SECONDS
 
 
 async def _receive(process: Process) -> bytes:

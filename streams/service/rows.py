@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from streams.core.carrier import Carrier
-from streams.core.network.state import NetworkFleet
+from streams.core.kinds import AnyFleet
 
 
 def carrier_row(carrier: Carrier) -> tuple[str, object]:
@@ -25,7 +25,7 @@ def carriers_of(bodies: Mapping[str, bytes]) -> dict[str, Carrier]:
         if name.startswith("carrier:")
     }
     fleets = [
-        (carriers[name.split(":")[1]], msgspec.msgpack.decode(body, type=NetworkFleet))
+        (carriers[name.split(":")[1]], msgspec.msgpack.decode(body, type=AnyFleet))
         for name, body in bodies.items()
         if name.startswith("fleet:")
     ]

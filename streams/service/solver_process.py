@@ -21,14 +21,14 @@ def main(time_limit: float) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not come between the answers
 
-    from streams.core.revisions import Question
+    from streams.core.kinds import AnyQuestion
     from streams.solving import Solvers
 
     solvers = Solvers(time_limit)
     answers.write(framed("ready"))
     answers.flush()
     while len(head := sys.stdin.buffer.read(LENGTH.size)) == LENGTH.size:
-        question = msgspec.msgpack.decode(sys.stdin.buffer.read(*LENGTH.unpack(head)), type=Question)
+        question = msgspec.msgpack.decode(sys.stdin.buffer.read(*LENGTH.unpack(head)), type=AnyQuestion)
         try:
             answers.write(framed(solvers.answer(question)))
             answers.flush()

@@ -8,6 +8,7 @@ import click
 from optimizer.errors import IllegalPlanError
 from schemas.errors import InputError
 from streams.errors import ServiceError
+from tailswap.cli.assign import assign, generate
 from tailswap.cli.events import convert, replay, send
 from tailswap.cli.serve import serve
 from tailswap.cli.simulate import demo, simulate
@@ -16,7 +17,7 @@ from tailswap.printing import complain
 
 
 @click.group(
-    commands=[solve, replay, convert, send, serve, simulate, demo],
+    commands=[solve, assign, generate, replay, convert, send, serve, simulate, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tailswap")

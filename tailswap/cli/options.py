@@ -16,6 +16,7 @@ from schemas.text import naming, read_text
 from schemas.values import MAX_MINUTES, in_utc
 from streams.core.policy import Policy
 from tailswap.inputs import Selection
+from tailswap.outputs import vet_output
 from tailswap.printing import complain
 
 Command = Callable[..., None]
@@ -133,6 +134,16 @@ def _minutes(flag: str, default: float, help: str) -> Decorator:
     return option(flag, type=Amount(most=MAX_MINUTES), default=default, metavar="MINUTES", help=help)
 
 
+def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
+    def vetted(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+        if path is not None:
+            vet_output(path, endings)
+        return path
+
+    return option(flag, metavar="FILE", callback=vetted, help=f"{help} ({', '.join(endings)})")
+
+
+plot = output("--plot", (".png", ".svg", ".pdf"), "Draw the Gantt chart.")
 config = option(
     "--config", metavar="FILE", is_eager=True, expose_value=False, callback=_read_config, help="Settings, in TOML."
 )

@@ -11,9 +11,10 @@ from tailswap.printing import print_json
 @click.argument("file")
 @options.as_json
 @options.time_limit(None)
+@options.plot
 @options.selection
 @options.config
-def solve(file: str, as_json: bool, time_limit: float | None, selection: Selection) -> None:
+def solve(file: str, as_json: bool, time_limit: float | None, plot: str | None, selection: Selection) -> None:
     """Recover one fleet's schedule, and prove the plan.
 
     FILE is a problem in JSON, or a BTS on-time file.
@@ -29,3 +30,7 @@ def solve(file: str, as_json: bool, time_limit: float | None, selection: Selecti
         from tailswap.views import show_plan
 
         show_plan(problem, plan)
+    if plot:
+        from tailswap.charts import plot_plan
+
+        plot_plan(problem, plan, plot)

@@ -13,7 +13,7 @@ from streams.service.publisher import kafka_headers
 from tailswap.simulation.generator import generate_day
 from tests.service.conftest import eventually
 from tests.support.commands import tailswap
-from tests.support.events import changes, delay, schedule
+from tests.support.events import changes, delay, schedule, trips
 
 SWAPPED = {"A1": "A 09:00", "A2": "B 09:40", "B2": "A 11:00"}
 
@@ -133,3 +133,19 @@ async def test_state_of_a_newer_format_is_refused_by_name(rig):
     worker = rig.launch()
     assert await asyncio.to_thread(worker.process.wait, 60) == 1
     assert "has format version 9" in worker.log.read_text()
+
+
+async def test_a_fleet_of_round_trips_goes_from_schedule_through_delay_to_revision(rig):
+    worker = await rig.worker()
+    await rig.send(trips())
+    (first,) = await eventually(rig.revisions, 150)
+    assert changes(first) == {"R1": "A 08:00", "R2": "A 09:00", "R3": "B 08:00", "R4": "B 09:00"}
+    worker.process.terminate()
+    await asyncio.to_thread(worker.process.wait, 30)
+    worker = await rig.worker()
+    await rig.send(delay("R2", 180, id="late", tail="A"))
+    await eventually(lambda: len(rig.revisions()) == 2)
+    second = rig.revisions()[1]
+    assert (changes(second), second.caused_by) == ({"R2": "B 09:00", "R4": "A 09:00"}, ("late",))
+    assert (second.status, second.cost, second.hold_cost) == ("optimal", 150, 250)
+    assert await rig.metric(worker, "solve_seconds_count", fleet="F", start="warm") == 1

@@ -82,3 +82,10 @@ def rotations_of(plan):
 def audit_revisions(problem, revisions):
     plan = added_up(problem, revisions)
     return audit(problem, rotations_of(plan), [name for name, (tail, _) in plan.items() if tail is None])
+
+
+def trips(time="05:00", start="08:00", **more):
+    """Each of A and B is quick on two of four trips, and all are released at the start."""
+    matrices = {"service": [[60, 60, 90, 90], [90, 90, 60, 60]], "release": [[0, 10, 0, 10], [0, 10, 0, 10]]}
+    names = {"fleet": "F", "tails": ["A", "B"], "flights": ["R1", "R2", "R3", "R4"], "gap": 0, "time_limit": 30}
+    return event("trips.loaded", time, start=at(start), **(names | matrices | more))

@@ -4,7 +4,6 @@ Each function refuses before it changes anything, and returns the tails to revie
 """
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -14,27 +13,20 @@ from schemas.events import (
     FlightAssigned,
     FlightCancelled,
     FlightDelayed,
-    FlightDeparted,
     FlightNews,
     Movement,
 )
 from schemas.values import LONG_AGO, MINUTE, iso, span
 from streams.core.network.state import FlightState, KnownClosure, NetworkFleet
 from streams.core.network.tracks import follow
-from streams.core.outcomes import StaleError
+from streams.core.outcomes import Touched
 from streams.core.policy import Policy
-
-_EARLIEST_FACT, _LATEST_FACT = timedelta(hours=12), timedelta(hours=72)
-
-
-class Touched(NamedTuple):
-    tails: set[str]
-    solve: bool = False
-    good_news: bool = False
+from streams.core.words import EARLIEST_FACT, LATEST_FACT, matter, vet_order
 
 
-def about(state: FlightState, news: FlightNews) -> datetime:
+def about(fleet: NetworkFleet, news: FlightNews) -> datetime:
     """The latest moment that the news is about, by which its timestamp is judged."""
+    state = fleet.flights[news.flight]
     flight = state.flight
     if isinstance(news, Movement):
         return news.at
@@ -43,23 +35,14 @@ def about(state: FlightState, news: FlightNews) -> datetime:
     return min(latest, flight.departure + timedelta(hours=18))
 
 
-def vet(state: FlightState, news: FlightNews, stamp: datetime) -> None:
+def vet(fleet: NetworkFleet, news: FlightNews, stamp: datetime) -> None:
     """Raise if the news is overtaken or cannot be true."""
-    if stamp < state.stamps.get(_matter(news), LONG_AGO):
-        raise StaleError
+    state = fleet.flights[news.flight]
+    vet_order(state.stamps, state.departed, state.arrived, news, stamp)
     flight = state.flight
     if isinstance(news, Movement):
-        if not flight.departure - _EARLIEST_FACT <= news.at <= max(state.first, flight.arrival) + _LATEST_FACT:
+        if not flight.departure - EARLIEST_FACT <= news.at <= max(state.first, flight.arrival) + LATEST_FACT:
             raise InputError(f"data.at: {iso(news.at)} is too far from the schedule of {quoted(flight.id)}")
-        reported = state.departed if "departure" in state.stamps else None
-        left, landed = (news.at, state.arrived) if isinstance(news, FlightDeparted) else (reported, news.at)
-        if left and landed and landed < left:
-            raise InputError(f"data.at: {quoted(flight.id)} would land at {iso(landed)}, before it left")
-    elif state.departed:
-        known = max(state.stamps.get("departure", LONG_AGO), state.stamps.get("arrival", LONG_AGO))
-        if isinstance(news, FlightDelayed) or stamp <= known:
-            raise StaleError
-        raise InputError(f"data.flight: {quoted(flight.id)} has left already")
     elif isinstance(news, FlightDelayed):
         _earliest(state, news)
 
@@ -68,7 +51,7 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
     state = fleet.flights[news.flight]
     holder = fleet.holder(news.flight)
     tails = {holder} if holder else set()
-    state.stamps[_matter(news)] = stamp
+    state.stamps[matter(news)] = stamp
     match news:
         case FlightDelayed():
             before = state.first
@@ -85,13 +68,6 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
             return _move(fleet, state, news, holder)
 
 
-def ground(fleet: NetworkFleet, tail: str, stamp: datetime, until: datetime) -> Touched:
-    plane = fleet.tails[tail]
-    before, plane.grounded = plane.grounded, (stamp, until)
-    sooner = before is not None and stamp < before[1] and until < before[1]
-    return Touched({tail}, solve=sooner, good_news=sooner)
-
-
 def close(fleet: NetworkFleet, entry: KnownClosure) -> Touched:
     if all(entry.closure != known.closure for known in fleet.closures):
         fleet.closures.append(entry)
@@ -104,12 +80,6 @@ def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -
     target.flights[name] = state = source.flights.pop(name)
     state.revised, state.flight = state.shown, replace(state.flight, tail=tail, assigned=None)
     return Touched(tails, solve=True)
-
-
-def _matter(news: FlightNews) -> str:
-    """Words on the same matter overrule one another."""
-    names = {FlightDelayed: "delay", FlightDeparted: "departure", FlightArrived: "arrival"}
-    return names.get(type(news), "decision")
 
 
 def _earliest(state: FlightState, news: FlightDelayed) -> datetime:

@@ -13,18 +13,42 @@ from schemas.events import Change
 from schemas.plan import Plan, Status
 from schemas.problem import Aircraft, Flight, Problem
 from schemas.values import LONG_AGO, span, tidy
-from streams.core.fleet import Answer
-from streams.core.network.state import FlightState, NetworkFleet, Shown, Stop
+from streams.core.fleet import Answer, Question, Settled, Shown, Ticket
+from streams.core.network.state import FlightState, NetworkFleet, Stop
 from streams.core.network.tracks import follow
 from streams.core.policy import Policy
 
 MAX_MISSES = 3
 
 
+class NetworkQuestion(Question, frozen=True, tag="network"):
+    problem: Problem
+
+
 class NetworkAnswer(Answer, frozen=True, tag="network", kw_only=True):
     rotations: dict[str, tuple[str, ...]] = {}
     """Empty if the solver failed: the planned rotations are then made legal as they stand."""
     cancelled: tuple[str, ...] = ()
+
+
+def question_of(fleet: NetworkFleet, ticket: Ticket, policy: Policy) -> NetworkQuestion:
+    memo, key = fleet.memo, (ticket, policy)
+    if memo.problem is None or memo.key != key:
+        memo.problem, memo.key = problem_of(fleet, ticket.now, policy), key
+    return NetworkQuestion(ticket, memo.problem)
+
+
+def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: Policy) -> Settled | None:
+    """Make what can still be flown of the answer the published plan."""
+    fresh = answer.ticket == ticket
+    plan = _plan_of(fleet, question_of(fleet, ticket, policy).problem, answer, fresh=fresh)
+    fleet.misses = fleet.misses + 1 if plan is None else 0
+    if plan is None:
+        return None
+    again = not fresh and plan.status != "optimal"
+    fleet.worsened &= again
+    changes = tuple(_adopt(fleet, plan, ticket.now))
+    return Settled(plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals, changes, again)
 
 
 def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
@@ -75,7 +99,7 @@ def _scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
     return Counter([stop.station for stop in ends.values()])
 
 
-def plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool) -> Plan | None:
+def _plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool) -> Plan | None:
     """The answer as a checked plan for the problem as it is now, or None if the next answer is worth the wait."""
     fleet.memo.instance = instance = Instance(problem, fleet.memo.instance)
     retimer = Retimer(instance)
@@ -99,7 +123,7 @@ def plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fre
     return replace(plan, totals=check(problem, plan))
 
 
-def adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> list[Change]:
+def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> list[Change]:
     """Make the plan the published one, and list each flight that differs from the revision before."""
     shown: dict[str, Shown] = {}
     gone: set[str] = set()

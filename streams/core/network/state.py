@@ -8,14 +8,7 @@ from msgspec import Struct
 from optimizer.network.instance import Instance
 from schemas.problem import Aircraft, Closure, Costs, Flight, Problem, Rules
 from schemas.values import LONG_AGO
-from streams.core.fleet import Fleet
-
-
-class Shown(Struct, frozen=True, array_like=True):
-    """A flight as a revision has it. A cancelled one has no tail and no departure."""
-
-    tail: str | None
-    departure: datetime | None
+from streams.core.fleet import Fleet, Shown
 
 
 class FlightState(Struct, omit_defaults=True):
@@ -81,8 +74,6 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     tails: dict[str, TailState] = {}
     flights: dict[str, FlightState] = {}
     closures: list[KnownClosure] = []
-    drift: dict[str, float] = {}
-    """By tail: the minutes by which its coming flights have moved from the published plan."""
     retired_before: datetime = LONG_AGO
     worsened: bool = False
     """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""

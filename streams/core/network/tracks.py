@@ -54,22 +54,7 @@ def follow(fleet: NetworkFleet, tail: str, now: datetime) -> Track:
 
 def review(fleet: NetworkFleet, tails: Iterable[str], now: datetime, policy: Policy) -> Effect:
     """Hold the tails' coming flights against the published plan, and say whether a solve is due."""
-    effect = Effect.NONE
-    due = False
-    for tail in sorted(tails):
-        slips = _slips(fleet, tail, now)
-        if slips is None:
-            due = True
-            continue
-        before = fleet.drift.pop(tail, 0)
-        if drift := sum(slips):
-            fleet.drift[tail] = drift
-            due |= max(slips) >= policy.threshold
-        if drift != before:
-            effect = Effect.DRIFT
-    if due or (effect is Effect.DRIFT and fleet.drift and sum(fleet.drift.values()) >= policy.total_threshold):
-        return Effect.SOLVE
-    return effect
+    return fleet.weigh({tail: _slips(fleet, tail, now) for tail in sorted(tails)}, policy)
 
 
 def _slips(fleet: NetworkFleet, tail: str, now: datetime) -> list[float] | None:

@@ -1,0 +1,1 @@
+"""Round trips from one base, as unrelated parallel machines with release times."""

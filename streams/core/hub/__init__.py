@@ -1,0 +1,1 @@
+"""A fleet of the paper's model, in the stream."""

@@ -1,0 +1,25 @@
+"""Files that a command writes."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from schemas.errors import InputError
+
+
+def vet_output(path: Path | str, endings: Sequence[str]) -> None:
+    """Refuse a file that cannot be written, before the work is done that would fill it."""
+    path = Path(path)
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: its name must end in {' or '.join(endings)}")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: it is a folder, or its folder is missing or read-only")
+
+
+@contextmanager
+def writing(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
