@@ -38,6 +38,11 @@ def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "") -> T:
         raise InputError("the JSON is nested too deeply") from None
 
 
+def validated(record: T) -> T:
+    """A record that a reader has built, held to the limits of its types."""
+    return from_json(msgspec.json.encode(record), type(record))
+
+
 def _explained(error: msgspec.ValidationError, within: str) -> str:
     cause, found, place = str(error).rpartition(" - at `")
     if not found:

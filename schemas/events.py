@@ -2,12 +2,32 @@
 
 from datetime import datetime
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
-from schemas.errors import InputError
+from schemas.errors import InputError, quoted
 from schemas.hub.events import TripsLoaded
-from schemas.plan import Status, Totals
-from schemas.problem import Aircraft, Closure, Costs, Flights, Maintenance, Rules, distinct, refuse_unsupported
+from schemas.plan import Move, Status, Totals
+from schemas.problem import Aircraft, Flights, distinct
+from schemas.rule_events import (
+    AircraftUpdated,
+    AirportReopened,
+    AirportUpdated,
+    FlightUpdated,
+    MaintenanceCancelled,
+    MaintenanceScheduled,
+)
+from schemas.rules import (
+    Capacities,
+    Closure,
+    Costs,
+    Curfews,
+    FerryTimes,
+    Maintenance,
+    Positions,
+    Rules,
+    Substitutions,
+    Turns,
+)
 from schemas.values import Minutes, Name, Record, Time
 
 
@@ -21,14 +41,20 @@ class ScheduleLoaded(Record, frozen=True):
     flights: Flights = ()
     closures: tuple[Closure, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
+    curfews: Curfews = ()
+    capacities: Capacities = ()
+    turns: Turns | None = None
+    substitutions: Substitutions | UnsetType | None = UNSET
+    ferry_times: FerryTimes | None = None
+    positions: Positions | None = None
     more: bool = False
     """Another part follows at once, so this one starts no solve."""
 
     def __post_init__(self) -> None:
         self._settle("now")
-        refuse_unsupported(self.costs, self.aircraft, self.maintenance)
         distinct("aircraft", "tail", self.aircraft)
-        distinct("flights", "id", self.flights)
+        if both := distinct("flights", "id", self.flights) & distinct("maintenance", "id", self.maintenance):
+            raise InputError(f"maintenance: {quoted(min(both))} is also the id of a flight")
 
 
 class FlightDelayed(Record, frozen=True):
@@ -104,7 +130,14 @@ class AirportClosed(Record, frozen=True):
 
 FlightNews = FlightDelayed | FlightDeparted | FlightArrived | FlightCancelled | FlightAssigned
 Schedule = ScheduleLoaded | TripsLoaded
-Incoming = Schedule | FlightNews | AircraftGrounded | AirportClosed
+AirportNews = AirportClosed | AirportReopened | AirportUpdated
+RuleNews = FlightUpdated | AircraftUpdated | MaintenanceScheduled | MaintenanceCancelled
+Incoming = Schedule | FlightNews | AircraftGrounded | AirportNews | RuleNews
+
+
+class FerryRoute(Struct, frozen=True):
+    origin: str
+    destination: str
 
 
 class Change(Struct, frozen=True, omit_defaults=True):
@@ -117,6 +150,13 @@ class Change(Struct, frozen=True, omit_defaults=True):
     cancelled: bool
     departed: bool = False
     """The flight has left: this records what happened, and asks for nothing."""
+    ferry: FerryRoute | None = None
+
+
+class SlotChange(Struct, frozen=True):
+    id: str
+    tail: str
+    kept: bool
 
 
 class PlanRevised(Struct, frozen=True):
@@ -132,6 +172,11 @@ class PlanRevised(Struct, frozen=True):
     changes: tuple[Change, ...]
     totals: Totals = Totals()
     warm: bool = False
+    maintenance: tuple[SlotChange, ...] = ()
+    cost_by_term: dict[str, float] = {}
+    moves: tuple[Move, ...] = ()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
 
 
 class DeadLetter(Struct, frozen=True):
@@ -156,6 +201,12 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.flight.assigned": FlightAssigned,
     "tailswap.aircraft.grounded": AircraftGrounded,
     "tailswap.airport.closed": AirportClosed,
+    "tailswap.airport.reopened": AirportReopened,
+    "tailswap.airport.updated": AirportUpdated,
+    "tailswap.aircraft.updated": AircraftUpdated,
+    "tailswap.flight.updated": FlightUpdated,
+    "tailswap.maintenance.scheduled": MaintenanceScheduled,
+    "tailswap.maintenance.cancelled": MaintenanceCancelled,
 }
 TYPE_NAMES: dict[type, str] = {kind: name for name, kind in INCOMING.items()} | {
     PlanRevised: "tailswap.plan.revised",

@@ -1,4 +1,4 @@
-"""A recovery plan, with the proof of how good it is."""
+"""A recovery plan, with the proof of how good it is and the reasons for it."""
 
 from datetime import datetime
 from typing import Literal
@@ -9,8 +9,21 @@ Status = Literal["optimal", "feasible"]
 
 
 class Departure(Struct, frozen=True, gc=False):
+    """Of a flight or a ferry, or the start of a maintenance slot."""
+
     id: str
     departure: datetime
+
+
+class Ferry(Struct, frozen=True):
+    """An empty flight that the plan adds."""
+
+    id: str
+    tail: str
+    origin: str
+    destination: str
+    departure: datetime
+    arrival: datetime
 
 
 class Totals(Struct, frozen=True):
@@ -22,6 +35,32 @@ class Totals(Struct, frozen=True):
     missing_aircraft: int = 0
     provisional_swaps: int = 0
     """Swaps of the plan in force that could have been undone for nothing, and were kept."""
+    tail_changes: int = 0
+    missed_maintenance: int = 0
+    substitutions: int = 0
+    spilled_passengers: int = 0
+    spares: int = 0
+    ferries: int = 0
+    broken_rules: int = 0
+
+
+class Disruption(Struct, frozen=True):
+    kind: str
+    about: str
+    """The flight, slot, tail or station."""
+    text: str
+
+
+class Move(Struct, frozen=True):
+    """Changes that stand or fall together, and do not depend on any other move."""
+
+    text: str
+    answers: Disruption | None
+    saving: float
+    """Against doing nothing. It is negative where doing nothing would break a rule."""
+    tails: tuple[str, ...]
+    flights: tuple[str, ...]
+    """Those whose tail, time or cancellation differs from doing nothing."""
 
 
 class Plan(Struct, frozen=True):
@@ -32,7 +71,12 @@ class Plan(Struct, frozen=True):
     solve_seconds: float
     rotations: dict[str, tuple[Departure, ...]]
     cancelled: tuple[str, ...]
+    ferries: tuple[Ferry, ...] = ()
     totals: Totals = Totals()
+    cost_by_term: dict[str, float] = {}
+    moves: tuple[Move, ...] = ()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
     warm: bool = False
     """Whether a kept-alive model produced it."""
 

@@ -1,33 +1,33 @@
 """A recovery problem on a route network."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import Annotated
 
 from msgspec import Meta
+from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
-from schemas.values import Minutes, Name, Price, Record, Time, iso
+from schemas.rules import (
+    Capacities,
+    Closure,
+    Costs,
+    Curfews,
+    DelaySteps,
+    FerryTimes,
+    Maintenance,
+    Positions,
+    Rules,
+    Substitutions,
+    Turns,
+    vet_steps,
+)
+from schemas.values import Count, Minutes, Name, Price, Record, Time, iso, station_code
 
 MAX_FLIGHTS = 100_000
+_CONTINUES = attrgetter("continues")
 PROVISIONAL_SHARE = 0.75
 """What keeping a provisional swap costs, as a share of making one. The rest is the margin against flapping."""
-
-
-class Rules(Record, frozen=True):
-    min_turn: Minutes = 30
-    max_delay: Minutes = 240
-    freeze: Minutes | None = None
-    """A flight that can leave on its planned aircraft within this long of `now` does so."""
-
-
-class Costs(Record, frozen=True):
-    delay_minute: Price = 75
-    swap: Price = 500
-    cancel: Price = 15_000
-    end_balance: Price = 10_000
-    missed_maintenance: Price = 50_000
-    tail_change: Price = 0
 
 
 class Aircraft(Record, frozen=True):
@@ -36,10 +36,21 @@ class Aircraft(Record, frozen=True):
     ready: Time
     end_station: Name | None = None
     until: Time | None = None
+    type: Name | None = None
+    seats: Count | None = None
+    banned_stations: tuple[Name, ...] = ()
+    banned_flights: tuple[Name, ...] = ()
+    minutes_left: Minutes | None = None
+    """How long it may still fly until its first maintenance slot is done."""
+    spare: bool = False
+    underway: bool = False
+    """It has flown already, so flying nothing more does not free it of its `end_station`."""
 
     def __post_init__(self) -> None:
         self._settle("ready", "until")
         self._spell("station", "end_station")
+        if self.banned_stations:
+            force_setattr(self, "banned_stations", tuple(map(station_code, self.banned_stations)))
 
 
 class Flight(Record, frozen=True):
@@ -55,35 +66,32 @@ class Flight(Record, frozen=True):
     turn: Minutes | None = None
     assigned: Name | None = None
     """The only tail that may fly it."""
+    fixed: Time | None = None
+    """The only time at which it may leave."""
+    must_fly: bool = False
+    continues: Name | None = None
+    """The leg before it in a through flight, which its aircraft must have flown last."""
+    type: Name | None = None
+    """The planned type, where that is not the planned tail's."""
+    passengers: Count | None = None
+    delay_minute: Price | None = None
+    delay_steps: DelaySteps = ()
+    cancel_cost: Price | None = None
+    ferry: bool = False
+    """It flies empty, so it costs what a ferry does, and nothing to delay or drop."""
 
     def __post_init__(self) -> None:
-        self._settle("departure", "arrival", "earliest")
+        self._settle("departure", "arrival", "earliest", "fixed")
+        if self.delay_steps:
+            if self.delay_minute is None:
+                raise InputError(f"flight {quoted(self.id)} has `delay_steps`, so it needs its own `delay_minute`")
+            vet_steps(self.delay_minute, self.delay_steps)
         self._spell("origin", "destination")
         if self.arrival <= self.departure:
             raise InputError(
                 f"flight {quoted(self.id)} has its arrival ({iso(self.arrival)}) "
                 f"at or before its departure ({iso(self.departure)})"
             )
-
-
-class Closure(Record, frozen=True):
-    station: Name
-    start: Time
-    end: Time
-
-    def __post_init__(self) -> None:
-        self._settle("start", "end")
-        self._spell("station")
-        if self.end < self.start:
-            raise InputError(f"the closure of {quoted(self.station)} has its end before its start")
-
-
-class Maintenance(Record, frozen=True):
-    id: Name
-    tail: Name
-    station: Name
-    start: Time
-    end: Time
 
 
 Flights = Annotated[tuple[Flight, ...], Meta(max_length=MAX_FLIGHTS)]
@@ -97,8 +105,15 @@ class Problem(Record, frozen=True, kw_only=True):
     flights: Flights
     closures: tuple[Closure, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
+    curfews: Curfews = ()
+    capacities: Capacities = ()
+    turns: Turns = ()
+    substitutions: Substitutions | None = None
+    """The only types that may stand in for one another. Without this table, any may."""
+    ferry_times: FerryTimes = ()
+    positions: Positions = ()
     rotations: dict[Name, tuple[Name, ...]] | None = None
-    """The plan in force, where it is not the schedule: each tail's flights, in flying order."""
+    """The plan in force, where it is not the schedule: each tail's flights and slots, in flying order."""
     provisional_from: Time | None = None
     """For flights due out from then on, a swap in `rotations` is provisional: going back to the schedule is free."""
     ends: dict[Name, Annotated[int, Meta(ge=0, le=MAX_FLIGHTS)]] | None = None
@@ -106,7 +121,6 @@ class Problem(Record, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         self._settle("now", "provisional_from")
-        refuse_unsupported(self.costs, self.aircraft, self.maintenance)
         tails = distinct("aircraft", "tail", self.aircraft)
         ids = distinct("flights", "id", self.flights)
         for index, flight in enumerate(self.flights):
@@ -116,6 +130,17 @@ class Problem(Record, frozen=True, kw_only=True):
                     f"flights[{index}].{field}: flight {quoted(flight.id)} names "
                     f"{quoted(getattr(flight, field))}, which is not among the aircraft"
                 )
+        if self.rules.ferries and not self.ferry_times:
+            raise InputError("rules.ferries: ferries need the table `ferry_times`")
+        if any(map(_CONTINUES, self.flights)):
+            vet_through_flights(self.flights, {flight.id: flight for flight in self.flights})
+        distinct("maintenance", "id", self.maintenance)
+        for index, slot in enumerate(self.maintenance):
+            if slot.tail not in tails:
+                raise InputError(f"maintenance[{index}].tail: {quoted(slot.tail)} is not among the aircraft")
+            if slot.id in ids:
+                raise InputError(f"maintenance[{index}].id: {quoted(slot.id)} is also the id of a flight")
+            ids.add(slot.id)
         for tail, rotation in (self.rotations or {}).items():
             if tail not in tails:
                 raise InputError(f"rotations: {quoted(tail)} is not among the aircraft")
@@ -123,6 +148,23 @@ class Problem(Record, frozen=True, kw_only=True):
                 if name not in ids:
                     raise InputError(f"rotations.{tail}: flight {quoted(name)} is unknown or listed twice")
                 ids.remove(name)
+
+
+def vet_through_flights(flights: Iterable[Flight], known: Mapping[str, Flight]) -> None:
+    continued: set[str] = set()
+    for flight in flights:
+        if flight.continues is not None:
+            before, claim = (
+                known.get(flight.continues),
+                f"flight {quoted(flight.id)} continues {quoted(flight.continues)}",
+            )
+            if before is None:
+                raise InputError(f"{claim}, which is not among the flights")
+            if before.destination != flight.origin or before.departure >= flight.departure:
+                raise InputError(f"{claim}, which does not come to {flight.origin} before it")
+            if before.id in continued:
+                raise InputError(f"{claim}, and so does another flight")
+            continued.add(before.id)
 
 
 def breaks(problem: Problem) -> list[str]:
@@ -148,18 +190,3 @@ def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:
                     f"{place}[{index}].{field}: duplicate {quoted(value)}, first at {place}[{first[value]}]"
                 )
     return found
-
-
-def refuse_unsupported(costs: Costs | None, aircraft: Iterable[Aircraft], maintenance: tuple[Maintenance, ...]) -> None:
-    """Name every rule that the solver does not model, since a plan that ignored one would mislead."""
-    used = ["maintenance"] if maintenance else []
-    if costs and costs.tail_change:
-        used.append("costs.tail_change")
-    first: dict[str, str] = {}
-    for index, plane in enumerate(aircraft):
-        if plane.end_station is not None:
-            first.setdefault("end_station", f"aircraft[{index}].end_station")
-        if plane.until is not None:
-            first.setdefault("until", f"aircraft[{index}].until")
-    if used or first:
-        raise InputError(f"{', '.join([*used, *first.values()])}: not supported by this release")

@@ -14,6 +14,7 @@ from schemas.events import Incoming, Schedule, ScheduleLoaded
 from schemas.hub.events import TripsLoaded, trips_in_parts
 from schemas.hub.problem import HubProblem
 from schemas.problem import Aircraft, Flight, Problem
+from schemas.rules import Maintenance
 
 RECORD_BYTES = 900_000
 """What fits, with room to spare, in a Kafka record of the default size."""
@@ -25,8 +26,11 @@ def schedule_event(
     """The id comes from the content, so sending a file twice makes a duplicate, and an edited file does not."""
     if problem.rotations is not None or problem.ends is not None:
         raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
+    stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:-1]}
     data = ScheduleLoaded(
-        carrier, fleet, problem.now, problem.rules, problem.costs, problem.aircraft, problem.flights, problem.closures
+        carrier,
+        fleet,
+        **{field: value for field, value in stated.items() if value or (field, value) == ("substitutions", ())},
     )
     return _named_by_content(data, source, time)
 
@@ -54,24 +58,32 @@ def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[In
     if isinstance(whole, TripsLoaded):
         pieces = trips_in_parts(whole, limit - 2_000)  # the rest is for the envelope
         return [replace(event, id=f"{event.id}/{number}", data=piece) for number, piece in enumerate(pieces, 1)]
-    parts = list(_fill(whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=()))))))
+    parts = list(
+        _fill(
+            whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=(), maintenance=()))))
+        )
+    )
     return [
         replace(
             event,
             id=f"{event.id}/{number}",
-            data=replace(whole, aircraft=aircraft, flights=flights, more=whole.more or number < len(parts)),
+            data=replace(
+                whole, aircraft=aircraft, flights=flights, maintenance=slots, more=whole.more or number < len(parts)
+            ),
         )
-        for number, (aircraft, flights) in enumerate(parts, 1)
+        for number, (aircraft, flights, slots) in enumerate(parts, 1)
     ]
 
 
-def _fill(whole: ScheduleLoaded, room: int) -> Iterator[tuple[tuple[Aircraft, ...], tuple[Flight, ...]]]:
-    by_tail: dict[str, list[Aircraft | Flight]] = defaultdict(list)
-    items: list[Aircraft | Flight] = [*whole.aircraft, *whole.flights]
+def _fill(
+    whole: ScheduleLoaded, room: int
+) -> Iterator[tuple[tuple[Aircraft, ...], tuple[Flight, ...], tuple[Maintenance, ...]]]:
+    by_tail: dict[str, list[Aircraft | Flight | Maintenance]] = defaultdict(list)
+    items: list[Aircraft | Flight | Maintenance] = [*whole.aircraft, *whole.flights, *whole.maintenance]
     for item in items:
         by_tail[item.tail].append(item)
-    room -= 100  # for the names of the two lists, `more`, and the longer id
-    parts: list[list[Aircraft | Flight]] = [[]]
+    room -= 100  # for the names of the lists, `more`, and the longer id
+    parts: list[list[Aircraft | Flight | Maintenance]] = [[]]
     left = room
     for rotation in by_tail.values():
         together = len(msgspec.json.encode(rotation))
@@ -86,4 +98,5 @@ def _fill(whole: ScheduleLoaded, room: int) -> Iterator[tuple[tuple[Aircraft, ..
         yield (
             tuple(item for item in part if isinstance(item, Aircraft)),
             tuple(item for item in part if isinstance(item, Flight)),
+            tuple(item for item in part if isinstance(item, Maintenance)),
         )

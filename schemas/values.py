@@ -18,6 +18,7 @@ LONG_AGO = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
 Time = Annotated[datetime, Meta(tz=True)]
 Minutes = Annotated[int, Meta(ge=0, le=MAX_MINUTES)] | Annotated[float, Meta(ge=0, le=MAX_MINUTES)]
+Count = Annotated[int, Meta(ge=0, le=100_000)]
 Price = Annotated[int, Meta(ge=0, le=MAX_PRICE)] | Annotated[float, Meta(ge=0, le=MAX_PRICE)]
 
 

@@ -7,7 +7,7 @@ from optimizer.hub.solver import assign
 from optimizer.network.solver import Solver
 from streams.core.hub.planning import HubAnswer, HubQuestion
 from streams.core.kinds import AnyAnswer, AnyQuestion
-from streams.core.network.planning import NetworkAnswer, NetworkQuestion
+from streams.core.network.planning import NetworkAnswer, NetworkQuestion, answer_of
 
 MAX_WARM_FLEETS = 100
 
@@ -38,22 +38,13 @@ class Solvers:
         )
 
     def _recover(self, question: NetworkQuestion) -> NetworkAnswer:
-        plan = self._solver(question).solve(question.problem, self._time_limit)
-        return NetworkAnswer(
-            ticket=question.ticket,
-            status=plan.status,
-            lower_bound=plan.lower_bound,
-            solve_seconds=plan.solve_seconds,
-            warm=plan.warm,
-            rotations={tail: tuple([entry.id for entry in flown]) for tail, flown in plan.rotations.items()},
-            cancelled=plan.cancelled,
-        )
+        return answer_of(question, self._solver(question).solve(question.problem, self._time_limit))
 
     def _solver(self, question: NetworkQuestion) -> Solver:
         if self._cold:
-            return Solver()
+            return Solver(explain=False)
         key = (question.ticket.carrier, question.ticket.fleet)
-        self._solvers[key] = solver = self._solvers.pop(key, None) or Solver()
+        self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False)
         if len(self._solvers) > MAX_WARM_FLEETS:
             self._solvers.popitem(last=False)
         return solver

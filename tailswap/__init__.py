@@ -13,8 +13,22 @@ if TYPE_CHECKING:
     from schemas.errors import InputError
     from schemas.hub.generator import generate_trips
     from schemas.hub.problem import Assignment, HubProblem, Trip
-    from schemas.plan import Departure, Plan
-    from schemas.problem import Aircraft, Closure, Costs, Flight, Problem, Rules
+    from schemas.plan import Departure, Ferry, Move, Plan
+    from schemas.presets import with_eurocontrol_costs
+    from schemas.problem import Aircraft, Flight, Problem
+    from schemas.rules import (
+        Capacity,
+        Closure,
+        Costs,
+        Curfew,
+        DelayStep,
+        FerryTime,
+        Maintenance,
+        Position,
+        Rules,
+        Substitution,
+        Turn,
+    )
     from streams.core.policy import Policy
     from streams.replay import Replay
     from tailswap.inputs import Selection, load_events, load_hub_problem, load_problem
@@ -29,8 +43,22 @@ _HOMES = {
     "schemas.errors": ("InputError",),
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
-    "schemas.plan": ("Departure", "Plan"),
-    "schemas.problem": ("Aircraft", "Closure", "Costs", "Flight", "Problem", "Rules"),
+    "schemas.plan": ("Departure", "Ferry", "Move", "Plan"),
+    "schemas.problem": ("Aircraft", "Flight", "Problem"),
+    "schemas.presets": ("with_eurocontrol_costs",),
+    "schemas.rules": (
+        "Capacity",
+        "Closure",
+        "Costs",
+        "Curfew",
+        "DelayStep",
+        "FerryTime",
+        "Maintenance",
+        "Position",
+        "Rules",
+        "Substitution",
+        "Turn",
+    ),
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
     "tailswap.inputs": ("Selection", "load_events", "load_hub_problem", "load_problem"),
@@ -39,22 +67,32 @@ _HOMES = {
 __all__ = [
     "Aircraft",
     "Assignment",
+    "Capacity",
     "Closure",
     "Costs",
+    "Curfew",
+    "DelayStep",
     "Departure",
     "Event",
+    "Ferry",
+    "FerryTime",
     "Flight",
     "HubProblem",
     "IllegalPlanError",
     "InputError",
+    "Maintenance",
+    "Move",
     "Plan",
     "Policy",
+    "Position",
     "Problem",
     "Replay",
     "Rules",
     "Selection",
     "Solver",
+    "Substitution",
     "Trip",
+    "Turn",
     "assign",
     "check",
     "check_assignment",
@@ -63,6 +101,7 @@ __all__ = [
     "load_hub_problem",
     "load_problem",
     "solve",
+    "with_eurocontrol_costs",
 ]
 
 if not TYPE_CHECKING:

@@ -56,11 +56,18 @@ def plot_assignment(problem: HubProblem, assignment: Assignment, path: Path | st
 
 def plot_plan(problem: Problem, plan: Plan, path: Path | str) -> None:
     """A cancelled flight is drawn where it was scheduled, on a row below its aircraft's."""
-    flights, cancelled = {flight.id: flight for flight in problem.flights}, set(plan.cancelled)
+    flights = {flight.id: flight for flight in problem.flights}
+    cancelled = [name for name in plan.cancelled if name in flights]
+    others = {slot.id: (slot.end, "maintenance") for slot in problem.maintenance}
+    others |= {ferry.id: (ferry.arrival, "ferry") for ferry in plan.ferries}
     rows: list[str] = []
     bars = []
     for tail, rotation in plan.rotations.items():
         for entry in rotation:
+            if entry.id in others:
+                end, look = others[entry.id]
+                bars.append(Bar(len(rows), _day(entry.departure), _day(end), entry.id, look))
+                continue
             flight = flights[entry.id]
             late = entry.departure - flight.departure
             look = "other aircraft" if tail != flight.tail else "delayed" if late else "as scheduled"

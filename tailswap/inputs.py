@@ -9,14 +9,17 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
+from schemas import roadef, sabre
 from schemas.aircraft_types import read_types
 from schemas.day import NOTICE, FleetDay, day_events
 from schemas.decoding import from_json
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError, quoted
 from schemas.events import Incoming
+from schemas.folders import Folder
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
+from schemas.presets import PRESETS, with_eurocontrol_costs
 from schemas.problem import Problem, breaks
 from schemas.schedules import schedule_event, trips_event
 from schemas.text import decode, naming, read_text
@@ -35,10 +38,14 @@ class Selection:
     day: date | None = None
     on_note: Callable[[str], None] = lambda note: None
     """Is told of records that were left out, and of rotations that do not connect."""
+    costs: str | None = None
+    """The name of a preset, whose costs of delay and cancellation replace the file's."""
+    ferries: bool = False
+    """Allows ferries, whatever the file's rules say."""
 
 
 def load_problem(path: Path | str, selection: Selection | None = None) -> Problem:
-    """A problem from its JSON file, or one fleet's day from a BTS on-time file."""
+    """A problem from its JSON file, or a Sabre or ROADEF folder, or one fleet's day from a BTS on-time file."""
     fleets = load_fleets(path, selection)
     if len(fleets) > 1:
         raise InputError(f"{path}: it holds {len(fleets)} fleets; choose with --carrier or --fleet: {_names(fleets)}")
@@ -47,6 +54,8 @@ def load_problem(path: Path | str, selection: Selection | None = None) -> Proble
 
 def load_fleets(path: Path | str, selection: Selection | None = None) -> list[FleetDay]:
     with naming(path):
+        if Path(path).is_dir():
+            return [_folder(Path(path), selection or Selection())]
         text = read_text(path)
         if _holds_events(text):
             raise InputError("it holds events, not a problem; use `tailswap replay` or `tailswap send`")
@@ -74,6 +83,10 @@ def event_lines(
     """The file as structured events, not yet validated, each with the place where it stands."""
     selection = selection or Selection()
     with naming(path):
+        if Path(path).is_dir():
+            day = _folder(Path(path), selection)
+            event = schedule_event(day.problem, day.carrier, day.fleet, at or day.problem.now)
+            return iter([(f"event {event.id}", structured(event))])
         text = read_text(path, keep_bad_bytes=True)
         if not _holds_events(text) and _holds_trips(text):
             if at is None:
@@ -135,12 +148,38 @@ def _pieces(text: str) -> Iterator[tuple[str, bytes]]:
 
 def _fleets(text: str, selection: Selection) -> list[FleetDay]:
     if text.strip() and not _is_json(text):
-        return _on_time_fleets(text, selection)
+        return [
+            FleetDay(day.carrier, day.fleet, _adjusted(day.problem, selection))
+            for day in _on_time_fleets(text, selection)
+        ]
     problem = from_json(text.encode(), Problem)
     if problem.rotations is None and (found := breaks(problem)):
         selection.on_note(f"note: {found[0]}" + f" (and {len(found) - 1} more like it)" * (len(found) > 1))
+    return [_named(problem, selection)]
+
+
+def _folder(path: Path, selection: Selection) -> FleetDay:
+    folder = Folder(path)
+    if sabre.is_sabre(folder):
+        return _named(sabre.read_sabre(folder), selection)
+    if not roadef.is_roadef(folder):
+        raise InputError("a folder must hold a Sabre scenario (Schedule.xml) or a ROADEF instance (rotations.csv)")
+    problem = roadef.read_roadef(folder)
+    selection.on_note(roadef.NOTE)
+    return _named(problem, selection)
+
+
+def _named(problem: Problem, selection: Selection) -> FleetDay:
     carrier = selection.carrier or _NO_CARRIER
-    return [FleetDay(carrier, selection.fleet or carrier, problem)]
+    return FleetDay(carrier, selection.fleet or carrier, _adjusted(problem, selection))
+
+
+def _adjusted(problem: Problem, selection: Selection) -> Problem:
+    if selection.ferries:
+        problem = replace(problem, rules=replace(problem.rules, ferries=True))
+    if selection.costs not in (None, *PRESETS):
+        raise InputError(f"the cost preset {quoted(selection.costs or '')} is not one of {', '.join(PRESETS)}")
+    return with_eurocontrol_costs(problem) if selection.costs else problem
 
 
 def _on_time_fleets(text: str, selection: Selection) -> list[FleetDay]:

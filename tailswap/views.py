@@ -61,6 +61,8 @@ def show_plan(problem: Problem, plan: Plan) -> None:
     if rows:
         console.print(table(("Flight", "Route", "Due (UTC)", "Leaves", "Minutes", "Aircraft"), rows, ["Minutes"]))
         console.print()
+    for line in _reasons(plan):
+        console.print(line)
     totals = plan.totals
     short = f", {amount(totals.missing_aircraft)} aircraft out of place at the end" * bool(totals.missing_aircraft)
     console.print(
@@ -68,7 +70,24 @@ def show_plan(problem: Problem, plan: Plan) -> None:
         f"{counted(totals.delay_minutes, 'delay minute')}, {counted(totals.swaps, 'swap')}, "
         f"{counted(totals.cancellations, 'cancellation')}{short}."
     )
+    if (
+        len(terms := [f"{term.replace('_', ' ')} {amount(cost)}" for term, cost in plan.cost_by_term.items() if cost])
+        > 1
+    ):
+        console.print(f"By term: {', '.join(terms)}.")
     console.print(plan_line(plan), style="bold")
+
+
+def _reasons(plan: Plan | PlanRevised, indent: str = "", most: int | None = None) -> list[Text]:
+    lines = [Text(f"{indent}Conflict: {printable(conflict)}.", "bold red") for conflict in plan.conflicts]
+    for move in plan.moves[:most]:
+        worth = f"Saves {amount(move.saving)}" if move.saving >= 0 else f"Costs {amount(-move.saving)}"
+        because = f"; {move.answers.text}" if move.answers and move.answers.text not in move.text else ""
+        lines.append(Text.assemble(f"{indent}{printable(move.text)}. ", (printable(f"{worth}{because}."), "dim")))
+    if isinstance(plan, Plan):
+        lines += [Text(printable(f"{name} is left out: {why}.")) for name, why in plan.why_cancelled.items()]
+        lines += [Text()] * bool(lines)
+    return lines
 
 
 def plan_line(plan: Plan) -> str:
@@ -115,10 +134,13 @@ def revision_text(
         f"{proof(revision.status, revision.cost, revision.lower_bound)} in {duration(revision.solve_seconds)}",
         " (warm)" if revision.warm else " (cold)",
     )
+    for line in _reasons(revision, "  ", most and 1):
+        text.append("\n").append_text(line)
     changes = [change for change in revision.changes if not change.departed]
     for change in changes[:most]:
         style = "red" if change.cancelled else "cyan" if change.tail != change.previous_tail else ""
-        text.append("\n    " + printable(_change(change, (flights or {}).get(change.flight))), style)
+        why = f": {revision.why_cancelled[change.flight]}" if change.flight in revision.why_cancelled else ""
+        text.append("\n    " + printable(_change(change, (flights or {}).get(change.flight)) + why), style)
     if most is not None and len(changes) > most:
         text.append(f"\n    and {len(changes) - most} more", "dim")
     return text

@@ -10,37 +10,31 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import pairwise
-from math import inf
 
-from optimizer.network.instance import Leg, Next, Start
-from optimizer.network.layers import SHARED
-from optimizer.network.lp import LinearProgram
+from optimizer.network.layers import Layer
+from optimizer.network.legs import NO_NEXT, Kind, Leg, Next, Start
+from optimizer.network.lp import LinearProgram, Side
 from optimizer.network.pricing import Market
-from schemas.problem import Costs
-
-NODE, OTHER = -1, -2
-
-
-@dataclass(slots=True, eq=False)
-class Line:
-    """A station's timeline. Its times never change: links serve whatever falls between them."""
-
-    number: int
-    times: list[int]
-    rows: list[int]
-    """One for each time, and then the station's end-of-day row."""
+from optimizer.network.runs import is_stranded
+from optimizer.network.stations import NODE, OTHER, Line, Stations
+from schemas.problem import Problem
 
 
 @dataclass(slots=True, eq=False)
 class Node:
-    """An aircraft ready at a station: at its start, or after flying one copy of a leg."""
+    """An aircraft ready at a station: at its start, or after one copy of a leg or a ferry."""
 
     row: int
-    layer: str
+    layer: Layer
     station: str
     ready: int
     next: Next
+    after: str | None = None
+    supply: int | None = None
+    """For a start: the row that puts the aircraft in."""
+    ferried: int = 0
+    """For the end of a ferry: the column that leads here."""
+    ferries: dict[str, tuple[Leg, "Node"]] = field(default_factory=dict)
     exits: list[int] = field(default_factory=list)
     links: dict["Lane", int] = field(default_factory=dict)
 
@@ -48,10 +42,11 @@ class Node:
 @dataclass(slots=True, eq=False)
 class Lane:
     leg: Leg
-    layer: str
+    layer: Layer
     cover: int
     next: Next
     line: Line
+    side: Side = ()
     times: list[int] = field(default_factory=list)
     copies: list[Node] = field(default_factory=list)
     sources: dict[Node, None] = field(default_factory=dict)
@@ -59,7 +54,7 @@ class Lane:
 
 
 class Graph:
-    def __init__(self, costs: Costs) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.lp = LinearProgram()
         self.market = Market()
         self.late: dict[int, tuple[Lane, int]] = {}
@@ -70,45 +65,49 @@ class Graph:
         """By row: the number of the line that it is a stop of, or NODE, or OTHER."""
         self.nodes: dict[int, Node] = {}
         self.lane_of: dict[int, Lane] = {}
-        self._costs = costs
-        self._rate = costs.delay_minute / 60
-        self._lines: dict[tuple[str, str], Line] = {}
-        self._end_rows: dict[str, int] = {}
+        self.stations = Stations(self.lp, self.add_row, problem.costs, problem.positions)
+        self._broken_rule = problem.costs.broken_rule
 
     def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
         self.places.append(place)
         self.names.append(name)
         return self.lp.add_row(lower, upper)
 
-    def need_at_end(self, station: str, count: int) -> None:
-        self.lp.set_row(self._end_row(station), count, inf)
+    def add_start(self, tail: str, layer: Layer, start: Start) -> Node:
+        """An aircraft that pays a toll, or must end somewhere if it flies at all, can also stay where it is."""
+        profile = layer.profile
+        may_idle = start.toll or (profile.end_station not in (None, start.station) and not profile.underway)
+        supply = self.add_row(-1, -1, OTHER if may_idle else NODE, tail)
+        row = self.add_row(0, 0, NODE, tail) if may_idle else supply
+        if may_idle:
+            self.lp.add_column(start.toll, supply, (row,))
+            idle_cost = self._broken_rule * is_stranded(profile, start.station)
+            self.lp.add_column(idle_cost, supply, self.stations.ends(layer, start.station))
+        return self._add_node(Node(row, layer, start.station, start.ready, start.next, start.after, supply))
 
-    def _end_row(self, station: str) -> int:
-        if station not in self._end_rows:
-            self._end_rows[station] = row = self.add_row(0, inf)
-            self.lp.add_column(self._costs.end_balance, None, (row,), inf)
-        return self._end_rows[station]
+    def add_ferry(self, source: Node, leg: Leg) -> None:
+        row, layer = self.add_row(0, 0, NODE, leg.id), source.layer
+        column = self.lp.add_column(leg.fare, source.row, (row,), 1, budget_side(layer, leg))
+        child = Node(row, layer, leg.destination, leg.leaves(source.ready) + leg.busy, NO_NEXT, ferried=column)
+        source.ferries[leg.destination] = (leg, self._add_node(child))
 
-    def line(self, layer: str, station: str, times: Iterable[int] = ()) -> Line:
-        """The station's line, made with these times if it is new."""
-        line = self._lines.get((layer, station))
-        if line is None:
-            ordered = sorted(set(times))
-            rows = [*(self.add_row(place=len(self._lines)) for _ in ordered), self._end_row(station)]
-            for row, following in pairwise(rows):
-                self.lp.add_column(0, row, (following,), inf)
-            self._lines[layer, station] = line = Line(len(self._lines), ordered, rows)
-        return line
+    def drop_ferry(self, source: Node, station: str, child: Node) -> None:
+        del source.ferries[station]
+        self.lp.kill(child.ferried)
+        self.remove_node(child)
 
-    def add_start(self, tail: str, layer: str, start: Start) -> Node:
-        row = self.add_row(-1, -1, NODE, tail)
-        return self._add_node(Node(row, layer, start.station, start.ready, start.next))
+    def _drop_ferries(self, node: Node) -> None:
+        for station, (_, child) in list(node.ferries.items()):
+            self.drop_ferry(node, station, child)
 
     def add_copy(self, lane: Lane, time: int) -> Node:
         """A copy with no way in yet: `rewire` the lane afterwards."""
         leg = lane.leg
         row = self.add_row(0, 0, NODE, leg.id)
-        node = Node(row, lane.layer, leg.destination, time + leg.busy, lane.next)
+        layer = lane.layer.checked if lane.layer.checked and leg.id == lane.layer.profile.check else lane.layer
+        node = Node(row, layer, leg.destination, time + leg.busy, lane.next, leg.id)
+        for side, weight in lane.side:
+            self.market.count_in(row, side, weight)
         place = bisect_left(lane.times, time)
         lane.times.insert(place, time)
         lane.copies.insert(place, node)
@@ -123,8 +122,8 @@ class Graph:
     def _open_exits(self, node: Node) -> None:
         """Lead the node to its station's lines, keeping each of its columns that still does."""
         before, node.exits = node.exits, []
-        for layer in (SHARED,) if node.layer == SHARED else (SHARED, node.layer):
-            line = self.line(layer, node.station)
+        for layer in node.layer.reach:
+            line = self.stations.line(layer, node.station)
             stop = line.rows[bisect_left(line.times, node.ready)]
             kept = next((column for column in before if self.lp.joins(column, node.row, stop)), None)
             node.exits.append(self.lp.add_column(0, node.row, (stop,)) if kept is None else kept)
@@ -138,6 +137,7 @@ class Graph:
         node = lane.copies[place]
         lane.times[place], node.ready = time, time + lane.leg.busy
         self.market.withdraw(node.row)
+        self._drop_ferries(node)
         self._open_exits(node)
         for onward in list(node.links):
             self.link(node, onward)
@@ -148,10 +148,12 @@ class Graph:
             self._unlink(node, lane)
         for column in node.exits:
             self.lp.kill(column)
+        self._drop_ferries(node)
         del self.nodes[node.row]
         self.market.withdraw(node.row)
-        if self.lane_of.pop(node.row, None) is None:
-            self.lp.set_row(node.row, 0, 0)
+        self.lane_of.pop(node.row, None)
+        if node.supply is not None:
+            self.lp.set_row(node.supply, 0, 0)
 
     def keep_copies(self, lane: Lane, times: Iterable[int]) -> None:
         """Remove the lane's copies at all other times. `rewire` it afterwards."""
@@ -167,10 +169,10 @@ class Graph:
         """Add or correct the link, or remove it if the aircraft cannot take the leg."""
         leg = lane.leg
         time = leg.leaves(source.ready)
-        if time > leg.last or not lane.times or source.station != leg.origin:
+        if time > leg.last or not lane.times or source.station != leg.origin or leg.follows not in (None, source.after):
             self._unlink(source, lane)
             return
-        cost = self._rate * (time - leg.scheduled) + source.next.get(leg.id, self._costs.swap)
+        cost = leg.cost(time) + source.next.get(leg.id, leg.swap)
         source.links[lane] = self._arc(source.links.get(lane), cost, source.row, lane, time)
         lane.sources[source] = None
 
@@ -197,7 +199,7 @@ class Graph:
         else:
             if column is not None:
                 self._kill_arc(column)
-            column = self.lp.add_column(cost, source, (target, lane.cover))
+            column = self.lp.add_column(cost, source, (target, lane.cover), 1, lane.side)
         if time > lane.times[place]:
             self.late[column] = (lane, time)
         return column
@@ -211,9 +213,9 @@ class Graph:
         for source in list(lane.sources):
             self.link(source, lane)
         leg, line, times = lane.leg, lane.line, lane.times
-        stop = bisect_right(line.times, times[0]) - 1 if times else -1
+        stop = bisect_right(line.times, times[0]) - 1 if times and not leg.follows else -1
         if stop >= 0:
-            cost = self._rate * (times[0] - leg.scheduled) + self._costs.swap
+            cost = leg.cost(times[0]) + leg.swap
             lane.boarding = self._arc(lane.boarding, cost, line.rows[stop], lane, times[0])
         elif lane.boarding is not None:
             self._kill_arc(lane.boarding)
@@ -225,5 +227,14 @@ class Graph:
                 if time < start <= highest:
                     highest = start - 1
             row = lane.copies[place].row
-            self.market.ask(row, lane.cover, line.number, (lowest, highest), time, leg.scheduled)
+            if leg.follows:
+                self.market.stop_asking(row)
+            else:
+                cost = leg.cost(time) + leg.swap
+                self.market.ask(row, lane.cover, line.number, (lowest, highest), time, cost, leg.slope(time))
             lowest = highest + 1
+
+
+def budget_side(layer: Layer, leg: Leg) -> Side:
+    """The leg's hours, where they count against a tail's flying time before its check."""
+    return () if layer.budget is None or leg.kind is Kind.SLOT else ((layer.budget, leg.duration / 3600),)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from optimizer.highs import OPTIMAL, Floats, add_empty_rows, has_solution, quiet_highs, run_for
 
+Side = tuple[tuple[int, float], ...]
+"""Rows beside the flow, each with a weight."""
 _SMALL_CHANGE = 100
 
 
@@ -36,7 +38,7 @@ class LinearProgram:
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex restarts fastest
-        self._highs.setOptionValue("simplex_scale_strategy", 0)  # every coefficient is 1 or -1
+        self._highs.setOptionValue("simplex_scale_strategy", 0)  # every coefficient is near 1
         self._lower, self._upper = array("d"), array("d")
         self._costs, self._limits = array("d"), array("d")
         self._starts, self._rows, self._signs = array("i", [0]), array("i"), array("d")
@@ -59,14 +61,19 @@ class LinearProgram:
         self._lower[row], self._upper[row] = lower, upper
         self._changed_rows.add(row)
 
-    def add_column(self, cost: float, source: int | None, targets: Sequence[int], limit: float = 1) -> int:
-        """A column that takes a unit out of the source row and puts one into each target row."""
+    def add_column(
+        self, cost: float, source: int | None, targets: Sequence[int], limit: float = 1, side: Side = ()
+    ) -> int:
+        """A column that takes a unit out of the source row, puts one into each target row, and counts in `side`."""
         if source is not None:
             self._rows.append(source)
             self._signs.append(-1)
         for target in targets:
             self._rows.append(target)
             self._signs.append(1)
+        for row, weight in side:
+            self._rows.append(row)
+            self._signs.append(weight)
         self._starts.append(len(self._rows))
         self._limits.append(limit)
         self._costs.append(cost)
@@ -76,12 +83,12 @@ class LinearProgram:
         entry = self._starts[column]
         return self._rows[entry] == source and self._rows[entry + 1] == target
 
-    def ends(self, columns: NDArray[np.intp]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The source row and the first target row of those among the columns that have a source."""
+    def ends(self, columns: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.int32], NDArray[np.int32]]:
+        """Those among the columns that have a source, with their source rows and their first target rows."""
         entries = np.frombuffer(self._starts, np.int32)[columns]
-        entries = entries[np.frombuffer(self._signs)[entries] < 0]
-        rows = np.frombuffer(self._rows, np.int32)
-        return rows[entries], rows[entries + 1]
+        has_source = np.frombuffer(self._signs)[entries] < 0
+        rows, entries = np.frombuffer(self._rows, np.int32), entries[has_source]
+        return columns[has_source], rows[entries], rows[entries + 1]
 
     def set_cost(self, column: int, cost: float) -> None:
         if self._costs[column] != cost:

@@ -3,18 +3,28 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
+from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.highs import Floats
-from optimizer.network.graph import Graph, Lane, Node
-from optimizer.network.instance import NO_NEXT, Instance, Leg, Next, Start, differing
-from optimizer.network.layers import SHARED, own_legs
-from optimizer.network.lp import Relaxed
+from optimizer.network.ferrying import Ferrying
+from optimizer.network.graph import Graph, Lane, Node, budget_side
+from optimizer.network.instance import Instance, differing
+from optimizer.network.layers import Layer, Layers
+from optimizer.network.legs import NO_NEXT, Leg, Next, Start
+from optimizer.network.limits import Limits
+from optimizer.network.lp import Relaxed, Side
 
+_NEW_FERRIES_A_ROUND = 100
 _NEW_LINKS_PER_COPY = 3
 _FEW_LANES = 20
+_ROUTE = attrgetter("origin", "destination", "busy")
+_SPOT = attrgetter("station", "ready", "toll", "after")
+LaneKey = tuple[Layer, int, Side]
+"""The middle is the time at which capacity cuts this piece from the leg's window, or 0 for its first piece."""
 
 
 class Priced(NamedTuple):
@@ -25,7 +35,9 @@ class Priced(NamedTuple):
 
 class Model:
     def __init__(self, instance: Instance) -> None:
-        self.graph = Graph(instance.costs)
+        self.graph = Graph(instance.problem)
+        self.layers = Layers()
+        self.limits = Limits(self.graph)
         self.starts: dict[str, Node] = {}
         self._instance = instance
         self._legs: dict[str, Leg] = {}
@@ -33,13 +45,16 @@ class Model:
         self._next: dict[str, Next] = {}
         self._ends: dict[str, int] = {}
         self._covers: dict[str, tuple[int, int]] = {}  # row, cancelling column
-        self._lanes: dict[str, dict[str, Lane]] = {}  # by leg, then layer
-        self._own: dict[str, dict[str, Leg]] = {}  # the legs of each tail's own layer
+        self._lanes: dict[str, dict[LaneKey, Lane]] = {}
+        self._laid: set[Layer] = set()
+        self._homes: dict[str, Layer] = {}
+        self._ferrying: Ferrying | None = None
+        self._unfollowed: set[Node] = set()
+        self._relinked: dict[str, None] = {}  # legs whose planned sources must be linked again
         self._stale: dict[Lane, None] = {}
         self._unlinked: list[Node] = []
         self._legs_before: dict[str, list[str]] = {}
         self._tails_before: dict[str, list[str]] = {}
-        self._lay_lines(SHARED, instance.legs.values())
         self.update(instance)
 
     def suits(self, instance: Instance) -> bool:
@@ -48,33 +63,53 @@ class Model:
         new = len(instance.legs.keys() - self._legs.keys())
         return (
             instance.costs == self._instance.costs
+            and instance.problem.positions == self._instance.problem.positions
             and lp.dead_columns <= 2_000 + lp.columns // 2
             and new <= 20 + len(self._legs) // 4
         )
 
     def update(self, instance: Instance) -> None:
         """Change only what differs from the problem before."""
+        if instance.airports is not self._instance.airports:
+            self.limits.update(instance.airports)
         self._instance = instance
         changed = differing(instance.legs, self._legs)
         for name in changed:
             if name not in instance.legs:
                 self._remove_leg(name)
         self._legs = instance.legs
-        self._set_lanes(name for name in (*changed, *self._redraw_layers()) if name in instance.legs)
+        self._set_lanes(name for name in (*changed, *self._set_layers()) if name in instance.legs)
         self._set_next()
         self._set_starts()
         if instance.ends != self._ends:
             for station in sorted({*instance.ends, *self._ends}):
-                self.graph.need_at_end(station, instance.ends.get(station, 0))
+                self.graph.stations.need_at_end(station, instance.ends.get(station, 0))
             self._ends = dict(instance.ends)
         self._settle()
+        if self._ferrying or instance.maker.routes:
+            self._ferrying = Ferrying(self.graph, instance, self.layers.all)
 
     def separate(self, tails: Iterable[str]) -> None:
         """Give each of the tails a layer of its own."""
-        for tail in sorted(tails):
-            self._own.setdefault(tail, {})
-            self._lay_lines(tail, own_legs(self._instance, tail))
+        self.layers.separated.update(tails)
         self.update(self._instance)
+
+    def tighten(self, values: Floats) -> bool:
+        """Give a row to each period whose capacity the solution passes, and say whether there was one."""
+        instance, graph = self._instance, self.graph
+        if not instance.airports.limited:
+            return False
+        columns, _, targets = graph.lp.ends(np.flatnonzero(values > 1e-6))
+        flights = [
+            (lane.leg, graph.late[column][1] if column in graph.late else graph.nodes[row].ready - lane.leg.busy, share)
+            for column, row, share in zip(columns.tolist(), targets.tolist(), values[columns].tolist(), strict=True)
+            if (lane := graph.lane_of.get(row))
+        ]
+        gates = {period.gate for period in self.limits.tighten(instance.airports, flights)}
+        legs = instance.legs.values()
+        self._set_lanes(leg.id for leg in legs if (leg.origin, False) in gates or (leg.destination, True) in gates)
+        self._settle()
+        return bool(gates)
 
     def refine(self, values: Floats) -> int:
         """Add a copy wherever a used arc leaves later than the copy that it enters, and count those."""
@@ -99,16 +134,18 @@ class Model:
                 taken[target] += 1
                 added += 1
                 self.graph.link(source, lane)
-        return Priced(added, bound)
+        ferries, gain = self._ferrying.add(relaxed.duals, -1e-6, _NEW_FERRIES_A_ROUND) if self._ferrying else (0, 0)
+        return Priced(added + ferries, bound + gain)
 
-    def widen(self, duals: Floats, slack: float) -> None:
-        """Add every link that a solution within `slack` of the program's cost could use."""
+    def widen(self, duals: Floats, slack: float) -> bool:
+        """Add all that a solution within `slack` of the program's cost could use. True if that needs new duals."""
         for source, lane, _, _ in self._missing_links(duals, slack + 1e-6):
             self.graph.link(source, lane)
+        return self._ferrying is not None and self._ferrying.add(duals, slack + 1e-6)[0] > 0
 
     def _missing_links(self, duals: Floats, below: float) -> Iterable[tuple[Node, Lane, int, float]]:
-        graph, instance = self.graph, self._instance
-        offers = graph.market.offers(duals, instance.rate, instance.costs.swap, below)
+        graph = self.graph
+        offers = graph.market.offers(duals, below)
         for row, target, reduced in zip(
             offers.sources.tolist(), offers.targets.tolist(), offers.reduced.tolist(), strict=True
         ):
@@ -116,30 +153,32 @@ class Model:
             if lane not in source.links and graph.lane_of.get(row) is not lane:
                 yield source, lane, target, reduced
 
-    def _lay_lines(self, layer: str, legs: Iterable[Leg]) -> None:
+    def _lay_lines(self, layer: Layer) -> None:
         """Departures share a stop until another aircraft can become ready."""
         departures, arrivals = defaultdict(list), defaultdict(list)
         for start in self._instance.starts.values():
             arrivals[start.station].append(start.ready)
-        for leg in legs:
-            time = leg.leaves(0)
-            departures[leg.origin].append(time)
-            arrivals[leg.destination].append(time + leg.busy)
+        for given in self._instance.legs.values():
+            if leg := given if layer.own is None else layer.own.get(given.id):
+                time = leg.leaves(0)
+                departures[leg.origin].append(time)
+                arrivals[leg.destination].append(time + leg.busy)
         for station, times in departures.items():
             ready = sorted(arrivals[station])
             stops = {bisect_right(ready, time): time for time in sorted(times, reverse=True)}
-            self.graph.line(layer, station, stops.values())
+            self.graph.stations.line(layer, station, stops.values())
 
-    def _redraw_layers(self) -> list[str]:
-        """Work out each own layer's legs, and return those whose lanes may have to change."""
-        instance = self._instance
-        touched: list[str] = []
-        for tail, before in list(self._own.items()):
-            after = {leg.id: leg for leg in own_legs(instance, tail)} if tail in instance.starts else {}
-            touched += sorted(before.keys() ^ after.keys())
-            touched += (name for name, owner in instance.assigned.items() if owner == tail)
-            self._own[tail] = after
-        return touched
+    def _set_layers(self) -> Iterable[str]:
+        """Returns the legs whose lanes may have to change."""
+        touched = self.layers.arrange(self._instance)
+        for layer in self.layers.all:
+            if layer not in self._laid:
+                self._laid.add(layer)
+                self._lay_lines(layer)
+                layer.budget = self.graph.add_row() if layer.checked else None
+            if layer.budget is not None:
+                self.graph.lp.set_row(layer.budget, -inf, (layer.profile.seconds_left or 0) / 3600)
+        return self._instance.legs if touched is None else touched
 
     def _remove_leg(self, name: str) -> None:
         for lane in self._lanes.pop(name).values():
@@ -158,26 +197,37 @@ class Model:
             leg = instance.legs[name]
             if name not in self._covers:
                 row = self.graph.add_row(1, 1)
-                self._covers[name] = (row, lp.add_column(instance.costs.cancel, None, (row,)))
-            layers = [tail for tail, legs in self._own.items() if name in legs]
-            if leg.assigned not in self._own:
-                layers.append(SHARED)
-            lanes = self._lanes.setdefault(name, {})
-            for layer, lane in list(lanes.items()):
-                was = lane.leg
-                same_route = (was.origin, was.destination, was.busy) == (leg.origin, leg.destination, leg.busy)
-                if layer not in layers or not same_route:
-                    self._remove_lane(lanes.pop(layer))
-            for layer in layers:
-                if layer not in lanes:
-                    line = self.graph.line(layer, leg.origin)
-                    lanes[layer] = Lane(leg, layer, self._covers[name][0], instance.next.get(name, NO_NEXT), line)
-                elif lanes[layer].leg == leg:
+                self._covers[name] = (row, lp.add_column(leg.cancel, None, (row,)))
+            cover, cancelling = self._covers[name]
+            lp.set_cost(cancelling, leg.cancel)
+            wanted, lanes = self._lanes_for(leg), self._lanes.setdefault(name, {})
+            for key, lane in list(lanes.items()):
+                if key not in wanted or _ROUTE(lane.leg) != _ROUTE(wanted[key]):
+                    self._remove_lane(lanes.pop(key))
+            for key, piece in wanted.items():
+                layer, cut, side = key
+                if key not in lanes:
+                    line = self.graph.stations.line(layer, leg.origin)
+                    lanes[key] = Lane(piece, layer, cover, instance.next.get(name, NO_NEXT), line, side)
+                elif lanes[key].leg == piece:
                     continue
-                self._set_window(lanes[layer], leg)
+                self._set_window(lanes[key], piece, waiting=cut > 0)
+                self._relinked[name] = None
 
-    def _set_window(self, lane: Lane, leg: Leg) -> None:
-        """A lane always has a copy at its first open time, and at the end of each closure."""
+    def _lanes_for(self, leg: Leg) -> dict[LaneKey, Leg]:
+        wanted = {}
+        for layer in self.layers.all:
+            if own := self.layers.leg_in(layer, leg):
+                budget = budget_side(layer, own)
+                for cut, piece, side in self.limits.pieces(own) if self.limits.rows else ((0, own, ()),):
+                    wanted[layer, cut, side + budget] = piece
+        return wanted
+
+    def _set_window(self, lane: Lane, leg: Leg, *, waiting: bool) -> None:
+        """A lane always has a copy at its first open time, and at the end of each closure.
+
+        Few flights wait for a later period of capacity, so that time is not followed down the rotation.
+        """
         lane.leg = leg
         first = leg.leaves(0)
         if (place := bisect_right(lane.times, first) - 1) >= 0 and lane.times[place] < first <= leg.last:
@@ -185,13 +235,12 @@ class Model:
         if lane.times:
             self.graph.keep_copies(lane, (time for time in lane.times if leg.leaves(time) == time <= leg.last))
         self._stale[lane] = None
-        for time in (first, *(end for _, end in leg.blocked)):
-            if time <= leg.last:
-                self._add_copy(lane, time)
-        self._unlinked += self._planned_sources(leg.id)
+        for time in (first, *(end for _, end in leg.blocked if end > first)):
+            if time <= leg.last and (copy := self._add_copy(lane, time)) and waiting:
+                self._unfollowed.add(copy)
 
     def _planned_sources(self, name: str) -> list[Node]:
-        """The nodes that were meant to fly the leg before this update. Others come as they change."""
+        """The nodes that are meant to fly the leg."""
         lanes = [lane for leg in self._legs_before.get(name, ()) for lane in self._lanes.get(leg, {}).values()]
         starts = [self.starts[tail] for tail in self._tails_before.get(name, ())]
         return starts + [copy for lane in lanes for copy in lane.copies]
@@ -216,41 +265,46 @@ class Model:
 
     def _set_starts(self) -> None:
         starts = self._instance.starts
-        if starts is self._start_specs and not self._own:
+        if starts is self._start_specs and self.layers.home is self._homes:
             return
         for tail in sorted(self.starts.keys() - starts.keys()):
             self.graph.remove_node(self.starts.pop(tail))
         for tail, start in starts.items():
-            layer = tail if tail in self._own else SHARED
-            node = self.starts.get(tail)
-            if node is None or (node.layer, node.station, node.ready) != (layer, start.station, start.ready):
+            layer, node = self.layers.home[tail], self.starts.get(tail)
+            if node is None or node.layer is not layer or _SPOT(self._start_specs[tail]) != _SPOT(start):
                 if node:
                     self.graph.remove_node(node)
                 self.starts[tail] = self.graph.add_start(tail, layer, start)
                 self._unlinked.append(self.starts[tail])
             elif node.next != start.next:
                 self._redirect(node, start.next)
-        self._start_specs = starts
+        self._start_specs, self._homes = starts, self.layers.home
         self._tails_before = _inverted({tail: start.next for tail, start in starts.items()})
 
-    def _add_copy(self, lane: Lane, time: int) -> None:
-        if time not in lane.times:
-            self._unlinked.append(self.graph.add_copy(lane, time))
-            self._stale[lane] = None
+    def _add_copy(self, lane: Lane, time: int) -> Node | None:
+        if time in lane.times:
+            return None
+        self._unlinked.append(copy := self.graph.add_copy(lane, time))
+        self._stale[lane] = None
+        return copy
 
     def _settle(self) -> None:
         """Link each new node to its planned leg, with copies on down the rotation, and rewire what changed."""
         graph = self.graph
+        sources = [node for name in self._relinked for node in self._planned_sources(name)]
+        self._unlinked = list(dict.fromkeys(self._unlinked + sources))
+        self._relinked.clear()
         while self._unlinked:
             node = self._unlinked.pop()
             if node.row not in graph.nodes:
                 continue
             for name in node.next:
-                for layer, lane in self._lanes.get(name, {}).items():
-                    if layer in (SHARED, node.layer) and lane.leg.origin == node.station:
+                for lane in self._lanes.get(name, {}).values():
+                    if lane.layer in node.layer.reach and lane.leg.origin == node.station:
                         time = lane.leg.leaves(node.ready)
                         if time <= lane.leg.last:
-                            self._add_copy(lane, time)
+                            if node not in self._unfollowed:
+                                self._add_copy(lane, time)
                             graph.link(node, lane)
         for lane in self._stale:
             graph.rewire(lane)

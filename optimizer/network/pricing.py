@@ -7,11 +7,11 @@ import numpy as np
 
 from optimizer.highs import Floats, Ints
 
-_LINE = 1 << 40  # more seconds than any time has, so line * _LINE + time sorts by line, then time
+LINE = 1 << 40  # more seconds than any time has, so line * LINE + time sorts by line, then time
 
 
 class Offers(NamedTuple):
-    """Connections from the row of a ready aircraft to the row of a copy, with their reduced costs."""
+    """Connections from a ready aircraft to the row of a copy, with lower bounds on their reduced costs."""
 
     sources: Ints
     targets: Ints
@@ -24,57 +24,79 @@ class Market:
     def __init__(self) -> None:
         self._supply = array("q")  # pairs: key, row
         self._supply_at: dict[int, list[int]] = {}
-        self._demand = array("q")  # sixes: lowest key, highest key, time, scheduled, row, cover row
+        self._demand = array("q")  # fives: lowest key, highest key, time, row, cover row
+        self._prices = array("d")  # pairs: the cost at that time, and of a second more
         self._demand_at: dict[int, int] = {}
+        self._sides = array("d")  # threes: a copy's row, a further row that it counts in, and with what weight
         self._supply_order: Ints = np.zeros(0, np.int64)
         self._demand_order: Ints = np.zeros(0, np.int64)
 
     def offer(self, row: int, line: int, ready: int) -> None:
         self._supply_at.setdefault(row, []).append(len(self._supply))
-        self._supply.extend((line * _LINE + ready, row))
+        self._supply.extend((line * LINE + ready, row))
 
-    def ask(self, row: int, cover: int, line: int, ready: tuple[int, int], time: int, scheduled: int) -> None:
+    def ask(
+        self, row: int, cover: int, line: int, ready: tuple[int, int], time: int, cost: float, slope: float
+    ) -> None:
         """The copy takes aircraft whose ready time is in the closed range, and leaves at `time` or then."""
-        entry = array("q", (line * _LINE + ready[0], line * _LINE + ready[1], time, scheduled, row, cover))
-        place = self._demand_at.setdefault(row, len(self._demand))
-        self._demand[place : place + 6] = entry
+        place = self._demand_at.setdefault(row, len(self._demand) // 5)
+        self._demand[5 * place : 5 * place + 5] = array(
+            "q", (line * LINE + ready[0], line * LINE + ready[1], time, row, cover)
+        )
+        self._prices[2 * place : 2 * place + 2] = array("d", (cost, slope))
+
+    def count_in(self, row: int, side: int, weight: float) -> None:
+        self._sides.extend((row, side, weight))
 
     def withdraw(self, row: int) -> None:
         for place in self._supply_at.pop(row, ()):
             self._supply[place] = -1
+        self.stop_asking(row)
+
+    def stop_asking(self, row: int) -> None:
         if (place := self._demand_at.pop(row, -1)) >= 0:
-            self._demand[place + 1] = -2
+            self._demand[5 * place + 1] = -2
 
     def ready_between(self, line: int, after: int, until: int) -> list[int]:
         """The rows of the aircraft that become ready on the line in that time."""
         keys, rows = np.frombuffer(self._supply, np.int64).reshape(-1, 2).T
-        found: list[int] = rows[(keys > line * _LINE + after) & (keys <= line * _LINE + until)].tolist()
+        found: list[int] = rows[(keys > line * LINE + after) & (keys <= line * LINE + until)].tolist()
         return found
 
-    def offers(self, duals: Floats, rate: float, swap: float, below: float) -> Offers:
-        """Every unplanned connection with a reduced cost below the limit, whether it has a column or not."""
+    def offers(self, duals: Floats, below: float) -> Offers:
+        """Every unplanned connection whose reduced cost may be below the limit, whether it has a column or not."""
         supply = np.frombuffer(self._supply, np.int64).reshape(-1, 2)
         self._supply_order = _sorted_again(self._supply_order, supply[:, 0])
-        keys, sources = supply.take(self._supply_order, axis=0).T
-        ready = keys & (_LINE - 1)
-        demand = np.frombuffer(self._demand, np.int64).reshape(-1, 6)
+        keys, rows = supply.take(self._supply_order, axis=0).T
+        places, targets, reduced = self.offers_to(keys, duals[rows], duals, below)
+        return Offers(rows[places], targets, reduced)
+
+    def offers_to(self, keys: Ints, costs: Floats, duals: Floats, below: float) -> Offers:
+        """The same for any aircraft, given by their sorted keys and what it costs to have them there."""
+        demand = np.frombuffer(self._demand, np.int64).reshape(-1, 5)
+        if not len(demand) or not len(keys):
+            return Offers(keys[:0], keys[:0], costs[:0])
         self._demand_order = _sorted_again(self._demand_order, demand[:, 0])
-        lowest, highest, time, scheduled, targets, covers = demand.take(self._demand_order, axis=0).T
+        lowest, highest, time, targets, covers = demand.take(self._demand_order, axis=0).T
+        price, slope = np.frombuffer(self._prices).reshape(-1, 2).take(self._demand_order, axis=0).T
+        base = price - duals[targets] - duals[covers]
+        if self._sides:
+            copies, rows, weights = np.frombuffer(self._sides).reshape(-1, 3).T
+            base -= np.bincount(copies.astype(np.int64), weights * duals[rows.astype(np.int64)], len(duals))[targets]
+        ready = keys & (LINE - 1)
         begin, end = np.searchsorted(keys, lowest), np.searchsorted(keys, highest, side="right")
-        base = swap - duals[targets] - duals[covers]
         # A flight leaves no sooner than its aircraft is ready, so one minimum per copy rules most copies out.
-        origin = int(scheduled.min()) if len(scheduled) else 0
-        worth = np.append(rate * (ready - origin) + duals[sources], np.inf)
-        best = np.minimum.reduceat(worth, np.column_stack((begin, end)).ravel())[::2] if len(base) else base
-        hopeful = np.flatnonzero((begin < end) & (base + best - rate * (scheduled - origin) < below))
+        rate, origin = slope.min(), time.min()
+        worth = np.append(rate * (ready - origin) + costs, np.inf)
+        best = np.minimum.reduceat(worth, np.column_stack((begin, end)).ravel())[::2]
+        hopeful = np.flatnonzero((begin < end) & (base + best - rate * (time - origin) < below))
         counts = (end - begin)[hopeful]
         copy = np.repeat(hopeful, counts)
         plane = np.arange(len(copy)) + np.repeat(begin[hopeful] - (np.cumsum(counts) - counts), counts)
-        late = np.maximum(ready[plane], time[copy]) - scheduled[copy]
-        reduced = base[copy] + rate * late + duals[sources[plane]]
+        reduced = base[copy] + slope[copy] * np.maximum(ready[plane] - time[copy], 0) + costs[plane]
         good = np.flatnonzero(reduced < below)
         good = good[np.argsort(reduced[good], kind="stable")]
-        return Offers(sources[plane[good]], targets[copy[good]], reduced[good])
+        return Offers(plane[good], targets[copy[good]], reduced[good])
 
 
 def _sorted_again(order: Ints, keys: Ints) -> Ints:

@@ -1,130 +1,141 @@
-"""Turns any rotations into a plan that can be flown: each flight leaves as soon as it can, or is left out."""
+"""Turns any rotations into a plan that can be flown."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from datetime import timedelta
-from itertools import chain, compress, filterfalse
+from heapq import heappop, heappush
+from itertools import compress
 from operator import attrgetter, not_
+from typing import NamedTuple
 
 from msgspec import Struct
 
-from optimizer.network.instance import NO_NEXT, Instance, Names, differing
-from schemas.plan import Departure
-
-
-class Run(Struct, frozen=True, gc=False):
-    """One aircraft's flying, after its frozen flights."""
-
-    names: Names
-    departures: tuple[Departure, ...]
-    flown: Names
-    count: int
-    cost: float
-    end: str
-    overdue: bool
-    """Whether a flight could not leave within `max_delay`."""
+from optimizer.network.airports import Period
+from optimizer.network.instance import Instance, differing
+from optimizer.network.legs import Names
+from optimizer.network.runs import Holds, Run, departure_of, fly
+from schemas.plan import Departure, Ferry
 
 
 class Flown(Struct, frozen=True):
     runs: dict[str, Run]
     cost: float
-    overdue: bool
+    illegal: bool
 
 
-_NAMES, _COST, _COUNT, _END, _OVERDUE = map(attrgetter, ("names", "cost", "count", "end", "overdue"))
+class Published(NamedTuple):
+    rotations: dict[str, tuple[Departure, ...]]
+    cancelled: Names
+    ferries: tuple[Ferry, ...]
+
+
+_NAMES, _COST, _END, _ILLEGAL = map(attrgetter, ("names", "cost", "end", "illegal"))
+_NO_HOLDS: Holds = {}
 
 
 class Retimer:
-    """Flies rotations, skipping each flight that its aircraft is not there for, or comes too late for.
-
-    Runs that nothing has touched are taken over from the last rotations flown, and from `previous`.
-    """
+    """Runs that nothing has touched are taken over from the last rotations flown, and from `previous`."""
 
     def __init__(self, instance: Instance, previous: "Retimer | None" = None) -> None:
         self._instance = instance
         self._waiting: dict[str, Run] = {}
         self._latest: dict[str, Run] = {}
-        if previous and previous._instance.costs == instance.costs:
+        if previous and instance.has_terms_of(previous._instance) and not instance.maker.routes:
             legs, tails = instance.changes_since(previous._instance)
             self._waiting = _untouched(previous._waiting, legs, tails)
             self._latest = _untouched(previous._latest, legs, tails)
 
     def hold(self) -> Flown:
         """Do nothing: each flight waits for its planned aircraft however long, even past `max_delay`."""
-        return self._total(self._update(self._waiting, self._instance.planned, patient=True))
+        return self._total(self._update(self._waiting, self._instance.planned, _NO_HOLDS, patient=True))
 
     def within_limits(self, hold: Flown) -> Flown:
-        """The same without the flights that wait too long, which makes it a legal plan."""
-        if not hold.overdue:
+        """The same without the flights that make it illegal."""
+        if not hold.illegal:
             return hold
-        cut = {tail: self._run(tail, run.names, patient=False) for tail, run in hold.runs.items() if run.overdue}
-        return self._total(hold.runs | cut)
+        legal = {tail: run for tail, run in hold.runs.items() if not run.illegal}
+        return self._total(self._update(legal, self._instance.planned, _NO_HOLDS, patient=False))
 
     def again(self, flown: Flown) -> Flown:
         """An earlier plan's rotations, whose legs and tails must all still be there."""
-        return self.fly(_names_of(flown.runs))
+        limited = self._instance.airports.limited
+        holds = {leg.id: time for run in flown.runs.values() for leg, time in run.timed if leg.tail} if limited else {}
+        return self.fly(_names_of(flown.runs), holds)
 
-    def fly(self, rotations: Mapping[str, Names]) -> Flown:
-        """The rotations must name every tail."""
-        return self._total(self._update(self._latest, rotations, patient=False))
+    def fly(self, rotations: Mapping[str, Names], holds: Holds = _NO_HOLDS) -> Flown:
+        """The rotations must name every tail, and no leg twice."""
+        return self._total(self._update(self._latest, rotations, holds, patient=False))
 
-    def _update(self, runs: dict[str, Run], rotations: Mapping[str, Names], *, patient: bool) -> dict[str, Run]:
-        for tail in differing(rotations, _names_of(runs)):
-            runs[tail] = self._run(tail, rotations[tail], patient=patient)
+    def _update(
+        self, runs: dict[str, Run], rotations: Mapping[str, Names], holds: Holds, *, patient: bool
+    ) -> dict[str, Run]:
+        instance = self._instance
+        if instance.airports.limited:
+            taken: Counter[Period] = Counter()
+            return _in_turn(
+                {tail: fly(instance, tail, rotations[tail], holds, taken, patient=patient) for tail in rotations}
+            )
+        stale = differing(rotations, _names_of(runs))
+        runs.update(
+            _in_turn({tail: fly(instance, tail, rotations[tail], _NO_HOLDS, None, patient=patient) for tail in stale})
+        )
         return runs.copy()
 
     def _total(self, runs: dict[str, Run]) -> Flown:
         instance = self._instance
-        flown = runs.values()
-        there = Counter(map(_END, flown))
-        lacking = sum([short for at, need in instance.ends.items() if (short := need - there.get(at, 0)) > 0])
-        cost = (
-            instance.frozen_cost
-            + sum(map(_COST, flown))
-            + instance.costs.cancel * (len(instance.legs) - sum(map(_COUNT, flown)))
-            + instance.costs.end_balance * lacking
-        )
-        return Flown(runs, cost, any(map(_OVERDUE, flown)))
+        cost = instance.frozen_cost + instance.cancel_all + sum(map(_COST, runs.values())) + self.end_cost(runs)
+        return Flown(runs, max(cost, 0), any(map(_ILLEGAL, runs.values())))
 
-    def _run(self, tail: str, names: Names, *, patient: bool) -> Run:
+    def end_cost(self, runs: Mapping[str, Run]) -> float:
+        """For the aircraft that stations lack at the end."""
         instance = self._instance
-        start = instance.starts[tail]
-        station, ready, expected = start.station, start.ready, start.next
-        entries = []
-        delay, swaps = 0, 0.0
-        overdue = False
-        for name in names:
-            leg = instance.legs[name]
-            if leg.origin != station or (leg.assigned and leg.assigned != tail):
-                continue
-            time = leg.leaves(ready)
-            if time > leg.last:
-                overdue = True
-                if not patient:
-                    continue
-            entries.append(self._departure(name, time))
-            delay += time - leg.scheduled
-            swaps += expected.get(name, instance.costs.swap)
-            station, ready, expected = leg.destination, time + leg.busy, instance.next.get(name, NO_NEXT)
-        cost = instance.costs.delay_minute * delay / 60 + swaps
-        return Run(names, tuple(entries), tuple([entry.id for entry in entries]), len(entries), cost, station, overdue)
+        there = Counter(map(_END, runs.values()))
+        lacking = sum([short for at, need in instance.ends.items() if (short := need - there.get(at, 0)) > 0])
+        cost = instance.costs.end_balance * lacking
+        if positions := instance.problem.positions:
+            typed = Counter([(run.end, instance.maker.types.get(tail)) for tail, run in runs.items()])
+            cost += sum(
+                p.cost * max(p.count - sum(typed[p.station, type] for type in set(p.types)), 0) for p in positions
+            )
+        return cost
 
-    def _departure(self, name: str, time: int) -> Departure:
-        flight, leg = self._instance.flight(name)
-        late = time - leg.scheduled
-        return Departure(name, flight.departure + timedelta(0, late) if late else flight.departure)
-
-    def publish(self, flown: Flown) -> tuple[dict[str, tuple[Departure, ...]], Names]:
-        """The whole plan: every tail's departures, the frozen ones included, and the flights left out."""
+    def publish(self, flown: Flown) -> Published:
+        """The whole plan, the frozen legs included."""
         instance = self._instance
         rotations = {tail: flown.runs[tail].departures for tail in instance.starts}
+        ferries = [
+            Ferry(
+                entry.id,
+                tail,
+                leg.origin,
+                leg.destination,
+                entry.departure,
+                entry.departure + timedelta(0, leg.duration),
+            )
+            for tail in (rotations if instance.maker.routes else ())
+            for entry, (leg, _) in zip(rotations[tail], flown.runs[tail].timed, strict=True)
+            if entry.id != leg.id
+        ]
         cancelled: Names = ()
-        if sum(map(_COUNT, flown.runs.values())) < len(instance.legs):
-            names = set(chain.from_iterable(map(attrgetter("flown"), flown.runs.values())))
-            cancelled = tuple(filterfalse(names.__contains__, instance.legs))
+        if sum(map(len, rotations.values())) - len(ferries) < len(instance.legs):
+            names = {entry.id for entries in rotations.values() for entry in entries}
+            cancelled = tuple([name for name in instance.legs if name not in names])
         for tail, timed in instance.frozen.items():
-            rotations[tail] = (*(self._departure(name, time) for name, time in timed), *rotations[tail])
-        return rotations, cancelled
+            rotations[tail] = (*(departure_of(instance, tail, leg, time) for leg, time in timed), *rotations[tail])
+        return Published(rotations, cancelled, tuple(ferries))
+
+
+def _in_turn(flying: Mapping[str, Generator[int, None, Run]]) -> dict[str, Run]:
+    """Let the aircraft go on in order of the times that they wait for: first come, first served."""
+    runs = {}
+    queue = [(0, tail) for tail in sorted(flying)]
+    while queue:
+        tail = heappop(queue)[1]
+        try:
+            heappush(queue, (next(flying[tail]), tail))
+        except StopIteration as end:
+            runs[tail] = end.value
+    return runs
 
 
 def _names_of(runs: dict[str, Run]) -> dict[str, Names]:

@@ -9,7 +9,8 @@ from msgspec import Struct
 from schemas.bts.rows import Row
 from schemas.day import FleetDay
 from schemas.errors import InputError
-from schemas.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
+from schemas.problem import MAX_FLIGHTS, Aircraft, Flight, Problem
+from schemas.rules import Rules
 from schemas.values import MINUTE
 
 _READY_AHEAD = 120 * MINUTE

@@ -7,7 +7,7 @@ from msgspec import Struct, field
 from schemas.values import LONG_AGO
 from streams.core.clock import Clock
 from streams.core.kinds import AnyFleet
-from streams.core.network.state import KnownClosure
+from streams.core.network.airports import AirportNews
 
 
 class Delivery(Struct, frozen=True):
@@ -33,7 +33,7 @@ class Carrier(Struct):
     name: str
     clock: Clock = field(default_factory=Clock)
     fleets: dict[str, AnyFleet] = {}
-    closures: list[KnownClosure] = []
+    airports: AirportNews = field(default_factory=AirportNews)
     """Kept for fleets whose schedule is still to come."""
     seen: dict[int, int] = {}
     """The hash of each applied event's source and id, with the hour of event time when it came."""

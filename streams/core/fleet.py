@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from schemas.events import Change
-from schemas.plan import Status, Totals
+from schemas.events import Change, SlotChange
+from schemas.plan import Move, Status, Totals
 from streams.core.outcomes import Effect
 from streams.core.policy import Policy
 
@@ -40,6 +40,8 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     wanted: bool = False
     """Whether a solve is due."""
     causes: list[Cause] = []
+    conflicts: tuple[str, ...] = ()
+    """Those of the latest plan. A new one is published even if no flight changes."""
     drift: dict[str, float] = {}
     """By tail: the minutes by which its coming flights have moved from the published plan."""
 
@@ -99,3 +101,8 @@ class Settled(NamedTuple):
     changes: tuple[Change, ...]
     again: bool
     """Whether events have overtaken the answer, so that another solve is due."""
+    maintenance: tuple[SlotChange, ...] = ()
+    cost_by_term: dict[str, float] = {}
+    moves: tuple[Move, ...] = ()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()

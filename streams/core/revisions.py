@@ -39,7 +39,8 @@ def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
     if plan is None:
         return Concluded()
     fleet.wanted = plan.again
-    fleet.revision += bool(plan.changes)
+    published = bool(plan.changes or plan.maintenance) or not set(plan.conflicts) <= set(fleet.conflicts)
+    fleet.revision, fleet.conflicts = fleet.revision + published, plan.conflicts
     result = PlanRevised(
         carrier.name,
         fleet.name,
@@ -53,9 +54,14 @@ def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
         plan.changes,
         plan.totals,
         answer.warm,
+        plan.maintenance,
+        plan.cost_by_term,
+        plan.moves,
+        plan.why_cancelled,
+        plan.conflicts,
     )
-    received = _settle_causes(fleet, answer.ticket, published=bool(plan.changes))
-    if not plan.changes:
+    received = _settle_causes(fleet, answer.ticket, published=published)
+    if not published:
         return Concluded(result)
     name = f"{quote(carrier.name, safe='')}/{quote(fleet.name, safe='')}/{fleet.revision}"
     return Concluded(result, Event(name, SOURCE, now if now != LONG_AGO else None, result), received)

@@ -113,7 +113,7 @@ def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
         retire(fleet, time - RETENTION, time)
         fleet.version += 1
         step.changed.add(fleet.name)
-    carrier.closures = [entry for entry in carrier.closures if entry.closure.end >= time - RETENTION]
+    carrier.airports.forget(time - RETENTION)
     oldest = (time - LONG_AGO) // _HOUR - REMEMBERED_HOURS
     carrier.seen = {
         key: hour or oldest + REMEMBERED_HOURS for key, hour in carrier.seen.items() if not 0 < hour < oldest

@@ -16,7 +16,7 @@ from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Criterion, HubPro
 from schemas.plan import gap as gap_of
 from schemas.text import naming
 from tailswap.cli import options
-from tailswap.cli.options import Amount, option
+from tailswap.cli.options import option
 from tailswap.inputs import load_hub_problem
 from tailswap.outputs import writing
 from tailswap.printing import complain, print_json
@@ -38,7 +38,7 @@ def _counts(_: click.Context, __: click.Parameter, text: str | None) -> tuple[in
 @option("--method", type=click.Choice(METHODS), default="tuned", help="The search, or a formulation in Pyomo.")
 @option("--solver", default="highs", metavar="NAME", help="The Pyomo solver, for a formulation.")
 @options.time_limit(TIME_LIMIT)
-@option("--gap", type=Amount(most=1), default=0, metavar="FRACTION", help="Stop this close to the bound.")
+@options.gap
 @_seed
 @option("--release", metavar="FILE", help="A table of release times, laid out like that of service times.")
 @option("--min-flights", metavar="N[,N...]", callback=_counts, help="b_j, for all aircraft or for each.")

@@ -18,7 +18,7 @@ _reading = options.together(click.argument("file"), options.selection, options.a
 @_reading
 @options.as_json
 @options.option("--cold", is_flag=True, help="Build each model afresh.")
-@options.time_limit(None)
+@options.time_limit(60)
 @options.policy
 @options.config
 def replay(

@@ -12,6 +12,7 @@ import click
 
 from schemas.day import NOTICE
 from schemas.errors import InputError, quoted
+from schemas.presets import PRESETS
 from schemas.text import naming, read_text
 from schemas.values import MAX_MINUTES, in_utc
 from streams.core.policy import Policy
@@ -144,6 +145,7 @@ def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
 
 
 plot = output("--plot", (".png", ".svg", ".pdf"), "Draw the Gantt chart.")
+gap = option("--gap", type=Amount(most=1), default=0, metavar="FRACTION", help="Stop this close to the bound.")
 config = option(
     "--config", metavar="FILE", is_eager=True, expose_value=False, callback=_read_config, help="Settings, in TOML."
 )
@@ -175,11 +177,14 @@ def selection(command: Command) -> Command:
 
     @wraps(command)
     def run(carrier: str | None, fleet: str | None, types: str | None, date: datetime | None, **given: Any) -> None:
-        command(selection=Selection(carrier, fleet, types, date.date() if date else None, complain), **given)
+        terms = (given.pop("costs"), given.pop("ferries"))
+        command(selection=Selection(carrier, fleet, types, date.date() if date else None, complain, *terms), **given)
 
     return together(
         option("--carrier", metavar="CODE", help="Take this carrier from an on-time file, or name a problem's."),
         option("--fleet", metavar="NAME", help="Likewise for the fleet."),
         option("--types", metavar="FILE", help="A tail-to-type table that splits carriers into fleets."),
         option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="Take only this day."),
+        option("--costs", type=click.Choice(PRESETS), help="Use a preset's costs of delay and cancellation."),
+        option("--ferries", is_flag=True, help="Allow ferry flights, on the file's table of flying times."),
     )(run)

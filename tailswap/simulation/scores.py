@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from optimizer.network.checker import audit, price
+from optimizer.network.checker import audit
 from optimizer.network.solver import held_rotations, solve
 from schemas.plan import Departure
 from schemas.problem import Problem
@@ -56,14 +56,15 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]]) -> Sco
     scheduled = {flight.id: flight.departure for flight in problem.flights}
     late = [entry.departure - scheduled.pop(entry.id) for flown in rotations.values() for entry in flown]
     lenient = replace(problem, rules=replace(problem.rules, max_delay=MAX_MINUTES, freeze=None))
-    totals = audit(lenient, rotations, list(scheduled))
+    bill = audit(lenient, rotations, list(scheduled))
+    totals = bill.totals
     return Score(
         len(problem.flights),
         sum(delay < ON_TIME for delay in late),
         totals.delay_minutes,
         totals.swaps,
         totals.cancellations,
-        price(problem, totals),
+        bill.cost,
     )
 
 

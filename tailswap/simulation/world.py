@@ -6,17 +6,34 @@ from heapq import heappop, heappush
 
 from schemas.day import FleetDay, day_events, time_of
 from schemas.envelope import Event
+from schemas.errors import InputError
 from schemas.events import FlightArrived, FlightDeparted, Incoming, PlanRevised
 from schemas.plan import Departure
+from schemas.problem import Problem
 from schemas.values import LONG_AGO, span
 
 _SOURCE = "tailswap/simulation"
+
+
+def _vet(problem: Problem) -> None:
+    """The simulated aircraft know flights, delays, closures and turns, and would break any other rule unseen."""
+    used = [
+        field for field in ("maintenance", "curfews", "capacities", "turns", "ferry_times") if getattr(problem, field)
+    ]
+    for records, fields in (
+        (problem.aircraft, ("end_station", "until", "minutes_left", "banned_stations", "banned_flights")),
+        (problem.flights, ("fixed", "continues", "ferry")),
+    ):
+        used += [field for field in fields if any(getattr(record, field) for record in records)]
+    if used:
+        raise InputError(f"the simulation cannot fly a day with {', '.join(used)}; `tailswap replay` can take it")
 
 
 class SimulatedFleet:
     def __init__(self, day: FleetDay) -> None:
         self.day = day
         problem = day.problem
+        _vet(problem)
         self.flights = {flight.id: flight for flight in problem.flights}
         self.flown: dict[str, list[Departure]] = {plane.tail: [] for plane in problem.aircraft}
         self._free = {plane.tail: (plane.station, plane.ready) for plane in problem.aircraft}

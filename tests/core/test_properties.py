@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from schemas.envelope import read_event
-from schemas.problem import Closure, Rules
+from schemas.rules import Closure, Rules
 from schemas.values import MAX_MINUTES
 from streams.core.carrier import Carrier, Delivery
 from streams.core.policy import Policy

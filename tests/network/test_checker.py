@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import check
 from schemas.plan import Departure, Plan
-from schemas.problem import Closure, Rules
+from schemas.rules import Closure, Rules
 from tests.support.problems import at, two_aircraft, with_flight
 
 ON_TIME = {"A": "A1 08:00, A2 09:40", "B": "B1 07:30, B2 11:00"}
@@ -20,8 +20,8 @@ def plan(cost=0, cancelled=(), **rotations):
 
 
 def test_legal_plans_pass_at_their_true_cost():
-    assert check(two_aircraft(), plan(1_000, **TRADED)).swaps == 2
-    assert check(two_aircraft(), plan(25_000, ("A2",), A="A1 08:00")).missing_aircraft == 1
+    assert check(two_aircraft(), plan(1_000, **TRADED)).totals.swaps == 2
+    assert check(two_aircraft(), plan(25_000, ("A2",), A="A1 08:00")).totals.missing_aircraft == 1
 
 
 @pytest.mark.parametrize(

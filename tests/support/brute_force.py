@@ -4,51 +4,78 @@ from contextlib import suppress
 from datetime import timedelta
 
 from optimizer.errors import IllegalPlanError
-from optimizer.network.checker import audit, price
-from schemas.plan import Departure
+from optimizer.network.checker import audit
+from optimizer.network.checker.rulebook import Rulebook
+from schemas.plan import Departure, Ferry
+from schemas.problem import Flight
+from schemas.values import span
 
 
 def cheapest(problem):
     costs = []
-    for rotations, left in _plans(problem, problem.aircraft, problem.flights):
+    search = _Search(problem)
+    for rotations, ferries, left in search.plans(problem.aircraft, (*problem.flights, *problem.maintenance)):
         with suppress(IllegalPlanError):
-            costs.append(price(problem, audit(problem, rotations, [f.id for f in left])))
+            costs.append(audit(problem, rotations, [leg.id for leg in left], ferries).cost)
     return min(costs)
 
 
-def _plans(problem, aircraft, flights):
-    if not aircraft:
-        yield {}, flights
-        return
-    plane, *others = aircraft
-    for rotation, left in _rotations(problem, plane.station, plane.ready, flights):
-        for rotations, unflown in _plans(problem, others, left):
-            yield {plane.tail: rotation, **rotations}, unflown
+class _Search:
+    def __init__(self, problem):
+        self.problem, self.book = problem, Rulebook(problem)
+        lines = problem.ferry_times if problem.rules.ferries else ()
+        self.routes = {(line.destination, line.origin): line.minutes for line in reversed(lines)}
+        self.routes |= {(line.origin, line.destination): line.minutes for line in lines}
 
+    def plans(self, aircraft, legs):
+        if not aircraft:
+            yield {}, (), legs
+            return
+        plane, *others = aircraft
+        for rotation, ferries, left in self.rotations(plane, plane.station, plane.ready, legs):
+            for rotations, more, unflown in self.plans(others, left):
+                yield {plane.tail: rotation, **rotations}, ferries + more, unflown
 
-def _rotations(problem, station, ready, flights):
-    yield (), flights
-    for flight in flights:
-        if flight.origin != station:
-            continue
-        leaves = _first_open_time(problem, flight, ready)
-        turn = timedelta(minutes=problem.rules.min_turn if flight.turn is None else flight.turn)
-        free = leaves + (flight.arrival - flight.departure) + turn
-        for rest, left in _rotations(problem, flight.destination, free, [f for f in flights if f is not flight]):
-            yield (Departure(flight.id, leaves), *rest), left
+    def rotations(self, plane, station, ready, legs, ferried=False):
+        yield (), (), legs
+        for leg in legs:
+            rest = [other for other in legs if other is not leg]
+            if isinstance(leg, Flight):
+                steps = [self.after(plane, leg, time) for time in self.times(leg, ready)] * (leg.origin == station)
+            else:
+                steps = [(leg.start, station, leg.end)] * (
+                    (leg.tail, leg.station) == (plane.tail, station) and ready <= leg.start
+                )
+            for leaves, *then in steps:
+                for rotation, ferries, left in self.rotations(plane, *then, rest):
+                    yield (Departure(leg.id, leaves), *rotation), ferries, left
+        for (origin, destination), minutes in self.routes.items():
+            if origin == station and not ferried:
+                name = f"ferry {plane.tail} {len(legs)}"
+                empty = Flight(name, origin, destination, ready, ready + span(minutes), plane.tail, ferry=True)
+                leaves, *then = self.after(plane, empty, self.open_from(empty, self.book.first(empty)))
+                ferry = Ferry(name, plane.tail, origin, destination, leaves, leaves + span(minutes))
+                for rotation, ferries, left in self.rotations(plane, *then, legs, True):
+                    yield (Departure(name, leaves), *rotation), (ferry, *ferries), left
 
+    def after(self, plane, flight, leaves):
+        return leaves, flight.destination, leaves + (flight.arrival - flight.departure) + self.book.turn(flight, plane)
 
-def _first_open_time(problem, flight, ready):
-    first = max(time for time in (ready, flight.departure, flight.earliest, problem.now) if time)
-    duration = flight.arrival - flight.departure
-    candidates = [first, *(c.end - shift for c in problem.closures for shift in (timedelta(), duration))]
-    return min(
-        time
-        for time in candidates
-        if time >= first
-        and not any(
-            (c.station == flight.origin and c.start <= time < c.end)
-            or (c.station == flight.destination and c.start <= time + duration < c.end)
-            for c in problem.closures
-        )
-    )
+    def times(self, flight, ready):
+        """As soon as it can, or as soon as it can in any later period of capacity."""
+        first = max(ready, self.book.first(flight), flight.fixed or ready)
+        times = {first}
+        for rule in self.problem.capacities:
+            count = (rule.end - rule.start) // span(rule.period)
+            for edge in (*(rule.start + n * span(rule.period) for n in range(count + 1)), rule.end):
+                if rule.station == flight.origin:
+                    times.add(edge)
+                if rule.station == flight.destination:
+                    times.add(edge - (flight.arrival - flight.departure))
+        opened = {self.open_from(flight, time) for time in times if time >= first}
+        return [time for time in opened if time <= self.book.last(flight)]
+
+    def open_from(self, flight, time):
+        while (wait := self.book.closed_for(flight, time)) and wait > timedelta():
+            time += wait
+        return time

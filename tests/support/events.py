@@ -81,7 +81,7 @@ def rotations_of(plan):
 
 def audit_revisions(problem, revisions):
     plan = added_up(problem, revisions)
-    return audit(problem, rotations_of(plan), [name for name, (tail, _) in plan.items() if tail is None])
+    return audit(problem, rotations_of(plan), [name for name, (tail, _) in plan.items() if tail is None]).totals
 
 
 def trips(time="05:00", start="08:00", **more):

@@ -2,34 +2,42 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from operator import attrgetter
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from schemas.events import ScheduleLoaded
 from schemas.problem import Aircraft, Flight
 from schemas.values import LONG_AGO
-from streams.core.network.news import close
-from streams.core.network.state import FlightState, KnownClosure, NetworkFleet, Stop, TailState
+from streams.core.network.state import FlightState, NetworkFleet, Stop, TailState
 from streams.core.network.tracks import follow
+from streams.core.network.updates import restated, state_slot
 
-_CLOSURE_OUTLIVES = timedelta(hours=24)
+_TERMS = attrgetter("rules", "costs", "turns", "substitutions", "ferry_times", "positions")
 
 
 def load(fleet: NetworkFleet, schedule: ScheduleLoaded, stamp: datetime, now: datetime) -> bool:
     """Add to or update what is there, and say whether anything differs."""
-    before = (fleet.rules, fleet.costs, len(fleet.closures))
+    before = _TERMS(fleet)
     if stamp >= fleet.terms_at:
-        fleet.rules, fleet.costs = schedule.rules or fleet.rules, schedule.costs or fleet.costs
+        for term in ("rules", "costs", "turns", "ferry_times", "positions"):
+            if getattr(schedule, term) is not None:
+                setattr(fleet, term, getattr(schedule, term))
+        fleet.substitutions = fleet.substitutions if schedule.substitutions is UNSET else schedule.substitutions
         fleet.terms_at = stamp
-    for closure in schedule.closures:
-        close(fleet, KnownClosure(stamp if fleet.flights else LONG_AGO, closure))
+    known = stamp if fleet.flights else LONG_AGO
+    changes = [fleet.airports.close(closure, known, restated=True) for closure in schedule.closures]
+    changes.append(fleet.airports.state(stamp, schedule.curfews, schedule.capacities))
+    fleet.memo.airports = None
     named = {flight.id for flight in schedule.flights}
-    changes = [_state_aircraft(fleet, plane, named, stamp, now) for plane in schedule.aircraft]
+    changes += [_state_aircraft(fleet, plane, named, stamp, now) for plane in schedule.aircraft]
     changes += [
         _state_flight(fleet, flight, stamp, schedule.now or LONG_AGO)
         for flight in sorted(schedule.flights, key=lambda flight: flight.departure)
     ]
-    return any(changes) or before != (fleet.rules, fleet.costs, len(fleet.closures))
+    changes += [state_slot(fleet, slot, stamp, revive=False) for slot in schedule.maintenance]
+    return any(changes) or before != _TERMS(fleet)
 
 
 def take_over(source: NetworkFleet, target: NetworkFleet, flights: Iterable[Flight], stamp: datetime) -> set[str]:
@@ -50,15 +58,20 @@ def _state_aircraft(fleet: NetworkFleet, stated: Aircraft, named: set[str], stam
     stop = Stop(stated.ready, stated.station)
     plane = fleet.tails.get(stated.tail)
     if plane is None:
-        fleet.tails[stated.tail] = TailState(stated, stamp, stop, stop)
+        fleet.tails[stated.tail] = TailState(stated, stamp, stop, stop, minutes_left=stated.minutes_left)
         return True
-    if stated == plane.stated or stamp < plane.stated_at:
+    if stamp < plane.stated_at or (stated := restated(plane.stated, stated, plane.stamps, stamp)) == plane.stated:
         return False
-    plane.stated, plane.stated_at = stated, stamp
+    before, plane.stated, plane.stated_at = plane.stated, stated, stamp
+    if stated.minutes_left != before.minutes_left:
+        plane.count_minutes_from(stamp)
+    if (stated.station, stated.ready) == (before.station, before.ready):
+        return True
     track = follow(fleet, stated.tail, now)
     ahead = [fleet.flights[name].flight.arrival for name in track.coming if name not in named]
     if ahead and stated.ready >= max(ahead):
-        return False  # this is about the next day, and today's plan says better where it will be by then
+        # This is about the next day, and today's plan says better where it will be by then.
+        return replace(stated, station=before.station, ready=before.ready) != before
     for flown in track.gone:
         state = fleet.flights[flown.id]
         if flown.departure < stated.ready and (state.departed or flown.id not in named):
@@ -76,36 +89,20 @@ def _state_flight(fleet: NetworkFleet, flight: Flight, stamp: datetime, not_befo
         words = ["schedule", *["delay"] * bool(flight.earliest), *["decision"] * bool(flight.assigned)]
         floor = not_before if not_before > flight.departure else LONG_AGO
         fleet.flights[flight.id] = FlightState(flight, dict.fromkeys(words, stamp), not_before=floor)
-        _insert(fleet, flight)
+        fleet.insert(flight)
         return True
     if stamp < state.stamps["schedule"] or state.departed:
         return False
     before = state.flight
     state.stamps["schedule"] = stamp
-    for matter, field in (("delay", "earliest"), ("decision", "assigned")):
-        if getattr(flight, field) and stamp >= state.stamps.get(matter, LONG_AGO):
-            state.stamps[matter] = stamp
-        else:
-            flight = replace(flight, **{field: getattr(before, field)})
-    state.flight = flight
+    state.flight = flight = restated(before, flight, state.stamps, stamp)
     if not_before > max(flight.departure, state.not_before):
         state.not_before = not_before
     if flight.tail != before.tail or (flight.departure != before.departure and state.revised is None):
         fleet.release(flight.id)
         if not state.cancelled:
-            _insert(fleet, flight)
+            fleet.insert(flight)
     return flight != before
-
-
-def _insert(fleet: NetworkFleet, flight: Flight) -> None:
-    rotation = fleet.tails[flight.tail].rotation
-    place = len(rotation)
-    while place:
-        other = fleet.flights[rotation[place - 1]]
-        if other.departed or other.flight.departure <= flight.departure:
-            break
-        place -= 1
-    rotation.insert(place, flight.id)
 
 
 def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
@@ -115,11 +112,12 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
         for flown in follow(fleet, tail, now).gone:
             if flown.arrival >= cutoff:
                 break
-            plane.start = flown.then
+            plane.start, slot = flown.then, fleet.flights[flown.id].slot
+            plane.minutes_left = plane.minutes_after(plane.minutes_left, flown.departure, flown.arrival, slot=slot)
             del plane.rotation[0]
             _forget(fleet, [flown.id])
         planned.update(plane.rotation)
-        if plane.grounded and plane.grounded[1] < cutoff - _CLOSURE_OUTLIVES:
+        if plane.grounded and plane.grounded[1] < cutoff - timedelta(days=1):
             plane.grounded = None
     _forget(
         fleet,
@@ -129,7 +127,8 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
             if name not in planned and state.first + (state.flight.arrival - state.flight.departure) < cutoff
         ],
     )
-    fleet.closures = [entry for entry in fleet.closures if entry.closure.end >= cutoff - _CLOSURE_OUTLIVES]
+    fleet.airports.forget(cutoff)
+    fleet.memo.airports = None
     fleet.retired_before = cutoff
 
 
@@ -137,5 +136,5 @@ def _forget(fleet: NetworkFleet, names: Iterable[str]) -> None:
     for name in names:
         state = fleet.flights.pop(name)
         flight, plane = state.flight, fleet.tails[state.flight.tail]
-        if not state.cancelled and flight.departure >= plane.home.time:
+        if not state.cancelled and not state.added and flight.departure >= plane.home.time:
             plane.home = Stop(flight.departure, flight.destination)

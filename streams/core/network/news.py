@@ -17,7 +17,7 @@ from schemas.events import (
     Movement,
 )
 from schemas.values import LONG_AGO, MINUTE, iso, span
-from streams.core.network.state import FlightState, KnownClosure, NetworkFleet
+from streams.core.network.state import FlightState, NetworkFleet
 from streams.core.network.tracks import follow
 from streams.core.outcomes import Touched
 from streams.core.policy import Policy
@@ -68,17 +68,11 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
             return _move(fleet, state, news, holder)
 
 
-def close(fleet: NetworkFleet, entry: KnownClosure) -> Touched:
-    if all(entry.closure != known.closure for known in fleet.closures):
-        fleet.closures.append(entry)
-    return Touched(set(fleet.tails))
-
-
 def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -> Touched:
     """Hand a flight to the fleet of the tail that the airline put on it. This is for the fleet that loses it."""
     tails = source.release(name)
     target.flights[name] = state = source.flights.pop(name)
-    state.revised, state.flight = state.shown, replace(state.flight, tail=tail, assigned=None)
+    state.revised, state.flight = state.shown, replace(state.flight, tail=tail, assigned=None, continues=None)
     return Touched(tails, solve=True)
 
 

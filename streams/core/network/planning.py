@@ -1,20 +1,19 @@
-"""From a fleet's state to the solver's problem, and from the solver's answer to a revision."""
+"""The question for the solver, and from its answer to a revision."""
 
-from collections import Counter
 from datetime import datetime
 
-from msgspec.structs import replace
-
-from optimizer.network.checker import check
+from optimizer.network.airports import seconds
 from optimizer.network.instance import Instance
+from optimizer.network.legs import FERRY
+from optimizer.network.plans import PlanMaker
 from optimizer.network.refit import refit
 from optimizer.network.retiming import Retimer
-from schemas.events import Change
-from schemas.plan import Plan, Status
-from schemas.problem import Aircraft, Flight, Problem
-from schemas.values import LONG_AGO, span, tidy
+from schemas.events import Change, FerryRoute, SlotChange
+from schemas.plan import Plan
+from schemas.problem import Flight, Problem
 from streams.core.fleet import Answer, Question, Settled, Shown, Ticket
-from streams.core.network.state import FlightState, NetworkFleet, Stop
+from streams.core.network.problems import problem_of
+from streams.core.network.state import FlightState, NetworkFleet
 from streams.core.network.tracks import follow
 from streams.core.policy import Policy
 
@@ -29,6 +28,8 @@ class NetworkAnswer(Answer, frozen=True, tag="network", kw_only=True):
     rotations: dict[str, tuple[str, ...]] = {}
     """Empty if the solver failed: the planned rotations are then made legal as they stand."""
     cancelled: tuple[str, ...] = ()
+    holds: dict[str, int] = {}
+    """Where airports have capacities: when each flight leaves, in Unix seconds."""
 
 
 def question_of(fleet: NetworkFleet, ticket: Ticket, policy: Policy) -> NetworkQuestion:
@@ -36,6 +37,22 @@ def question_of(fleet: NetworkFleet, ticket: Ticket, policy: Policy) -> NetworkQ
     if memo.problem is None or memo.key != key:
         memo.problem, memo.key = problem_of(fleet, ticket.now, policy), key
     return NetworkQuestion(ticket, memo.problem)
+
+
+def answer_of(question: NetworkQuestion, plan: Plan) -> NetworkAnswer:
+    """Only what the solver decided: times follow from that, for the state as it is when the answer arrives."""
+    ferries = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}
+    entries = [entry for flown in plan.rotations.values() for entry in flown] if question.problem.capacities else []
+    return NetworkAnswer(
+        ticket=question.ticket,
+        status=plan.status,
+        lower_bound=plan.lower_bound,
+        solve_seconds=plan.solve_seconds,
+        warm=plan.warm,
+        rotations={tail: tuple([ferries.get(e.id, e.id) for e in flown]) for tail, flown in plan.rotations.items()},
+        cancelled=plan.cancelled,
+        holds={entry.id: seconds(entry.departure) for entry in entries if entry.id not in ferries},
+    )
 
 
 def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: Policy) -> Settled | None:
@@ -47,56 +64,9 @@ def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: P
         return None
     again = not fresh and plan.status != "optimal"
     fleet.worsened &= again
-    changes = tuple(_adopt(fleet, plan, ticket.now))
-    return Settled(plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals, changes, again)
-
-
-def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
-    """What is left to decide, with the published plan as the plan in force."""
-    aircraft, rotations = [], {}
-    planned: set[str] = set()
-    gone: set[str] = set()
-    for tail in fleet.tails:
-        track = follow(fleet, tail, now)
-        aircraft.append(Aircraft(tail, track.free.station, track.free.time))
-        rotations[tail] = tuple(track.coming)
-        planned.update(track.coming)
-        gone.update([flown.id for flown in track.gone])
-    flights = [
-        _as_it_stands(state, now)
-        for name, state in fleet.flights.items()
-        if name in planned or (name not in gone and _may_come_back(state, now))
-    ]
-    return Problem(
-        now=now if now != LONG_AGO else None,
-        rules=replace(fleet.rules, freeze=policy.freeze) if fleet.rules.freeze is None else fleet.rules,
-        costs=fleet.costs,
-        aircraft=tuple(aircraft),
-        flights=tuple(flights),
-        closures=tuple(entry.closure for entry in fleet.closures),
-        rotations=rotations,
-        provisional_from=now + span(policy.firm) if fleet.worsened else None,
-        ends=_scheduled_ends(fleet),
-    )
-
-
-def _may_come_back(state: FlightState, now: datetime) -> bool:
-    """A flight that a plan cancelled stays open until the time when it could first have left."""
-    return not state.cancelled and not state.departed and state.first >= now
-
-
-def _as_it_stands(state: FlightState, now: datetime) -> Flight:
-    return replace(state.flight, earliest=state.first) if state.not_before > now else state.flight
-
-
-def _scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
-    """Tomorrow needs aircraft where the schedule leaves them, whatever has been published since."""
-    ends = {tail: plane.home for tail, plane in fleet.tails.items()}
-    for state in fleet.flights.values():
-        flight = state.flight
-        if not state.cancelled and flight.departure >= ends[flight.tail].time:
-            ends[flight.tail] = Stop(flight.departure, flight.destination)
-    return Counter([stop.station for stop in ends.values()])
+    changes, slots = _adopt(fleet, plan, ticket.now)
+    figures = (plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals)
+    return Settled(*figures, changes, again, slots, plan.cost_by_term, plan.moves, plan.why_cancelled, plan.conflicts)
 
 
 def _plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool) -> Plan | None:
@@ -106,25 +76,20 @@ def _plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fr
     hold = retimer.hold()
     flown = min(
         retimer.within_limits(hold),
-        refit(instance, retimer, answer.rotations, answer.cancelled),
+        refit(instance, retimer, answer.rotations, answer.cancelled, answer.holds),
         key=lambda flown: round(flown.cost, 6),
     )
-    rotations, cancelled = retimer.publish(flown)
-    forced = [name for name in set(cancelled) - set(answer.cancelled) if fleet.flights[name].shown.tail]
-    if forced and not fresh and fleet.misses < MAX_MISSES:
-        return None
-    cost = tidy(flown.cost)
     # The solver's bound was for the problem that it was given.
     bound = answer.lower_bound if fresh else 0
-    if bound < cost:
-        bound = max(bound, tidy(instance.frozen_cost + instance.simple_bound()))
-    status: Status = "optimal" if bound >= cost else "feasible"
-    plan = Plan(status, cost, bound, tidy(hold.cost), answer.solve_seconds, rotations, cancelled, warm=answer.warm)
-    return replace(plan, totals=check(problem, plan))
+    if bound < flown.cost - 1e-6:
+        bound = max(bound, instance.frozen_cost + instance.simple_bound())
+    plan = PlanMaker().make(instance, retimer, hold, flown, bound)
+    forced = [name for name in set(plan.cancelled) - set(answer.cancelled) if fleet.flights[name].shown.tail]
+    return None if forced and not fresh and fleet.misses < MAX_MISSES else plan
 
 
-def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> list[Change]:
-    """Make the plan the published one, and list each flight that differs from the revision before."""
+def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> tuple[tuple[Change, ...], tuple[SlotChange, ...]]:
+    """Make the plan the published one, and list each flight and slot that differs from the revision before."""
     shown: dict[str, Shown] = {}
     gone: set[str] = set()
     for tail, plane in fleet.tails.items():
@@ -134,12 +99,26 @@ def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> list[Change]:
         entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
         plane.rotation = [name for name, _ in entries]
         shown.update([(name, Shown(tail, departure)) for name, departure in entries])
-    changes = []
+    for ferry in plan.ferries:
+        flight = Flight(
+            ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True
+        )
+        fleet.flights[ferry.id] = FlightState(flight, {"schedule": now}, Shown(None, None), added=True)
+    changes, slots = [], []
     for name, state in fleet.flights.items():
-        before = state.shown
+        before, flight = state.shown, state.flight
         after = shown.get(name) or (before if state.departed else Shown(None, None))
-        if after != before:
-            state.revised = after
-            changes.append(Change(name, after.tail, before.tail, after.departure, after.tail is None, name in gone))
+        if after == before:
+            continue
+        state.revised = after
+        state.cancelled |= state.added and after.tail is None
+        if not state.slot:
+            route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
+            changes.append(
+                Change(name, after.tail, before.tail, after.departure, after.tail is None, name in gone, route)
+            )
+        elif not state.cancelled:
+            slots.append(SlotChange(name, flight.tail, after.tail is not None))
     fleet.drift.clear()
-    return sorted(changes, key=lambda change: (change.departure or fleet.flights[change.flight].first, change.flight))
+    changes.sort(key=lambda change: (change.departure or fleet.flights[change.flight].first, change.flight))
+    return tuple(changes), tuple(slots)

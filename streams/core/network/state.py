@@ -1,19 +1,22 @@
 """What is stored about a fleet on a route network."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
-from msgspec import Struct
+from msgspec import Struct, field
 
+from optimizer.network.airports import Airports
 from optimizer.network.instance import Instance
-from schemas.problem import Aircraft, Closure, Costs, Flight, Problem, Rules
-from schemas.values import LONG_AGO
+from schemas.problem import Aircraft, Flight, Problem
+from schemas.rules import Costs, FerryTime, Position, Rules, Substitution, Turn
+from schemas.values import LONG_AGO, MINUTE, span
 from streams.core.fleet import Fleet, Shown
+from streams.core.network.airports import AirportNews, in_force
 
 
 class FlightState(Struct, omit_defaults=True):
     flight: Flight
-    """The schedule, with the newest `earliest` and `assigned`."""
+    """The schedule, with what events have said since."""
     stamps: dict[str, datetime] = {}
     """For each kind of word on the flight, the time of the newest."""
     revised: Shown | None = None
@@ -24,6 +27,10 @@ class FlightState(Struct, omit_defaults=True):
     departed: datetime | None = None
     arrived: datetime | None = None
     diverted_to: str | None = None
+    slot: bool = False
+    """It is a maintenance slot."""
+    added: bool = False
+    """It is a ferry that a plan added."""
 
     @property
     def shown(self) -> Shown:
@@ -31,7 +38,9 @@ class FlightState(Struct, omit_defaults=True):
 
     @property
     def first(self) -> datetime:
-        return max(self.flight.departure, self.flight.earliest or LONG_AGO, self.not_before)
+        return max(
+            self.flight.departure, self.flight.earliest or LONG_AGO, self.flight.fixed or LONG_AGO, self.not_before
+        )
 
 
 class Stop(Struct, frozen=True, array_like=True):
@@ -50,13 +59,20 @@ class TailState(Struct, omit_defaults=True):
     rotation: list[str] = []
     grounded: tuple[datetime, datetime] | None = None
     """When the grounding became known, and when it ends."""
+    stamps: dict[str, datetime] = {}
+    """For each field that an event has updated, the time of the newest."""
+    minutes_left: float | None = None
+    """As stated, less the flights since `counted_from` that have left the state."""
+    counted_from: datetime = LONG_AGO
 
+    def count_minutes_from(self, time: datetime) -> None:
+        self.minutes_left, self.counted_from = self.stated.minutes_left, time
 
-class KnownClosure(Struct, frozen=True, array_like=True):
-    """A closure holds back only the flights that had not left when it became known."""
-
-    known: datetime
-    closure: Closure
+    def minutes_after(self, left: float | None, leaves: datetime, lands: datetime, *, slot: bool) -> float | None:
+        """The flying minutes that are left after a leg. A check lifts the limit."""
+        if left is None or leaves < self.counted_from:
+            return left
+        return None if slot else max(left - (lands - leaves) / MINUTE, 0)
 
 
 class Memo:
@@ -65,6 +81,8 @@ class Memo:
     problem: Problem | None = None
     instance: Instance | None = None
     key: object = None
+    airports: Airports | None = None
+    turns: tuple[object, dict[tuple[str | None, str | None], timedelta]] = ((), {})
 
 
 class NetworkFleet(Fleet, tag="network", kw_only=True):
@@ -73,7 +91,11 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     terms_at: datetime = LONG_AGO
     tails: dict[str, TailState] = {}
     flights: dict[str, FlightState] = {}
-    closures: list[KnownClosure] = []
+    airports: AirportNews = field(default_factory=AirportNews)
+    turns: tuple[Turn, ...] = ()
+    substitutions: tuple[Substitution, ...] | None = None
+    ferry_times: tuple[FerryTime, ...] = ()
+    positions: tuple[Position, ...] = ()
     retired_before: datetime = LONG_AGO
     worsened: bool = False
     """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
@@ -83,6 +105,45 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     @cached_property
     def memo(self) -> Memo:
         return Memo()
+
+    def has_rules(self) -> bool:
+        """Whether the schedule as it stands may break a rule that only the solver looks at."""
+        planes, flights = [plane.stated for plane in self.tails.values()], [s.flight for s in self.flights.values()]
+        return (
+            bool(self.airports.capacities or self.positions)
+            or any(p.end_station or p.banned_stations or p.banned_flights or p.minutes_left is not None for p in planes)
+            or any(flight.continues or flight.type or flight.passengers for flight in flights)
+        )
+
+    def turn(self, flight: Flight, tail: str) -> timedelta:
+        if flight.turn is not None:
+            return span(flight.turn)
+        if self.turns:
+            if self.memo.turns[0] is not self.turns:
+                self.memo.turns = (self.turns, {(turn.station, turn.type): span(turn.minutes) for turn in self.turns})
+            station, type = flight.destination, self.tails[tail].stated.type
+            for key in ((station, type), (station, None), (None, type)):
+                if key in self.memo.turns[1]:
+                    return self.memo.turns[1][key]
+        return span(self.rules.min_turn)
+
+    def daily_limits(self) -> Airports | None:
+        """The curfews and capacities, if there are any."""
+        if self.memo.airports is None and (self.airports.curfews or self.airports.capacities):
+            curfews, capacities = in_force(self.airports.curfews), in_force(self.airports.capacities)
+            self.memo.airports = Airports(Problem(aircraft=(), flights=(), curfews=curfews, capacities=capacities))
+        return self.memo.airports
+
+    def insert(self, flight: Flight) -> None:
+        """Put a flight into its planned tail's rotation, in order of schedule, after those that have left."""
+        rotation = self.tails[flight.tail].rotation
+        place = len(rotation)
+        while place:
+            other = self.flights[rotation[place - 1]]
+            if other.departed or other.flight.departure <= flight.departure:
+                break
+            place -= 1
+        rotation.insert(place, flight.id)
 
     def holder(self, name: str) -> str | None:
         """The tail whose rotation has the flight."""

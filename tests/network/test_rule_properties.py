@@ -1,0 +1,64 @@
+"""Each rule of a real operation, alone and among others, against brute force and from a warm start."""
+
+from random import Random
+
+import pytest
+
+from optimizer.network.solver import Solver, solve
+from schemas.errors import InputError
+from tests.support.brute_force import cheapest
+from tests.support.problems import adopt, disturb, random_problem
+from tests.support.rules import RULES, with_rule
+
+
+def tiny_problem(rng, rules):
+    small = "ferries" in rules or "capacity" in rules
+    problem = random_problem(rng, tails=rng.randint(1, 3 - small), flights=rng.randint(2, 6 - 2 * ("ferries" in rules)))
+    for rule in rules:
+        problem = with_rule(rng, problem, rule)
+    return problem
+
+
+def hold_against_brute_force(problem):
+    plan = solve(problem, 20)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(cheapest(problem))), problem
+    assert sum(plan.cost_by_term.values()) == pytest.approx(plan.cost)
+    assert sum(move.saving for move in plan.moves) == pytest.approx(plan.hold_cost - plan.cost, abs=1e-3), problem
+    assert plan.why_cancelled.keys() == set(plan.cancelled)
+    assert all(plan.why_cancelled.values())
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_one_rule_equals_brute_force(rule):
+    rng = Random(rule)
+    for _ in range(40):
+        hold_against_brute_force(tiny_problem(rng, [rule] * 3))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rules_together_equal_brute_force(seed):
+    rng = Random(seed)
+    for _ in range(40):
+        hold_against_brute_force(tiny_problem(rng, rng.choices(RULES, k=8)))
+
+
+def warm_against_cold(rng, rules, steps):
+    problem = random_problem(rng, tails=rng.randint(2, 4), flights=rng.randint(5, 12), stations="WXYZ")
+    solver, warm_solves = Solver(), 0
+    for _ in range(steps):
+        warm, cold = solver.solve(problem, 20), solve(problem, 20)
+        assert warm.status == cold.status == "optimal", problem
+        assert (warm.cost, warm.hold_cost) == pytest.approx((cold.cost, cold.hold_cost)), problem
+        warm_solves += warm.warm
+        if rng.random() < 0.2 and not warm.ferries:
+            problem = adopt(problem, warm)
+        try:
+            problem = with_rule(rng, problem, rng.choice(rules)) if rng.random() < 0.5 else disturb(rng, problem)
+        except InputError:  # such as a through flight that no longer connects
+            continue
+    return warm_solves
+
+
+@pytest.mark.parametrize("rule", [*RULES, *range(6)])
+def test_warm_equals_cold_as_rules_come_and_go(rule):
+    assert warm_against_cold(Random(rule), [rule] if rule in RULES else RULES, 40) > 10
