@@ -14,7 +14,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-BENCH ?= network hub
+BENCH ?= network rules hub
 bench: .venv/.bench
 	@status=0; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 

@@ -6,21 +6,12 @@ import sys
 from random import Random
 from statistics import median
 
-from msgspec.structs import replace
-
 from benchmarks.common import SHARED, Goals, run_measured
-from schemas.values import MINUTE
+from benchmarks.paired_solver import one_more_delay
 from tailswap import Problem, Solver, load_problem, solve
 
 CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-noon": 15, "wn-day": 15}
 """How many delays each gets."""
-
-
-def one_more_delay(problem: Problem, rng: Random) -> Problem:
-    flights = list(problem.flights)
-    flight = flights[index := rng.randrange(len(flights))]
-    flights[index] = replace(flight, earliest=(flight.earliest or flight.departure) + rng.randint(15, 120) * MINUTE)
-    return replace(problem, flights=tuple(flights))
 
 
 def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:

@@ -7,8 +7,8 @@ from math import ceil, floor, inf
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.ascent import Ascent, Subproblem
 from optimizer.highs import Floats
-from optimizer.hub.ascent import Ascent, Subproblem
 from optimizer.hub.data import Data
 from optimizer.hub.grid import Grid
 from optimizer.hub.relaxation import Duals
@@ -34,11 +34,17 @@ def hopeful_pairs(data: Data, duals: Duals | None, rewards: Floats, target: floa
     usable = usable_pairs(data, duals, target)
     grid = Grid(data, usable, target)
     if grid.useful:
-        ascent = Ascent(data, _by_target(grid), rewards, scale_free=True)
+        ascent = _ascent(data, _by_target(grid), rewards, scale_free=True)
         worth = ascent.rewards[grid.flights] + ascent.rewards[data.flights + grid.planes]
         lost = regrets(grid.starts, grid.release, grid.service, grid.horizon, worth)
         usable[grid.planes, grid.flights] = ascent.value + lost <= _CLEARLY
     return usable
+
+
+def _ascent(data: Data, subproblem: Subproblem, rewards: Floats, *, scale_free: bool) -> Ascent:
+    """There is a reward for each flight, and then one for each aircraft, which stands for its b_j and B_j."""
+    once = np.ones(data.flights)
+    return Ascent(np.append(once, data.fewest), np.append(once, data.most), subproblem, rewards, scale_free=scale_free)
 
 
 def _by_target(grid: Grid) -> Subproblem:
@@ -103,7 +109,7 @@ class TargetProver(Prover):
             if subproblem is None:
                 self.finished = True
                 return bound
-            self._ascent = Ascent(data, subproblem, self.rewards, scale_free=True)
+            self._ascent = _ascent(data, subproblem, self.rewards, scale_free=True)
         ascent = self._ascent
         if ascent.value > _CLEARLY:
             self.rewards, self._ascent = ascent.rewards, None
@@ -146,7 +152,7 @@ class TotalProver(Prover):
             if subproblem is None:
                 self.finished = True
                 return bound
-            self._ascent = Ascent(data, subproblem, self.rewards, scale_free=False)
+            self._ascent = _ascent(data, subproblem, self.rewards, scale_free=False)
         ascent = self._ascent
         ascent.step(value)
         self.rewards, self.value, self.finished = ascent.rewards, ascent.value, ascent.has_stalled(value)

@@ -1,6 +1,7 @@
 """When stations are shut, and how many movements they take."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Airports:
         self._curfews: dict[Gate, list[Curfew]] = defaultdict(list)
         self._limits: dict[Gate, list[tuple[int, int, int, int]]] = defaultdict(list)  # start, end, period, most
         self._nights: dict[tuple[Curfew, int], Shut] = {}
+        self._taken: Counter[Period] = Counter()
         for closure in problem.closures:
             for arriving in (False, True):
                 self._shut[closure.station, arriving].append(
@@ -84,8 +86,14 @@ class Airports:
             if start <= time < end:
                 begins = time - (time - start) % length
                 period = Period(gate, begins, min(begins + length, end))
-                found[period] = min(most, found.get(period, most))
+                found[period] = min(most - self._taken[period], found.get(period, most))
         return found
+
+    def less(self, taken: Counter[Period]) -> "Airports":
+        """The same, with places that are taken already."""
+        airports = copy(self)
+        airports._taken = taken
+        return airports
 
     def _night(self, curfew: Curfew, day: int) -> Shut:
         if (curfew, day) not in self._nights:

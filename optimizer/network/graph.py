@@ -11,13 +11,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from optimizer.network.instance import Instance
 from optimizer.network.layers import Layer
 from optimizer.network.legs import NO_NEXT, Kind, Leg, Next, Start
 from optimizer.network.lp import LinearProgram, Side
 from optimizer.network.pricing import Market
 from optimizer.network.runs import is_stranded
 from optimizer.network.stations import NODE, OTHER, Line, Stations
-from schemas.problem import Problem
 
 
 @dataclass(slots=True, eq=False)
@@ -54,7 +54,7 @@ class Lane:
 
 
 class Graph:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.lp = LinearProgram()
         self.market = Market()
         self.late: dict[int, tuple[Lane, int]] = {}
@@ -65,8 +65,8 @@ class Graph:
         """By row: the number of the line that it is a stop of, or NODE, or OTHER."""
         self.nodes: dict[int, Node] = {}
         self.lane_of: dict[int, Lane] = {}
-        self.stations = Stations(self.lp, self.add_row, problem.costs, problem.positions)
-        self._broken_rule = problem.costs.broken_rule
+        self.stations = Stations(self.lp, self.add_row, instance.costs, instance.positions)
+        self._broken_rule = instance.costs.broken_rule
 
     def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
         self.places.append(place)

@@ -1,6 +1,8 @@
 """A problem in the solver's own terms."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from copy import copy
 from itertools import compress, filterfalse
 from math import gcd
 from operator import attrgetter, ne
@@ -9,7 +11,7 @@ from msgspec.structs import replace
 
 from optimizer.network.airports import Airports, seconds
 from optimizer.network.in_force import PlanInForce
-from optimizer.network.legs import NO_NEXT, Kind, Leg, LegMaker, Start
+from optimizer.network.legs import NO_NEXT, Kind, Leg, LegMaker, Names, Start
 from optimizer.network.profiles import Fitter, Profile, profiles_of
 from schemas.problem import PROVISIONAL_SHARE, Flight, Problem
 
@@ -27,7 +29,7 @@ class Instance:
 
     def __init__(self, problem: Problem, previous: "Instance | None" = None) -> None:
         self.problem = problem
-        self.costs = problem.costs
+        self.costs, self.positions = problem.costs, problem.positions
         self._now = seconds(problem.now) if problem.now else 0
         if previous and _TERMS(previous.problem) != _TERMS(problem):
             previous = None
@@ -49,6 +51,33 @@ class Instance:
         if problem.now and problem.rules.freeze:
             self._freeze(self._now + round(60 * problem.rules.freeze))
         self.cancel_all = sum(map(_CANCEL, self.legs.values()))
+
+    def part(
+        self,
+        rotations: dict[str, Names],
+        more: Iterable[str],
+        ends: Mapping[str, str],
+        taken: Iterable[tuple[Leg, int]],
+    ) -> "Instance":
+        """Some tails with their present rotations and `more` legs, while the others keep their `ends` and times."""
+        part = copy(self)
+        names = [*(name for rotation in rotations.values() for name in rotation if name in self.legs), *more]
+        part.legs, part.planned = {name: self.legs[name] for name in names}, rotations
+        part.starts = {tail: self.starts[tail] for tail in rotations}
+        part.profiles = {tail: self.profiles[tail] for tail in rotations if tail in self.profiles}
+        part.assigned = {name: tail for name, tail in self.assigned.items() if name in part.legs}
+        part.frozen, part.frozen_cost, part.cancel_all = {}, 0, sum(map(_CANCEL, part.legs.values()))
+        part.ends = Counter(self.ends) - Counter(ends.values())
+        typed = Counter((station, self.maker.types.get(tail)) for tail, station in ends.items())
+        part.positions = tuple(
+            replace(p, count=max(p.count - sum(typed[p.station, type] for type in set(p.types)), 0))
+            for p in self.positions
+        )
+        if self.airports.limited:
+            part.airports = self.airports.less(
+                Counter(p for leg, time in taken for p in leg.periods(self.airports, time))
+            )
+        return part
 
     def has_terms_of(self, other: "Instance") -> bool:
         """Whether the rules and prices that hold for all aircraft are the same."""
@@ -78,7 +107,7 @@ class Instance:
             costs.swap,
             costs.end_balance,
             costs.swap * PROVISIONAL_SHARE,
-            *(p.cost for p in self.problem.positions),
+            *(p.cost for p in self.positions),
         }
         prices.update(start.toll for start in self._plan.starts.values())
         times = [start.ready for start in self._plan.starts.values()]

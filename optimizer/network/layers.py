@@ -124,7 +124,7 @@ class Layers:
                 wrong.update([owner for name in run.names if (owner := instance.assigned.get(name, tail)) != tail])
             if instance.costs.tail_change:
                 for leg in filter(None, map(instance.legs.get, run.names)):
-                    if leg.tail != tail and self.home[leg.tail] is self.home[tail]:
+                    if leg.tail != tail and self.home.get(leg.tail) is self.home[tail]:
                         wrong.update((tail, leg.tail))
         return wrong - self.separated
 

@@ -47,6 +47,7 @@ class LinearProgram:
         self._killed: list[int] = []
         self._sent_rows = self._sent_columns = 0
         self.dead_columns = 0
+        self.boxed = True
 
     @property
     def columns(self) -> int:
@@ -75,7 +76,7 @@ class LinearProgram:
             self._rows.append(row)
             self._signs.append(weight)
         self._starts.append(len(self._rows))
-        self._limits.append(limit)
+        self._limits.append(limit if self.boxed else inf)
         self._costs.append(cost)
         return len(self._costs) - 1
 
@@ -94,6 +95,15 @@ class LinearProgram:
         if self._costs[column] != cost:
             self._costs[column] = cost
             self._repriced.add(column)
+
+    def unbox(self) -> None:
+        """Drop the columns' upper limits. The rows imply them, and they speed up the simplex, but they take a share
+        of the duals, which then no longer price whole rotations."""
+        self._send()
+        self.boxed = False
+        limits = np.where(np.array(self._limits) > 0, inf, 0)
+        self._limits = array("d", limits)
+        self._highs.changeColsBounds(len(limits), np.arange(len(limits), dtype=np.int32), np.zeros(len(limits)), limits)
 
     def kill(self, column: int) -> None:
         """Fix a column at 0 for good. Deleting it would spoil the basis."""

@@ -34,9 +34,10 @@ class Priced(NamedTuple):
 
 
 class Model:
-    def __init__(self, instance: Instance) -> None:
-        self.graph = Graph(instance.problem)
+    def __init__(self, instance: Instance, separated: Iterable[str] = ()) -> None:
+        self.graph = Graph(instance)
         self.layers = Layers()
+        self.layers.separated.update(separated)
         self.limits = Limits(self.graph)
         self.starts: dict[str, Node] = {}
         self._instance = instance
@@ -63,7 +64,7 @@ class Model:
         new = len(instance.legs.keys() - self._legs.keys())
         return (
             instance.costs == self._instance.costs
-            and instance.problem.positions == self._instance.problem.positions
+            and instance.positions == self._instance.positions
             and lp.dead_columns <= 2_000 + lp.columns // 2
             and new <= 20 + len(self._legs) // 4
         )
@@ -93,6 +94,9 @@ class Model:
         """Give each of the tails a layer of its own."""
         self.layers.separated.update(tails)
         self.update(self._instance)
+
+    def cover_row(self, name: str) -> int:
+        return self._covers[name][0]
 
     def tighten(self, values: Floats) -> bool:
         """Give a row to each period whose capacity the solution passes, and say whether there was one."""

@@ -67,7 +67,7 @@ def _shared_limits(
     instance: Instance, tails: tuple[str, ...], held: Mapping[str, Run], runs: Mapping[str, Run]
 ) -> Iterable[Hashable]:
     """What the group changes that other groups depend on: the aircraft left at a station, and places in periods."""
-    typed = instance.maker.types if instance.problem.positions else {}
+    typed = instance.maker.types if instance.positions else {}
     before, after = (sorted([(side[tail].end, typed.get(tail, "")) for tail in tails]) for side in (held, runs))
     if before != after:
         counts = Counter(before)

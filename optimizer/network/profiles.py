@@ -75,7 +75,7 @@ def pooled(members: Sequence[Profile], tails: frozenset[str]) -> Profile:
 class Fitter:
     def __init__(self, problem: Problem, maker: LegMaker) -> None:
         self._costs, self._maker = problem.costs, maker
-        self._typed_turns = any(turn.type for turn in problem.turns)
+        self.typed_turns = any(turn.type for turn in problem.turns)
         self._substitutions = None
         if problem.substitutions is not None:
             usual = problem.costs.substitution
@@ -109,7 +109,7 @@ class Fitter:
                 fare += costs.substitution if listed is None else listed[leg.type or "", profile.type or ""]
             if leg.passengers and profile.seats is not None:
                 fare += costs.spill * max(leg.passengers - profile.seats, 0)
-        if self._typed_turns and not leg.own_turn:
+        if self.typed_turns and not leg.own_turn:
             busy = leg.duration + self._maker.turn(leg.destination, profile.type)
         last = leg.last if profile.until is None else min(leg.last, profile.until - leg.duration)
         return (

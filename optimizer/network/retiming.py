@@ -58,9 +58,7 @@ class Retimer:
 
     def again(self, flown: Flown) -> Flown:
         """An earlier plan's rotations, whose legs and tails must all still be there."""
-        limited = self._instance.airports.limited
-        holds = {leg.id: time for run in flown.runs.values() for leg, time in run.timed if leg.tail} if limited else {}
-        return self.fly(_names_of(flown.runs), holds)
+        return self.fly(_names_of(flown.runs), holds_of(self._instance, flown.runs))
 
     def fly(self, rotations: Mapping[str, Names], holds: Holds = _NO_HOLDS) -> Flown:
         """The rotations must name every tail, and no leg twice."""
@@ -92,7 +90,7 @@ class Retimer:
         there = Counter(map(_END, runs.values()))
         lacking = sum([short for at, need in instance.ends.items() if (short := need - there.get(at, 0)) > 0])
         cost = instance.costs.end_balance * lacking
-        if positions := instance.problem.positions:
+        if positions := instance.positions:
             typed = Counter([(run.end, instance.maker.types.get(tail)) for tail, run in runs.items()])
             cost += sum(
                 p.cost * max(p.count - sum(typed[p.station, type] for type in set(p.types)), 0) for p in positions
@@ -123,6 +121,13 @@ class Retimer:
         for tail, timed in instance.frozen.items():
             rotations[tail] = (*(departure_of(instance, tail, leg, time) for leg, time in timed), *rotations[tail])
         return Published(rotations, cancelled, tuple(ferries))
+
+
+def holds_of(instance: Instance, runs: Mapping[str, Run]) -> Holds:
+    """What makes the runs fly at the same times again."""
+    if not instance.airports.limited:
+        return _NO_HOLDS
+    return {leg.id: time for run in runs.values() for leg, time in run.timed if leg.id in instance.legs}
 
 
 def _in_turn(flying: Mapping[str, Generator[int, None, Run]]) -> dict[str, Run]:

@@ -1,9 +1,10 @@
 """The stations' timelines, on which aircraft wait, and the rows that count them at the end of the day."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
+from typing import NamedTuple
 
 from optimizer.network.layers import Layer
 from optimizer.network.lp import LinearProgram
@@ -23,6 +24,19 @@ class Line:
     """One for each time, and then the one for the end of the day."""
 
 
+class Wanted(NamedTuple):
+    """A row for the end of the day: how many aircraft it wants, and the cost of one too few."""
+
+    row: int
+    station: str
+    types: tuple[str, ...] | None
+    need: int
+    cost: float
+
+    def takes(self, type: str | None, station: str) -> bool:
+        return station == self.station and (self.types is None or type in self.types)
+
+
 class Stations:
     def __init__(
         self, lp: LinearProgram, add_row: Callable[..., int], costs: Costs, positions: Sequence[Position]
@@ -36,6 +50,11 @@ class Stations:
 
     def need_at_end(self, station: str, count: int) -> None:
         self._lp.set_row(self._end_row(station), count, inf)
+
+    def wanted(self, ends: Mapping[str, int]) -> list[Wanted]:
+        cost = self._costs.end_balance
+        rows = [Wanted(row, station, None, ends.get(station, 0), cost) for station, row in self._end_rows.items()]
+        return rows + [Wanted(row, p.station, p.types, p.count, p.cost) for p, row in self._positions]
 
     def ends(self, layer: Layer, station: str) -> list[int]:
         """The rows that count an aircraft which ends there."""

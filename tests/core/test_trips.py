@@ -108,10 +108,10 @@ def test_a_bad_schedule_is_refused_and_changes_nothing(line, complaint):
 
 
 def test_a_schedule_in_parts_is_solved_once():
-    whole = trips_event(generate_trips(40, 4), "ZZ", "F", at("08:00"))
-    parts = in_parts(whole, 2_400)
+    whole = trips_event(generate_trips(70, 4), "ZZ", "F", at("08:00"))
+    parts = in_parts(whole, 2_350)
     (revision,) = Desk(*map(structured, parts)).revisions
-    assert (len(parts) > 2, len(revision.changes)) == (True, 40)
+    assert (len(parts) > 1, len(revision.changes)) == (True, 70)
 
 
 @pytest.mark.parametrize("failed", [False, True])

@@ -4,6 +4,11 @@ from random import Random
 
 import pytest
 
+from optimizer.network import search
+from optimizer.network.instance import Instance
+from optimizer.network.lagrangian import Lagrangian
+from optimizer.network.model import Model
+from optimizer.network.neighbours import Neighbours
 from optimizer.network.solver import Solver, solve
 from schemas.errors import InputError
 from tests.support.brute_force import cheapest
@@ -62,3 +67,48 @@ def warm_against_cold(rng, rules, steps):
 @pytest.mark.parametrize("rule", [*RULES, *range(6)])
 def test_warm_equals_cold_as_rules_come_and_go(rule):
     assert warm_against_cold(Random(rule), [rule] if rule in RULES else RULES, 40) > 10
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_way_round_many_layers_ends_at_the_same_optimum(seed, monkeypatch):
+    monkeypatch.setattr(search, "_FEW_TAILS", 0)
+    monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
+    monkeypatch.setattr(search, "_SECONDS_FOR_LAYERS", 0)
+    improve, calls = Neighbours.improve, []
+    monkeypatch.setattr(Neighbours, "improve", lambda *args: calls.append(1) or improve(*args))
+    rng = Random(seed)
+    for _ in range(10):
+        hold_against_brute_force(tiny_problem(rng, ["tail_change", "end_station", *rng.choices(RULES, k=5)]))
+    assert calls
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_lagrangian_bound_never_passes_the_optimum_and_often_meets_it(seed):
+    rng, met = Random(seed), 0
+    for _ in range(25):
+        problem = tiny_problem(rng, rng.choices([rule for rule in RULES if rule != "ferries"], k=8))
+        instance = Instance(problem)
+        model, optimum = Model(instance), cheapest(problem) - instance.frozen_cost
+        while model.tighten((relaxed := model.graph.lp.solve(20)).values):
+            pass
+        if ascent := Lagrangian(instance, model, relaxed.duals).ascent:
+            for _ in range(40):
+                ascent.step(optimum + 100)
+            assert ascent.value <= optimum + 1e-3, problem
+            met += ascent.value >= 0.99 * optimum
+    assert met > 10
+
+
+def test_a_part_of_a_plan_solved_alone_keeps_the_whole_legal(monkeypatch):
+    monkeypatch.setattr(search, "_FEW_TAILS", 0)
+    monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
+    monkeypatch.setattr(search, "_SECONDS_FOR_LAYERS", 0)
+    for seed in range(4):
+        rng = Random(seed)
+        problem = random_problem(rng, tails=6, flights=16)
+        for rule in ("tail_change", "capacity", "positions", *rng.choices(RULES, k=6)):
+            problem = with_rule(rng, problem, rule)
+        roundabout = solve(problem, 20)
+        with monkeypatch.context() as straight:
+            straight.setattr(search, "_FEW_TAILS", 99)
+            assert (roundabout.status, roundabout.cost) == ("optimal", pytest.approx(solve(problem, 20).cost))

@@ -45,7 +45,6 @@ def test_data_may_come_in_base64():
         (delay("A1", 5).replace(b'"1.0"', b'"0.3"'), "specversion"),
         (delay("A1", 5).replace(b'"source"', b'"sauce"'), "`source` is missing"),
         (event("airport.closed", station="X", start=at("09:00"), end=at("08:00")), "end before its start"),
-        (schedule(costs={"tail_change": 1}), "tail_change: not supported"),
         (b" " * (MAX_EVENT_BYTES + 1), "above the limit"),
     ],
     ids=lambda value: str(value)[:20],

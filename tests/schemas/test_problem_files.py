@@ -43,9 +43,6 @@ def edited(path, value):
     return json.dumps(whole)
 
 
-SLOT = {"id": "m", "tail": "A", "station": "HUB", "start": "2030-05-01T20:00:00Z", "end": "2030-05-01T21:00:00Z"}
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -63,10 +60,6 @@ SLOT = {"id": "m", "tail": "A", "station": "HUB", "start": "2030-05-01T20:00:00Z
         (edited(["flights", 1, "arrival"], "2030-05-01T01:00:00Z"), r"flights\[1\]: .* before its departure"),
         (edited(["flights", 1, "earliest"], "9999-12-31T23:59:00Z"), "outside the years"),
         (edited(["now"], "noon"), "now: not a valid time"),
-        (edited(["maintenance"], [SLOT]), "maintenance: not supported"),
-        (edited(["costs"], {"tail_change": 1}), "costs.tail_change: not supported"),
-        (edited(["aircraft", 1, "end_station"], "HUB"), r"aircraft\[1\].end_station: not supported"),
-        (edited(["aircraft", 0, "until"], SLOT["end"]), r"aircraft\[0\].until: not supported"),
     ],
     ids=lambda value: str(value)[-30:],
 )

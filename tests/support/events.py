@@ -15,12 +15,14 @@ from tests.support.problems import at, two_aircraft
 _numbers = count(1)
 
 
-def event(kind, time="06:00", id=None, carrier="ZZ", **data):
+def event(kind, time="06:00", id=None, carrier="ZZ", data=None, **fields):
     """A structured event, as bytes. `time` may be a clock time on the test day, a datetime, or None."""
     envelope = {"specversion": "1.0", "source": "test", "id": id or f"e{next(_numbers)}", "type": f"tailswap.{kind}"}
     if time is not None:
         envelope["time"] = iso(at(time) if isinstance(time, str) else time)
-    return json.dumps(envelope | {"data": msgspec.to_builtins({"carrier": carrier} | data)}).encode()
+    return json.dumps(
+        envelope | {"data": msgspec.to_builtins({"carrier": carrier} | msgspec.to_builtins(data or {}) | fields)}
+    ).encode()
 
 
 def schedule(problem=None, time="05:00", fleet="F", **more):

@@ -1,15 +1,10 @@
-"""Raises a Lagrangian bound with the volume algorithm, a subgradient method that averages its directions.
-
-"Each flight once" and the bounds b_j and B_j are relaxed. Their multipliers are rewards: one for each flight, and
-then one for each aircraft.
-"""
+"""Raises a Lagrangian bound with the volume algorithm, a subgradient method that averages its directions."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from optimizer.highs import Floats
-from optimizer.hub.data import Data
 
 Subproblem = Callable[[Floats, Floats], float]
 """Given rewards, counts what the aircraft take, and returns what they earn."""
@@ -18,12 +13,15 @@ _PATIENCE = 100
 
 
 class Ascent:
-    def __init__(self, data: Data, subproblem: Subproblem, rewards: Floats, *, scale_free: bool) -> None:
-        """A `scale_free` bound only says whether a target is impossible, which it does by passing 0."""
-        self._subproblem, self._scale_free = subproblem, scale_free
-        self._low = np.concatenate((np.ones(data.flights), data.fewest))
-        self._high = np.concatenate((np.ones(data.flights), data.most))
-        self._flights = data.flights
+    def __init__(
+        self, low: Floats, high: Floats, subproblem: Subproblem, rewards: Floats, *, scale_free: bool = False
+    ) -> None:
+        """Each relaxed row has a reward, and wants to be taken from `low` to `high` times.
+
+        A `scale_free` bound only says whether a target is impossible, which it does by passing 0.
+        """
+        self._subproblem, self._scale_free, self._low, self._high = subproblem, scale_free, low, high
+        self._once = (low == 1) & (high == 1)
         self.rewards = self._scaled(rewards)
         self.value, self._direction = self._evaluate(self.rewards)
         self._stride = 0.1
@@ -54,8 +52,8 @@ class Ascent:
     def _scaled(self, rewards: Floats) -> Floats:
         if not self._scale_free:
             return rewards
-        rewards = np.append(np.maximum(rewards[: self._flights], 0), rewards[self._flights :])
-        return rewards / max(float(np.abs(rewards).sum()) / self._flights, 1e-12)
+        rewards = np.where(self._once, np.maximum(rewards, 0), rewards)
+        return rewards / max(float(np.abs(rewards).sum() / self._once.sum()), 1e-12)
 
     def _evaluate(self, rewards: Floats) -> tuple[float, Floats]:
         taken = np.zeros(len(rewards))

@@ -1,0 +1,67 @@
+"""This checkout against another revision, solve by solve in turn: `python -m benchmarks.paired [REVISION]`."""
+
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from benchmarks.common import SHARED, Goals
+
+ROOT = Path(__file__).resolve().parents[1]
+CASES = {"ha-day": (200, 40), "as-sea-closed": (200, 40), "b6-day": (200, 30), "wn-noon": (60, 4)}
+"""How many warm and cold solves each gets."""
+MOST_SLOWER = 1.1
+
+
+def solve(side: subprocess.Popen[str], case: str, start: str) -> tuple[float, float]:
+    assert side.stdin and side.stdout
+    print(SHARED / "cases" / f"{case}.json", start, file=side.stdin, flush=True)
+    cost, seconds = map(float, side.stdout.readline().split())
+    return cost, seconds
+
+
+def ratio(sides: list[subprocess.Popen[str]], case: str, start: str, count: int) -> float:
+    """The median of this checkout's time over the other's. They take turns to go first."""
+    ratios = []
+    for number in range(count):
+        results = {side: solve(side, case, start) for side in sides[:: 1 if number % 2 else -1]}
+        (cost, ours), (other_cost, theirs) = map(results.__getitem__, sides)
+        if cost != other_cost:
+            sys.exit(f"{case}: the revisions disagree on an optimum")
+        ratios.append(ours / theirs)
+    return median(ratios)
+
+
+def main(revision: str = "HEAD") -> None:
+    if not (SHARED / "cases").exists():
+        sys.exit("The reference cases (../shared/cases) are absent.")
+    goals = Goals()
+    with TemporaryDirectory() as other, ExitStack() as stack:
+        archive = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+        command = [sys.executable, "-P", ROOT / "benchmarks" / "paired_solver.py"]
+        sides = [
+            stack.enter_context(
+                subprocess.Popen(
+                    command,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    text=True,
+                    env=os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"},
+                )
+            )
+            for folder in (ROOT, other)
+        ]
+        for case, counts in CASES.items():
+            warm, cold = (ratio(sides, case, start, n) for start, n in zip(("warm", "cold"), counts, strict=True))
+            goals.hold(
+                max(warm, cold) <= MOST_SLOWER, f"{case}: {warm:.2f} of the time of {revision} warm, {cold:.2f} cold"
+            )
+    goals.finish()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
