@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks.common import SHARED, Goals, run_measured
 from benchmarks.paired_solver import one_more_delay
-from tailswap import Problem, Solver, load_problem, solve
+from tailswap import Problem, Solver, load_problem
 
 CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-noon": 15, "wn-day": 15}
 """How many delays each gets."""
@@ -17,16 +17,17 @@ CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-no
 def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:
     """Median seconds over a run of delays, each solved on the kept-alive model and from nothing.
 
+    Both are what a solver process of the service does: they end with a checked plan, which is explained elsewhere.
     The two take turns in blocks of ten, so that a machine whose speed drifts treats them alike.
     """
-    rng, solver = Random(1), Solver()
+    rng, solver = Random(1), Solver(explain=False)
     solver.solve(problem)
     problems = [problem := one_more_delay(problem, rng) for _ in range(delays)]
     warm, cold = [], []
     for start in range(0, delays, 10):
         gc.collect()  # or the cold solves' dead models are swept up on the warm ones' time
         warm += [solver.solve(problem) for problem in problems[start : start + 10]]
-        cold += [solve(problem) for problem in problems[start : start + 10]]
+        cold += [Solver(explain=False).solve(problem) for problem in problems[start : start + 10]]
     if any((w.status, w.cost) != ("optimal", c.cost) for w, c in zip(warm, cold, strict=True)):
         sys.exit("a warm solve differs from its cold one")
     return median(plan.solve_seconds for plan in warm), median(plan.solve_seconds for plan in cold)

@@ -4,6 +4,7 @@ For each line `CASE cold` or `CASE warm`, it solves the case with one more delay
 """
 
 import gc
+import os
 import sys
 from datetime import timedelta
 from random import Random
@@ -22,6 +23,8 @@ def one_more_delay(problem: Problem, rng: Random) -> Problem:
 
 
 def main() -> None:
+    if hasattr(os, "sched_setaffinity"):  # both sides on one core, since cores can differ in speed
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     rng, solver, known = Random(1), Solver(), ""
     for line in sys.stdin:
         file, _, start = line.strip().rpartition(" ")

@@ -125,7 +125,9 @@ class Graph:
         for layer in node.layer.reach:
             line = self.stations.line(layer, node.station)
             stop = line.rows[bisect_left(line.times, node.ready)]
-            kept = next((column for column in before if self.lp.joins(column, node.row, stop)), None)
+            kept = (
+                next((column for column in before if self.lp.joins(column, node.row, stop)), None) if before else None
+            )
             node.exits.append(self.lp.add_column(0, node.row, (stop,)) if kept is None else kept)
             self.market.offer(node.row, line.number, node.ready)
         for column in before:
@@ -187,7 +189,7 @@ class Graph:
     def _unlink(self, source: Node, lane: Lane) -> None:
         if lane in source.links:
             self._kill_arc(source.links.pop(lane))
-            del lane.sources[source]
+        lane.sources.pop(source, None)
 
     def _arc(self, column: int | None, cost: float, source: int, lane: Lane, time: int) -> int:
         """A column for an arc that leaves at the time: the given one, if it joins the right rows already."""
@@ -230,8 +232,8 @@ class Graph:
             if leg.follows:
                 self.market.stop_asking(row)
             else:
-                cost = leg.cost(time) + leg.swap
-                self.market.ask(row, lane.cover, line.number, (lowest, highest), time, cost, leg.slope(time))
+                slope = leg.slope(time) if leg.steps else leg.rate
+                self.market.ask(row, lane.cover, line.number, lowest, highest, time, leg.cost(time) + leg.swap, slope)
             lowest = highest + 1
 
 

@@ -34,6 +34,8 @@ class Layers:
         self.all: list[Layer] = []
         self.home: dict[str, Layer] = {}
         """Where each tail starts."""
+        self.only: Layer | None = None
+        """The one pool, where nothing sets any aircraft apart."""
         self.separated: set[str] = set()
         self._known: dict[object, Layer] = {}
         self._instance: Instance
@@ -54,6 +56,7 @@ class Layers:
             groups[profile.type, profile.seats].append((tail, profile))
         for key, members in groups.items():
             self._arrange_group(known, key, members)
+        self.only = self.all[0] if len(self.all) == 1 and not (instance.profiles or self.separated) else None
         if not same_terms or before.keys() - self.all:
             return None
         touched: list[str] = []

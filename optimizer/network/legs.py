@@ -75,8 +75,6 @@ class Leg(Struct, frozen=True, gc=False):
 
     def slope(self, time: int) -> float:
         """What one more second costs. It never falls."""
-        if not self.steps:
-            return self.rate
         return self.rate + sum(more for after, more in self.steps if time - self.scheduled >= after)
 
     def periods(self, airports: Airports, time: int) -> dict[Period, int]:

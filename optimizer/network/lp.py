@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from functools import cache, cached_property
 from math import inf
 from struct import pack
 from typing import NamedTuple
@@ -17,10 +18,14 @@ Side = tuple[tuple[int, float], ...]
 _SMALL_CHANGE = 100
 
 
-class Relaxed(NamedTuple):
-    objective: float
-    values: Floats
-    duals: Floats
+class Relaxed:
+    def __init__(self, objective: float, solution: highspy.HighsSolution) -> None:
+        self.objective, self.duals, self._solution = objective, _floats(solution.row_dual), solution
+
+    @cached_property
+    def values(self) -> Floats:
+        """Fetched only if the duals do not settle the matter."""
+        return _floats(self._solution.col_value)
 
 
 class Whole(NamedTuple):
@@ -66,16 +71,13 @@ class LinearProgram:
         self, cost: float, source: int | None, targets: Sequence[int], limit: float = 1, side: Side = ()
     ) -> int:
         """A column that takes a unit out of the source row, puts one into each target row, and counts in `side`."""
-        if source is not None:
-            self._rows.append(source)
-            self._signs.append(-1)
-        for target in targets:
-            self._rows.append(target)
-            self._signs.append(1)
+        rows, signs = self._rows, self._signs
+        rows.fromlist([*targets] if source is None else [source, *targets])
+        signs.extend(_signs(source is not None, len(targets)))
         for row, weight in side:
-            self._rows.append(row)
-            self._signs.append(weight)
-        self._starts.append(len(self._rows))
+            rows.append(row)
+            signs.append(weight)
+        self._starts.append(len(rows))
         self._limits.append(limit if self.boxed else inf)
         self._costs.append(cost)
         return len(self._costs) - 1
@@ -124,8 +126,7 @@ class LinearProgram:
             highs.run()
         if highs.getModelStatus() != OPTIMAL:
             return None
-        solution = highs.getSolution()
-        return Relaxed(highs.getObjectiveValue(), _floats(solution.col_value), _floats(solution.row_dual))
+        return Relaxed(highs.getObjectiveValue(), highs.getSolution())
 
     def solve_whole(self, relaxed: Relaxed, slack: float, seconds: float) -> Whole:
         """Branch and bound over the solutions that may cost at most `slack` more than the relaxation.
@@ -194,6 +195,11 @@ class LinearProgram:
         self._changed_rows.clear()
         self._repriced.clear()
         self._killed.clear()
+
+
+@cache
+def _signs(has_source: bool, targets: int) -> "array[float]":
+    return array("d", [-1] * has_source + [1] * targets)
 
 
 def _floats(values: Sequence[float]) -> Floats:

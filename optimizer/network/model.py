@@ -199,15 +199,16 @@ class Model:
         lp, instance = self.graph.lp, self._instance
         for name in dict.fromkeys(names):
             leg = instance.legs[name]
-            if name not in self._covers:
-                row = self.graph.add_row(1, 1)
-                self._covers[name] = (row, lp.add_column(leg.cancel, None, (row,)))
-            cover, cancelling = self._covers[name]
-            lp.set_cost(cancelling, leg.cancel)
-            wanted, lanes = self._lanes_for(leg), self._lanes.setdefault(name, {})
-            for key, lane in list(lanes.items()):
-                if key not in wanted or _ROUTE(lane.leg) != _ROUTE(wanted[key]):
-                    self._remove_lane(lanes.pop(key))
+            wanted = self._lanes_for(leg)
+            if name in self._covers:
+                (cover, cancelling), lanes = self._covers[name], self._lanes[name]
+                lp.set_cost(cancelling, leg.cancel)
+                for key, lane in list(lanes.items()):
+                    if key not in wanted or _ROUTE(lane.leg) != _ROUTE(wanted[key]):
+                        self._remove_lane(lanes.pop(key))
+            else:
+                cover, lanes = self.graph.add_row(1, 1), self._lanes.setdefault(name, {})
+                self._covers[name] = (cover, lp.add_column(leg.cancel, None, (cover,)))
             for key, piece in wanted.items():
                 layer, cut, side = key
                 if key not in lanes:
@@ -216,9 +217,12 @@ class Model:
                 elif lanes[key].leg == piece:
                     continue
                 self._set_window(lanes[key], piece, waiting=cut > 0)
-                self._relinked[name] = None
+                if self.starts:  # in a new model, every node is still to be linked
+                    self._relinked[name] = None
 
     def _lanes_for(self, leg: Leg) -> dict[LaneKey, Leg]:
+        if self.layers.only and not self.limits.rows:
+            return {(self.layers.only, 0, ()): leg}
         wanted = {}
         for layer in self.layers.all:
             if own := self.layers.leg_in(layer, leg):
@@ -234,12 +238,12 @@ class Model:
         """
         lane.leg = leg
         first = leg.leaves(0)
-        if (place := bisect_right(lane.times, first) - 1) >= 0 and lane.times[place] < first <= leg.last:
-            self._unlinked.append(self.graph.move_copy(lane, place, first))
         if lane.times:
+            if (place := bisect_right(lane.times, first) - 1) >= 0 and lane.times[place] < first <= leg.last:
+                self._unlinked.append(self.graph.move_copy(lane, place, first))
             self.graph.keep_copies(lane, (time for time in lane.times if leg.leaves(time) == time <= leg.last))
         self._stale[lane] = None
-        for time in (first, *(end for _, end in leg.blocked if end > first)):
+        for time in (first, *(end for _, end in leg.blocked if end > first)) if leg.blocked else (first,):
             if time <= leg.last and (copy := self._add_copy(lane, time)) and waiting:
                 self._unfollowed.add(copy)
 
@@ -309,7 +313,10 @@ class Model:
                         if time <= lane.leg.last:
                             if node not in self._unfollowed:
                                 self._add_copy(lane, time)
-                            graph.link(node, lane)
+                            if lane in self._stale:
+                                lane.sources[node] = None  # rewiring links it
+                            else:
+                                graph.link(node, lane)
         for lane in self._stale:
             graph.rewire(lane)
             if len(self._stale) <= _FEW_LANES and lane.times:  # cheaper than a round of pricing to find them

@@ -2,52 +2,77 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TypeVar
+from operator import is_
+from typing import NamedTuple, TypeVar
 
+from msgspec.structs import replace
+
+from optimizer.network.airports import Period
 from optimizer.network.instance import Instance
 from optimizer.network.legs import Kind, Leg
-from optimizer.network.reasons import clock, listed, minutes, worst_disruption
-from optimizer.network.retiming import Flown, Retimer
+from optimizer.network.reasons import Troubles, clock, listed, minutes
+from optimizer.network.retiming import Flown
 from optimizer.network.runs import Run
-from schemas.plan import Move
+from schemas.plan import Disruption, Move
 from schemas.values import tidy
 
 T = TypeVar("T", str, tuple[str, ...])
+Shifts = dict[tuple[str | Period, str | None], int]
+"""What a group changes that others depend on: aircraft of a type left at a station, and places in a period."""
 Places = dict[str, tuple[str, int, Leg]]
 """By the id of a leg or a ferry: its tail, its time, and itself."""
+
+
+class _Known(NamedTuple):
+    runs: list[Run]
+    shifts: Shifts
+    move: Move
 
 
 class MoveFinder:
     """Remembers the last plan's moves, most of which a warm solve leaves as they are."""
 
-    def __init__(self) -> None:
-        self._known: dict[tuple[str, ...], tuple[list[Run], Move]] = {}
+    def __init__(self, troubles: Troubles) -> None:
+        self._troubles = troubles
+        self._last: tuple[list[Run], tuple[Move, ...]] | None = None
+        self._known: dict[tuple[str, ...], _Known] = {}
 
-    def find(self, instance: Instance, retimer: Retimer, hold: Flown, flown: Flown) -> tuple[Move, ...]:
+    def find(self, instance: Instance, hold: Flown, flown: Flown) -> tuple[Move, ...]:
         """Their savings add up to the plan's, and any of them can be made without the others."""
         held, runs = hold.runs, flown.runs
         changed = [tail for tail, run in runs.items() if run.departures != held[tail].departures]
-        groups = joined(
-            {tail: [entry.id for entry in (*held[tail].departures, *runs[tail].departures)] for tail in changed}
-        )
-        shared = {group: list(_shared_limits(instance, group, held, runs)) for group in groups}
-        if any(shared.values()):
-            groups = [tuple(sorted(tail for group in merged for tail in group)) for merged in joined(shared)]
+        involved = [*map(held.__getitem__, changed), *map(runs.__getitem__, changed)]
+        if self._last and len(involved) == len(self._last[0]) and all(map(is_, involved, self._last[0])):
+            return self._last[1]
         known, self._known = self._known, {}
-        for tails in groups:
+
+        def described(tails: tuple[str, ...]) -> _Known:
             inputs = [*map(held.__getitem__, tails), *map(runs.__getitem__, tails)]
-            moves_ends = bool(shared.get(tails, True))
-            if (
-                moves_ends
-                or tails not in known
-                or any(a is not b for a, b in zip(known[tails][0], inputs, strict=True))
-            ):
+            if tails not in known or not all(map(is_, known[tails].runs, inputs)):
                 before, after = ({tail: side[tail] for tail in tails} for side in (held, runs))
-                saving = sum(before[tail].cost - after[tail].cost for tail in tails)
-                saving += retimer.end_cost(held) - retimer.end_cost(held | after) if moves_ends else 0
-                known[tails] = (inputs, _move(instance, before, after, saving))
+                known[tails] = _Known(
+                    inputs,
+                    _shifts(instance, before, after),
+                    _move(instance, before, after, self._troubles.worst(instance, before)),
+                )
             self._known[tails] = known[tails]
-        return tuple(sorted((move for _, move in self._known.values()), key=lambda move: (-move.saving, move.tails)))
+            return known[tails]
+
+        groups = joined(
+            {
+                tail: set(held[tail].names).symmetric_difference(runs[tail].names) & instance.legs.keys()
+                for tail in changed
+            }
+        )
+        shifted = {tails: {place for place, _ in shifts} for tails in groups if (shifts := described(tails).shifts)}
+        moves = [known[tails].move for tails in groups if tails not in shifted]
+        ends = Counter([(run.end, instance.maker.types.get(tail)) for tail, run in held.items()]) if shifted else {}
+        for merged in joined(shifted):
+            _, shifts, move = described(tuple(sorted(tail for tails in merged for tail in tails)))
+            moves.append(replace(move, saving=tidy(move.saving + _end_saving(instance, ends, shifts))))
+        found = tuple(sorted(moves, key=lambda move: (-move.saving, move.tails)))
+        self._last = None if shifted else (involved, found)
+        return found
 
 
 def joined(keys: Mapping[T, Iterable[Hashable]]) -> list[tuple[T, ...]]:
@@ -63,40 +88,48 @@ def joined(keys: Mapping[T, Iterable[Hashable]]) -> list[tuple[T, ...]]:
     return [tuple(sorted(group)) for member, group in group_of.items() if group[0] == member]
 
 
-def _shared_limits(
-    instance: Instance, tails: tuple[str, ...], held: Mapping[str, Run], runs: Mapping[str, Run]
-) -> Iterable[Hashable]:
-    """What the group changes that other groups depend on: the aircraft left at a station, and places in periods."""
-    typed = instance.maker.types if instance.positions else {}
-    before, after = (sorted([(side[tail].end, typed.get(tail, "")) for tail in tails]) for side in (held, runs))
-    if before != after:
-        counts = Counter(before)
-        counts.subtract(after)
-        yield from (station for (station, _), count in counts.items() if count)
-    if instance.airports.limited:
-        places: dict[Hashable, int] = defaultdict(int)
-        for sign, side in ((1, held), (-1, runs)):
-            for leg, time in (entry for tail in tails for entry in side[tail].timed):
+def _shifts(instance: Instance, held: Mapping[str, Run], runs: Mapping[str, Run]) -> Shifts:
+    shifts: Shifts = defaultdict(int)
+    for sign, side in ((-1, held), (1, runs)):
+        for tail, run in side.items():
+            shifts[run.end, instance.maker.types.get(tail)] += sign
+            for leg, time in run.timed if instance.airports.limited else ():
                 for period in leg.periods(instance.airports, time):
-                    places[period] += sign
-        yield from (period for period, count in places.items() if count)
+                    shifts[period, None] += sign
+    return {place: count for place, count in shifts.items() if count}
 
 
-def _places(runs: Mapping[str, Run]) -> Places:
+def _end_saving(instance: Instance, ends: Mapping[tuple[str, str | None], int], shifts: Shifts) -> float:
+    """`ends` counts the aircraft that doing nothing leaves, by station and type."""
+    stations = {place for place, _ in shifts if isinstance(place, str)}
+    wanted = [
+        (at, {None, *instance.maker.types.values()}, instance.ends.get(at, 0), instance.costs.end_balance)
+        for at in stations
+    ]
+    wanted += [(p.station, {*p.types}, p.count, p.cost) for p in instance.positions if p.station in stations]
+    saving = 0.0
+    for station, types, count, cost in wanted:
+        short = count - sum(ends.get((station, type), 0) for type in types)
+        saving += cost * (max(short, 0) - max(short - sum(shifts.get((station, type), 0) for type in types), 0))
+    return saving
+
+
+def _places(runs: Mapping[str, Run], others: Mapping[str, Run]) -> Places:
+    """The legs that the other runs do not fly on the same tail at the same time."""
     return {
         entry.id: (tail, time, leg)
         for tail, run in runs.items()
         for entry, (leg, time) in zip(run.departures, run.timed, strict=True)
+        if entry not in others[tail].departures
     }
 
 
-def _move(instance: Instance, held: Mapping[str, Run], runs: Mapping[str, Run], saving: float) -> Move:
-    before, after = _places(held), _places(runs)
-    either = before | after
-    names = [name for name in either if before.get(name, ())[:2] != after.get(name, ())[:2]]
-    names.sort(key=lambda name: (either[name][1], name))
+def _move(instance: Instance, held: Mapping[str, Run], runs: Mapping[str, Run], cause: Disruption | None) -> Move:
+    """Its saving leaves out the end of the day."""
+    saving = sum(held[tail].cost - runs[tail].cost for tail in held)
+    before, after = _places(held, runs), _places(runs, held)
+    names = [name for _, name in sorted([(time, name) for name, (_, time, _) in (before | after).items()])]
     planned = {name: tail for tail in held for name in instance.planned[tail]}
-    cause = worst_disruption(instance, held)
     actions = "; ".join(_actions(instance, names, planned, before, after))
     effect = _effect(names, before, after) or (cause.text if cause and cause.text else "it costs less")
     return Move(

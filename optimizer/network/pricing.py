@@ -33,17 +33,20 @@ class Market:
 
     def offer(self, row: int, line: int, ready: int) -> None:
         self._supply_at.setdefault(row, []).append(len(self._supply))
-        self._supply.extend((line * LINE + ready, row))
+        self._supply.fromlist([line * LINE + ready, row])
 
     def ask(
-        self, row: int, cover: int, line: int, ready: tuple[int, int], time: int, cost: float, slope: float
+        self, row: int, cover: int, line: int, lowest: int, highest: int, time: int, cost: float, slope: float
     ) -> None:
         """The copy takes aircraft whose ready time is in the closed range, and leaves at `time` or then."""
-        place = self._demand_at.setdefault(row, len(self._demand) // 5)
-        self._demand[5 * place : 5 * place + 5] = array(
-            "q", (line * LINE + ready[0], line * LINE + ready[1], time, row, cover)
-        )
-        self._prices[2 * place : 2 * place + 2] = array("d", (cost, slope))
+        entry = [line * LINE + lowest, line * LINE + highest, time, row, cover]
+        if (place := self._demand_at.get(row)) is None:
+            self._demand_at[row] = len(self._prices) // 2
+            self._demand.fromlist(entry)
+            self._prices.fromlist([cost, slope])
+        else:
+            self._demand[5 * place : 5 * place + 5] = array("q", entry)
+            self._prices[2 * place : 2 * place + 2] = array("d", (cost, slope))
 
     def count_in(self, row: int, side: int, weight: float) -> None:
         self._sides.extend((row, side, weight))

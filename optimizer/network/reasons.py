@@ -26,13 +26,21 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def worst_disruption(instance: Instance, held: Mapping[str, Run]) -> Disruption | None:
-    """What costs these aircraft most if nothing is done, leaving aside the delay that no plan can undo."""
-    harm: dict[Disruption, float] = defaultdict(float)
-    for tail, run in held.items():
-        for cause, cost in _troubles(instance, tail, run):
-            harm[cause] += cost
-    return max(harm, key=harm.__getitem__, default=None)
+class Troubles:
+    """What disrupts each aircraft if nothing is done, remembered for as long as its run stays the same."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[Run, list[tuple[Disruption, float]]]] = {}
+
+    def worst(self, instance: Instance, held: Mapping[str, Run]) -> Disruption | None:
+        """What costs these aircraft most, leaving aside the delay that no plan can undo."""
+        harm: dict[Disruption, float] = defaultdict(float)
+        for tail, run in held.items():
+            if tail not in self._known or self._known[tail][0] is not run:
+                self._known[tail] = (run, list(_troubles(instance, tail, run)))
+            for cause, cost in self._known[tail][1]:
+                harm[cause] += cost
+        return max(harm, key=harm.__getitem__, default=None)
 
 
 def _troubles(instance: Instance, tail: str, run: Run) -> Iterator[tuple[Disruption, float]]:
@@ -133,32 +141,34 @@ def _obstacle(instance: Instance, tail: str, leg: Leg, station: str, ready: int)
 _FOR_OTHERS = Disruption("cost", "", "")
 
 
-def why_cancelled(instance: Instance, hold: Flown, flown: Flown, cancelled: Iterable[str]) -> dict[str, str]:
+def why_cancelled(
+    instance: Instance, hold: Flown, flown: Flown, cancelled: Iterable[str], troubles: Troubles
+) -> dict[str, str]:
     left_out = dict.fromkeys(cancelled, "")
-    holder = (
-        {name: tail for tail, names in instance.planned.items() for name in names if name in left_out}
-        if left_out
-        else {}
-    )
+    holder = {}
+    if left_out and instance.problem.rotations is not None:
+        holder = {name: tail for tail, names in instance.planned.items() for name in names if name in left_out}
     for name in left_out:
         leg = instance.legs[name]
         tail = leg.assigned or holder.get(name, leg.tail)
-        left_out[name] = _why(instance, leg, tail, hold.runs[tail], flown.runs[tail], left_out)
+        left_out[name] = _why(instance, leg, tail, hold.runs[tail], flown.runs[tail], left_out, troubles)
     return left_out
 
 
-def _why(instance: Instance, leg: Leg, tail: str, held: Run, flown: Run, left_out: Mapping[str, str]) -> str:
+def _why(
+    instance: Instance, leg: Leg, tail: str, held: Run, flown: Run, left_out: Mapping[str, str], troubles: Troubles
+) -> str:
     if cause := _impossible(instance, leg):
         return cause.text
     if leg.kind is Kind.FERRY:
         return "the ferry is no longer needed"
     if leg.follows in left_out:
         return f"it continues {leg.follows}, which is cancelled"
-    if all(instance.fitter.objection(leg, instance.profile(other)) for other in instance.starts):
+    if instance.profiles and all(instance.fitter.objection(leg, instance.profile(other)) for other in instance.starts):
         return f"no aircraft may fly it: {_obstacle(instance, tail, leg, leg.origin, 0).text}"
     waited = next((time for other, time in held.timed if other.id == leg.id), None)
     before = held.names[: held.names.index(leg.id)] if leg.id in held.names else ()
-    cause = worst_disruption(instance, {tail: held})
+    cause = troubles.worst(instance, {tail: held})
     because = f" ({cause.text})" if cause and cause.text else ""
     alone = "" if leg.assigned else ", and no other aircraft can take it for less"
     if before and before[-1] in left_out and instance.legs[before[-1]].origin != leg.origin:
@@ -183,7 +193,8 @@ def _why(instance: Instance, leg: Leg, tail: str, held: Run, flown: Run, left_ou
         return f"on {tail} it would leave {minutes(waited - leg.scheduled)} late, which costs more{because}{alone}"
     if cause and cause.kind == "end_station":
         return cause.text + alone
-    instead = next((other.id for other, time in flown.timed if time >= leg.first - other.busy and other.tail), None)
+    later = [other.id for other, time in flown.timed if time >= leg.first - other.busy and other.tail]
+    instead = next((name for name in later if name not in before), None)
     freed = f"leaving it out frees {tail} for {instead}" if instead else f"leaving it out keeps {tail} at {flown.end}"
     return f"{freed}, and the plan costs less in all{because}"
 

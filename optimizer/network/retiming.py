@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Generator, Mapping
 from datetime import timedelta
 from heapq import heappop, heappush
-from itertools import compress
+from itertools import chain, compress, filterfalse
 from operator import attrgetter, not_
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Published(NamedTuple):
     ferries: tuple[Ferry, ...]
 
 
-_NAMES, _COST, _END, _ILLEGAL = map(attrgetter, ("names", "cost", "end", "illegal"))
+_ID, _NAMES, _COST, _END, _ILLEGAL = map(attrgetter, ("id", "names", "cost", "end", "illegal"))
 _NO_HOLDS: Holds = {}
 
 
@@ -47,14 +47,19 @@ class Retimer:
 
     def hold(self) -> Flown:
         """Do nothing: each flight waits for its planned aircraft however long, even past `max_delay`."""
-        return self._total(self._update(self._waiting, self._instance.planned, _NO_HOLDS, patient=True))
+        hold = self._total(self._update(self._waiting, self._instance.planned, _NO_HOLDS, patient=True))
+        self._latest = self._latest or {tail: run for tail, run in hold.runs.items() if not run.illegal}
+        return hold
 
     def within_limits(self, hold: Flown) -> Flown:
         """The same without the flights that make it illegal."""
         if not hold.illegal:
             return hold
-        legal = {tail: run for tail, run in hold.runs.items() if not run.illegal}
-        return self._total(self._update(legal, self._instance.planned, _NO_HOLDS, patient=False))
+        planned = self._instance.planned
+        if self._instance.airports.limited:
+            return self._total(self._update({}, planned, _NO_HOLDS, patient=False))
+        illegal = {tail: planned[tail] for tail in compress(hold.runs, map(_ILLEGAL, hold.runs.values()))}
+        return self._total(hold.runs | self._update({}, illegal, _NO_HOLDS, patient=False))
 
     def again(self, flown: Flown) -> Flown:
         """An earlier plan's rotations, whose legs and tails must all still be there."""
@@ -81,10 +86,10 @@ class Retimer:
 
     def _total(self, runs: dict[str, Run]) -> Flown:
         instance = self._instance
-        cost = instance.frozen_cost + instance.cancel_all + sum(map(_COST, runs.values())) + self.end_cost(runs)
+        cost = instance.frozen_cost + instance.cancel_all + sum(map(_COST, runs.values())) + self._end_cost(runs)
         return Flown(runs, max(cost, 0), any(map(_ILLEGAL, runs.values())))
 
-    def end_cost(self, runs: Mapping[str, Run]) -> float:
+    def _end_cost(self, runs: Mapping[str, Run]) -> float:
         """For the aircraft that stations lack at the end."""
         instance = self._instance
         there = Counter(map(_END, runs.values()))
@@ -116,8 +121,8 @@ class Retimer:
         ]
         cancelled: Names = ()
         if sum(map(len, rotations.values())) - len(ferries) < len(instance.legs):
-            names = {entry.id for entries in rotations.values() for entry in entries}
-            cancelled = tuple([name for name in instance.legs if name not in names])
+            names = set(map(_ID, chain.from_iterable(rotations.values())))
+            cancelled = tuple(filterfalse(names.__contains__, instance.legs))
         for tail, timed in instance.frozen.items():
             rotations[tail] = (*(departure_of(instance, tail, leg, time) for leg, time in timed), *rotations[tail])
         return Published(rotations, cancelled, tuple(ferries))

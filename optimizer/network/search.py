@@ -1,5 +1,6 @@
 """Closes the gap between the best plan and the bound, by solving and tightening the model in turn."""
 
+import gc
 from math import ceil
 from time import perf_counter
 
@@ -112,6 +113,7 @@ class Search:
         search = Search(part, retimer, retimer.fly(part.planned, holds_of(part, self.best.runs)), now, deadline, 0)
         search._may_go_round = False
         search.run(Model(part, part.starts if part.costs.tail_change else ()))
+        gc.collect(0)  # the solver has paused the collector, and a model is full of cycles
         return search.best
 
     def anonymously(self, part: Instance) -> dict[str, Names]:

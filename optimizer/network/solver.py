@@ -1,5 +1,8 @@
 """Solves recovery problems to a proved optimum, from cold or from the model of the problem before."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 
@@ -27,6 +30,10 @@ class Solver:
 
     def solve(self, problem: Problem, time_limit: float | None = None, gap: float = 0) -> Plan:
         """The best plan found when the limit (in seconds) or the gap is reached, checked. There always is one."""
+        with _collector_paused():
+            return self._solve(problem, time_limit, gap)
+
+    def _solve(self, problem: Problem, time_limit: float | None, gap: float) -> Plan:
         began = perf_counter()
         deadline = began + (inf if time_limit is None else time_limit)
         before, best, self._best = self._instance, self._best, None
@@ -49,6 +56,18 @@ class Solver:
             search.raise_bound(instance.simple_bound())
         plan = self._plans.make(instance, retimer, hold, search.best, inf if search.is_proved() else search.bound)
         return replace(plan, warm=warm, solve_seconds=round(perf_counter() - began, 6))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A model is many small objects that all live on, and Python would walk through them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def solve(problem: Problem, time_limit: float | None = None, gap: float = 0) -> Plan:

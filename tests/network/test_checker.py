@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from optimizer.errors import IllegalPlanError
-from optimizer.network.checker import check
+from optimizer.network.checker import Auditor, check
 from schemas.plan import Departure, Plan
 from schemas.rules import Closure, Rules
 from tests.support.problems import at, two_aircraft, with_flight
@@ -49,3 +49,10 @@ def test_legal_plans_pass_at_their_true_cost():
 def test_each_broken_rule_is_caught(problem, bad, message):
     with pytest.raises(IllegalPlanError, match=message):
         check(problem, bad)
+
+
+def test_a_checker_with_a_memory_still_catches_what_a_changed_flight_breaks():
+    auditor, traded = Auditor(), plan(1_000, **TRADED)
+    check(two_aircraft(), traded, auditor)
+    with pytest.raises(IllegalPlanError, match="A2 leaves too early"):
+        check(with_flight(two_aircraft(), "A2", earliest=at("10:00")), traded, auditor)

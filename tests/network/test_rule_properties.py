@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from optimizer.network import search
+from optimizer.network.checker import check
 from optimizer.network.instance import Instance
 from optimizer.network.lagrangian import Lagrangian
 from optimizer.network.model import Model
@@ -54,6 +55,8 @@ def warm_against_cold(rng, rules, steps):
         warm, cold = solver.solve(problem, 20), solve(problem, 20)
         assert warm.status == cold.status == "optimal", problem
         assert (warm.cost, warm.hold_cost) == pytest.approx((cold.cost, cold.hold_cost)), problem
+        assert sum(move.saving for move in warm.moves) == pytest.approx(warm.hold_cost - warm.cost, abs=1e-3)
+        assert check(problem, warm).terms == pytest.approx(warm.cost_by_term)
         warm_solves += warm.warm
         if rng.random() < 0.2 and not warm.ferries:
             problem = adopt(problem, warm)

@@ -3,16 +3,16 @@
 from math import isclose
 
 from optimizer.errors import IllegalPlanError
-from optimizer.network.checker.audit import Bill, audit
+from optimizer.network.checker.audit import Auditor, Bill, audit
 from schemas.plan import Plan
 from schemas.problem import Problem
 
-__all__ = ["Bill", "audit", "check"]
+__all__ = ["Auditor", "Bill", "audit", "check"]
 
 
-def check(problem: Problem, plan: Plan) -> Bill:
+def check(problem: Problem, plan: Plan, auditor: Auditor | None = None) -> Bill:
     """Raise `IllegalPlanError` unless the plan obeys every rule and states its cost and status truly."""
-    bill = audit(problem, plan.rotations, plan.cancelled, plan.ferries)
+    bill = (auditor or Auditor()).audit(problem, plan.rotations, plan.cancelled, plan.ferries)
     if not isclose(bill.cost, plan.cost, rel_tol=1e-9, abs_tol=1e-3):
         raise IllegalPlanError(f"the plan claims a cost of {plan.cost}, but costs {bill.cost}")
     if plan.lower_bound > plan.cost:

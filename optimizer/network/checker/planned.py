@@ -1,7 +1,7 @@
 """The plan that a problem starts from: what swaps are counted against, and what is frozen."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from operator import attrgetter
 
@@ -24,18 +24,19 @@ class Planned:
             self._rotations[tail] = [items[name] for name in names]
         self.follows = self._predecessors(self._rotations)
         self.scheduled_after = self._predecessors(self._scheduled()) if problem.provisional_from else {}
-        self.checks: dict[str, Maintenance] = {}
+        self.checks: dict[str, str] = {}
         """Each tail's first slot."""
         for slot in sorted(problem.maintenance, key=attrgetter("start", "id")):
-            self.checks.setdefault(slot.tail, slot)
+            self.checks.setdefault(slot.tail, slot.id)
+        self.ends = self._needed_at_the_end()
 
-    def needed_at_the_end(self) -> Counter[str]:
+    def _needed_at_the_end(self) -> Counter[str]:
         if self._problem.ends is not None:
             return Counter(self._problem.ends)
         last = [items[-1] if (items := self._rotations[plane.tail]) else plane for plane in self._problem.aircraft]
         return Counter([item.destination if isinstance(item, Flight) else item.station for item in last])
 
-    def frozen_legs_stay(self, rotations: Rotations, book: Rulebook) -> set[str]:
+    def frozen_legs_stay(self, rotations: Rotations, book: Rulebook, items: Mapping[str, Item]) -> set[str]:
         """Raise if one does not, and return the tails that have any."""
         problem = self._problem
         if problem.now is None or not problem.rules.freeze:
@@ -43,28 +44,31 @@ class Planned:
         called_away = {
             flight.assigned
             for flight in problem.flights
-            if flight.assigned is not None and flight not in self._rotations[flight.assigned]
+            if flight.assigned is not None and all(flight.id != item.id for item in self._rotations[flight.assigned])
         }
         horizon, frozen = problem.now + span(problem.rules.freeze), set()
         for plane in problem.aircraft:
-            legs = [] if plane.tail in called_away else list(self._frozen(plane, horizon, rotations, book))
+            planned = (items[item.id] for item in self._rotations[plane.tail])
+            legs = [] if plane.tail in called_away else list(self._frozen(plane, planned, horizon, rotations, book))
             for leg, flown in zip(legs, [*rotations.get(plane.tail, ()), None], strict=False):
                 frozen.add(plane.tail)
                 if leg != flown:
                     raise IllegalPlanError(f"{leg.id} is frozen on {plane.tail}, but was moved")
         return frozen
 
-    def _frozen(self, plane: Aircraft, horizon: datetime, rotations: Rotations, book: Rulebook) -> Iterator[Departure]:
+    def _frozen(
+        self, plane: Aircraft, planned: Iterable[Item], horizon: datetime, rotations: Rotations, book: Rulebook
+    ) -> Iterator[Departure]:
         station, ready, before = plane.station, plane.ready, None
         left = timedelta.max if plane.minutes_left is None else span(plane.minutes_left)
-        for item in self._rotations[plane.tail]:
+        for item in planned:
             if isinstance(item, Maintenance):
                 leaves, ends_in_time = item.start, plane.until is None or item.end <= plane.until
                 if (item.tail, item.station) != (plane.tail, station) or not (
                     ready <= leaves <= horizon and ends_in_time
                 ):
                     return
-                ready, left = item.end, timedelta.max if item is self.checks[plane.tail] else left
+                ready, left = item.end, timedelta.max if item.id == self.checks[plane.tail] else left
             else:
                 leaves, duration = max(ready, book.first(item), item.fixed or ready), item.arrival - item.departure
                 while leaves <= horizon and book.has_airport_rules and (wait := book.closed_for(item, leaves)):
@@ -95,10 +99,10 @@ class Planned:
             rotations[slot.tail].sort(key=lambda item: item.departure if isinstance(item, Flight) else item.start)
         return rotations
 
-    def _predecessors(self, rotations: dict[str, list[Item]]) -> dict[str, Aircraft | Item]:
-        follows: dict[str, Aircraft | Item] = {}
+    def _predecessors(self, rotations: dict[str, list[Item]]) -> dict[str, Aircraft | str]:
+        follows: dict[str, Aircraft | str] = {}
         for plane in self._problem.aircraft:
-            before: Aircraft | Item = plane
+            before: Aircraft | str = plane
             for item in rotations[plane.tail]:
-                follows[item.id], before = before, item
+                follows[item.id], before = before, item.id
         return follows
