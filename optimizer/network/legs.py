@@ -29,6 +29,9 @@ class Kind(Enum):
     FERRY = auto()
 
 
+_FLIGHT = Kind.FLIGHT
+
+
 class Leg(Struct, frozen=True, gc=False):
     id: str
     origin: str
@@ -160,10 +163,10 @@ class LegMaker:
             flight.turn is not None,
             flight.continues,
             flight.fixed is not None,
-            flight.type or self.types.get(flight.tail),
+            flight.type or (self.types.get(flight.tail) if self.types else None),
             flight.passengers,
             fare,
-            Kind.FERRY if flight.ferry else Kind.FLIGHT,
+            Kind.FERRY if flight.ferry else _FLIGHT,
         )
 
     def slot(self, slot: Maintenance) -> Leg:

@@ -12,7 +12,8 @@ from optimizer.network.stations import NODE
 
 
 def is_whole(values: Floats) -> bool:
-    return bool(np.abs(values - np.round(values)).max(initial=0) < 1e-6)
+    used = values[values > 1e-6]
+    return bool(np.abs(used - used.round()).max(initial=0) < 1e-6)
 
 
 def rotations_of(model: Model, values: Floats) -> tuple[dict[str, Names], Holds]:

@@ -1,9 +1,12 @@
 """From flown rotations to a plan that is checked and explained."""
 
+from operator import is_
+
 from msgspec.structs import replace
 
 from optimizer.network.checker import Auditor, check
 from optimizer.network.instance import Instance
+from optimizer.network.legs import Names
 from optimizer.network.moves import MoveFinder
 from optimizer.network.reasons import Troubles, conflicts_of, why_cancelled
 from optimizer.network.retiming import Flown, Retimer
@@ -15,6 +18,7 @@ class PlanMaker:
     def __init__(self, *, explain: bool = True) -> None:
         self._auditor = Auditor()
         self._troubles = Troubles()
+        self._why: tuple[list[object], dict[str, str]] = ([], {})
         self._moves = MoveFinder(self._troubles) if explain else None
 
     def make(self, instance: Instance, retimer: Retimer, hold: Flown, flown: Flown, bound: float) -> Plan:
@@ -27,6 +31,15 @@ class PlanMaker:
         plan = replace(plan, totals=bill.totals, cost_by_term=bill.terms)
         if self._moves is None:
             return plan
-        why = why_cancelled(instance, hold, flown, plan.cancelled, self._troubles)
+        why = self._why_cancelled(instance, hold, flown, plan.cancelled)
         moves = self._moves.find(instance, hold, flown)
         return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, flown, why))
+
+    def _why_cancelled(self, instance: Instance, hold: Flown, flown: Flown, cancelled: Names) -> dict[str, str]:
+        """Against the schedule alone, the reasons stand for as long as those legs and their tails' runs do."""
+        legs = [instance.legs[name] for name in cancelled]
+        inputs: list[object] = [*legs, *[side.runs[leg.tail] for leg in legs for side in (hold, flown)]]
+        lasting = instance.problem.rotations is None and not (instance.profiles or instance.assigned)
+        if not lasting or len(inputs) != len(self._why[0]) or not all(map(is_, inputs, self._why[0])):
+            self._why = (inputs * lasting, why_cancelled(instance, hold, flown, cancelled, self._troubles))
+        return dict(self._why[1]) if cancelled else {}

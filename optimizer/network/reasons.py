@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from time import gmtime, strftime
 
 from optimizer.network.instance import Instance
 from optimizer.network.legs import Kind, Leg
@@ -12,7 +11,7 @@ from schemas.plan import Disruption
 
 
 def clock(time: int) -> str:
-    return strftime("%H:%M", gmtime(time))
+    return f"{time // 3600 % 24:02}:{time // 60 % 60:02}"
 
 
 def minutes(seconds: float) -> str:
@@ -54,7 +53,7 @@ def _troubles(instance: Instance, tail: str, run: Run) -> Iterator[tuple[Disrupt
             root = root if root and obstacle.kind in ("position", "readiness") else obstacle
             yield root, leg.cancel
             continue
-        own = leg.leaves(0)
+        own = leg.leaves(0) if leg.blocked else leg.first
         if ready > own:
             root = root or _unready(instance, tail, leg, ready)
             yield root, leg.cost(leg.leaves(ready)) - leg.cost(own) + leg.cancel * (time > leg.last)

@@ -42,9 +42,9 @@ class Follower:
         before: str | Aircraft = plane
         left = None if plane.minutes_left is None else span(plane.minutes_left)
         bans = plane.banned_flights or plane.banned_stations
-        special = self._book.has_airport_rules or plane.type or plane.until or plane.seats is not None or bans
+        special = plane.type or plane.until or plane.seats is not None or bans
         charges: list[Charge] = []
-        delay = timedelta()
+        delay, stations = timedelta(), self._book.airports
         for entry in rotation:
             flight, leaves = items[entry.id], entry.departure
             if leaves < ready:
@@ -59,7 +59,8 @@ class Follower:
                 raise IllegalPlanError(f"{flight.id} leaves {flight.origin}, but {tail} is at {station}")
             if leaves < flight.departure or leaves < self._now or (flight.earliest and leaves < flight.earliest):
                 raise IllegalPlanError(f"{flight.id} leaves too early")
-            if special or flight.assigned or flight.fixed or flight.continues or flight.ferry:
+            ruled = stations and (flight.origin in stations or flight.destination in stations)
+            if special or ruled or flight.assigned or flight.fixed or flight.continues or flight.ferry:
                 charges += self._vet(flight, plane, leaves, before)
             if left is not None and (left := left - (flight.arrival - flight.departure)) < timedelta():
                 raise IllegalPlanError(f"{flight.id} takes {tail} past its flying minutes")
@@ -107,7 +108,7 @@ class Follower:
             raise IllegalPlanError(f"{flight.id} is locked to another time")
         if flight.continues not in (None, before):
             raise IllegalPlanError(f"{flight.id} must follow {flight.continues} on one aircraft")
-        if book.has_airport_rules and book.closed_for(flight, leaves):
+        if book.closed_for(flight, leaves):
             raise IllegalPlanError(f"{flight.id} leaves from or lands at a closed station")
         if self._problem.capacities:
             book.count(flight, leaves)

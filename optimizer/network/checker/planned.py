@@ -71,7 +71,7 @@ class Planned:
                 ready, left = item.end, timedelta.max if item.id == self.checks[plane.tail] else left
             else:
                 leaves, duration = max(ready, book.first(item), item.fixed or ready), item.arrival - item.departure
-                while leaves <= horizon and book.has_airport_rules and (wait := book.closed_for(item, leaves)):
+                while leaves <= horizon and (wait := book.closed_for(item, leaves)):
                     leaves += wait
                 if leaves > horizon or leaves > book.last(item) or item.origin != station or duration > left:
                     return

@@ -13,11 +13,10 @@ from schemas.values import LONG_AGO, MINUTE, span
 class Rulebook:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._airports: dict[str, list[Closure | Curfew | Capacity]] = defaultdict(list)
+        self.airports: dict[str, list[Closure | Curfew | Capacity]] = defaultdict(list)
         rules: tuple[Closure | Curfew | Capacity, ...] = (*problem.closures, *problem.curfews, *problem.capacities)
         for rule in rules:
-            self._airports[rule.station].append(rule)
-        self.has_airport_rules = bool(rules)
+            self.airports[rule.station].append(rule)
         self._turns = {(turn.station, turn.type): turn.minutes for turn in problem.turns}
         self._types = {plane.tail: plane.type for plane in problem.aircraft if plane.type}
         self._listed = {(line.planned, line.actual): line.cost for line in problem.substitutions or ()}
@@ -100,9 +99,9 @@ class Rulebook:
                 raise IllegalPlanError(f"{flight.id} is one movement too many at {place[0].station}")
 
     def _met(self, flight: Flight, leaves: datetime) -> Iterator[tuple[Closure | Curfew | Capacity, bool, datetime]]:
-        for rule in self._airports.get(flight.origin, ()):
+        for rule in self.airports.get(flight.origin, ()):
             yield rule, False, leaves
-        for rule in self._airports.get(flight.destination, ()):
+        for rule in self.airports.get(flight.destination, ()):
             yield rule, True, leaves + (flight.arrival - flight.departure)
 
     def _substitution(self, flight: Flight, plane: Aircraft) -> tuple[str, str] | None:
