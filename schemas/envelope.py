@@ -3,8 +3,10 @@
 Nothing is filled in from the wall clock or at random, so that a replay reads and writes the same events.
 """
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import accumulate
 from typing import Annotated, Generic, Literal, TypeVar
 
 import msgspec
@@ -17,6 +19,9 @@ from schemas.text import decode
 from schemas.values import Time, in_utc, iso
 
 MAX_EVENT_BYTES = 4 * 2**20
+MAX_NESTING = 32
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 STRUCTURED = {"content-type": "application/cloudevents+json"}
 
 Data = TypeVar("Data", covariant=True)
@@ -55,6 +60,7 @@ def read_event(
         raise InputError(f"the event has {len(value):,} bytes, above the limit of {limit:,}")
     if not value.startswith(b'{"') or b"\0" in value[:4]:
         value = decode(value).encode()
+    _vet_nesting(value)
     headers = headers or {}
     attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
     content_type = headers.get("content-type", "").lower()
@@ -73,6 +79,13 @@ def read_event(
         raise InputError(f"the data must be JSON, not {quoted(content_type)}")
     time = in_utc(envelope.time, "time") if envelope.time else None
     return Event(envelope.id, envelope.source, time, from_json(data, kind, "data"))
+
+
+def _vet_nesting(value: bytes) -> None:
+    if value.count(b"[") + value.count(b"{") > MAX_NESTING:
+        brackets = _STRING.sub(b"", value).translate(None, _NOT_BRACKETS)
+        if any(depth > MAX_NESTING for depth in accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)):
+            raise InputError(f"the JSON is nested too deeply, past the limit of {MAX_NESTING} levels")
 
 
 def structured(event: Event[object]) -> bytes:

@@ -38,7 +38,16 @@ class Carrier(Struct):
     seen: dict[int, int] = {}
     """The hash of each applied event's source and id, with the hour of event time when it came."""
     waiting: dict[int, Waiting] = {}
+    waiting_bytes: int = 0
     tidied: datetime = LONG_AGO
+
+    def wait(self, key: int, entry: Waiting) -> None:
+        self.waiting[key] = entry
+        self.waiting_bytes += len(entry.delivery.value)
+
+    def stop_waiting(self, key: int) -> Waiting:
+        self.waiting_bytes -= len(self.waiting[key].delivery.value)
+        return self.waiting.pop(key)
 
     def add(self, fleet: AnyFleet) -> None:
         """Fleets are kept in order of name, so that restored state acts just as it would have."""

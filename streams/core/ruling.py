@@ -54,6 +54,8 @@ def apply_to_airport(carrier: Carrier, data: AirportNews, time: datetime | None)
                 raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
             fleets = [needs_routes(carrier.fleets[data.fleet])]
             books = [fleets[0].airports.copy(), fleets[0].airports]
+        if len({data.station, *books[0].curfews, *books[0].capacities}) > MAX_CLOSURES:
+            raise InputError(f"data.station: the limit of {MAX_CLOSURES:,} stations with rules is reached")
         stamp = clock.stamp(time, clock.horizon)
         solve = [book.state(stamp, data.curfews, data.capacities, data.station) for book in books][1:]
     if carrier.fleets:

@@ -21,7 +21,7 @@ RETENTION = timedelta(hours=6)
 """How long a flight stays in the state after it has landed, for late word on it."""
 REMEMBERED_HOURS = 48
 MAX_REMEMBERED = 200_000
-MAX_WAITING = 10_000
+MAX_WAITING, MAX_WAITING_BYTES = 10_000, 16 * 2**20
 _HOUR = timedelta(hours=1)
 
 
@@ -41,16 +41,20 @@ class Step:
 def receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy) -> Step:
     """Apply one event. Afterwards a fleet's `wanted` says whether to solve it."""
     step = Step()
-    key = _identity(event)
+    key = identity(event)
     if key in carrier.seen or key in carrier.waiting:
         step.outcomes.append((event.type, Outcome.DUPLICATE))
         return step
     if reason := _attempt(carrier, event, delivery, policy, step):
         if len(carrier.waiting) >= MAX_WAITING:
             step.reject(event.type, delivery, f"{reason}, and {MAX_WAITING:,} events are waiting already")
+        elif carrier.waiting_bytes + len(delivery.value) > MAX_WAITING_BYTES:
+            step.reject(
+                event.type, delivery, f"{reason}, and {MAX_WAITING_BYTES // 2**20} MB of events are waiting already"
+            )
         else:
             since = max(carrier.clock.now, event.time or LONG_AGO)
-            carrier.waiting[key] = Waiting(delivery, reason, since)
+            carrier.wait(key, Waiting(delivery, reason, since))
             step.outcomes.append((event.type, Outcome.WAITING))
     elif isinstance(event.data, Schedule):
         _release(carrier, policy, step)
@@ -86,7 +90,7 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
             step.changed.add(name)
             if effect is not Effect.NONE:
                 fleet.note(event.id, delivery.received, solve=effect is Effect.SOLVE)
-    carrier.seen[_identity(event)] = (carrier.clock.settled - LONG_AGO) // _HOUR
+    carrier.seen[identity(event)] = (carrier.clock.settled - LONG_AGO) // _HOUR
     if len(carrier.seen) > MAX_REMEMBERED:
         carrier.seen = dict(list(carrier.seen.items())[MAX_REMEMBERED // 10 :])
     return None
@@ -102,7 +106,7 @@ def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
             for key, entry in list(carrier.waiting.items()):
                 is_schedule = isinstance(events[key].data, Schedule)
                 if is_schedule == schedules and not _attempt(carrier, events[key], entry.delivery, policy, step):
-                    del carrier.waiting[key]
+                    carrier.stop_waiting(key)
                     progress = schedules
 
 
@@ -123,7 +127,7 @@ def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
 
 
 def _expire(carrier: Carrier, key: int, step: Step) -> None:
-    entry = carrier.waiting.pop(key)
+    entry = carrier.stop_waiting(key)
     step.reject(_event_of(entry).type, entry.delivery, entry.reason)
 
 
@@ -131,6 +135,6 @@ def _event_of(entry: Waiting) -> Event[Incoming]:
     return read_event(entry.delivery.value, entry.delivery.headers, limit=len(entry.delivery.value))
 
 
-def _identity(event: Event[Incoming]) -> int:
+def identity(event: Event[Incoming]) -> int:
     digest = blake2b(f"{len(event.source)} {event.source}{event.id}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "big")

@@ -44,9 +44,13 @@ def _offset(key: bytes) -> int:
     return int(key.split(b"/", 2)[1])
 
 
+def _keys(rows: Rows, partition: int) -> list[bytes]:
+    return [key for key in rows.keys() if key.startswith(b"%d/" % partition)]  # noqa: SIM118 (RocksDB cannot be iterated)
+
+
 def newest(rows: Rows, partition: int, place: str) -> Restored | None:
     """The partition's newest checkpoint, or None if it has none or a part of it is missing."""
-    keys = [key for key in rows if key.startswith(b"%d/" % partition)]
+    keys = _keys(rows, partition)
     key = max((key for key in keys if key == _key(partition, _offset(key), _CHECKPOINT)), key=_offset, default=None)
     if key is None:
         return None
@@ -65,24 +69,28 @@ class Checkpoints:
 
     async def restore(self, partition: int) -> Restored:
         place = f"the state in {self._changelog}, partition {partition},"
-        rows = self._table.data
-        if restored := newest(rows, partition, place):
+        local = self._local(partition)
+        if restored := newest({key: local[key] for key in _keys(local, partition)}, partition, place):
             return restored
         # Faust can pass over records while it recovers, so only the changelog itself can say that there is none.
-        rows.update(await self._read_changelog(partition))
+        rows = await read_changelog(self._reader, self._changelog, partition)
+        self._keep(partition, rows)
         if restored := newest(rows, partition, place):
             return restored
-        if any(key.startswith(b"%d/" % partition) and key.endswith(b"/" + _CHECKPOINT.encode()) for key in rows):
+        if any(key.endswith(b"/" + _CHECKPOINT.encode()) for key in _keys(rows, partition)):
             raise ServiceError(f"{place} lacks rows; the topic must be compacted, and never cut by age or size")
         return Restored(Checkpoint(), {})
 
     async def save(
         self, partition: int, previous: Checkpoint, cursor: int, changed: Mapping[str, tuple[int, object]]
     ) -> Checkpoint:
-        """`changed` gives the rows that differ from `previous`, each with the offset of its last change."""
+        """`changed` gives the rows that differ from `previous`, each with the offset of its last change. None deletes."""
         checkpoint = Checkpoint(cursor, dict(previous.rows))
         parts: dict[bytes, bytes | None] = {}
         for name, (offset, row) in changed.items():
+            if row is None:
+                checkpoint.rows.pop(name, None)
+                continue
             value = write_row(row)
             pieces = {
                 _key(partition, offset, f"{name}/{zlib.crc32(value):08x}.{at // PART_BYTES}"): value[
@@ -97,8 +105,8 @@ class Checkpoints:
         current = {name: _offset(keys[0]) for name, keys in checkpoint.rows.items()} | {_CHECKPOINT: cursor}
         outdated = [
             key
-            for key in self._table.data
-            if key.startswith(b"%d/" % partition) and _offset(key) < current.get(key.decode().split("/")[2], 0)
+            for key in _keys(self._local(partition), partition)
+            if _offset(key) < current.get(key.decode().split("/")[2], cursor)
         ]
         await self._write(partition, dict.fromkeys(outdated))
         return checkpoint
@@ -107,21 +115,27 @@ class Checkpoints:
         """Set or delete rows, and wait until the broker has them. Item assignment gives nothing to wait on."""
         sent = [self._table.send_changelog(partition, key, value) for key, value in rows.items()]
         await asyncio.shield(asyncio.gather(*sent))
-        for key, value in rows.items():
-            if value is None:
-                self._table.data.pop(key, None)
-            else:
-                self._table.data[key] = value
+        self._keep(partition, rows)
 
-    async def _read_changelog(self, partition: int) -> dict[bytes, bytes]:
-        rows: dict[bytes, bytes] = {}
-        position = await self._reader.beginning(self._changelog, partition)
-        end = (await self._reader.ends(self._changelog, [partition]))[partition]
-        while position < end:
-            records, position = await self._reader.read(self._changelog, partition, position, end)
-            for record in records:
-                if record.key and record.value:
-                    rows[record.key] = record.value
-                elif record.key:
-                    rows.pop(record.key, None)
-        return rows
+    def _keep(self, partition: int, rows: Mapping[bytes, bytes | None]) -> None:
+        local = self._local(partition)
+        for key, value in rows.items():
+            if value is not None:
+                local[key] = value
+            elif key in local:
+                del local[key]
+
+    def _local(self, partition: int) -> Any:
+        """The rows on this machine. Faust's own way into RocksDB works only while an event is current."""
+        store = self._table.data
+        return store._db_for_partition(partition) if hasattr(store, "_db_for_partition") else store
+
+
+async def read_changelog(reader: Reader, changelog: str, partition: int) -> dict[bytes, bytes]:
+    rows: dict[bytes, bytes] = {}
+    async for record in reader.whole(changelog, partition):
+        if record.key and record.value:
+            rows[record.key] = record.value
+        elif record.key:
+            rows.pop(record.key, None)
+    return rows

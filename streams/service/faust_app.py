@@ -1,15 +1,20 @@
 """The Faust application: its settings, and one agent and one table for each guarded stage."""
 
 from collections.abc import Awaitable, Callable
+from importlib.util import find_spec
 from typing import Any
 
 import faust
+from faust.auth import Credentials, SASLCredentials, SSLCredentials
 from faust.transport.drivers import aiokafka as driver
 from faust.types import StreamT, TableT
 
 from streams.errors import ServiceError
+from streams.service.connection import Connection
 from streams.service.reader import FETCH_WAIT_MS, Record
 from streams.service.settings import Settings, Topics
+
+_MOST_BUFFERED = 1_000
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -36,15 +41,19 @@ class _App(faust.App):
 
 
 def make_app(settings: Settings) -> faust.App:
+    if settings.store == "rocksdb" and find_spec("rocksdict") is None:
+        raise ServiceError("--store rocksdb needs the package rocksdict: pip install 'tailswap[rocksdb]'")
     try:
         settings.data_dir.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ServiceError(f"cannot make the data folder {settings.data_dir}: {error.strerror}") from None
     return _App(
         settings.prefix,
-        broker=[f"kafka://{address}" for address in settings.broker.split(",")],
+        broker=[f"kafka://{address}" for address in settings.connection.broker.split(",")],
         datadir=settings.data_dir,
-        store="memory://",
+        store=f"{settings.store}://",
+        broker_credentials=_credentials(settings.connection),
+        stream_buffer_maxsize=_MOST_BUFFERED,
         key_serializer="raw",
         value_serializer="raw",
         web_enabled=False,
@@ -60,6 +69,14 @@ def make_app(settings: Settings) -> faust.App:
         consumer_auto_offset_reset="earliest",
         producer_acks=-1,
     )
+
+
+def _credentials(connection: Connection) -> Credentials | None:
+    context = connection.ssl_context
+    if connection.sasl:
+        user, password, mechanism = connection.sasl_user, connection.sasl_password, connection.sasl.upper()
+        return SASLCredentials(username=user, password=password, ssl_context=context, mechanism=mechanism)
+    return SSLCredentials(context) if context else None
 
 
 def add_table(app: faust.App, topic: str, partitions: int) -> TableT[bytes, bytes]:

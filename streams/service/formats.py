@@ -1,6 +1,7 @@
 """The framing of what the service stores: table rows, and records of the fleet topic.
 
-Each value is the bytes `TS`, one byte of format version, and a MessagePack body; a row's body is compressed.
+Each value is the bytes `TS`, one byte of format version, and a MessagePack body. The body of a row, or of a
+large record, is compressed with zlib, and so begins with `x`, as no record does.
 """
 
 import zlib
@@ -14,6 +15,7 @@ from streams.core.policy import Policy
 from streams.errors import ServiceError
 
 FORMAT_VERSION = 1
+_LARGE, _MOST_UNPACKED = 100_000, 2**26
 _HEAD = b"TS" + bytes([FORMAT_VERSION])
 
 
@@ -41,14 +43,16 @@ _RECORDS: msgspec.msgpack.Decoder[FleetRecord] = msgspec.msgpack.Decoder(FleetRe
 
 
 def write_record(record: FleetRecord) -> bytes:
-    return _HEAD + msgspec.msgpack.encode(record)
+    body = msgspec.msgpack.encode(record)
+    return _HEAD + (zlib.compress(body, 3) if len(body) > _LARGE else body)
 
 
 def read_record(value: bytes, place: str) -> FleetRecord | None:
     """None if something other than this service wrote it."""
     try:
-        return _RECORDS.decode(_body(value, place)) if value.startswith(b"TS") else None
-    except msgspec.DecodeError:
+        body = _body(value, place) if value.startswith(b"TS") else b""
+        return _RECORDS.decode(zlib.decompressobj().decompress(body, _MOST_UNPACKED) if body[:1] == b"x" else body)
+    except (msgspec.DecodeError, zlib.error):
         return None
 
 

@@ -16,7 +16,9 @@ from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
 from schemas.envelope import read_event
+from streams.core.admission import admit
 from streams.core.carrier import Carrier, Delivery
+from streams.core.outcomes import Outcome
 from streams.core.revisions import Concluded, abandon, ask, conclude
 from streams.core.transitions import Step, give_up_waiting, receive
 from streams.service.checkpoints import Restored
@@ -51,20 +53,25 @@ class Keeper(Shard):
         self._around = around
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
         self._solving: dict[tuple[str, str], int] = {}  # the count of answers when the question was asked
+        self._asked: dict[tuple[str, str], float] = {}
         self._live = False
 
     async def apply(self, record: Record) -> None:
         place = f"{self._around.settings.topics.fleets}:{self._partition}:{record.offset}"
         match read_record(record.value or b"", place):
             case Routed() as routed:
-                carrier, step = self._receive(routed)
-            case Solved() as solved:
-                carrier, step = self._carrier(solved.answer.ticket.carrier), Step()
+                if (received := await self._receive(routed, record.offset)) is None:
+                    return
+                carrier, step = received
+            case Solved() as solved if solved.answer.ticket.carrier in self.carriers:
+                carrier, step = self.carriers[solved.answer.ticket.carrier], Step()
                 await self._publish(self._conclude(carrier, solved, step))
             case Overdue() as overdue:
-                carrier = self._carrier(overdue.carrier)
+                if overdue.carrier not in self.carriers:
+                    return
+                carrier = self.carriers[overdue.carrier]
                 step = give_up_waiting(carrier, overdue.received_before)
-            case None:
+            case _:
                 reason = f"only the service writes to this topic; send events to {self._around.settings.topics.events}"
                 await self._around.publisher.dead_letter(Delivery(record.value or b"", origin=place), reason)
                 return
@@ -82,15 +89,21 @@ class Keeper(Shard):
         before = time.time() - 60 * self._around.settings.policy.wait
         for carrier in list(self.carriers.values()):
             self._start_solves(carrier)
+            for fleet in carrier.fleets.values():
+                asked = min((cause.received for cause in fleet.causes if cause.received), default=None)
+                since = asked or self._asked.get((carrier.name, fleet.name)) if fleet.wanted else None
+                self._around.metrics.stands(
+                    carrier.name, fleet.name, fleet.revision, time.time() - since if since else 0
+                )
             if any(entry.delivery.received < before for entry in carrier.waiting.values()):
                 await self._send(carrier.name, Overdue(carrier.name, before))
 
     async def unsaved(self) -> Mapping[str, tuple[int, object]]:
         rows = {}
         for (name, fleet), offset in self._changed.items():
-            carrier = self.carriers[name]
+            carrier = self.carriers.get(name) or Carrier(name)
             key, row = carrier_row(carrier) if fleet is None else fleet_row(carrier, fleet)
-            rows[key] = (offset, row)
+            rows[key] = (offset, row if name in self.carriers else None)
         return rows
 
     def saved(self) -> None:
@@ -102,15 +115,18 @@ class Keeper(Shard):
             for fleet in carrier.fleets:
                 self._around.metrics.forget_fleet(carrier.name, fleet)
 
-    def _carrier(self, name: str) -> Carrier:
-        if name not in self.carriers:
-            self.carriers[name] = Carrier(name)
-        return self.carriers[name]
-
-    def _receive(self, routed: Routed) -> tuple[Carrier, Step]:
+    async def _receive(self, routed: Routed, offset: int) -> tuple[Carrier, Step] | None:
         delivery = routed.delivery
         event = read_event(delivery.value, delivery.headers)
-        carrier = self._carrier(event.data.carrier)
+        refusal, dropped = admit(self.carriers, event.data)
+        for name in dropped:
+            self._changed[name, None] = offset
+            self.last_event.pop(name, None)
+        if refusal:
+            await self._around.publisher.dead_letter(delivery, refusal)
+            self._around.metrics.event(event.type, Outcome.REJECTED)
+            return None
+        carrier = self.carriers[event.data.carrier]
         self.last_event[carrier.name] = event.id
         try:
             return carrier, receive(carrier, event, delivery, routed.policy)
@@ -149,6 +165,7 @@ class Keeper(Shard):
         for fleet in carrier.fleets.values():
             if self._live and fleet.wanted and self._solving.get((carrier.name, fleet.name)) != fleet.answers:
                 self._solving[carrier.name, fleet.name] = fleet.answers
+                self._asked[carrier.name, fleet.name] = time.time()
                 self._around.spawn(self._solve(carrier, fleet.name, fleet.answers))
 
     async def _solve(self, carrier: Carrier, fleet: str, answers: int) -> None:

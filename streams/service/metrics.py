@@ -5,13 +5,15 @@ from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from schemas.events import PlanRevised
+from schemas.events import INCOMING, PlanRevised
 from schemas.plan import gap
 from streams.core.fleet import Answer
 from streams.core.outcomes import Outcome
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 _FLEET = ("carrier", "fleet")
+MAX_LABELLED_FLEETS = 500
+_OTHERS = ("other", "other")
 
 
 class Metrics:
@@ -40,6 +42,29 @@ class Metrics:
         self._delay = gauge("plan_delay_minutes", "Delay of the flights yet to leave, in the latest plan.", *_FLEET)
         self._swaps = gauge("plan_swaps", "Swaps that the latest plan makes.", *_FLEET)
         self._cancellations = gauge("plan_cancellations", "Coming flights that the latest plan cancels.", *_FLEET)
+        self._timeouts = counter("solve_timeouts", "Solves that the time limit ended.", *_FLEET)
+        self._revision = gauge("plan_revision", "The number of the latest revision.", *_FLEET)
+        self._overdue = gauge("plan_overdue_seconds", "How long a solve has been due.", *_FLEET)
+        self.ready = gauge("ready", "Whether state is restored and caught up.")
+        self._labelled: set[tuple[str, str]] = set()
+        for outcome in Outcome:  # a counter must be seen at 0 for its first increase to show
+            for kind in (*INCOMING, "unknown"):
+                self._events.labels(kind, outcome.value)
+
+    def _of(self, carrier: str, fleet: str) -> tuple[str, str]:
+        """Senders choose these names, so past a limit all further fleets share one pair of labels."""
+        if (carrier, fleet) not in self._labelled:
+            if len(self._labelled) >= MAX_LABELLED_FLEETS:
+                return _OTHERS
+            self._labelled.add((carrier, fleet))
+            for counter in (self._failures, self._timeouts, self._revisions, self._saved):
+                counter.labels(carrier, fleet)
+        return carrier, fleet
+
+    def stands(self, carrier: str, fleet: str, revision: int, overdue_seconds: float) -> None:
+        if (labels := self._of(carrier, fleet)) != _OTHERS:
+            self._revision.labels(*labels).set(revision)
+            self._overdue.labels(*labels).set(max(overdue_seconds, 0))
 
     def event(self, kind: str, outcome: Outcome) -> None:
         self._events.labels(kind, outcome.value).inc()
@@ -50,22 +75,24 @@ class Metrics:
     def lag(self, topic: str, partition: int, records: int) -> None:
         self._lag.labels(topic, partition).set(records)
 
-    def solved(self, answer: Answer) -> None:
+    def solved(self, answer: Answer, *, timed_out: bool) -> None:
         start = "warm" if answer.warm else "cold"
-        self._solve.labels(answer.ticket.carrier, answer.ticket.fleet, start).observe(answer.solve_seconds)
+        fleet = self._of(answer.ticket.carrier, answer.ticket.fleet)
+        self._solve.labels(*fleet, start).observe(answer.solve_seconds)
+        self._timeouts.labels(*fleet).inc(timed_out)
 
     def solve_failed(self, carrier: str, fleet: str) -> None:
-        self._failures.labels(carrier, fleet).inc()
+        self._failures.labels(*self._of(carrier, fleet)).inc()
 
     def planned(self, plan: PlanRevised) -> None:
-        fleet = (plan.carrier, plan.fleet)
+        fleet = self._of(plan.carrier, plan.fleet)
         self._gap.labels(*fleet).set(gap(plan.cost, plan.lower_bound))
         self._delay.labels(*fleet).set(plan.totals.delay_minutes)
         self._swaps.labels(*fleet).set(plan.totals.swaps)
         self._cancellations.labels(*fleet).set(plan.totals.cancellations)
 
     def revised(self, plan: PlanRevised, latencies: Iterable[float]) -> None:
-        fleet = (plan.carrier, plan.fleet)
+        fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
         self._saved.labels(*fleet).inc(max(plan.hold_cost - plan.cost, 0))
         for seconds in latencies:
@@ -77,6 +104,6 @@ class Metrics:
 
     def forget_fleet(self, carrier: str, fleet: str) -> None:
         """Another worker may take the fleet, and only one should speak for it."""
-        for gauge in (self._gap, self._delay, self._swaps, self._cancellations):
+        for gauge in (self._gap, self._delay, self._swaps, self._cancellations, self._revision, self._overdue):
             with suppress(KeyError):
                 gauge.remove(carrier, fleet)

@@ -1,4 +1,4 @@
-"""The solver processes. A fleet always goes to the same one, which holds its warm model."""
+"""The solver processes. A fleet keeps to one, which holds its warm model."""
 
 import asyncio
 import logging
@@ -25,6 +25,7 @@ _COMPILE_SECONDS = 120
 class SolverProcess:
     def __init__(self, time_limit: float, metrics: Metrics) -> None:
         self.turn = asyncio.Lock()
+        self.askers = 0
         self._time_limit = time_limit
         self._metrics = metrics
         self._process: Process | None = None
@@ -67,7 +68,9 @@ class SolverProcess:
                 self._metrics.solve_failed(ticket.carrier, ticket.fleet)
                 await self.stop()
             else:
-                self._metrics.solved(answer)
+                self._metrics.solved(
+                    answer, timed_out=answer.status != "optimal" and answer.solve_seconds >= self._time_limit
+                )
                 return answer
         return no_answer(question)
 
@@ -98,7 +101,13 @@ class SolverPool:
 
     @asynccontextmanager
     async def process_for(self, carrier: str, fleet: str) -> AsyncIterator[SolverProcess]:
-        """Fleets that share a process take turns, in order of asking."""
+        """A fleet whose process is busy with another moves to an idle one. Else they take turns, in order of asking."""
         process = self._homes.setdefault((carrier, fleet), self._processes[len(self._homes) % len(self._processes)])
-        async with process.turn:
-            yield process
+        if process.askers:
+            process = self._homes[carrier, fleet] = next((p for p in self._processes if not p.askers), process)
+        process.askers += 1
+        try:
+            async with process.turn:
+                yield process
+        finally:
+            process.askers -= 1

@@ -18,11 +18,13 @@ from schemas.events import DeadLetter, PlanRevised
 from schemas.schedules import RECORD_BYTES
 from streams.core.carrier import Delivery
 from streams.core.revisions import SOURCE
-from streams.service.broker import LARGEST_RECORD
+from streams.service.connection import Connection
 from streams.service.settings import Topics
 
 log = logging.getLogger(__name__)
 _LETTER_BYTES = 500_000
+_LARGEST_REVISION = 2**27
+"""Before compression. What the broker limits is the size after it."""
 
 
 def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
@@ -36,13 +38,13 @@ class InFlight(NamedTuple):
 
 
 class Publisher:
-    def __init__(self, broker: str, topics: Topics) -> None:
+    def __init__(self, connection: Connection, topics: Topics) -> None:
         self._topics = topics
         self._plain, self._packing = (
             AIOKafkaProducer(
-                bootstrap_servers=broker,
+                **connection.client_options,
                 acks="all",
-                max_request_size=8 * LARGEST_RECORD,
+                max_request_size=_LARGEST_REVISION,
                 max_batch_size=2**18,
                 compression_type=compression,
             )

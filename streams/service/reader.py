@@ -1,10 +1,12 @@
 """Reads exact ranges of a partition with a plain consumer, outside any group."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from streams.service.connection import Connection
 
 FETCH_WAIT_MS = 20
 """Some brokers hold a fetch this long even when a record has come, so it is kept short."""
@@ -20,9 +22,9 @@ class Record(NamedTuple):
 
 
 class Reader:
-    def __init__(self, broker: str) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._consumer = AIOKafkaConsumer(
-            bootstrap_servers=broker,
+            **connection.client_options,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
@@ -46,6 +48,14 @@ class Reader:
         place = TopicPartition(topic, partition)
         async with asyncio.timeout(_PATIENCE):
             return int((await self._consumer.beginning_offsets([place]))[place])
+
+    async def whole(self, topic: str, partition: int) -> AsyncIterator[Record]:
+        """Every record that the partition holds now."""
+        position, end = await self.beginning(topic, partition), (await self.ends(topic, [partition]))[partition]
+        while position < end:
+            records, position = await self.read(topic, partition, position, end)
+            for record in records:
+                yield record
 
     async def read(self, topic: str, partition: int, start: int, end: int) -> tuple[list[Record], int]:
         """The next records from `start` on and before `end`, and the offset that they bring the reader to.

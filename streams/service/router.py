@@ -19,6 +19,7 @@ from streams.service.reader import Record
 from streams.service.settings import Settings
 
 _MOST_IN_FLIGHT = 500
+_LARGEST_RECORD = 990_000
 _OLDEST_TIMESTAMP = 3_600
 
 
@@ -40,12 +41,14 @@ class Router(Shard):
         delivery = Delivery(record.value or b"", headers, f"{self._place}:{record.offset}", received)
         try:
             carrier = read_event(delivery.value, headers).data.carrier
+            if len(value := write_record(Routed(delivery, self._policy))) > _LARGEST_RECORD:
+                raise InputError(f"the event has over {_LARGEST_RECORD:,} bytes even compressed; send it in parts")
         except Exception as error:  # whatever it is, this record would raise it again for ever
             reason = str(error) if isinstance(error, InputError) else f"it cannot be read: {error!r}"
             await self._publisher.dead_letter(delivery, reason)
             self._metrics.event("unknown", Outcome.REJECTED)
             return
-        self._in_flight.append(await self._publisher.to_fleets(carrier, write_record(Routed(delivery, self._policy))))
+        self._in_flight.append(await self._publisher.to_fleets(carrier, value))
         await self._confirm(_MOST_IN_FLIGHT)
 
     async def unsaved(self) -> Mapping[str, tuple[int, object]]:

@@ -1,19 +1,21 @@
 """Publishes events to the service's input topic."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import asynccontextmanager, suppress
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
-from schemas.envelope import STRUCTURED, Event, structured
+from schemas.envelope import STRUCTURED, Event, read_event, structured
+from schemas.errors import InputError
 from schemas.events import Incoming
 from schemas.schedules import in_parts
 from streams.errors import ServiceError
 from streams.service.broker import admin_of, ensure_topic
+from streams.service.connection import Connection
 from streams.service.publisher import kafka_headers
-from streams.service.settings import Settings, Topics
+from streams.service.settings import Layout, Topics
 
 _PATIENCE = 30
 
@@ -35,17 +37,31 @@ class Sender:
             await asyncio.gather(*sent)
         return len(sent)
 
+    async def resend(self, originals: Iterable[tuple[bytes, Mapping[str, str]]]) -> int:
+        """Send records as they once came, each once, and return their number."""
+        sent = []
+        for value, headers in {
+            (value, *sorted(headers.items())): (value, headers) for value, headers in originals
+        }.values():
+            key = None
+            with suppress(InputError):
+                key = read_event(value, headers).data.carrier.encode()
+            sent.append(await self._producer.send(self._topic, value, key, headers=kafka_headers(headers)))
+        async with asyncio.timeout(_PATIENCE):
+            await asyncio.gather(*sent)
+        return len(sent)
+
 
 @asynccontextmanager
-async def sender_to(broker: str, prefix: str) -> AsyncIterator[Sender]:
+async def sender_to(connection: Connection, prefix: str) -> AsyncIterator[Sender]:
     topic = Topics(prefix).events
-    async with admin_of(broker) as admin:
-        await ensure_topic(admin, topic, Settings.partitions)
-    producer = AIOKafkaProducer(bootstrap_servers=broker, acks="all", max_batch_size=2**18)
+    async with admin_of(connection) as admin:
+        await ensure_topic(admin, topic, Layout())
+    producer = AIOKafkaProducer(**connection.client_options, acks="all", max_batch_size=2**18)
     try:
         await producer.start()
         yield Sender(producer, topic)
     except (KafkaError, TimeoutError) as error:
-        raise ServiceError(f"the broker at {broker} did not take every event: {error!r}") from None
+        raise ServiceError(f"the broker at {connection.broker} did not take every event: {error!r}") from None
     finally:
         await asyncio.wait([asyncio.ensure_future(producer.stop())], timeout=2)

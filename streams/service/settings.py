@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from streams.core.policy import Policy
+from streams.service.connection import Connection
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,34 @@ class Topics:
     def fleets(self) -> str:
         return f"{self.prefix}.fleets"
 
+    @property
+    def all(self) -> tuple[str, ...]:
+        return (
+            self.events,
+            self.plans,
+            self.dead_letters,
+            self.fleets,
+            *map(self.changelog, (self.events, self.fleets)),
+        )
+
     @staticmethod
     def changelog(topic: str) -> str:
         """Where the stage that reads the topic keeps its table."""
         return f"{topic}-changelog"
 
 
+class Layout(NamedTuple):
+    """For the topics that are missing."""
+
+    partitions: int = 4
+    replicas: int | None = None
+    """By default three, or as many as there are brokers."""
+    create: bool = True
+
+
 @dataclass(frozen=True)
 class Settings:
-    broker: str
+    connection: Connection
     prefix: str = "tailswap"
     host: str = "127.0.0.1"
     port: int = 6066
@@ -42,7 +63,8 @@ class Settings:
     policy: Policy = field(default_factory=Policy)
     time_limit: float = 10
     solvers: int = 2
-    partitions: int = 4
+    layout: Layout = field(default_factory=Layout)
+    store: str = "memory"
     session_timeout: float = 6
     checkpoint_seconds: float = 5
 

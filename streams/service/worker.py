@@ -61,8 +61,8 @@ class Worker:
         self._settings = settings
         self._metrics = Metrics()
         self._pool = SolverPool(settings.solvers, settings.time_limit, self._metrics)
-        self._publisher = Publisher(settings.broker, settings.topics)
-        self._reader = Reader(settings.broker)
+        self._publisher = Publisher(settings.connection, settings.topics)
+        self._reader = Reader(settings.connection)
         self._stages: list[Stage[Any]] = []
         self._keepers: Stage[Keeper] | None = None
         self._tasks: set[asyncio.Task[None]] = set()
@@ -70,6 +70,7 @@ class Worker:
         self._recovered = asyncio.Event()
         self._rebalances = 0
         self._ready = False
+        self._metrics.ready.set_function(lambda: self._ready)
 
     def stop(self, error: BaseException | None = None) -> None:
         if self.ended.done():
@@ -105,7 +106,7 @@ class Worker:
         stack.push_async_callback(runner.cleanup)
         for part in (self._pool, self._publisher, self._reader):
             stack.push_async_callback(_stop_in_time, part.stop)
-        partitions = await ensure_service_topics(settings.broker, settings.topics, settings.partitions)
+        partitions = await ensure_service_topics(settings.connection, settings.topics, settings.layout)
         await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
         self._app = app = make_app(settings)
         around = Surroundings(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
@@ -178,12 +179,12 @@ class Worker:
                     await keeper.attend()
                 if not self._ready and rebalances == self._rebalances and not self.ended.done():
                     self._ready = True
-                    log.info("ready on %s, with HTTP on port %d", self._settings.broker, self._settings.port)
+                    log.info("ready on %s, with HTTP on port %d", self._settings.connection.broker, self._settings.port)
                 if time.monotonic() - saved >= self._settings.checkpoint_seconds:
                     saved = time.monotonic()
                     await asyncio.gather(*(stage.save() for stage in self._stages))
             except PASSING as error:
-                log.warning("the broker at %s does not answer: %r", self._settings.broker, error)
+                log.warning("the broker at %s does not answer: %r", self._settings.connection.broker, error)
             if rebalances == self._rebalances:
                 await asyncio.sleep(_WATCH_SECONDS)
 

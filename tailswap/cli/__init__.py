@@ -10,6 +10,7 @@ from schemas.errors import InputError
 from streams.errors import ServiceError
 from tailswap.cli.assign import assign, generate
 from tailswap.cli.events import convert, replay, send
+from tailswap.cli.operate import dead_letters, status
 from tailswap.cli.serve import serve
 from tailswap.cli.simulate import demo, simulate
 from tailswap.cli.solve import solve
@@ -17,7 +18,7 @@ from tailswap.printing import complain
 
 
 @click.group(
-    commands=[solve, assign, generate, replay, convert, send, serve, simulate, demo],
+    commands=[solve, assign, generate, replay, convert, send, serve, status, dead_letters, simulate, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tailswap")

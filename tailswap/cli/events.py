@@ -7,7 +7,8 @@ import click
 from schemas.envelope import structured
 from schemas.errors import InputError
 from streams.core.policy import Policy
-from tailswap.cli import options
+from streams.service.connection import Connection
+from tailswap.cli import connecting, options
 from tailswap.inputs import Selection, event_lines, load_events
 from tailswap.printing import complain, print_line
 
@@ -67,10 +68,11 @@ def convert(file: str, selection: Selection, at: datetime | None, notice: float)
 
 @click.command()
 @_reading
-@options.broker(required=True)
-@options.prefix
+@connecting.connection
 @options.config
-def send(file: str, selection: Selection, at: datetime | None, notice: float, broker: str, prefix: str) -> None:
+def send(
+    file: str, selection: Selection, at: datetime | None, notice: float, connection: Connection, prefix: str
+) -> None:
     """Publish a file's events.
 
     The whole file is checked first, so a bad one sends nothing.
@@ -85,7 +87,7 @@ def send(file: str, selection: Selection, at: datetime | None, notice: float, br
     from streams.service.sender import sender_to
 
     async def publish() -> int:
-        async with sender_to(broker, prefix) as sender:
+        async with sender_to(connection, prefix) as sender:
             return await sender.send(events)
 
     hush_libraries()

@@ -5,21 +5,25 @@ from typing import Any
 
 import click
 
-from streams.service.settings import Settings
-from tailswap.cli import options
+from streams.service.settings import Layout, Settings
+from tailswap.cli import connecting, options
 from tailswap.cli.options import Amount, option
 
 
 @click.command()
-@options.broker(required=True)
-@options.prefix
+@connecting.connection
 @option("--host", default=Settings.host, help="The address that HTTP listens on.")
 @option("--port", type=click.IntRange(1, 65535), default=Settings.port, metavar="PORT", help="The HTTP port.")
-@option("--data-dir", type=click.Path(path_type=Path), default=Settings.data_dir, metavar="DIR", help="For Faust.")
+@option("--data-dir", type=click.Path(path_type=Path), default=Settings.data_dir, metavar="DIR", help="For RocksDB.")
 @options.policy
 @options.time_limit(Settings.time_limit)
 @option("--solvers", type=click.IntRange(1, 256), default=Settings.solvers, metavar="N", help="Solver processes.")
-@option("--partitions", type=click.IntRange(1, 1000), default=Settings.partitions, metavar="N", help="Of new topics.")
+@option(
+    "--store", type=click.Choice(["memory", "rocksdb"]), default=Settings.store, help="For the local copy of state."
+)
+@option("--partitions", type=click.IntRange(1, 1000), default=Layout().partitions, metavar="N", help="Of new topics.")
+@option("--replication", type=click.IntRange(1, 100), metavar="N", help="Of new topics. By default up to 3.")
+@option("--no-create-topics", is_flag=True, help="Only check the topics, and stop if one is missing.")
 @option(
     "--session-timeout",
     type=Amount(1, 600),
@@ -37,7 +41,9 @@ from tailswap.cli.options import Amount, option
 @option("--log-format", type=click.Choice(["text", "json"]), default="text")
 @option("--log-level", type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False), default="info")
 @options.config
-def serve(log_format: str, log_level: str, **settings: Any) -> None:
+def serve(
+    log_format: str, log_level: str, partitions: int, replication: int | None, no_create_topics: bool, **settings: Any
+) -> None:
     """Run one worker of the service. Start more to scale."""
     import asyncio
 
@@ -46,6 +52,6 @@ def serve(log_format: str, log_level: str, **settings: Any) -> None:
 
     set_up_logs(log_format, log_level)
     try:
-        asyncio.run(run_worker(Settings(**settings)))
+        asyncio.run(run_worker(Settings(layout=Layout(partitions, replication, not no_create_topics), **settings)))
     except Exception:  # the worker has logged it, in the format that was asked for
         raise SystemExit(1) from None

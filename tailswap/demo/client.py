@@ -14,6 +14,7 @@ from schemas.envelope import Event
 from schemas.events import Incoming, PlanRevised
 from schemas.schedules import in_parts
 from streams.errors import ServiceError
+from streams.service.connection import Connection
 from streams.service.reader import FETCH_WAIT_MS
 from streams.service.sender import Sender, sender_to
 from streams.service.settings import Topics
@@ -91,7 +92,7 @@ async def client_of(
     consumer = AIOKafkaConsumer(
         Topics(prefix).plans, bootstrap_servers=broker, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS
     )
-    async with sender_to(broker, prefix) as sender, ClientSession(url) as http, consumer:
+    async with sender_to(Connection(broker), prefix) as sender, ClientSession(url) as http, consumer:
         client = Client(sender, http, alive, patience)
         reading = asyncio.create_task(client.read(consumer))
         try:

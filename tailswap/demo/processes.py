@@ -96,7 +96,9 @@ def embedded_broker(folder: Path) -> Iterator[str]:
         broker.stop(patience=1)
 
 
-def start_worker(folder: Path, broker: str, prefix: str, port: int, *flags: str) -> Child:
-    command = [sys.executable, "-P", "-m", "tailswap", "serve", "--broker", broker, "--prefix", prefix]
+def start_worker(
+    folder: Path, broker: str, prefix: str, port: int, *flags: str, program: Sequence[str] = ("-m", "tailswap")
+) -> Child:
+    command = [sys.executable, "-P", *program, "serve", "--broker", broker, "--prefix", prefix]
     command += ["--host", LOOPBACK, "--port", str(port), "--data-dir", str(folder / f"data-{port}"), *flags]
     return Child("the service", command, folder / f"worker-{port}.log")

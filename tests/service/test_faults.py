@@ -11,9 +11,9 @@ from msgspec.structs import replace
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import LOOPBACK, embedded_broker, free_port, start_worker
 from tailswap.simulation.generator import generate_day
-from tests.service.conftest import eventually
 from tests.support.events import added_up, audit_revisions, delay, schedule
 from tests.support.problems import minutes, with_flight
+from tests.support.rig import eventually
 
 CARRIERS = ("AA", "BB", "CC", "DD")
 

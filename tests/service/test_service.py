@@ -11,9 +11,9 @@ from cloudevents.core.bindings.kafka import KafkaMessage, from_kafka_event
 from schemas.envelope import binary, read_event
 from streams.service.publisher import kafka_headers
 from tailswap.simulation.generator import generate_day
-from tests.service.conftest import eventually
 from tests.support.commands import tailswap
 from tests.support.events import changes, delay, schedule, trips
+from tests.support.rig import eventually
 
 SWAPPED = {"A1": "A 09:00", "A2": "B 09:40", "B2": "A 11:00"}
 

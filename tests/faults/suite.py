@@ -1,0 +1,117 @@
+"""Seeded trials of faults against workers on Apache Kafka. It ends only processes that it has started."""
+
+import asyncio
+import shutil
+import time
+from contextlib import AsyncExitStack, suppress
+from random import Random
+
+import psutil
+
+from tests.faults.traffic import Traffic
+from tests.support.rig import Broker, Rig
+
+FAULTS = ("kill", "pause", "add", "remove", "broker", "wipe", "kill_solver", "hang_solver", "poison")
+RESUME_SECONDS = 15
+_MOST_WORKERS = 3
+# With thresholds of almost nothing, every delay must show in the plan.
+_FLAGS = ("--partitions=4", "--time-limit=2", "--checkpoint-seconds=2", "--threshold=0.5", "--total-threshold=0.5")
+
+
+class Trial:
+    """Each fault returns once a worker is available: started or woken, with the broker up."""
+
+    def __init__(self, kafka, rig, rng, store, how):
+        self._kafka, self._rig, self._rng, self._how = kafka, rig, rng, how
+        self._flags = (*_FLAGS, f"--store={store}")
+        self._workers, self._leaving = [], []
+        self.traffic = Traffic(rig, rng)
+
+    async def run(self, faults, patience):
+        """The seconds that work took to resume after each fault."""
+        self._workers.append(await self._rig.worker(*self._flags, **self._how))
+        await self.traffic.begin()
+        await self.traffic.seconds_to_resume(time.monotonic(), 60)
+        sending, resumed = asyncio.create_task(self.traffic.run()), []
+        try:
+            for fault in faults:
+                await asyncio.sleep(self._rng.uniform(0.2, 1.5))
+                await getattr(self, fault)()
+                resumed.append(await self.traffic.seconds_to_resume(time.monotonic(), patience))
+                for worker in self._workers:
+                    worker.must_be_running()
+        finally:
+            sending.cancel()
+        await self.traffic.verify(patience)
+        return resumed
+
+    def _start(self, port=None):
+        self._workers.append(self._rig.launch(*self._flags, port=port, **self._how))
+
+    def _kill_one(self):
+        worker = self._workers.pop(self._rng.randrange(len(self._workers)))
+        worker.process.kill()
+        worker.process.wait()
+        return worker.port
+
+    async def kill(self):
+        """It comes back with its local state, if it is needed or by chance."""
+        port = self._kill_one()
+        if not self._workers or self._rng.random() < 0.5:
+            self._start(port)
+
+    async def wipe(self):
+        port = self._kill_one()
+        shutil.rmtree(self._rig.folder / f"data-{port}", ignore_errors=True)
+        self._start(port)
+
+    async def pause(self):
+        process = psutil.Process(self._rng.choice(self._workers).process.pid)
+        process.suspend()
+        try:
+            await asyncio.sleep(self._rig.broker.session_timeout + 2)
+        finally:
+            process.resume()
+
+    async def add(self):
+        if len(self._workers) == _MOST_WORKERS:
+            await self.remove()
+        self._start()
+
+    async def remove(self):
+        leaving = self._workers.pop(self._rng.randrange(len(self._workers)))
+        await asyncio.to_thread(leaving.stop)
+        if not self._workers:
+            self._start()
+
+    async def broker(self):
+        await asyncio.to_thread(self._kafka.stop, self._rng.choice([0, 10]))
+        await asyncio.to_thread(self._kafka.start)
+
+    async def kill_solver(self):
+        for solver in self._solvers():
+            with suppress(psutil.NoSuchProcess):
+                solver.kill()
+
+    async def hang_solver(self):
+        for solver in self._solvers():
+            with suppress(psutil.NoSuchProcess):
+                solver.suspend()
+                self._rig.stack.callback(_end, solver)  # a stopped process outlives a worker that is killed
+
+    async def poison(self):
+        await self.traffic.send_poison()
+
+    def _solvers(self):
+        return psutil.Process(self._rng.choice(self._workers).process.pid).children()
+
+
+def _end(process):
+    with suppress(psutil.NoSuchProcess):
+        process.kill()
+
+
+async def trial(kafka, folder, seed, faults, store="memory", patience=60, **how):
+    async with AsyncExitStack() as stack:
+        rig = Rig(Broker(kafka.address), folder, stack)
+        return await Trial(kafka, rig, Random(seed), store, how).run(faults, patience)

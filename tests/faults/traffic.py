@@ -1,0 +1,149 @@
+"""A day of several carriers and fleets as a steady stream, and what must hold once it has been sent."""
+
+import asyncio
+import base64
+import json
+import time
+from collections import defaultdict
+from contextlib import suppress
+from itertools import count
+
+import msgspec
+from aiokafka.errors import KafkaError
+from msgspec.structs import replace
+
+from schemas.envelope import read_event
+from streams.core.carrier import Carrier
+from streams.core.revisions import conclude
+from streams.core.transitions import identity, receive
+from streams.service.formats import Routed, Solved, read_record
+from streams.service.rows import carriers_of
+from tailswap.simulation.generator import generate_day
+from tests.support.events import audit_revisions, delay, event, schedule
+from tests.support.problems import DAY, minutes, two_aircraft, with_flight
+from tests.support.rig import eventually
+
+CARRIERS = ("AA", "BB", "CC", "DD")
+_DAWN = DAY - minutes(24 * 60)
+_EVENTS_A_SECOND = 25
+
+
+class Traffic:
+    """Each delay is longer than the last for its flight, so one that is lost shows in the final plan."""
+
+    def __init__(self, rig, rng):
+        self.rig, self._rng = rig, rng
+        self.sent, self.poison = [], []
+        self._numbers, self._clock = count(), count()
+        self._late = defaultdict(int)
+        self._fleets = {
+            day.fleet: replace(day.problem, flights=tuple(replace(f, earliest=None) for f in day.problem.flights))
+            for day in generate_day()[:2]
+        }
+        self._flights = [flight for problem in self._fleets.values() for flight in problem.flights]
+        self._start = min(_DAWN, min(flight.departure for flight in self._flights) - minutes(24 * 60))
+
+    async def begin(self):
+        for carrier in CARRIERS:
+            for fleet, problem in {**self._fleets, "probe": two_aircraft()}.items():
+                await self.send(carrier, schedule(problem, self._start, fleet, carrier=carrier))
+
+    async def run(self):
+        while True:
+            carrier, flight = self._rng.choice(CARRIERS), self._rng.choice(self._flights)
+            late = self._late[carrier, flight.id] + self._rng.randint(1, 20)
+            await asyncio.shield(self._delay(carrier, flight.id, late))
+            await asyncio.sleep(1 / _EVENTS_A_SECOND)
+
+    async def _delay(self, carrier, flight, late, name=None):
+        self._late[carrier, flight] = late
+        stamp = self._start + minutes(next(self._clock) / 60)
+        await self.send(carrier, delay(flight, late, stamp, carrier=carrier, id=name))
+
+    async def send(self, carrier, value):
+        """Until the broker has it, as a careful sender does. That can repeat an event."""
+        self.sent.append(value)
+        while True:
+            with suppress(KafkaError):
+                return await self.rig.send(value, key=carrier.encode())
+            await asyncio.sleep(0.2)
+
+    async def send_poison(self):
+        name, carrier = f"poison-{next(self._numbers)}", self._rng.choice(CARRIERS)
+        for value in (
+            name.encode() + self._rng.randbytes(50),
+            b"[" * 5_000 + name.encode(),
+            delay("A1", 10, id=name, carrier=carrier)[:-9],
+            event("flight.departed", self._start, name, carrier, flight="A1", at=DAY + minutes(10**6)),
+        ):
+            self.poison.append(value)
+            await self.send(carrier, value)
+
+    async def seconds_to_resume(self, since, patience):
+        """From then until every carrier has answered a new delay with a revision."""
+        name, late = f"probe-{next(self._numbers)}", 20 + 20 * (self._late[CARRIERS[0], "B2"] == 20)
+        for carrier in CARRIERS:
+            await self._delay(carrier, "B2", late, f"{name}-{carrier}")
+        plans, seen = self.rig.records[self.rig.topics.plans], {}
+
+        def answered():
+            for record in plans[seen.get("count", 0) :]:
+                seen.update(
+                    {c: True for c in CARRIERS if record.key == b"probe" and f'"{name}-{c}"'.encode() in record.value}
+                )
+            seen["count"] = len(plans)
+            return all(carrier in seen for carrier in CARRIERS)
+
+        await eventually(answered, patience)
+        return time.monotonic() - since
+
+    async def verify(self, patience):
+        """Call it once the stream has stopped."""
+        async with self.rig.inspector() as inspector:
+
+            async def settled():
+                status = await inspector.status()
+                return not any(sum(status.lag.values(), [])) and not any(fleet.solving for fleet in status.fleets)
+
+            await asyncio.sleep(1)
+            await eventually(settled, patience)
+            stored, replayed = {}, {}
+            for partition in range(inspector.partitions[topic := self.rig.topics.fleets]):
+                stored |= carriers_of((await inspector.restored(topic, partition))[0].bodies)
+                async for record in inspector.reader.whole(topic, partition):
+                    _replay(replayed, read_record(record.value, ""))
+        await eventually(
+            lambda: all(
+                len(self.rig.revisions(c, f)) >= stored[c].fleets[f].revision for c in stored for f in stored[c].fleets
+            ),
+            10,
+        )
+        self._each_event_was_applied_once_or_is_a_dead_letter(stored, replayed)
+        for carrier in CARRIERS:
+            for fleet, problem in self._fleets.items():
+                self._revisions_add_up_to_a_plan_that_respects_every_delay(stored[carrier], fleet, problem)
+
+    def _each_event_was_applied_once_or_is_a_dead_letter(self, stored, replayed):
+        assert {base64.b64decode(letter["original_base64"]) for letter in self.rig.letters()} == set(self.poison)
+        for value in set(self.sent) - set(self.poison):
+            sent = read_event(value)
+            assert identity(sent) in stored[sent.data.carrier].seen, f"lost: {json.loads(value)['id']}"
+        # A fleet counts the events that change it, so one that was applied twice makes the states differ.
+        assert msgspec.to_builtins(stored, str_keys=True) == msgspec.to_builtins(replayed, str_keys=True)
+
+    def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier, fleet, problem):
+        for flight in problem.flights:
+            if late := self._late[carrier.name, flight.id]:
+                problem = with_flight(problem, flight.id, earliest=flight.departure + minutes(late))
+        revisions = self.rig.revisions(carrier.name, fleet)  # which finds any number with two contents
+        assert len(revisions) == carrier.fleets[fleet].revision
+        audit_revisions(problem, revisions)  # and this, any gap
+
+
+def _replay(carriers, record):
+    if isinstance(record, Routed):
+        sent = read_event(record.delivery.value, record.delivery.headers)
+        carrier = carriers.setdefault(sent.data.carrier, Carrier(sent.data.carrier))
+        receive(carrier, sent, record.delivery, record.policy)
+    elif isinstance(record, Solved):
+        conclude(carriers[record.answer.ticket.carrier], record.answer, record.policy)
