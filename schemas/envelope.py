@@ -14,7 +14,7 @@ from msgspec import Meta, Raw, Struct
 
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
-from schemas.events import INCOMING, TYPE_NAMES, Incoming
+from schemas.events import INCOMING, TYPE_NAMES, DeadLetter, Incoming, PlanRevised
 from schemas.text import decode
 from schemas.values import Time, in_utc, iso
 
@@ -25,6 +25,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 STRUCTURED = {"content-type": "application/cloudevents+json"}
 
 Data = TypeVar("Data", covariant=True)
+Out = TypeVar("Out", PlanRevised, DeadLetter)
 _Text = Annotated[str, Meta(min_length=1, max_length=500)]
 
 
@@ -79,6 +80,12 @@ def read_event(
         raise InputError(f"the data must be JSON, not {quoted(content_type)}")
     time = in_utc(envelope.time, "time") if envelope.time else None
     return Event(envelope.id, envelope.source, time, from_json(data, kind, "data"))
+
+
+def read_output(value: bytes, kind: type[Out]) -> Event[Out]:
+    """An event that the service has published."""
+    envelope = from_json(value, _Envelope)
+    return Event(envelope.id, envelope.source, envelope.time, from_json(envelope.data, kind, "data"))
 
 
 def _vet_nesting(value: bytes) -> None:

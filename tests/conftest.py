@@ -1,18 +1,12 @@
 import os
 import warnings
 from contextlib import ExitStack
-from typing import NamedTuple
 
 import pytest
 
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
 from tests.support.kafka import KafkaUnavailableError, apache_kafka
-
-
-class Broker(NamedTuple):
-    address: str
-    is_kafka: bool
-    session_timeout: int
+from tests.support.rig import Broker
 
 
 @pytest.fixture(autouse=True)

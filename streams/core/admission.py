@@ -8,7 +8,7 @@ MAX_WITHOUT_SCHEDULE = 200
 
 
 def admit(carriers: dict[str, Carrier], data: Incoming) -> tuple[str | None, list[str]]:
-    """Add the event's carrier if it is new. Returns why that cannot be done, if so, and the carriers dropped for room."""
+    """Add the event's carrier if it is new. Returns any reason to refuse it, and the carriers dropped for room."""
     known = carriers.get(data.carrier)
     if known is not None and (known.fleets or not isinstance(data, Schedule)):
         return None, []

@@ -18,6 +18,8 @@ from streams.core.network.state import NetworkFleet
 from streams.core.network.updates import vet_chains
 from streams.core.outcomes import Touched, UnknownError
 
+MAX_AIRCRAFT = 20_000
+
 
 def load_schedule(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) -> dict[str, Touched]:
     fleet = needs_routes(
@@ -65,6 +67,8 @@ def _vet_schedule(carrier: Carrier, fleet: NetworkFleet, data: ScheduleLoaded) -
     ):
         raise InputError("data.rules.ferries: ferries need the table `ferry_times`")
     tails = fleet.tails.keys() | {plane.tail for plane in data.aircraft}
+    if len(tails) > MAX_AIRCRAFT:
+        raise InputError(f"data.aircraft: the fleet would pass the limit of {MAX_AIRCRAFT:,} aircraft")
     named = [
         (f"flights[{n}]", tail)
         for n, f in enumerate(data.flights)

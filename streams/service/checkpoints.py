@@ -84,7 +84,7 @@ class Checkpoints:
     async def save(
         self, partition: int, previous: Checkpoint, cursor: int, changed: Mapping[str, tuple[int, object]]
     ) -> Checkpoint:
-        """`changed` gives the rows that differ from `previous`, each with the offset of its last change. None deletes."""
+        """`changed` gives each row that differs from `previous`, or None for it, and the offset of that change."""
         checkpoint = Checkpoint(cursor, dict(previous.rows))
         parts: dict[bytes, bytes | None] = {}
         for name, (offset, row) in changed.items():

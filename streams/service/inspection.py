@@ -5,11 +5,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
-import msgspec
 from aiokafka.errors import KafkaError
 from msgspec import Struct
 
-from schemas.envelope import Event
+from schemas.envelope import read_output
+from schemas.errors import InputError
 from schemas.events import DeadLetter
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
@@ -86,8 +86,8 @@ class Inspector:
         parts: dict[str, dict[int, tuple[float, DeadLetter]]] = defaultdict(dict)
         for partition in range(self.partitions[topic]):
             async for record in self.reader.whole(topic, partition):
-                with suppress(msgspec.DecodeError):
-                    event = msgspec.json.decode(record.value or b"", type=Event[DeadLetter])
+                with suppress(InputError):
+                    event = read_output(record.value or b"", DeadLetter)
                     parts[event.id.partition("/")[0]].setdefault(event.data.part, (record.timestamp, event.data))
         letters = []
         for name, found in parts.items():

@@ -35,6 +35,7 @@ def set_up_logs(style: str, level: str) -> None:
     logging.getLogger("streams").setLevel(level.upper())
     logging.captureWarnings(True)
     if level != "debug":
+        logging.getLogger("streams.service.faust_app").setLevel(logging.ERROR)  # Faust logs under our subclasses' name
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # it logs every retry, many times a second
 
 

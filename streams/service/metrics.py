@@ -59,6 +59,9 @@ class Metrics:
             self._labelled.add((carrier, fleet))
             for counter in (self._failures, self._timeouts, self._revisions, self._saved):
                 counter.labels(carrier, fleet)
+            self._latency.labels(carrier, fleet)
+            for start in ("warm", "cold"):
+                self._solve.labels(carrier, fleet, start)
         return carrier, fleet
 
     def stands(self, carrier: str, fleet: str, revision: int, overdue_seconds: float) -> None:

@@ -35,6 +35,7 @@ class Reader:
 
     async def start(self) -> None:
         await self._consumer.start()
+        await asyncio.sleep(0)  # aiokafka cannot stop a consumer whose tasks have not begun
 
     async def stop(self) -> None:
         await self._consumer.stop()

@@ -6,11 +6,10 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-import msgspec
 from aiohttp import ClientError, ClientSession
 from aiokafka import AIOKafkaConsumer
 
-from schemas.envelope import Event
+from schemas.envelope import Event, read_output
 from schemas.events import Incoming, PlanRevised
 from schemas.schedules import in_parts
 from streams.errors import ServiceError
@@ -48,7 +47,7 @@ class Client:
 
     async def read(self, consumer: AIOKafkaConsumer) -> None:
         async for record in consumer:
-            now, event = time.perf_counter(), msgspec.json.decode(record.value, type=Event[PlanRevised])
+            now, event = time.perf_counter(), read_output(record.value, PlanRevised)
             fleet = (event.data.carrier, event.data.fleet)
             if event.data.revision > self._revision.get(fleet, 0):  # delivery is at least once
                 self._revision[fleet] = event.data.revision

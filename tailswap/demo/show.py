@@ -17,6 +17,7 @@ from schemas.day import FleetDay
 from schemas.events import PlanRevised
 from streams.core.policy import Policy
 from streams.service.broker import admin_of
+from streams.service.connection import Connection
 from streams.service.logs import hush_libraries
 from tailswap.demo.client import client_of
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, Child, embedded_broker, free_port, start_worker
@@ -74,7 +75,7 @@ def run_demo(
 
 
 async def _reach(broker: str) -> None:
-    async with admin_of(broker):
+    async with admin_of(Connection(broker)):
         pass
 
 

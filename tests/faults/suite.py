@@ -86,7 +86,8 @@ class Trial:
 
     async def broker(self):
         await asyncio.to_thread(self._kafka.stop, self._rng.choice([0, 10]))
-        await asyncio.to_thread(self._kafka.start)
+        self._kafka.launch()
+        await asyncio.to_thread(self._kafka.wait_until_up)
 
     async def kill_solver(self):
         for solver in self._solvers():

@@ -103,7 +103,7 @@ class Traffic:
 
             async def settled():
                 status = await inspector.status()
-                return not any(sum(status.lag.values(), [])) and not any(fleet.solving for fleet in status.fleets)
+                return not any(map(any, status.lag.values())) and not any(fleet.solving for fleet in status.fleets)
 
             await asyncio.sleep(1)
             await eventually(settled, patience)

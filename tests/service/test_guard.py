@@ -10,10 +10,12 @@ from streams.errors import ServiceError
 from streams.service.checkpoints import PART_BYTES, Checkpoint, Checkpoints
 from streams.service.guard import Shard, Stage
 from streams.service.metrics import Metrics
-from streams.service.reader import Record
+from streams.service.reader import Reader, Record
 
 
 class Logs(dict):
+    whole = Reader.whole
+
     async def beginning(self, topic, partition):
         return 0
 

@@ -1,0 +1,111 @@
+"""The service as its users see it: workers, topics and HTTP."""
+
+import asyncio
+import json
+import time
+from secrets import token_hex
+from typing import NamedTuple
+
+from aiohttp import ClientSession
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from prometheus_client.parser import text_string_to_metric_families
+
+from schemas.envelope import read_output
+from schemas.events import PlanRevised
+from streams.service.connection import Connection
+from streams.service.inspection import inspector_of
+from streams.service.settings import Topics
+from tailswap.demo.client import until_ready
+from tailswap.demo.processes import LOOPBACK, free_port, start_worker
+
+
+async def eventually(condition, seconds=45):
+    """The condition's first true value. It may be a coroutine function."""
+    deadline = time.monotonic() + seconds
+    while True:
+        value = condition()
+        if value := await value if asyncio.iscoroutine(value) else value:
+            return value
+        assert time.monotonic() < deadline, "the awaited condition never held"
+        await asyncio.sleep(0.05)
+
+
+class Broker(NamedTuple):
+    address: str
+    is_kafka: bool = True
+    session_timeout: int = 6
+
+
+class Rig:
+    """Workers in processes of their own on fresh topics, seen only from outside."""
+
+    def __init__(self, broker, folder, stack):
+        self.broker, self.folder, self.stack = broker, folder, stack
+        self.prefix = f"test-{token_hex(4)}"
+        self.topics = Topics(self.prefix)
+        self.records = {self.topics.plans: [], self.topics.dead_letters: []}
+        self.producer = None
+
+    def launch(self, *flags, port=None, **how):
+        port = port or free_port()
+        flags = (f"--session-timeout={self.broker.session_timeout}", "--partitions=2", "--solvers=1", *flags)
+        worker = start_worker(self.folder, self.broker.address, self.prefix, port, *flags, **how)
+        worker.port, worker.url = port, f"http://{LOOPBACK}:{port}"
+        return self.stack.enter_context(worker)
+
+    async def worker(self, *flags, **how):
+        worker = self.launch(*flags, **how)
+        await until_ready(worker.url, worker.must_be_running)
+        if self.producer is None:
+            address = self.broker.address
+            producer = AIOKafkaProducer(bootstrap_servers=address, acks="all")
+            self.producer = await self.stack.enter_async_context(producer)
+            consumer = AIOKafkaConsumer(
+                *self.records, bootstrap_servers=address, auto_offset_reset="earliest", fetch_max_wait_ms=20
+            )
+            reading = asyncio.create_task(self._read(await self.stack.enter_async_context(consumer)))
+            self.stack.callback(reading.cancel)
+        return worker
+
+    async def _read(self, consumer):
+        async for record in consumer:
+            self.records[record.topic].append(record)
+
+    async def send(self, *values, key=b"ZZ", headers=None):
+        for value in values:
+            await self.producer.send_and_wait(self.topics.events, value, key, headers=headers)
+
+    def revisions(self, carrier="ZZ", fleet="F"):
+        """In order, and without repeats, which must be the same to the byte."""
+        first = {}
+        for record in self.records[self.topics.plans]:
+            data = read_output(record.value, PlanRevised).data
+            if (data.carrier, data.fleet) == (carrier, fleet):
+                assert first.setdefault(data.revision, (data, record.value))[1] == record.value
+        return [data for data, _ in first.values()]
+
+    def letters(self):
+        events = [json.loads(record.value) for record in self.records[self.topics.dead_letters]]
+        return list({event["id"]: event["data"] for event in events}.values())
+
+    def inspector(self):
+        return inspector_of(Connection(self.broker.address), self.topics)
+
+    @property
+    def flags(self):
+        return ("--broker", self.broker.address, "--prefix", self.prefix)
+
+    async def get(self, worker, path):
+        async with ClientSession() as http, http.get(worker.url + path) as response:
+            assert response.status == 200
+            return await response.text()
+
+    async def metric(self, worker, name, **labels):
+        """The sum of the samples that have the labels, or None if there are none."""
+        values = [
+            sample.value
+            for family in text_string_to_metric_families(await self.get(worker, "/metrics"))
+            for sample in family.samples
+            if sample.name == f"tailswap_{name}" and labels.items() <= sample.labels.items()
+        ]
+        return sum(values) if values else None
