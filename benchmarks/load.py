@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import AsyncExitStack
 from datetime import timedelta
+from itertools import groupby
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -70,21 +71,27 @@ def delays(problem, carrier, count, minutes):
 
 
 async def real_day(new_rig, goals):
-    """Aircraft fly as they would with nothing done, so their reports often go against the plan."""
+    """Aircraft fly as they would with nothing done, so their reports often go against the plan.
+
+    Half an hour of the day is sent at once, and the next when every solve that it has asked for is done.
+    """
     rig, days = new_rig(), load_fleets(SHARED / "data/bts-2015/2015-01-03.csv.gz")
     events = [event for batch in World(days, 30).batches() for event in batch]
     workers = [await rig.worker("--partitions=4") for _ in range(2)]
     await eventually(lambda: rig.metric(workers[0], "ready"))
     began = time.monotonic()
-    records = await (await sender_of(rig)).send(events)
-    await until_settled(rig, workers, records)
+    sender, records = await sender_of(rig), 0
+    for _, batch in groupby(events, lambda event: time_of(event).timestamp() // 1800):
+        records += await sender.send(list(batch))
+        await until_settled(rig, workers, records)
     seconds, flown = time.monotonic() - began, (time_of(events[-1]) - time_of(events[0])).total_seconds()
     shares = [int(await rig.metric(worker, "events_total", outcome="applied")) for worker in workers]
     goals.hold(
         not rig.letters() and all(shares),
-        f"{len(days)} carriers, {sum(len(day.problem.flights) for day in days):,} flights, {records:,} events through two "
-        f"workers ({shares[0]:,} and {shares[1]:,} applied) in {seconds:.0f} s, {flown / seconds:,.0f} times faster than "
-        f"they were flown, with {len(rig.records[rig.topics.plans]):,} revisions and {len(rig.letters())} dead letters",
+        f"{len(days)} carriers, {sum(len(day.problem.flights) for day in days):,} flights, {records:,} events "
+        f"through two workers ({shares[0]:,} and {shares[1]:,} applied) in {seconds:.0f} s, {flown / seconds:,.0f} "
+        f"times faster than they were flown, with {len(rig.records[rig.topics.plans]):,} revisions and "
+        f"{len(rig.letters())} dead letters",
     )
 
 
@@ -154,17 +161,17 @@ async def storm(new_rig, goals):
         beside.append(await probe())
     during = sum(record.key == b"stormy" for record in rig.records[rig.topics.plans])
     await until_settled(rig, [worker], STORM)
-    solves, own = (
-        await rig.metric(worker, f"event_to_plan_seconds_{part}", fleet="stormy") for part in ("count", "sum")
-    )
-    own, solves = own / solves, await rig.metric(worker, "solve_seconds_count", fleet="stormy")
+    waited = await rig.metric(worker, "event_to_plan_seconds_sum", fleet="stormy")
+    own = waited / await rig.metric(worker, "event_to_plan_seconds_count", fleet="stormy")
+    solves = await rig.metric(worker, "solve_seconds_count", fleet="stormy")
     goals.hold(
         solves <= STORM / 10 and during > 1,
         f"storm: {STORM:,} delays made {solves:.0f} solves, and {during} revisions while it lasted",
     )
     goals.hold(
         median(beside) < own / 2,
-        f"storm: another fleet waited {1000 * median(beside):.0f} ms for a plan ({1000 * calm:.0f} ms in a calm), the stormy one {1000 * own:.0f} ms",
+        f"storm: another fleet waited {1000 * median(beside):.0f} ms for a plan "
+        f"({1000 * calm:.0f} ms in a calm), the stormy one {1000 * own:.0f} ms",
     )
 
 

@@ -8,6 +8,7 @@ from random import Random
 
 import psutil
 
+from tailswap.demo.client import until_ready
 from tests.faults.traffic import Traffic
 from tests.support.rig import Broker, Rig
 
@@ -28,7 +29,7 @@ class Trial:
         self.traffic = Traffic(rig, rng)
 
     async def run(self, faults, patience):
-        """The seconds that work took to resume after each fault."""
+        """After each fault: the seconds until every worker was ready, and every carrier had answered a new delay."""
         self._workers.append(await self._rig.worker(*self._flags, **self._how))
         await self.traffic.begin()
         await self.traffic.seconds_to_resume(time.monotonic(), 60)
@@ -37,9 +38,10 @@ class Trial:
             for fault in faults:
                 await asyncio.sleep(self._rng.uniform(0.2, 1.5))
                 await getattr(self, fault)()
-                resumed.append(await self.traffic.seconds_to_resume(time.monotonic(), patience))
+                available = time.monotonic()
                 for worker in self._workers:
-                    worker.must_be_running()
+                    await until_ready(worker.url, worker.must_be_running)
+                resumed.append(await self.traffic.seconds_to_resume(available, patience))
         finally:
             sending.cancel()
         await self.traffic.verify(patience)
