@@ -140,7 +140,8 @@ class Bidding:
     def __init__(self, data: Data, duals: Duals | None, prices: Floats, rewards: Floats, dice: Dice) -> None:
         self.useful = True
         self._data, self._duals, self._prices, self._dice = data, duals, prices, dice
-        self._base = np.maximum(rewards[: data.flights] / np.abs(rewards[: data.flights]).mean(), 0.02)
+        worth = np.maximum(rewards[: data.flights], 0) + 1e-9
+        self._base = np.maximum(worth / worth.mean(), 0.02)
         self._weights = self._base.copy()
         self._grid: Grid | None = None
         self._chosen = np.zeros(0, np.int64)

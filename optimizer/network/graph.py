@@ -54,8 +54,8 @@ class Lane:
 
 
 class Graph:
-    def __init__(self, instance: Instance) -> None:
-        self.lp = LinearProgram()
+    def __init__(self, instance: Instance, *, boxed: bool) -> None:
+        self.lp = LinearProgram(boxed=boxed)
         self.market = Market()
         self.late: dict[int, tuple[Lane, int]] = {}
         """The links that leave later than the copy which they enter: into which lane, and when."""

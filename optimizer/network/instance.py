@@ -1,7 +1,7 @@
 """A problem in the solver's own terms."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from copy import copy
 from itertools import compress, filterfalse
 from math import gcd
@@ -46,6 +46,8 @@ class Instance:
         self.profiles = {} if self._plain else profiles_of(problem)
         self._plain = not self.profiles
         self.assigned = {leg.id: leg.assigned or "" for leg in filter(_ASSIGNED, self.legs.values())}
+        self.spent_names: Container[str] = ()
+        """Ids that are not in the problem, but that a new ferry must not have either."""
         self.frozen: dict[str, list[tuple[Leg, int]]] = {}
         self.frozen_cost = 0.0
         if problem.now and problem.rules.freeze:

@@ -38,7 +38,9 @@ class Whole(NamedTuple):
 class LinearProgram:
     """Minimises over columns that are at least 0. Changes are gathered and reach HiGHS in bulk."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, boxed: bool = True) -> None:
+        """Columns have upper limits if `boxed`. The rows imply those, and they speed up the simplex, but they take a
+        share of the duals, which then no longer price whole rotations."""
         self._highs = quiet_highs()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
@@ -52,7 +54,7 @@ class LinearProgram:
         self._killed: list[int] = []
         self._sent_rows = self._sent_columns = 0
         self.dead_columns = 0
-        self.boxed = True
+        self._boxed = boxed
 
     @property
     def columns(self) -> int:
@@ -78,7 +80,7 @@ class LinearProgram:
             rows.append(row)
             signs.append(weight)
         self._starts.append(len(rows))
-        self._limits.append(limit if self.boxed else inf)
+        self._limits.append(limit if self._boxed else inf)
         self._costs.append(cost)
         return len(self._costs) - 1
 
@@ -97,15 +99,6 @@ class LinearProgram:
         if self._costs[column] != cost:
             self._costs[column] = cost
             self._repriced.add(column)
-
-    def unbox(self) -> None:
-        """Drop the columns' upper limits. The rows imply them, and they speed up the simplex, but they take a share
-        of the duals, which then no longer price whole rotations."""
-        self._send()
-        self.boxed = False
-        limits = np.where(np.array(self._limits) > 0, inf, 0)
-        self._limits = array("d", limits)
-        self._highs.changeColsBounds(len(limits), np.arange(len(limits), dtype=np.int32), np.zeros(len(limits)), limits)
 
     def kill(self, column: int) -> None:
         """Fix a column at 0 for good. Deleting it would spoil the basis."""

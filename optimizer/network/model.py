@@ -34,8 +34,8 @@ class Priced(NamedTuple):
 
 
 class Model:
-    def __init__(self, instance: Instance, separated: Iterable[str] = ()) -> None:
-        self.graph = Graph(instance)
+    def __init__(self, instance: Instance, separated: Iterable[str] = (), *, boxed: bool = True) -> None:
+        self.graph = Graph(instance, boxed=boxed)
         self.layers = Layers()
         self.layers.separated.update(separated)
         self.limits = Limits(self.graph)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from copy import copy
 from itertools import pairwise
 from random import Random
@@ -17,28 +18,37 @@ from optimizer.network.retiming import Flown, Retimer, holds_of
 
 _SIZES = (3, 4, 5, 6, 8, 10, 7, 12)
 _MOST_HINTED = 10
-_MOST_LEFT_OUT = 60
+_MOST_LEFT_OUT = _MOST_WRONGED = 60
 _NEAR_SECONDS = 2 * 3600
 _ROUNDS_BETWEEN_HINTS = 12
+_PATIENCE_A_TAIL = 15
 
 
 class PartSolver(Protocol):
     def exactly(self, part: Instance) -> Flown: ...
 
     def anonymously(self, part: Instance) -> dict[str, Names]:
-        """The best rotations if no rule were about a particular tail."""
+        """The best rotations if no rule were about a particular tail, or none if that would take too long."""
 
 
 class Neighbours:
     """A group begins as aircraft that would trade flights if tails did not matter, or else as one whose day is poor
     at the bound's prices. Aircraft that meet them fill it up. Groups grow while nothing is gained."""
 
-    def __init__(self, instance: Instance, retimer: Retimer, prices: Lagrangian, solver: PartSolver) -> None:
-        self._instance, self._retimer, self._prices, self._solver = instance, retimer, prices, solver
+    def __init__(self, instance: Instance, retimer: Retimer, solver: PartSolver, wronged: Iterable[str]) -> None:
+        """The first groups form around the `wronged` tails, whose rules a solution has broken."""
+        self.prices: Lagrangian | None = None
+        self._instance, self._retimer, self._solver = instance, retimer, solver
         self._rng = Random(0)
         self._stage = self._failures = self._unhinted = 0
+        self._wronged = sorted(wronged)[:_MOST_WRONGED]
+        self._patience = _PATIENCE_A_TAIL * len(self._wronged)
         self._hints: list[list[str]] = []
         self._tried: Counter[str] = Counter()
+
+    @property
+    def mending(self) -> bool:
+        return bool(self._wronged)
 
     @property
     def exhausted(self) -> bool:
@@ -49,12 +59,9 @@ class Neighbours:
         instance, size = self._instance, _SIZES[self._stage % len(_SIZES)]
         rotations: dict[str, Names] = {tail: tuple(leg.id for leg, _ in run.timed) for tail, run in plan.runs.items()}
         holder = {name: tail for tail, names in rotations.items() for name in names}
-        if not self._hints and not self._unhinted:
-            self._hints, self._unhinted = self._trades(rotations, holder), _ROUNDS_BETWEEN_HINTS
-        self._unhinted -= not self._hints
-        tails = self._hints.pop() if self._hints else [self._poor_tail(plan)]
+        tails = self._seed(plan, rotations, holder)
         self._fill(tails, min(max(size, len(tails) + self._rng.randrange(3)), len(rotations)), plan, holder)
-        wanted = {name for tail in tails for name, _ in self._prices.days.get(tail, ())}
+        wanted = {name for tail in tails for name, _ in self._best_day(tail)}
         left_out = [leg for name, leg in instance.legs.items() if name not in holder and leg.assigned in (None, *tails)]
         left_out.sort(key=lambda leg: leg.id not in wanted and leg.tail not in tails)
         others = {tail: run for tail, run in plan.runs.items() if tail not in tails}
@@ -68,12 +75,26 @@ class Neighbours:
         rotations.update({tail: tuple(leg.id for leg, _ in run.timed) for tail, run in solved.items()})
         flown = self._retimer.fly(rotations, holds_of(instance, others | solved))
         self._failures = 0 if flown.cost < plan.cost * (1 - 1e-4) else self._failures + 1
-        if self._failures * size >= 2 * len(rotations):
+        if self._failures * size >= min(2 * len(rotations), self._patience):
             self._stage, self._failures = self._stage + 1, 0
             self._tried.clear()
         return flown if flown.cost <= plan.cost + 1e-6 else plan
 
-    def _trades(self, rotations: dict[str, Names], holder: dict[str, str]) -> list[list[str]]:
+    def _best_day(self, tail: str) -> list[tuple[str, int]]:
+        return self.prices.days.get(tail, []) if self.prices else []
+
+    def _seed(self, plan: Flown, rotations: dict[str, Names], holder: dict[str, str]) -> list[str]:
+        if self._wronged:
+            tail, legs = self._wronged.pop(), self._instance.legs
+            partners = [holder.get(name, tail) for name in self._instance.planned[tail]]
+            partners += [legs[name].tail for name in rotations[tail] if name in legs]
+            return list(dict.fromkeys([tail, *partners]))[:_MOST_HINTED]
+        if not self._hints and not self._unhinted:
+            self._hints, self._unhinted = self._trades(rotations), _ROUNDS_BETWEEN_HINTS
+        self._unhinted -= not self._hints
+        return self._hints.pop() if self._hints else [self._poor_tail(plan, holder)]
+
+    def _trades(self, rotations: dict[str, Names]) -> list[list[str]]:
         """Where swaps are free, a small price on leaving the present rotations keeps the trades to those that pay."""
         instance, rng = self._instance, self._rng
         guide = copy(instance)
@@ -102,14 +123,19 @@ class Neighbours:
             groups.append(group[:_MOST_HINTED])
         return sorted(groups, key=len, reverse=True)
 
-    def _poor_tail(self, plan: Flown) -> str:
-        prices = self._prices
+    def _poor_tail(self, plan: Flown, holder: dict[str, str]) -> str:
+        prices = self.prices
         regrets = {
             tail: max(
-                prices.regret(tail, run) if prices.days else run.cost + sum(leg.cancel for leg, _ in run.timed), 0
+                prices.regret(tail, run)
+                if prices and prices.days
+                else run.cost + sum(leg.cancel for leg, _ in run.timed),
+                0,
             )
             for tail, run in plan.runs.items()
         }
+        for name, tail in self._instance.assigned.items():
+            regrets[tail] += self._instance.legs[name].cancel * (name not in holder)
         floor = sum(regrets.values()) / len(regrets) / 10 + 1e-9
         weights = [(regret + floor) / (1 + self._tried[tail]) ** 2 for tail, regret in regrets.items()]
         (tail,) = self._rng.choices(list(regrets), weights)
@@ -127,7 +153,7 @@ class Neighbours:
         pull, counted = Counter(dict.fromkeys(plan.runs, 1)), 0
         while len(group) < size:
             for tail in group[counted:]:
-                wanted = [*(name for name, _ in self._prices.days.get(tail, ())), *self._instance.planned[tail]]
+                wanted = [*(name for name, _ in self._best_day(tail)), *self._instance.planned[tail]]
                 pull.update({holder[name]: 60 for name in wanted if name in holder})
                 for leg, time in plan.runs[tail].timed:
                     entries = departures[leg.origin]

@@ -111,6 +111,6 @@ def departure_of(instance: Instance, tail: str, leg: Leg, time: int) -> Departur
     leaves, name = LONG_AGO + timedelta(0, time), leg.id
     if name not in instance.all_legs:
         name = f"ferry-{tail[:80]}-{leg.origin[:40]}-{leg.destination[:40]}-{leaves:%Y%m%d-%H%M}"
-        while name in instance.all_legs:
+        while name in instance.all_legs or name in instance.spent_names:
             name += "a"
     return Departure(name, leaves)

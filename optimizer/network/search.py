@@ -1,10 +1,8 @@
 """Closes the gap between the best plan and the bound, by solving and tightening the model in turn."""
 
 import gc
-from math import ceil
+from math import ceil, inf
 from time import perf_counter
-
-import numpy as np
 
 from optimizer.highs import Floats
 from optimizer.network.instance import Instance
@@ -17,10 +15,12 @@ from optimizer.network.paths import rotations_of
 from optimizer.network.retiming import Flown, Retimer, holds_of
 
 _SHARE_BEFORE_HEDGING = 0.1
-_FEW_TAILS, _FEW_OWN_LEGS = 6, 2_500
+_FEW_OWN_LEGS, _OWN_LEGS_WORTH_A_TRY, _MOST_OWN_LEGS = 2_500, 30_000, 200_000
+"""Tails with layers, times legs. Where swaps are free, more than a few make a very degenerate program."""
+_SECONDS_FOR_A_TRY = 3
+_SECONDS_AN_OWN_LEG, _SECONDS_FOR_LAYERS, _SECONDS_A_PAIR = 2e-5, 2e-7, 2e-6
+"""Rough times by which a limit is kept: to build layers, to solve them, and to solve pools with room to spare."""
 _SHARE_FOR_BOUND = 0.2
-_SECONDS_FOR_LAYERS = 120
-"""Where swaps are free, layers for many tails make a program so degenerate that it needs about this long."""
 _SECONDS_A_PART = 1.5
 
 
@@ -34,8 +34,7 @@ class Search:
         self.bound = 0.0
         self._instance, self._retimer, self._deadline, self._gap = instance, retimer, deadline, gap
         self._hedge_from = began + _SHARE_BEFORE_HEDGING * (deadline - began)
-        self._duals = np.zeros(0)
-        self._may_go_round = True
+        self._may_go_round, self._layers_until = True, inf
         self._slack = max(instance.costs.swap, instance.costs.delay_minute, 1)
 
     def consider(self, flown: Flown) -> None:
@@ -53,11 +52,15 @@ class Search:
         self.bound = max(self.bound, bound + self._instance.frozen_cost)
 
     def run(self, model: Model) -> None:
+        if self._may_go_round and len(model.layers.separated) * len(self._instance.legs) > _FEW_OWN_LEGS:
+            self._give_layers_a_try()
         while not self.is_done() and (seconds := self._deadline - perf_counter()) > 0:
-            relaxed = model.graph.lp.solve(seconds)
+            relaxed = model.graph.lp.solve(min(seconds, self._layers_until - perf_counter()))
+            if perf_counter() >= self._layers_until or (relaxed is None and self._layers_until < inf):
+                self._go_round(model.layers.separated, len(model.layers.separated) * len(self._instance.legs))
+                continue
             if relaxed is None:
                 return
-            self._duals = relaxed.duals
             priced = model.price(relaxed)
             self.raise_bound(priced.bound)
             if self.is_done() or self._learn(model, relaxed.values, settled=not priced.added) or priced.added:
@@ -79,30 +82,42 @@ class Search:
             return True
         mistaken = model.layers.mistaken(flown.runs) if settled and flown else set()
         apart = len(mistaken | model.layers.separated)
-        if mistaken and self._may_go_round and apart > _FEW_TAILS and apart * len(self._instance.legs) > _FEW_OWN_LEGS:
-            if model.graph.lp.boxed:
-                model.graph.lp.unbox()
-                return True
-            self._go_round(model)
-        if mistaken and not self.is_done() and perf_counter() < self._deadline:
+        size = apart * len(self._instance.legs)
+        if mistaken and self._may_go_round and size > _FEW_OWN_LEGS:
+            if size > _OWN_LEGS_WORTH_A_TRY or not self._instance.costs.swap:
+                self._go_round(mistaken | model.layers.separated, size)
+            elif self._layers_until == inf:
+                self._give_layers_a_try()
+        if not mistaken or self.is_done():
+            return False
+        if size > _MOST_OWN_LEGS or size * _SECONDS_AN_OWN_LEG > self._deadline - perf_counter():
+            self._deadline = -inf  # the layers could not be built, let alone solved
+        else:
             model.separate(mistaken)
-        return bool(mistaken)
+        return True
 
-    def _go_round(self, model: Model) -> None:
-        """So many layers would make a slow program. Until they stall, improve the plan and the bound in other ways."""
-        self._may_go_round = False
-        prices = Lagrangian(self._instance, model, self._duals)
-        neighbours = Neighbours(self._instance, self._retimer, prices, self)
-        ascent, frozen, bounding = prices.ascent, self._instance.frozen_cost, 0.0
-        began, current = perf_counter(), self.best
-        quick = self._instance.costs.swap or len(self._instance.starts) * len(self._instance.legs) < 4 * _FEW_OWN_LEGS
+    def _give_layers_a_try(self) -> None:
+        self._layers_until = (now := perf_counter()) + min(_SECONDS_FOR_A_TRY, (self._deadline - now) / 2)
+
+    def _go_round(self, wronged: set[str], size: int) -> None:
+        """The layers make a slow program. Improve the plan and the bound in other ways, until those stall."""
+        instance, began, current = self._instance, perf_counter(), self.best
+        self._may_go_round, self._layers_until = False, inf
+        neighbours = Neighbours(instance, self._retimer, self, wronged)
+        needed = inf if size > _MOST_OWN_LEGS else size**2 * _SECONDS_FOR_LAYERS
+        while neighbours.mending and not self.is_done() and perf_counter() < self._deadline:
+            self.consider(current := neighbours.improve(current))
+        if len(instance.starts if instance.costs.tail_change else wronged) * len(instance.legs) <= _MOST_OWN_LEGS:
+            found = self._settled(instance, boxed=False) if not self.is_done() else None
+            neighbours.prices = found and Lagrangian(instance, found[0], found[1].duals)
+        ascent, bounding = neighbours.prices.ascent if neighbours.prices else None, 0.0
         while not self.is_done() and (now := perf_counter()) < self._deadline:
-            rising = ascent is not None and not ascent.has_stalled(self.best.cost - frozen)
+            rising = ascent is not None and not ascent.has_stalled(self.best.cost - instance.frozen_cost)
             if ascent is not None and rising and (bounding < _SHARE_FOR_BOUND * (now - began) or neighbours.exhausted):
                 ascent.step(ascent.value + min(self.best.cost - self.bound, 0.01 * self.bound + self._slack) / 5)
                 self.raise_bound(ascent.value)
                 bounding += perf_counter() - now
-            elif neighbours.exhausted and (quick or self._deadline - now > _SECONDS_FOR_LAYERS):
+            elif neighbours.exhausted and self._deadline - now >= needed:
                 return
             else:
                 self.consider(current := neighbours.improve(current))
@@ -117,11 +132,18 @@ class Search:
         return search.best
 
     def anonymously(self, part: Instance) -> dict[str, Names]:
-        model = Model(part)
+        found = self._settled(part, boxed=True)
+        return rotations_of(found[0], found[1].values)[0] if found else {}
+
+    def _settled(self, instance: Instance, *, boxed: bool) -> tuple[Model, Relaxed] | None:
+        """A new model of pools alone, solved to the end, if there is time to spare for that."""
+        if self._deadline - perf_counter() < len(instance.legs) ** 2 * _SECONDS_A_PAIR:
+            return None
+        model = Model(instance, boxed=boxed)
         while relaxed := model.graph.lp.solve(self._deadline - perf_counter()):
             if not (model.price(relaxed).added + (model.tighten(relaxed.values) or model.refine(relaxed.values))):
-                return rotations_of(model, relaxed.values)[0]
-        return {}
+                return model, relaxed
+        return None
 
     def _branch(self, model: Model, relaxed: Relaxed) -> bool:
         """The relaxation is exact but fractional: search whole solutions near it. True to go on."""

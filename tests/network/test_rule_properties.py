@@ -74,9 +74,8 @@ def test_warm_equals_cold_as_rules_come_and_go(rule):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_way_round_many_layers_ends_at_the_same_optimum(seed, monkeypatch):
-    monkeypatch.setattr(search, "_FEW_TAILS", 0)
     monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
-    monkeypatch.setattr(search, "_SECONDS_FOR_LAYERS", 0)
+    monkeypatch.setattr(search, "_SECONDS_FOR_A_TRY", 0)
     improve, calls = Neighbours.improve, []
     monkeypatch.setattr(Neighbours, "improve", lambda *args: calls.append(1) or improve(*args))
     rng = Random(seed)
@@ -103,9 +102,8 @@ def test_the_lagrangian_bound_never_passes_the_optimum_and_often_meets_it(seed):
 
 
 def test_a_part_of_a_plan_solved_alone_keeps_the_whole_legal(monkeypatch):
-    monkeypatch.setattr(search, "_FEW_TAILS", 0)
     monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
-    monkeypatch.setattr(search, "_SECONDS_FOR_LAYERS", 0)
+    monkeypatch.setattr(search, "_SECONDS_FOR_A_TRY", 0)
     for seed in range(4):
         rng = Random(seed)
         problem = random_problem(rng, tails=6, flights=16)
@@ -113,5 +111,5 @@ def test_a_part_of_a_plan_solved_alone_keeps_the_whole_legal(monkeypatch):
             problem = with_rule(rng, problem, rule)
         roundabout = solve(problem, 20)
         with monkeypatch.context() as straight:
-            straight.setattr(search, "_FEW_TAILS", 99)
+            straight.setattr(search, "_FEW_OWN_LEGS", 10**6)
             assert (roundabout.status, roundabout.cost) == ("optimal", pytest.approx(solve(problem, 20).cost))

@@ -72,6 +72,7 @@ def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: P
 def _plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool) -> Plan | None:
     """The answer as a checked plan for the problem as it is now, or None if the next answer is worth the wait."""
     fleet.memo.instance = instance = Instance(problem, fleet.memo.instance)
+    instance.spent_names = fleet.flights
     retimer = Retimer(instance)
     hold = retimer.hold()
     flown = min(
