@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
@@ -16,6 +17,7 @@ _PAIR_COLUMNS = {
     "release": ("release", "releasetime", "tau", "tauij"),
     "planned": ("planned", "plannedstart", "scheduled"),
 }
+_TOTALS = ("total", "totals", "sum", "grandtotal")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _BENCHMARK_HEAD = re.compile(r"\s*\d+[ \t]+(\d+)([ \t]+1)?[ \t]*\n\s*\1[ \t]*\n")
 
@@ -32,13 +34,15 @@ def read_hub_problem(text: str) -> HubProblem:
 
 def read_matrix(text: str, least: float = 0) -> Matrix:
     """A row for each aircraft and a column for each flight. Titles, headings and row labels are passed over."""
-    lines = list(_cells(text))
+    lines = _without_margins(list(_cells(text)))
     labelled = bool(lines) and not _NUMBER.fullmatch(lines[-1][1][0])
     begin = 0
     while begin < len(lines) and _is_heading(lines[begin][1], labelled):
         begin += 1
     if begin == len(lines):
         raise InputError("line 1: not a known format: expected JSON, a table of times, or an R||Cmax instance")
+    if begin and len(lines[begin - 1][1]) > max(len(row) for _, row in lines[begin:]):
+        raise InputError(f"line {lines[begin][0]}: it has fewer columns than the heading above it")
     labelled = labelled or (begin > 0 and _is_corner(lines[begin - 1][1][0]) and _has_labels(lines[begin - 1 :]))
     (first, cells), *_ = lines = lines[begin:]
     within_limit(len(cells) - labelled, len(lines))
@@ -75,6 +79,20 @@ def _cells(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
 
 
+def _without_margins(lines: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Drop a row or column of totals, and a last column that holds only text, such as names or remarks."""
+    lines = [(number, cells) for number, cells in lines if plain_heading(cells[0]) not in _TOTALS]
+    width = len(lines[-1][1]) if lines else 0
+    last = [cells[-1] for _, cells in lines if len(cells) == width]
+    is_text = (
+        len(last) > 1 and not any(map(_NUMBER.fullmatch, last)) and width > 1 and _NUMBER.fullmatch(lines[-1][1][-2])
+    )
+    has_heading = any(len(cells) == width and not any(map(_NUMBER.fullmatch, cells)) for _, cells in lines)
+    if width > 1 and (plain_heading(last[0]) in _TOTALS or (is_text and has_heading)):
+        return [(number, cells[:-1] if len(cells) == width else cells) for number, cells in lines]
+    return lines
+
+
 def _is_corner(cell: str) -> bool:
     return plain_heading(cell) in ("", *_PAIR_COLUMNS["aircraft"], "aircraftflight", "ji")
 
@@ -103,10 +121,9 @@ def _time(cell: str, place: str, least: float = 0) -> float:
 
 def _pairs(table: Table) -> HubProblem:
     """A line for each flight on each aircraft. Names are numbered in order of appearance, and numbers by size."""
-    if table.other_headings:
-        raise InputError(
-            f"unknown column {quoted(table.other_headings[0])}; the columns are {', '.join(_PAIR_COLUMNS)}"
-        )
+    for heading in table.other_headings:
+        if meant := get_close_matches(plain_heading(heading), _PAIR_COLUMNS.keys() - table.places.keys(), 1):
+            raise InputError(f"unknown column {quoted(heading)}; is it `{meant[0]}`?")
     times: dict[tuple[str, str], tuple[float, float]] = {}
     planned: dict[str, float] = {}
     for number, cells in table.rows():

@@ -21,6 +21,8 @@ def load(tmp_path, text, encoding="utf-8"):
         "2 9 3\n9  2 4",
         '"2","9","3"\n"9","2","4"',
         "Service times, May\n\ntail,F1,F2,F3\nN1,2,9,3\nN2,9,2,4",
+        "tail,F1,F2,F3,Total\nN1,2,9,3,14\nN2,9,2,4,15\nTotal,11,11,7,29",
+        "F1,F2,F3,Remarks\n2,9,3,new\n9,2,4,checked",
         "F1\tF2\tF3\n2\t9\t3\n9\t2\t4",
         ",0,1,2\n0,2,9,3\n1,9,2,4",
         "aircraft,1,2,3\n1,2,9,3\n2,9,2,4",
@@ -70,6 +72,7 @@ def test_release_times_come_from_a_column_or_a_second_table(tmp_path):
         ("9999999 9999 1\n9999\n0 1", "pass the limit"),
         ("flight,aircraft,service\n0,0,1\n1,1,1", "no line gives flight '1' on aircraft '0'"),
         ("flight,aircraft,service,relase\n0,0,1,4", "unknown column 'relase'"),
+        ("a,b,c\n2,9,\n9,2,", "line 2: it has fewer columns than the heading"),
         ("hello", "not a known format"),
     ],
 )
