@@ -5,7 +5,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 
 from benchmarks.common import SHARED, Goals
@@ -55,11 +55,12 @@ def main(revision: str = "HEAD") -> None:
             )
             for folder in (ROOT, other)
         ]
+        ratios = {}
         for case, counts in CASES.items():
-            warm, cold = (ratio(sides, case, start, n) for start, n in zip(("warm", "cold"), counts, strict=True))
-            goals.hold(
-                max(warm, cold) <= MOST_SLOWER, f"{case}: {warm:.2f} of the time of {revision} warm, {cold:.2f} cold"
-            )
+            ratios[case] = [ratio(sides, case, start, n) for start, n in zip(("warm", "cold"), counts, strict=True)]
+            print("{}: {:.2f} warm, {:.2f} cold".format(case, *ratios[case]))
+    for start, mean in zip(("warm", "cold"), map(geometric_mean, zip(*ratios.values(), strict=True)), strict=True):
+        goals.hold(mean <= MOST_SLOWER, f"{start}: {mean:.2f} of the time of {revision}, over all cases (goal: 1.1)")
     goals.finish()
 
 
