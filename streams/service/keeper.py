@@ -1,13 +1,6 @@
 """The second stage: keeps the fleets of one partition, has them solved, and publishes their revisions.
 
-For each record, in this order:
-
-1. The core applies it.
-2. The revision or dead letters that it gives are sent, and the broker's answer is awaited.
-3. The guard moves the cursor. Rows and cursor reach the table together, at the next checkpoint.
-
-A crash replays the records since the last checkpoint. The solver's answers are among them, so the same
-revisions come out again, with the same ids and data.
+Its commit order, and what follows from that, is written down under Guarantees in docs/service.md.
 """
 
 import logging

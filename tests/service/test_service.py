@@ -73,7 +73,7 @@ async def test_bad_events_become_dead_letters_with_their_bytes_and_the_stream_go
     bad = {
         b"\xff\xfe\xfd junk": "not",
         b"": "empty",
-        b"[" * 100_000: "object",
+        b"[" * 100_000: "nested too deeply",
         b'{"data":' + b"[" * 100_000: "nested too deeply",
         delay("A1", -5): "data.delay_minutes: must not be negative",
         delay("X9", 30): "no schedule of 'ZZ' has the flight 'X9'",
