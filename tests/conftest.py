@@ -1,12 +1,19 @@
 import os
 import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
-from tests.support.kafka import KafkaUnavailableError, apache_kafka
+from tests.support.kafka import KafkaUnavailableError, apache_kafka, fetch_jars
 from tests.support.rig import Broker
+
+
+def pytest_sessionstart(session):
+    """Fetch Kafka before the test processes start, since two runs of Maven must not share its folder."""
+    if getattr(session.config.option, "numprocesses", None):
+        with suppress(KafkaUnavailableError):
+            fetch_jars()
 
 
 @pytest.fixture(autouse=True)

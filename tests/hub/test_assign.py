@@ -38,7 +38,7 @@ def test_the_benchmark_instances_reach_their_published_optima(number):
 @pytest.mark.parametrize("method", ["full", "reduced"])
 def test_another_pyomo_solver_is_taken_by_name(solver, program, method):
     needs(shutil.which(program), program)
-    problem = HubProblem(service=((3, 3, 2, 2, 2), (3, 3, 2, 2, 2)))  # in turn they end at 7; sorted by length, at 6
+    problem = HubProblem(service=((1, 1, 2), (1, 1, 2)))  # taken in turn they end at 3, and at best at 2
     found = assign(problem, method=method, solver=solver)
     assert (found.status, found.objective) == ("optimal", assign(problem).objective)
     assert found.objective < assign(problem, time_limit=0).objective
