@@ -37,11 +37,13 @@ def main() -> None:
     if not (SHARED / "cases").exists():
         sys.exit("The reference cases (../shared/cases) are absent.")
     goals, ratio, memory = Goals(), {}, {}
+    plans = {}
+    for case in CASES:  # first, since a child's peak starts from its parent's size
+        output, memory[case] = run_measured(["-m", "tailswap", "solve", SHARED / "cases" / f"{case}.json", "--json"])
+        plans[case] = json.loads(output)
     print("| Case | Flights | Proved optimum | Peak MB | Cold, ms | Warm, ms | Ratio |\n|---|" + "--:|" * 6)
     for case, delays in CASES.items():
-        file = SHARED / "cases" / f"{case}.json"
-        output, memory[case] = run_measured(["-m", "tailswap", "solve", file, "--json"])
-        problem, plan = load_problem(file), json.loads(output)
+        problem, plan = load_problem(SHARED / "cases" / f"{case}.json"), plans[case]
         warm, cold = warm_and_cold(problem, delays)
         ratio[case] = cold / warm
         optimum = f"{plan['cost']:,}" if plan["status"] == "optimal" else "none"

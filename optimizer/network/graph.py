@@ -19,6 +19,8 @@ from optimizer.network.pricing import Market
 from optimizer.network.runs import is_stranded
 from optimizer.network.stations import NODE, OTHER, Line, Stations
 
+_NARROWLY = 2_700
+
 
 @dataclass(slots=True, eq=False)
 class Node:
@@ -185,6 +187,12 @@ class Graph:
         for row in self.market.ready_between(line.number, line.times[stop] if stop >= 0 else 0, lane.times[-1]):
             if lane not in self.nodes[row].links and self.lane_of.get(row) is not lane:
                 self.link(self.nodes[row], lane)
+
+    def link_onward(self, node: Node) -> None:
+        """Link the node to the legs that it misses only narrowly."""
+        for row in self.market.takers(self.stations.line(node.layer, node.station).number, node.ready, _NARROWLY):
+            if (lane := self.lane_of[row]) not in node.links and self.lane_of.get(node.row) is not lane:
+                self.link(node, lane)
 
     def _unlink(self, source: Node, lane: Lane) -> None:
         if lane in source.links:

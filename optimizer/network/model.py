@@ -302,10 +302,12 @@ class Model:
         sources = [node for name in self._relinked for node in self._planned_sources(name)]
         self._unlinked = list(dict.fromkeys(self._unlinked + sources))
         self._relinked.clear()
+        fresh = []
         while self._unlinked:
             node = self._unlinked.pop()
             if node.row not in graph.nodes:
                 continue
+            fresh.append(node)
             for name in node.next:
                 for lane in self._lanes.get(name, {}).values():
                     if lane.layer in node.layer.reach and lane.leg.origin == node.station:
@@ -321,6 +323,8 @@ class Model:
             graph.rewire(lane)
             if len(self._stale) <= _FEW_LANES and lane.times:  # cheaper than a round of pricing to find them
                 graph.link_rivals(lane)
+        for node in fresh if len(self._stale) <= _FEW_LANES >= len(fresh) else ():
+            graph.link_onward(node)
         self._stale.clear()
 
 

@@ -66,6 +66,13 @@ class Market:
         found: list[int] = rows[(keys > line * LINE + after) & (keys <= line * LINE + until)].tolist()
         return found
 
+    def takers(self, line: int, ready: int, within: int) -> list[int]:
+        """The rows of the copies on the line that could wait for an aircraft, for no longer than that."""
+        lowest, highest, time, rows, _ = np.frombuffer(self._demand, np.int64).reshape(-1, 5).T
+        key = line * LINE + ready
+        found: list[int] = rows[(lowest <= key) & (key <= highest) & (time >= ready - within)].tolist()
+        return found
+
     def offers(self, duals: Floats, below: float) -> Offers:
         """Every unplanned connection whose reduced cost may be below the limit, whether it has a column or not."""
         supply = np.frombuffer(self._supply, np.int64).reshape(-1, 2)

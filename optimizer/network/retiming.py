@@ -30,6 +30,7 @@ class Published(NamedTuple):
 
 
 _ID, _NAMES, _COST, _END, _ILLEGAL = map(attrgetter, ("id", "names", "cost", "end", "illegal"))
+_DEPARTURES = attrgetter("departures")
 _NO_HOLDS: Holds = {}
 
 
@@ -105,7 +106,9 @@ class Retimer:
     def publish(self, flown: Flown) -> Published:
         """The whole plan, the frozen legs included."""
         instance = self._instance
-        rotations = {tail: flown.runs[tail].departures for tail in instance.starts}
+        rotations = dict(
+            zip(instance.starts, map(_DEPARTURES, map(flown.runs.__getitem__, instance.starts)), strict=True)
+        )
         ferries = [
             Ferry(
                 entry.id,

@@ -40,9 +40,11 @@ class Solver:
         self._instance = instance = Instance(problem, before)
         self._retimer = retimer = Retimer(instance, self._retimer)
         hold = retimer.hold()
-        search = Search(instance, retimer, retimer.within_limits(hold), began, deadline, gap)
-        if before and best and before.planned is instance.planned:
-            search.consider(retimer.again(best))  # often it is still the best, and only the proof is new
+        # The last plan is often still the best, and only the proof is new.
+        first = retimer.again(best) if before and best and before.planned is instance.planned else None
+        if first is None or first.cost >= hold.cost - 1e-6:
+            first = min(filter(None, (retimer.within_limits(hold), first)), key=lambda flown: round(flown.cost, 6))
+        search = Search(instance, retimer, first, began, deadline, gap)
         model, self._model = self._model, None  # one that an error leaves half changed is not kept
         warm = model is not None and model.suits(instance)
         if not search.is_done() and perf_counter() < deadline:
