@@ -3,6 +3,7 @@
 It ends when its input does, so it cannot outlive the worker even if that is killed.
 """
 
+import gc
 import os
 import sys
 from struct import Struct
@@ -25,15 +26,18 @@ def main(time_limit: float) -> None:
     from streams.solving import Solvers
 
     solvers = Solvers(time_limit)
+    gc.freeze()
     answers.write(framed("ready"))
     answers.flush()
     while len(head := sys.stdin.buffer.read(LENGTH.size)) == LENGTH.size:
         question = msgspec.msgpack.decode(sys.stdin.buffer.read(*LENGTH.unpack(head)), type=AnyQuestion)
         try:
-            answers.write(framed(solvers.answer(question)))
+            answers.write(framed(answer := solvers.answer(question)))
             answers.flush()
         except BrokenPipeError:
             os._exit(0)
+        if not answer.warm:
+            gc.collect()  # the model that was replaced is full of cycles, and holds memory that Python cannot see
 
 
 if __name__ == "__main__":
