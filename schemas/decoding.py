@@ -6,29 +6,33 @@ from typing import TypeVar
 import msgspec
 
 from schemas.errors import InputError
+from schemas.mending import mended
+from schemas.selection import Selection
 
 T = TypeVar("T")
 
 _PLAIN = (
     (r"^Object missing required field (`.*`)$", r"the field \1 is missing"),
     (r"^Object contains unknown field (`.*`)$", r"unknown field \1"),
-    (r"^Expected `datetime` with a timezone component$", "the time has no zone; add Z or an offset such as +01:00"),
-    (r"^Invalid RFC3339 encoded datetime$", "not a valid time; write it like 2030-05-01T09:30:00Z"),
     (r"^Expected `str` of length >= 1$", "must not be empty"),
     (r"^Expected `(?:int|float)` >= 0(?:\.0)?$", "must not be negative"),
     (r"`int \| float( \| null)?`", "a number"),
     (r"^Expected", "expected"),
 )
-_WITHOUT_SECONDS = re.compile(rb'("\d{4}-\d\d-\d\d[T ]\d\d:\d\d)((?:Z|[+-]\d\d:?\d\d)")')
+_MENDABLE = re.compile(r"unknown field|RFC3339|timezone component|got `(str|float|null)`|Invalid enum|missing required")
 
 
-def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "") -> T:
+def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "", selection: Selection | None = None) -> T:
     """Decode and validate. `within` is the name of the field that holds this JSON, if any."""
     try:
-        return msgspec.json.decode(raw, type=kind)
+        try:
+            return msgspec.json.decode(raw, type=kind)
+        except msgspec.ValidationError as error:
+            if not _MENDABLE.search(str(error)):
+                raise
+        value = mended(msgspec.json.decode(raw), kind, within, selection or Selection())
+        return msgspec.json.decode(msgspec.json.encode(value), type=kind)
     except msgspec.ValidationError as error:
-        if "RFC3339" in str(error) and _WITHOUT_SECONDS.search(raw):  # ISO 8601 allows 09:30Z
-            return from_json(_WITHOUT_SECONDS.sub(rb"\1:00\2", raw), kind, within)
         raise InputError(_explained(error, within)) from None
     except msgspec.DecodeError as error:
         raise InputError(_malformed(bytes(raw), str(error))) from None

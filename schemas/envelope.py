@@ -15,6 +15,8 @@ from msgspec import Meta, Raw, Struct
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
 from schemas.events import INCOMING, TYPE_NAMES, DeadLetter, Incoming, PlanRevised
+from schemas.framing import unframed
+from schemas.selection import Selection
 from schemas.text import decode
 from schemas.values import Time, in_utc, iso
 
@@ -54,24 +56,28 @@ class _Envelope(Struct):
 
 
 def read_event(
-    value: bytes, headers: Mapping[str, str] | None = None, *, limit: int = MAX_EVENT_BYTES
+    value: bytes,
+    headers: Mapping[str, str] | None = None,
+    *,
+    limit: int = MAX_EVENT_BYTES,
+    selection: Selection | None = None,
 ) -> Event[Incoming]:
     """An incoming event from a record's value and headers, whose names must be in lower case."""
     if len(value) > limit:
         raise InputError(f"the event has {len(value):,} bytes, above the limit of {limit:,}")
     if not value.startswith(b'{"') or b"\0" in value[:4]:
-        value = decode(value).encode()
+        value = decode(unframed(value, headers or {})).encode()
     _vet_nesting(value)
     headers = headers or {}
     attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
     content_type = headers.get("content-type", "").lower()
     if attributes and not content_type.startswith("application/cloudevents"):
-        envelope, data = from_json(msgspec.json.encode(attributes), _Envelope, "headers"), value
+        envelope, data = from_json(msgspec.json.encode(attributes), _Envelope, "headers", selection), value
     else:
-        envelope = from_json(value, _Envelope)
+        envelope = from_json(value, _Envelope, "", selection)
         data = envelope.data_base64 or bytes(envelope.data)
         content_type = (envelope.datacontenttype or "").lower()
-    kind = INCOMING.get(envelope.type)
+    kind = INCOMING.get(envelope.type.strip().lower())
     if kind is None:
         raise InputError(f"type: unknown event type {quoted(envelope.type)}")
     if not data.strip():
@@ -79,7 +85,7 @@ def read_event(
     if content_type and "json" not in content_type and not data.lstrip().startswith(b"{"):
         raise InputError(f"the data must be JSON, not {quoted(content_type)}")
     time = in_utc(envelope.time, "time") if envelope.time else None
-    return Event(envelope.id, envelope.source, time, from_json(data, kind, "data"))
+    return Event(envelope.id, envelope.source, time, from_json(data, kind, "data", selection))
 
 
 def read_output(value: bytes, kind: type[Out]) -> Event[Out]:

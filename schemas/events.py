@@ -6,6 +6,17 @@ from msgspec import UNSET, Struct, UnsetType
 
 from schemas.errors import InputError, quoted
 from schemas.hub.events import TripsLoaded
+from schemas.leg_events import (
+    AircraftRegistered,
+    FlightAmended,
+    FlightExpected,
+    FlightHeld,
+    FlightReinstated,
+    FlightReturned,
+    FlightScheduled,
+    OnFlight,
+    Progress,
+)
 from schemas.plan import Move, Status, Totals
 from schemas.problem import Aircraft, Flights, distinct
 from schemas.rule_events import (
@@ -57,7 +68,7 @@ class ScheduleLoaded(Record, frozen=True):
             raise InputError(f"maintenance: {quoted(min(both))} is also the id of a flight")
 
 
-class FlightDelayed(Record, frozen=True):
+class FlightDelayed(OnFlight, frozen=True):
     carrier: Name
     flight: Name
     earliest: Time | None = None
@@ -65,7 +76,7 @@ class FlightDelayed(Record, frozen=True):
     """From the schedule, never from an earlier delay."""
     code: Name | int | None = None
     tail: Name | None = None
-    """In a fleet of round trips, the one aircraft that it holds for."""
+    """In a fleet of round trips, the one aircraft that it holds for. With `leg`, the registration reported."""
 
     def __post_init__(self) -> None:
         self._settle("earliest")
@@ -73,7 +84,7 @@ class FlightDelayed(Record, frozen=True):
             raise InputError("a delay needs `earliest` or `delay_minutes`")
 
 
-class Movement(Record, frozen=True):
+class Movement(OnFlight, frozen=True):
     carrier: Name
     flight: Name
     at: Time
@@ -93,13 +104,13 @@ class FlightArrived(Movement, frozen=True):
     """A `station` other than the flight's destination is a diversion."""
 
 
-class FlightCancelled(Record, frozen=True):
+class FlightCancelled(OnFlight, frozen=True):
     carrier: Name
     flight: Name
     tail: Name | None = None
 
 
-class FlightAssigned(Record, frozen=True):
+class FlightAssigned(OnFlight, frozen=True):
     carrier: Name
     flight: Name
     tail: Name
@@ -132,7 +143,8 @@ FlightNews = FlightDelayed | FlightDeparted | FlightArrived | FlightCancelled | 
 Schedule = ScheduleLoaded | TripsLoaded
 AirportNews = AirportClosed | AirportReopened | AirportUpdated
 RuleNews = FlightUpdated | AircraftUpdated | MaintenanceScheduled | MaintenanceCancelled
-Incoming = Schedule | FlightNews | AircraftGrounded | AirportNews | RuleNews
+LegNews = FlightNews | Progress | FlightAmended
+Incoming = Schedule | LegNews | FlightScheduled | AircraftGrounded | AircraftRegistered | AirportNews | RuleNews
 
 
 class FerryRoute(Struct, frozen=True):
@@ -151,6 +163,7 @@ class Change(Struct, frozen=True, omit_defaults=True):
     departed: bool = False
     """The flight has left: this records what happened, and asks for nothing."""
     ferry: FerryRoute | None = None
+    previous_departure: datetime | None = None
 
 
 class SlotChange(Struct, frozen=True):
@@ -199,6 +212,13 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.flight.arrived": FlightArrived,
     "tailswap.flight.cancelled": FlightCancelled,
     "tailswap.flight.assigned": FlightAssigned,
+    "tailswap.flight.expected": FlightExpected,
+    "tailswap.flight.held": FlightHeld,
+    "tailswap.flight.returned": FlightReturned,
+    "tailswap.flight.reinstated": FlightReinstated,
+    "tailswap.flight.amended": FlightAmended,
+    "tailswap.flight.scheduled": FlightScheduled,
+    "tailswap.aircraft.registered": AircraftRegistered,
     "tailswap.aircraft.grounded": AircraftGrounded,
     "tailswap.airport.closed": AirportClosed,
     "tailswap.airport.reopened": AirportReopened,

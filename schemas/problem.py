@@ -1,6 +1,7 @@
 """A recovery problem on a route network."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date as Date
 from operator import attrgetter
 from typing import Annotated
 
@@ -45,6 +46,10 @@ class Aircraft(Record, frozen=True):
     spare: bool = False
     underway: bool = False
     """It has flown already, so flying nothing more does not free it of its `end_station`."""
+    placeholder: bool = False
+    """The tail stands for an aircraft whose registration is not known yet."""
+    configuration: Name | None = None
+    """Its cabin, like J12Y150, for messages to restate."""
 
     def __post_init__(self) -> None:
         self._settle("ready", "until")
@@ -79,6 +84,12 @@ class Flight(Record, frozen=True):
     cancel_cost: Price | None = None
     ferry: bool = False
     """It flies empty, so it costs what a ferry does, and nothing to delay or drop."""
+    number: Name | None = None
+    """The flight number by which messages name it, where the id does not begin with that."""
+    date: Date | None = None
+    """The UTC day by which messages name it, where that is not the day of `departure`."""
+    service: Name | None = None
+    """Its IATA service type, where that is not J."""
 
     def __post_init__(self) -> None:
         self._settle("departure", "arrival", "earliest", "fixed")

@@ -11,6 +11,7 @@ from msgspec import Meta
 from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
+from schemas.stations import zone_name
 from schemas.values import MAX_MINUTES, Count, Minutes, Name, Price, Record, Time
 
 MAX_TABLE_ROWS = 100_000
@@ -200,14 +201,6 @@ def _clock(text: str, field: str) -> time:
 
 
 def zone_of(station: str) -> str:
-    zone = _zones(len(station) == 4).get(station)
-    if zone is None:
-        raise InputError(f"the time zone of {quoted(station)} is not known; give `zone`, such as Europe/Paris")
-    return zone
-
-
-@cache
-def _zones(icao: bool) -> dict[str, str]:
-    import airportsdata
-
-    return {code: airport["tz"] for code, airport in airportsdata.load("ICAO" if icao else "IATA").items()}
+    if zone := zone_name(station):
+        return zone
+    raise InputError(f"the time zone of {quoted(station)} is not known; give `zone`, such as Europe/Paris")

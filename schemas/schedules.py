@@ -21,12 +21,22 @@ RECORD_BYTES = 900_000
 
 
 def schedule_event(
-    problem: Problem, carrier: str, fleet: str, time: datetime | None, source: str = "tailswap/convert"
+    problem: Problem,
+    carrier: str,
+    fleet: str,
+    time: datetime | None,
+    source: str = "tailswap/convert",
+    *,
+    terms: bool = True,
 ) -> Event[Incoming]:
-    """The id comes from the content, so sending a file twice makes a duplicate, and an edited file does not."""
+    """The id comes from the content, so sending a file twice makes a duplicate, and an edited file does not.
+
+    Without `terms`, the fleet keeps the rules and costs that it has.
+    """
     if problem.rotations is not None or problem.ends is not None:
         raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
     stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:-1]}
+    stated |= {} if terms else {"rules": None, "costs": None}
     data = ScheduleLoaded(
         carrier,
         fleet,

@@ -1,12 +1,18 @@
 """The service's own logic with no broker and no waiting."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 from math import inf
 
+from schemas.contents import Item
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError
 from schemas.events import Incoming, PlanRevised
+from schemas.iata.writing import WRITERS
+from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier, Delivery
+from streams.core.deliveries import events_of, message_deliveries
 from streams.core.policy import Policy
 from streams.core.revisions import ask, conclude
 from streams.core.transitions import Step, give_up_waiting, receive
@@ -43,25 +49,52 @@ class Replay:
         except InputError as error:
             self._on_rejected(origin, str(error))
             return []
-        self._apply(event, Delivery(value, origin=origin))
+        self._apply([event], Delivery(value, origin=origin))
+        return self._solve()
+
+    def feed_item(
+        self, item: Item, sent: datetime | None = None, aliases: Mapping[str, str] | None = None, file: str = ""
+    ) -> list[Event[PlanRevised]]:
+        """The same for a piece of a file, which may be an airline message."""
+        prefix = f"{file}: " * bool(file)
+        if isinstance(item.content, Event):
+            self._apply([item.content], Delivery(structured(item.content), origin=prefix + item.place))
+            return self._solve()
+        try:
+            if isinstance(item.content, InputError):
+                raise item.content
+            deliveries = list(
+                message_deliveries(item.content, Delivery(b"", origin=prefix + item.place, sent=sent), aliases)
+            )
+        except InputError as error:
+            found = re.fullmatch(r"((?:line|event) \d+(?:, column \d+)?): (.*)", str(error), re.DOTALL)
+            place, reason = found.groups() if found else (item.place, str(error))
+            self._on_rejected(prefix + place, reason)
+            return []
+        for name, delivery in deliveries:
+            self._apply(events_of(self.carriers.setdefault(name, Carrier(name)), delivery), delivery)
         return self._solve()
 
     def exchange(self, events: Iterable[Event[Incoming]]) -> list[Event[PlanRevised]]:
         """Apply events that come together, and only then solve."""
         for event in events:
-            self._apply(event, Delivery(structured(event), origin=f"event {event.id}"))
+            self._apply([event], Delivery(structured(event), origin=f"event {event.id}"))
         return self._solve()
+
+    def messages(self, revision: Event[PlanRevised], format: str) -> list[str]:
+        """A revision as `asm`, `mvt` or `aidx` messages. Ask before the next event is fed."""
+        return WRITERS[format](batch_of(self.carriers[revision.data.carrier], revision)[0])
 
     def finish(self) -> None:
         """Reject the events that still wait for a schedule."""
         for carrier in self.carriers.values():
             self._report(give_up_waiting(carrier, inf))
 
-    def _apply(self, event: Event[Incoming], delivery: Delivery) -> None:
-        name = event.data.carrier
+    def _apply(self, events: Sequence[Event[Incoming]], delivery: Delivery) -> None:
+        name = events[0].data.carrier
         if name not in self.carriers:
             self.carriers[name] = Carrier(name)
-        self._report(receive(self.carriers[name], event, delivery, self._policy))
+        self._report(receive(self.carriers[name], events, delivery, self._policy))
 
     def _report(self, step: Step) -> None:
         for delivery, reason in step.rejected:

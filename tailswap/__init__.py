@@ -29,9 +29,11 @@ if TYPE_CHECKING:
         Substitution,
         Turn,
     )
+    from schemas.selection import Selection
     from streams.core.policy import Policy
     from streams.replay import Replay
-    from tailswap.inputs import Selection, load_events, load_hub_problem, load_problem
+    from tailswap.inputs import load_events, load_hub_problem, load_problem
+    from tailswap.outputs import save_plan
 
 _HOMES = {
     "optimizer.errors": ("IllegalPlanError",),
@@ -61,7 +63,9 @@ _HOMES = {
     ),
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
-    "tailswap.inputs": ("Selection", "load_events", "load_hub_problem", "load_problem"),
+    "schemas.selection": ("Selection",),
+    "tailswap.outputs": ("save_plan",),
+    "tailswap.inputs": ("load_events", "load_hub_problem", "load_problem"),
 }
 
 __all__ = [
@@ -100,6 +104,7 @@ __all__ = [
     "load_events",
     "load_hub_problem",
     "load_problem",
+    "save_plan",
     "solve",
     "with_eurocontrol_costs",
 ]

@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from schemas.errors import InputError
+from schemas.plan import Plan
+from schemas.problem import Problem
+from schemas.selection import NO_CARRIER
+from schemas.sheets.plans import plan_csv, plan_workbook
 
 
 def vet_output(path: Path | str, endings: Sequence[str]) -> None:
@@ -23,3 +27,13 @@ def writing(path: Path | str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def save_plan(
+    problem: Problem, plan: Plan, path: Path | str, carrier: str = NO_CARRIER, fleet: str | None = None
+) -> None:
+    """As CSV or Excel, by the ending of the name."""
+    vet_output(path, (".csv", ".xlsx"))
+    write = plan_csv if Path(path).suffix.lower() == ".csv" else plan_workbook
+    with writing(path):
+        Path(path).write_bytes(write(problem, plan, carrier, fleet or carrier))

@@ -11,8 +11,8 @@ def complain(message: str) -> None:
     print(f"tailswap: {printable(message)}", file=sys.stderr)
 
 
-def print_line(line: bytes) -> None:
-    sys.stdout.buffer.write(line + b"\n")
+def print_line(line: bytes, end: bytes = b"\n") -> None:
+    sys.stdout.buffer.write(line + end)
     sys.stdout.buffer.flush()
 
 

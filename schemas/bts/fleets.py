@@ -7,13 +7,17 @@ from datetime import date
 from msgspec import Struct
 
 from schemas.bts.rows import Row
-from schemas.day import FleetDay
+from schemas.day import FleetDay, time_of
+from schemas.envelope import Event
 from schemas.errors import InputError
+from schemas.events import FlightCancelled, FlightDelayed, Incoming
+from schemas.legs import LegKey
+from schemas.lines import READY_AHEAD
 from schemas.problem import MAX_FLIGHTS, Aircraft, Flight, Problem
 from schemas.rules import Rules
-from schemas.values import MINUTE
+from schemas.sheets.delays import named_by_content
+from schemas.values import MINUTE, span
 
-_READY_AHEAD = 120 * MINUTE
 _SHORTEST_TURN = 15
 
 
@@ -23,14 +27,12 @@ class OnTimeDay(Struct, frozen=True):
     """How many records were not used, by reason."""
 
 
-def build_fleets(rows: Iterable[Row], types: Mapping[str, str] | None = None, day: date | None = None) -> OnTimeDay:
+def build_fleets(rows: Iterable[Row], types: Mapping[str, str] | None = None) -> OnTimeDay:
     """One fleet for each carrier, or with `types`, for each of its aircraft types."""
     left_out: Counter[str] = Counter()
     flown: dict[tuple[str, date, str, str, str], Row] = {}
     for row in rows:
         key = (row.carrier, row.date, row.number, row.origin, row.clock)
-        if day is not None and row.date != day:
-            continue
         if row.cancelled or row.tail is None:
             left_out["cancelled" if row.cancelled else "without a tail"] += 1
         elif (twin := flown.setdefault(key, row)) is not row:
@@ -47,14 +49,32 @@ def build_fleets(rows: Iterable[Row], types: Mapping[str, str] | None = None, da
     return OnTimeDay(fleets, dict(left_out))
 
 
+def delay_list(rows: Iterable[Row], notice: float) -> list[Event[Incoming]]:
+    """Delays and cancellations for a schedule from elsewhere, each known shortly before its flight is due out."""
+    events = []
+    for row in rows:
+        named = (row.carrier, f"{row.carrier}{row.number}")
+        leg = LegKey(None, row.origin, row.destination, row.departure.date(), departure=row.departure)
+        if row.cancelled or row.own_delay:
+            data = (
+                FlightCancelled(*named, leg=leg)
+                if row.cancelled
+                else FlightDelayed(*named, None, row.own_delay, leg=leg)
+            )
+            events.append(named_by_content(data, row.departure - span(notice)))
+    return sorted(events, key=time_of)
+
+
 def _problem(fleet: str, by_tail: Mapping[str, list[Row]], dated: bool) -> Problem:
     if sum(map(len, by_tail.values())) > MAX_FLIGHTS:
-        raise InputError(f"fleet {fleet} has more than {MAX_FLIGHTS:,} flights; choose one day with --date")
+        raise InputError(
+            f"fleet {fleet} has more than {MAX_FLIGHTS:,} flights; choose days with --date, or --from and --to"
+        )
     aircraft, flights = [], []
     for registration, rows in sorted(by_tail.items()):
         for number, piece in enumerate(_unbroken(rows)):
             tail = f"{registration}-{number}" if number else registration
-            ready = piece[0].departure if number else piece[0].departure - _READY_AHEAD
+            ready = piece[0].departure if number else piece[0].departure - READY_AHEAD
             aircraft.append(Aircraft(tail, piece[0].origin, ready))
             for row, following in zip(piece, [*piece[1:], None], strict=True):
                 flights.append(_flight(row, following, tail, dated))

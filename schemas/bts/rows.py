@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
+from itertools import islice
 from unicodedata import normalize
 from zoneinfo import ZoneInfo
 
-import airportsdata
 from msgspec import Struct
 
 from schemas.errors import InputError, quoted
-from schemas.tables import Table
+from schemas.selection import Selection
+from schemas.spelling import DateOrder, order_of, read_date, read_written
+from schemas.stations import zone_name
+from schemas.tables import Table, plain_heading
 from schemas.values import FIRST_YEAR, LAST_YEAR, MAX_MINUTES, MINUTE
 
 _COLUMNS = {
@@ -19,23 +22,29 @@ _COLUMNS = {
     "month": ("month",),
     "day": ("day", "dayofmonth"),
     "date": ("flightdate", "fldate"),
-    "carrier": ("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier"),
-    "number": ("flightnumber", "flightnumberreportingairline", "opcarrierflnum", "flightnum"),
+    "carrier": ("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier", "operatingairline"),
+    "number": (
+        "flightnumber",
+        "flightnumberreportingairline",
+        "opcarrierflnum",
+        "flightnum",
+        "flightnumberoperatingairline",
+    ),
     "tail": ("tailnumber", "tailnum"),
     "origin": ("originairport", "origin"),
     "destination": ("destinationairport", "dest"),
     "departure": ("scheduleddeparture", "crsdeptime"),
     "duration": ("scheduledtime", "crselapsedtime"),
     "arrival": ("scheduledarrival", "crsarrtime"),
-    "departure_delay": ("departuredelay", "depdelay", "depdelaynew"),
+    "departure_delay": ("departuredelay", "depdelay", "depdelaynew", "depdelayminutes"),
     "arrival_delay": ("arrivaldelay", "arrdelay"),
     "late_aircraft": ("lateaircraftdelay",),
     "cancelled": ("cancelled",),
     "cancellation_code": ("cancellationreason", "cancellationcode"),
 }
 _REQUIRED = ("carrier", "number", "tail", "origin", "destination", "departure")
-_FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago"}
-"""Codes in the records that airports have since closed under."""
+_BTS_HEADING = re.compile("time$|^div|del15$|delay(new|minutes|groups?)$|^dayofweek$|(id|name|state|wac)$")
+"""Other columns of these files, which are no slips though they are much like those above."""
 _EMPTY = {"", "NA", "N/A", "NAN", "NULL", "\\N"}
 
 
@@ -63,40 +72,52 @@ class Row(Struct, frozen=True):
 
 
 def on_time_table(text: str) -> Table | None:
-    """The text as a table, if it has the header of an on-time file."""
+    """The text as a table, if it has the header of an on-time file. A schedule's headings can be much like one."""
     table = Table(text, _COLUMNS, lambda found: len(found.intersection(_REQUIRED)) >= 4)
-    return table if table.places else None
+    headings = " ".join(map(plain_heading, table.headings.values()))
+    return (
+        table if {"year", "month"} <= table.places.keys() or re.search(r"\b(crs|fldate|op|report)", headings) else None
+    )
 
 
-def read_rows(table: Table, carrier: str | None = None) -> Iterator[Row]:
+def has_arrivals(table: Table) -> bool:
+    return bool(table.places.keys() & {"duration", "arrival"})
+
+
+def read_rows(table: Table, selection: Selection) -> Iterator[Row]:
+    """The chosen carrier's rows of the chosen days. Without arrival times, a row's arrival is its departure."""
     found = table.places.keys()
     missing = [field for field in _REQUIRED if field not in found]
     if "date" not in found:
         missing += [field for field in ("year", "month", "day") if field not in found]
-    if not found & {"duration", "arrival"}:
-        missing.append("arrival")
     if missing:
         names = ", ".join(f"{field} ({_COLUMNS[field][0]})" for field in missing)
-        raise InputError(f"the header has no column for: {names}")
+        raise InputError(f"line {table.line}: the header has no column for: {names}")
+    for heading in table.other_headings:
+        if not _BTS_HEADING.search(plain_heading(heading)):
+            table.vet_heading(heading)
+    carrier, (first, last) = (selection.carrier or "").upper(), selection.days
+    order = selection.date_order or ("date" in found and order_of(c["date"] for _, c in islice(table.rows(), 5_000)))
+    days: dict[tuple[str | None, ...], date] = {}
     for line, cells in table.rows():
-        if carrier is None or cells["carrier"].upper() == carrier.upper():
-            yield _Cells(table, line, cells).row()
-
-
-@cache
-def _zones() -> dict[str, str]:
-    return _FORMER_CODES | {code: airport["tz"] for code, airport in airportsdata.load("IATA").items()}
+        if not carrier or cells["carrier"].upper() == carrier:
+            row, written = _Cells(table, line, cells), tuple(map(cells.get, ("year", "month", "day", "date")))
+            if written not in days:
+                days[written] = row.day(order or "mdy")  # the order in which BTS writes them
+            if first <= days[written] <= last:
+                yield row.row(days[written])
 
 
 class _Cells:
     def __init__(self, table: Table, line: int, cells: dict[str, str]) -> None:
         self._table, self._line, self._cells = table, line, cells
 
-    def row(self) -> Row:
-        day = self._date()
+    def row(self, day: date) -> Row:
         departure = self._local("departure", "origin", day)
         duration = self._number("duration")
-        if duration is None:
+        if not has_arrivals(self._table):
+            arrival = departure
+        elif duration is None:
             arrival = self._local("arrival", "destination", day - timedelta(1))
             for days in range(3):
                 if arrival <= departure:
@@ -154,16 +175,15 @@ class _Cells:
         text = self._text(field)
         return text == "TRUE" if text in ("TRUE", "FALSE") else bool(self._number(field))
 
-    def _date(self) -> date:
+    def day(self, order: DateOrder) -> date:
         field = "day" if self._cells.keys() >= {"year", "month", "day"} else "date"
-        if field == "day":
-            year, month, day = (self._required_number(part) for part in ("year", "month", "day"))
-        elif found := re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)\b", self._required(field)):
-            year, month, day = map(int, found.groups())
-        elif found := re.match(r"(\d\d?)/(\d\d?)/(\d{4})\b", self._required(field)):
-            month, day, year = map(int, found.groups())  # the order in which BTS writes them
-        else:
-            raise self._error(field, "is not a date like 2015-01-03 or 1/3/2015")
+        if field == "date":
+            written = self._required(field)
+            try:
+                return read_date(written, order)
+            except InputError:
+                raise self._error(field, "is not a date like 2015-01-03 or 1/3/2015") from None
+        year, month, day = (self._required_number(part) for part in ("year", "month", "day"))
         try:
             if FIRST_YEAR < year < LAST_YEAR:
                 return date(year, month, day)
@@ -173,15 +193,15 @@ class _Cells:
 
     def _clock(self, field: str) -> int:
         """Minutes after local midnight. 2400 is the end of the day."""
-        found = re.fullmatch(r"(\d{1,4})(?:[.,]0*)?|(\d\d?):(\d\d)(?::00)?", self._required(field))
-        if found:
-            hours, minutes = divmod(int(found[1] or found[2] + found[3]), 100)
-            if minutes < 60 and hours * 60 + minutes <= 1440:
-                return hours * 60 + minutes
+        text = self._required(field)
+        with suppress(InputError):
+            day, clock, zone, _ = read_written(re.sub(r"[.,]0+$", "", text) if text[1:2] != "." else text)
+            if clock is not None and not day and not zone:
+                return clock // MINUTE
         raise self._error(field, "is not a time like 0930")
 
     def _local(self, field: str, airport: str, day: date) -> datetime:
-        zone = _zones().get(self._required(airport))
+        zone = zone_name(self._required(airport))
         if zone is None:
             raise self._error(airport, "is not an airport whose time zone is known")
         midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone))

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import LONGEST, SHORTEST, HubProblem, Matrix, fault_of, within_limit
-from schemas.tables import Table, plain_heading
+from schemas.tables import Table, is_total, plain_heading
 
 _PAIR_COLUMNS = {
     "flight": ("flight", "trip", "job", "i"),
@@ -17,7 +17,6 @@ _PAIR_COLUMNS = {
     "release": ("release", "releasetime", "tau", "tauij"),
     "planned": ("planned", "plannedstart", "scheduled"),
 }
-_TOTALS = ("total", "totals", "sum", "grandtotal")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _BENCHMARK_HEAD = re.compile(r"\s*\d+[ \t]+(\d+)([ \t]+1)?[ \t]*\n\s*\1[ \t]*\n")
 
@@ -81,14 +80,14 @@ def _cells(text: str) -> Iterator[tuple[int, list[str]]]:
 
 def _without_margins(lines: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
     """Drop a row or column of totals, and a last column that holds only text, such as names or remarks."""
-    lines = [(number, cells) for number, cells in lines if plain_heading(cells[0]) not in _TOTALS]
+    lines = [(number, cells) for number, cells in lines if not is_total(cells[0])]
     width = len(lines[-1][1]) if lines else 0
     last = [cells[-1] for _, cells in lines if len(cells) == width]
     is_text = (
         len(last) > 1 and not any(map(_NUMBER.fullmatch, last)) and width > 1 and _NUMBER.fullmatch(lines[-1][1][-2])
     )
     has_heading = any(len(cells) == width and not any(map(_NUMBER.fullmatch, cells)) for _, cells in lines)
-    if width > 1 and (plain_heading(last[0]) in _TOTALS or (is_text and has_heading)):
+    if width > 1 and (is_total(last[0]) or (is_text and has_heading)):
         return [(number, cells[:-1] if len(cells) == width else cells) for number, cells in lines]
     return lines
 

@@ -19,6 +19,12 @@ class Delivery(Struct, frozen=True):
     """Where it was read: a topic, partition and offset, or a line."""
     received: float = 0
     """When it reached the broker, in Unix seconds. It is 0 in a replay."""
+    aliases: dict[str, str] | None = None
+    """Set if the value is an airline message and not an event: the carriers that airline codes stand for."""
+    sent: datetime | None = None
+    """When that message was sent, as far as is known."""
+    part: int = 0
+    """Which of its events is meant."""
 
 
 class Waiting(Struct, frozen=True):

@@ -5,7 +5,8 @@ An event that is refused, with any of `InputError`, `UnknownError` and `StaleErr
 
 from datetime import datetime
 
-from schemas.envelope import Event
+from msgspec.structs import replace
+
 from schemas.errors import InputError, quoted
 from schemas.events import (
     AircraftGrounded,
@@ -19,12 +20,15 @@ from schemas.events import (
     ScheduleLoaded,
 )
 from schemas.hub.events import TripsLoaded
+from schemas.leg_events import AircraftRegistered, FlightAmended, FlightScheduled, Progress
 from streams.core.carrier import Carrier
 from streams.core.hub import news as hub_news
 from streams.core.hub.state import HubFleet
 from streams.core.kinds import review
-from streams.core.lookup import fleet_of_flight, fleet_of_tail
-from streams.core.network import news
+from streams.core.lookup import fleet_of_flight, fleet_of_tail, needs_routes
+from streams.core.naming import tail_named
+from streams.core.network import news, progress
+from streams.core.network.placeholders import rename
 from streams.core.network.state import NetworkFleet
 from streams.core.outcomes import Effect, StaleError, Touched
 from streams.core.policy import Policy
@@ -32,21 +36,28 @@ from streams.core.ruling import apply_rule, apply_to_airport
 from streams.core.schedules import load_schedule, load_trips
 
 
-def dispatch(carrier: Carrier, event: Event[Incoming], policy: Policy) -> dict[str, Effect]:
+def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Effect]:
     """The effect on each fleet that changed."""
-    before, data = carrier.clock.now, event.data
+    before = carrier.clock.now
     if isinstance(data, ScheduleLoaded):
-        touched = load_schedule(carrier, data, event.time)
+        touched = load_schedule(carrier, data, time)
     elif isinstance(data, TripsLoaded):
-        touched = load_trips(carrier, data, event.time)
+        touched = load_trips(carrier, data, time)
     elif isinstance(data, AircraftGrounded):
-        touched = _grounding(carrier, data, event.time)
+        touched = _grounding(carrier, data, time)
     elif isinstance(data, AirportNews):
-        touched = apply_to_airport(carrier, data, event.time)
+        touched = apply_to_airport(carrier, data, time)
     elif isinstance(data, RuleNews):
-        touched = apply_rule(carrier, data, event.time)
+        touched = apply_rule(carrier, data, time)
+    elif isinstance(data, Progress):
+        touched = _progress(carrier, data, time, policy)
+    elif isinstance(data, AircraftRegistered):
+        touched = _registration(carrier, data)
+    elif isinstance(data, FlightAmended):
+        touched = _renumbering(carrier, data)
     else:
-        touched = _flight(carrier, data, event.time, policy)
+        assert not isinstance(data, FlightScheduled)
+        touched = _flight(carrier, data, time, policy)
     now = carrier.clock.now
     if now < before:  # a leap was taken back, so flights that had seemed gone are open again
         touched = {
@@ -84,6 +95,32 @@ def _flight(carrier: Carrier, data: FlightNews, time: datetime | None, policy: P
         touched[fleet.name] = news.transfer(fleet, flying, data.flight, tail)
     touched[flying.name] = news.apply(flying, data, stamp, carrier.clock.now, policy)
     return touched
+
+
+def _progress(carrier: Carrier, data: Progress, time: datetime | None, policy: Policy) -> dict[str, Touched]:
+    fleet = needs_routes(fleet_of_flight(carrier, data.flight))
+    stamp = carrier.clock.stamp(time, progress.about(fleet, data))
+    touched = progress.apply(fleet, data, stamp, max(carrier.clock.now, stamp), policy)
+    carrier.clock.advance(stamp)
+    return {fleet.name: touched}
+
+
+def _registration(carrier: Carrier, data: AircraftRegistered) -> dict[str, Touched]:
+    fleet, known = needs_routes(fleet_of_tail(carrier, data.tail)), tail_named(carrier, data.registration)
+    if known == data.tail:
+        raise StaleError
+    if known or not fleet.tails[data.tail].stated.placeholder:
+        cause = f"{quoted(known)} is in a fleet already" if known else f"{quoted(data.tail)} is no placeholder"
+        raise InputError(f"data: {cause}")
+    rename(fleet, data.tail, data.registration)
+    return {fleet.name: Touched({data.registration}, solve=True, good_news=True)}
+
+
+def _renumbering(carrier: Carrier, data: FlightAmended) -> dict[str, Touched]:
+    fleet = needs_routes(fleet_of_flight(carrier, data.flight))
+    state, fleet.memo.numbers = fleet.flights[data.flight], None
+    state.flight, state.amended = replace(state.flight, number=data.number), True
+    return {fleet.name: Touched(set())}
 
 
 def _grounding(carrier: Carrier, data: AircraftGrounded, time: datetime | None) -> dict[str, Touched]:

@@ -1,6 +1,6 @@
 """What can become of an event."""
 
-from enum import Enum, StrEnum, auto
+from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
 
@@ -13,7 +13,7 @@ class Outcome(StrEnum):
     REJECTED = auto()
 
 
-class Effect(Enum):
+class Effect(IntEnum):
     """What an applied event means for a fleet's published plan."""
 
     NONE = auto()

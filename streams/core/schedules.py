@@ -13,7 +13,7 @@ from streams.core.carrier import Carrier
 from streams.core.hub import loading as hub_loading
 from streams.core.hub.state import HubFleet
 from streams.core.lookup import needs_routes, on_routes, vet_names, vet_slots
-from streams.core.network import loading
+from streams.core.network import loading, placeholders
 from streams.core.network.state import NetworkFleet
 from streams.core.network.updates import vet_chains
 from streams.core.outcomes import Touched, UnknownError
@@ -25,8 +25,11 @@ def load_schedule(carrier: Carrier, data: ScheduleLoaded, time: datetime | None)
     fleet = needs_routes(
         carrier.fleets.get(data.fleet) or NetworkFleet(name=data.fleet, airports=carrier.airports.copy())
     )
+    stated = {plane.tail for plane in data.aircraft}
+    data, lines = placeholders.joined(fleet, data, {tail for other in carrier.fleets.values() for tail in other.tails})
     _vet_schedule(carrier, fleet, data)
     carrier.add(fleet)
+    placeholders.remember(fleet, stated, lines)
     clock = carrier.clock
     clock.horizon = max([clock.horizon, *(flight.arrival for flight in data.flights)])
     stamp = clock.stamp(time, max((flight.arrival for flight in data.flights), default=clock.horizon))

@@ -3,19 +3,25 @@
 The state is updated in place, so that an event costs what it touches and not what the fleet holds.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from hashlib import blake2b
 
-from schemas.envelope import Event, read_event
+from msgspec.structs import replace
+
+from schemas.envelope import Event
 from schemas.errors import InputError
 from schemas.events import Incoming, Schedule
+from schemas.leg_events import FlightScheduled
 from schemas.values import LONG_AGO, span
 from streams.core.carrier import Carrier, Delivery, Waiting
+from streams.core.deliveries import events_of
 from streams.core.dispatch import dispatch
 from streams.core.kinds import retire
 from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
 from streams.core.policy import Policy
+from streams.core.resolving import steps_of
 
 RETENTION = timedelta(hours=6)
 """How long a flight stays in the state after it has landed, for late word on it."""
@@ -35,16 +41,26 @@ class Step:
 
     def reject(self, kind: str, delivery: Delivery, reason: str) -> None:
         self.outcomes.append((kind, Outcome.REJECTED))
-        self.rejected.append((delivery, reason))
+        last = self.rejected[-1][0] if self.rejected else None
+        if (
+            last is None or last.part >= delivery.part or replace(last, part=delivery.part) != delivery
+        ):  # one letter a message
+            self.rejected.append((delivery, reason))
 
 
-def receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy) -> Step:
-    """Apply one event. Afterwards a fleet's `wanted` says whether to solve it."""
+def receive(carrier: Carrier, events: Sequence[Event[Incoming]], delivery: Delivery, policy: Policy) -> Step:
+    """Apply the events of one delivery. Afterwards a fleet's `wanted` says whether to solve it."""
     step = Step()
+    for part, event in enumerate(events):
+        _receive(carrier, event, replace(delivery, part=part) if part else delivery, policy, step)
+    return step
+
+
+def _receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy, step: Step) -> None:
     key = identity(event)
     if key in carrier.seen or key in carrier.waiting:
         step.outcomes.append((event.type, Outcome.DUPLICATE))
-        return step
+        return
     if reason := _attempt(carrier, event, delivery, policy, step):
         if len(carrier.waiting) >= MAX_WAITING:
             step.reject(event.type, delivery, f"{reason}, and {MAX_WAITING:,} events are waiting already")
@@ -56,11 +72,10 @@ def receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy
             since = max(carrier.clock.now, event.time or LONG_AGO)
             carrier.wait(key, Waiting(delivery, reason, since))
             step.outcomes.append((event.type, Outcome.WAITING))
-    elif isinstance(event.data, Schedule):
+    elif isinstance(event.data, Schedule | FlightScheduled):
         _release(carrier, policy, step)
     if carrier.clock.settled >= carrier.tidied + _HOUR:
         _tidy(carrier, policy, step)
-    return step
 
 
 def give_up_waiting(carrier: Carrier, received_before: float) -> Step:
@@ -73,39 +88,54 @@ def give_up_waiting(carrier: Carrier, received_before: float) -> Step:
 
 def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, policy: Policy, step: Step) -> str | None:
     """Deal with the event, or return what it is waiting for."""
+    effects: dict[str, Effect] = {}
+    applied = stale = False
     try:
-        effects = dispatch(carrier, event, policy)
-    except UnknownError as error:
-        return str(error)
-    except InputError as error:
+        for data in steps_of(carrier, event.data, event.time):
+            try:
+                for name, effect in dispatch(carrier, data, event.time, policy).items():
+                    effects[name] = max(effect, effects.get(name, effect))
+                applied = True
+            except StaleError:
+                stale = True
+    except (UnknownError, InputError) as error:
+        if isinstance(error, UnknownError) and not applied:
+            return str(error)
         step.reject(event.type, delivery, str(error))
+        _take_effect(carrier, effects, event, delivery, step)
         return None
-    except StaleError:
-        step.outcomes.append((event.type, Outcome.STALE))
-    else:
-        step.outcomes.append((event.type, Outcome.APPLIED))
-        for name, effect in effects.items():
-            fleet = carrier.fleets[name]
-            fleet.version += 1
-            step.changed.add(name)
-            if effect is not Effect.NONE:
-                fleet.note(event.id, delivery.received, solve=effect is Effect.SOLVE)
+    step.outcomes.append((event.type, Outcome.STALE if stale and not applied else Outcome.APPLIED))
+    _take_effect(carrier, effects, event, delivery, step)
     carrier.seen[identity(event)] = (carrier.clock.settled - LONG_AGO) // _HOUR
     if len(carrier.seen) > MAX_REMEMBERED:
         carrier.seen = dict(list(carrier.seen.items())[MAX_REMEMBERED // 10 :])
     return None
 
 
+def _take_effect(
+    carrier: Carrier, effects: Mapping[str, Effect], event: Event[Incoming], delivery: Delivery, step: Step
+) -> None:
+    for name, effect in effects.items():
+        fleet = carrier.fleets[name]
+        fleet.version += 1
+        step.changed.add(name)
+        if effect is not Effect.NONE:
+            fleet.note(event.id, delivery.received, solve=effect is Effect.SOLVE)
+
+
 def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
     """Try the waiting events again, schedules first, since others may be waiting for those."""
-    events = {key: _event_of(entry) for key, entry in carrier.waiting.items()}
+    adds = {
+        key: isinstance(_event_of(carrier, e).data, Schedule | FlightScheduled) for key, e in carrier.waiting.items()
+    }
     for schedules in (True, False):
         progress = True
         while progress:
             progress = False
             for key, entry in list(carrier.waiting.items()):
-                is_schedule = isinstance(events[key].data, Schedule)
-                if is_schedule == schedules and not _attempt(carrier, events[key], entry.delivery, policy, step):
+                if adds[key] == schedules and not _attempt(
+                    carrier, _event_of(carrier, entry), entry.delivery, policy, step
+                ):
                     carrier.stop_waiting(key)
                     progress = schedules
 
@@ -128,11 +158,11 @@ def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
 
 def _expire(carrier: Carrier, key: int, step: Step) -> None:
     entry = carrier.stop_waiting(key)
-    step.reject(_event_of(entry).type, entry.delivery, entry.reason)
+    step.reject(_event_of(carrier, entry).type, entry.delivery, entry.reason)
 
 
-def _event_of(entry: Waiting) -> Event[Incoming]:
-    return read_event(entry.delivery.value, entry.delivery.headers, limit=len(entry.delivery.value))
+def _event_of(carrier: Carrier, entry: Waiting) -> Event[Incoming]:
+    return events_of(carrier, entry.delivery)[entry.delivery.part]
 
 
 def identity(event: Event[Incoming]) -> int:

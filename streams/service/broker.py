@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
@@ -78,13 +78,18 @@ def _last_complaint() -> Iterator[list[str]]:
         logger.propagate = before[1]
 
 
-async def ensure_service_topics(connection: Connection, topics: Topics, layout: Layout) -> dict[str, int]:
+async def ensure_service_topics(
+    connection: Connection, topics: Topics, layout: Layout, formats: Sequence[str] = ()
+) -> dict[str, int]:
     """Create what is missing, check the rest, and return the number of partitions of the two topics that are read."""
     async with admin_of(connection) as admin:
+        outputs = (topics.plans, topics.dead_letters, *map(topics.messages, formats))
         existing = set(await admin.list_topics())
-        if not layout.create and (missing := [topic for topic in topics.all if topic not in existing]):
+        if not layout.create and (
+            missing := [topic for topic in dict.fromkeys((*topics.all, *outputs)) if topic not in existing]
+        ):
             raise ServiceError(f"these topics are missing, or hidden from this user: {', '.join(missing)}")
-        for topic in (topics.plans, topics.dead_letters):
+        for topic in outputs:
             await ensure_topic(admin, topic, layout)
         counts = {}
         for topic in (topics.events, topics.fleets):

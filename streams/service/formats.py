@@ -24,6 +24,8 @@ class Routed(Struct, tag="event"):
 
     delivery: Delivery
     policy: Policy
+    carrier: str = ""
+    """Given with an airline message, which may speak of several."""
 
 
 class Solved(Struct, tag="answer"):

@@ -8,9 +8,13 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
-from schemas.envelope import read_event
+from schemas.envelope import Event
+from schemas.events import PlanRevised
+from schemas.iata.writing import WRITERS
 from streams.core.admission import admit
+from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier, Delivery
+from streams.core.deliveries import events_of
 from streams.core.outcomes import Outcome
 from streams.core.revisions import Concluded, abandon, ask, conclude
 from streams.core.transitions import Step, give_up_waiting, receive
@@ -58,7 +62,7 @@ class Keeper(Shard):
                 carrier, step = received
             case Solved() as solved if solved.answer.ticket.carrier in self.carriers:
                 carrier, step = self.carriers[solved.answer.ticket.carrier], Step()
-                await self._publish(self._conclude(carrier, solved, step))
+                await self._publish(carrier, self._conclude(carrier, solved, step))
             case Overdue() as overdue:
                 if overdue.carrier not in self.carriers:
                     return
@@ -110,7 +114,8 @@ class Keeper(Shard):
 
     async def _receive(self, routed: Routed, offset: int) -> tuple[Carrier, Step] | None:
         delivery = routed.delivery
-        event = read_event(delivery.value, delivery.headers)
+        events = events_of(self.carriers.get(routed.carrier) or Carrier(routed.carrier), delivery)
+        event = events[0]
         refusal, dropped = admit(self.carriers, event.data)
         for name in dropped:
             self._changed[name, None] = offset
@@ -120,9 +125,9 @@ class Keeper(Shard):
             self._around.metrics.event(event.type, Outcome.REJECTED)
             return None
         carrier = self.carriers[event.data.carrier]
-        self.last_event[carrier.name] = event.id
+        self.last_event[carrier.name] = events[-1].id
         try:
-            return carrier, receive(carrier, event, delivery, routed.policy)
+            return carrier, receive(carrier, events, delivery, routed.policy)
         except Exception as error:  # the same record would raise it again for ever
             log.exception("the event from %s could not be applied", delivery.origin)
             step = Step(changed=set(carrier.fleets))
@@ -140,11 +145,12 @@ class Keeper(Shard):
             abandon(carrier, ticket)
             return Concluded()
 
-    async def _publish(self, concluded: Concluded) -> None:
+    async def _publish(self, carrier: Carrier, concluded: Concluded) -> None:
         if event := concluded.revision:
             await self._around.publisher.revision(event)
             data, now = event.data, time.time()
             self._around.metrics.revised(data, [now - received for received in concluded.received])
+            await self._announce(carrier, event)
             log.info(
                 "%s %s revision %d: %d changes, cost %s against %s for doing nothing",
                 *(data.carrier, data.fleet, data.revision, len(data.changes), data.cost, data.hold_cost),
@@ -152,6 +158,14 @@ class Keeper(Shard):
             )
         if concluded.result:
             self._around.metrics.planned(concluded.result)
+
+    async def _announce(self, carrier: Carrier, revision: Event[PlanRevised]) -> None:
+        if formats := self._around.settings.publish:
+            batch, unfit = batch_of(carrier, revision)
+            if unfit:
+                log.warning("revision %s: airline messages cannot name %s", revision.id, ", ".join(unfit[:20]))
+            for format in formats:
+                await self._around.publisher.messages(format, batch.fleet, revision.id, WRITERS[format](batch))
 
     def _start_solves(self, carrier: Carrier) -> None:
         """A fleet has one question out at a time. Events that come meanwhile merge into the next."""

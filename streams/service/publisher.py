@@ -6,7 +6,7 @@ reader here knows a repeat by its content. Order holds, as aiokafka has one batc
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -81,6 +81,20 @@ class Publisher:
         except MessageSizeTooLargeError:
             reason = f"the revision is larger than {self._topics.plans} allows, even compressed"
             await self.dead_letter(Delivery(value, STRUCTURED, f"revision {event.id}"), reason)
+
+    async def messages(self, format: str, fleet: str, revision: str, texts: Sequence[str]) -> None:
+        kind = "application/xml" if format == "aidx" else "text/plain"
+        headers = {"content-type": kind, "tailswap-revision": revision}
+        topic, waiting = self._topics.messages(format), [text.encode() for text in texts]
+        while waiting:
+            try:
+                sent = [
+                    await self._plain.send(topic, v, fleet.encode(), headers=kafka_headers(headers)) for v in waiting
+                ]
+                await asyncio.gather(*sent)
+                return
+            except KafkaError as error:
+                await _pause(error)
 
     async def dead_letter(self, delivery: Delivery, reason: str) -> None:
         """Its id comes from where the event was read, so a repeat after a crash can be told."""

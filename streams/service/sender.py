@@ -24,15 +24,19 @@ class Sender:
     def __init__(self, producer: AIOKafkaProducer, topic: str) -> None:
         self._producer, self._topic = producer, topic
 
-    async def send(self, events: Iterable[Event[Incoming]]) -> int:
-        """Send them in order, keyed by carrier, and return the number of records that the broker has taken."""
-        sent = [
-            await self._producer.send(
-                self._topic, structured(part), part.data.carrier.encode(), headers=kafka_headers(STRUCTURED)
-            )
-            for event in events
-            for part in in_parts(event)
-        ]
+    async def send(self, events: Iterable[Event[Incoming] | tuple[str, str]]) -> int:
+        """Send them in order, keyed by carrier, and return the number of records that the broker has taken.
+
+        A pair is a carrier and an airline message, which goes as it is.
+        """
+        sent = []
+        for event in events:
+            if isinstance(event, tuple):
+                sent.append(await self._producer.send(self._topic, event[1].encode(), event[0].encode()))
+                continue
+            for part in in_parts(event):
+                key, headers = part.data.carrier.encode(), kafka_headers(STRUCTURED)
+                sent.append(await self._producer.send(self._topic, structured(part), key, headers=headers))
         async with asyncio.timeout(_PATIENCE):
             await asyncio.gather(*sent)
         return len(sent)

@@ -28,6 +28,9 @@ class Topics:
     def fleets(self) -> str:
         return f"{self.prefix}.fleets"
 
+    def messages(self, format: str) -> str:
+        return f"{self.prefix}.{format}"
+
     @property
     def all(self) -> tuple[str, ...]:
         return (
@@ -67,6 +70,9 @@ class Settings:
     store: str = "memory"
     session_timeout: float = 6
     checkpoint_seconds: float = 5
+    publish: tuple[str, ...] = ()
+    """The airline formats in which revisions go out too."""
+    aliases: dict[str, str] = field(default_factory=dict)
 
     @property
     def topics(self) -> Topics:

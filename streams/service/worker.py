@@ -106,7 +106,9 @@ class Worker:
         stack.push_async_callback(runner.cleanup)
         for part in (self._pool, self._publisher, self._reader):
             stack.push_async_callback(_stop_in_time, part.stop)
-        partitions = await ensure_service_topics(settings.connection, settings.topics, settings.layout)
+        partitions = await ensure_service_topics(
+            settings.connection, settings.topics, settings.layout, settings.publish
+        )
         await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
         self._app = app = make_app(settings)
         around = Surroundings(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)

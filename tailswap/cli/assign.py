@@ -14,8 +14,9 @@ from schemas.errors import quoted
 from schemas.hub.generator import generate_trips
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Criterion, HubProblem, Method
 from schemas.plan import gap as gap_of
+from schemas.selection import Selection
 from schemas.text import naming
-from tailswap.cli import options
+from tailswap.cli import options, reading
 from tailswap.cli.options import option
 from tailswap.inputs import load_hub_problem
 from tailswap.outputs import writing
@@ -45,6 +46,8 @@ def _counts(_: click.Context, __: click.Parameter, text: str | None) -> tuple[in
 @option("--max-flights", metavar="N[,N...]", callback=_counts, help="B_j, likewise.")
 @options.output("--export", (".lp", ".mps"), "Write the formulation too.")
 @options.plot
+@reading.encoding
+@reading.sheet
 @options.config
 def assign(
     file: str,
@@ -56,13 +59,15 @@ def assign(
     max_flights: tuple[int, ...] | None,
     export: str | None,
     plot: str | None,
+    encoding: str | None,
+    sheet: str | None,
     **settings: Any,
 ) -> None:
     """Assign round trips from one base to aircraft.
 
     FILE holds service and release times as JSON or CSV, or is an R||Cmax instance.
     """
-    problem = load_hub_problem(file, release)
+    problem = load_hub_problem(file, release, Selection(on_note=complain, encoding=encoding, sheet=sheet))
     given = {"min_flights": min_flights, "max_flights": max_flights}
     counts = {name: each * problem.aircraft if len(each) == 1 else each for name, each in given.items() if each}
     with naming(file):

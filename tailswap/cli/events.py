@@ -1,69 +1,78 @@
-"""`tailswap replay`, `convert` and `send`: the commands that take a file of events."""
+"""`tailswap replay`, `convert` and `send`: the commands that take files of events, messages or schedules."""
 
-from datetime import datetime
+import sys
+from datetime import UTC, datetime
 
 import click
 
-from schemas.envelope import structured
+from schemas.envelope import Event, structured
 from schemas.errors import InputError
+from schemas.events import Incoming
+from schemas.iata.message import Message
+from schemas.selection import Selection
+from schemas.text import naming
 from streams.core.policy import Policy
 from streams.service.connection import Connection
-from tailswap.cli import connecting, options
-from tailswap.inputs import Selection, event_lines, load_events
+from tailswap.cli import connecting, options, reading
+from tailswap.inputs import events_in, load_events, load_items
 from tailswap.printing import complain, print_line
 
-_reading = options.together(click.argument("file"), options.selection, options.at, options.notice)
+_reading = options.together(
+    click.argument("files", metavar="FILE...", nargs=-1, required=True), reading.selection, reading.at, reading.notice
+)
 
 
 @click.command()
 @_reading
 @options.as_json
+@options.option("--format", type=click.Choice(options.MESSAGE_FORMATS), help="Print revisions as airline messages.")
 @options.option("--cold", is_flag=True, help="Build each model afresh.")
 @options.time_limit(60)
 @options.policy
 @options.config
 def replay(
-    file: str,
+    files: tuple[str, ...],
     selection: Selection,
     at: datetime | None,
     notice: float,
     as_json: bool,
+    format: str | None,
     cold: bool,
     time_limit: float | None,
     policy: Policy,
 ) -> None:
-    """Run the service's logic on a file, with no broker.
+    """Run the service's logic on files, one after another, with no broker.
 
-    A bad line is reported on standard error, and the rest goes on.
+    A bad line or message is reported on standard error, and the rest goes on.
     """
-    lines = event_lines(file, selection, at, notice)
+    opened = [(file, load_items(file, selection, at, notice)) for file in files]
 
     from streams.replay import Replay
     from tailswap.views import console, revision_text
 
-    def report(place: str, reason: str) -> None:
-        complain(f"{file}: {place}: {reason}")
-
-    run = Replay(policy, cold=cold, time_limit=time_limit, on_rejected=report)
-    for place, line in lines:
-        for revision in run.feed(line, place):
-            if as_json:
-                print_line(structured(revision))
-            else:
-                console.print(revision_text(revision))
+    run = Replay(policy, cold=cold, time_limit=time_limit, on_rejected=lambda place, why: complain(f"{place}: {why}"))
+    for file, items in opened:
+        for item in items:
+            for revision in run.feed_item(item, at, selection.aliases, file):
+                if format:
+                    print_line("".join(text + "\n" for text in run.messages(revision, format)).encode(), end=b"")
+                elif as_json:
+                    print_line(structured(revision))
+                else:
+                    console.print(revision_text(revision))
     run.finish()
 
 
 @click.command()
 @_reading
 @options.config
-def convert(file: str, selection: Selection, at: datetime | None, notice: float) -> None:
-    """Print a file's events, one a line.
+def convert(files: tuple[str, ...], selection: Selection, at: datetime | None, notice: float) -> None:
+    """Print the events of files, one a line.
 
-    FILE holds events, a problem, or BTS on-time records.
+    FILE holds events, a problem, MVT, DIV, ASM or AIDX messages, SSIM, or a table of flights or delays.
     """
-    for event in load_events(file, selection, at, notice):
-        print_line(structured(event))
+    events = [event for file in files for event in load_events(file, selection, at, notice)]
+    sys.stdout.buffer.writelines(structured(event) + b"\n" for event in events)
 
 
 @click.command()
@@ -71,15 +80,27 @@ def convert(file: str, selection: Selection, at: datetime | None, notice: float)
 @connecting.connection
 @options.config
 def send(
-    file: str, selection: Selection, at: datetime | None, notice: float, connection: Connection, prefix: str
+    files: tuple[str, ...],
+    selection: Selection,
+    at: datetime | None,
+    notice: float,
+    connection: Connection,
+    prefix: str,
 ) -> None:
-    """Publish a file's events.
+    """Publish the events of files.
 
-    The whole file is checked first, so a bad one sends nothing.
+    Everything is checked first, so a bad file sends nothing. Without --at, airline messages go as they are.
     """
-    events = load_events(file, selection, at, notice)
-    if not events:
-        raise InputError(f"{file}: it holds no events")
+    ready: list[Event[Incoming] | tuple[str, str]] = []
+    for file in files:
+        count, items = len(ready), load_items(file, selection, at, notice)
+        with naming(file):
+            for item in items:
+                raw = isinstance(item.content, Message) and at is None and not selection.aliases
+                events = events_in(item, datetime.now(UTC) if at is None else at, selection)
+                ready += [(events[0].data.carrier, getattr(item.content, "text", ""))] if raw else events
+            if len(ready) == count:
+                raise InputError("it holds no events")
 
     import asyncio
 
@@ -88,10 +109,10 @@ def send(
 
     async def publish() -> int:
         async with sender_to(connection, prefix) as sender:
-            return await sender.send(events)
+            return await sender.send(ready)
 
     hush_libraries()
     records = asyncio.run(publish())
     click.echo(
-        f"Sent {len(events):,} events to {prefix}.events" + (f", as {records:,} records" * (records != len(events)))
+        f"Sent {len(ready):,} events to {prefix}.events" + (f", as {records:,} records" * (records != len(ready)))
     )

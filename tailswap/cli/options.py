@@ -3,23 +3,22 @@
 import re
 import tomllib
 from collections.abc import Callable
-from datetime import datetime
 from functools import wraps
 from math import isfinite
 from typing import Any
 
 import click
 
-from schemas.day import NOTICE
 from schemas.errors import InputError, quoted
-from schemas.presets import PRESETS
+from schemas.selection import Selection
 from schemas.text import naming, read_text
-from schemas.values import MAX_MINUTES, in_utc
+from schemas.values import MAX_MINUTES
 from streams.core.policy import Policy
-from tailswap.inputs import Selection
 from tailswap.outputs import vet_output
 from tailswap.printing import complain
 
+MESSAGE_FORMATS = ("asm", "mvt", "aidx")
+_LISTS = ("aliases", "broker", "columns", "publish")
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -70,19 +69,25 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
         return
     with naming(path):
         try:
-            given = tomllib.loads(read_text(path))
+            given = tomllib.loads(read_text(path, Selection(on_note=complain)))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"not valid TOML: {error}") from None
         root = ctx.find_root().command
         commands = {name: _flags_of(command) for name, command in getattr(root, "commands", {}).items()}
-        tables = {name: table for name, table in given.items() if name in commands and isinstance(table, dict)}
-        top = {key: value for key, value in given.items() if key not in tables}
+        tables = {
+            name.lower(): table for name, table in given.items() if name.lower() in commands and isinstance(table, dict)
+        }
+        top = {key: value for key, value in given.items() if key.lower() not in tables}
         values: dict[str, object] = {}
         for name, table in [("", top), *tables.items()]:
             for key, value in table.items():
-                flag, place = key.replace("_", "-"), quoted(f"{name}.{key}".lstrip("."))
+                flag, place = key.lower().replace("_", "-"), quoted(f"{name}.{key}".lstrip("."))
                 if not any(flag in flags for command, flags in commands.items() if name in ("", command)):
                     raise InputError(f"unknown setting {place}")
+                if flag in _LISTS and isinstance(value, dict | list):
+                    value = ",".join(
+                        [f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else map(str, value)
+                    )
                 if isinstance(value, dict | list):
                     raise InputError(f"the setting {place} must be a single value")
                 if name in ("", ctx.command.name) and flag in (flags := _flags_of(ctx.command)):
@@ -116,13 +121,6 @@ def _prefix(_: click.Context, __: click.Parameter, text: str | None) -> str | No
     return text
 
 
-def _time(_: click.Context, __: click.Parameter, text: str | None) -> datetime | None:
-    try:
-        return None if text is None else in_utc(datetime.fromisoformat(text), text)
-    except ValueError:
-        raise click.BadParameter(f"{quoted(text or '')} is not a time like 2030-05-01T09:30:00Z.") from None
-
-
 def broker(*, required: bool, help: str = "The Kafka broker, or several, with commas.") -> Decorator:
     return option("--broker", metavar="HOST:PORT", required=required, callback=_address, help=help)
 
@@ -131,7 +129,7 @@ def time_limit(default: float | None) -> Decorator:
     return option("--time-limit", type=Amount(), default=default, metavar="SECONDS", help="For each solve.")
 
 
-def _minutes(flag: str, default: float, help: str) -> Decorator:
+def minutes(flag: str, default: float, help: str) -> Decorator:
     return option(flag, type=Amount(most=MAX_MINUTES), default=default, metavar="MINUTES", help=help)
 
 
@@ -151,8 +149,6 @@ config = option(
 )
 as_json = option("--json", "as_json", is_flag=True, help="Print JSON.")
 prefix = option("--prefix", default="tailswap", callback=_prefix, help="What the topics' names begin with.")
-at = option("--at", metavar="TIME", callback=_time, help="When the file was sent, where it does not say.")
-notice = _minutes("--notice", NOTICE, "How long before departure a day's delays become known.")
 
 
 def policy(command: Command) -> Command:
@@ -164,27 +160,9 @@ def policy(command: Command) -> Command:
 
     usual = Policy()
     return together(
-        _minutes("--threshold", usual.threshold, "One delay of this much starts a solve."),
-        _minutes("--total-threshold", usual.total_threshold, "So do small delays that add up to this much."),
-        _minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
-        _minutes("--firm", usual.firm, "A published swap within this is undone only if that pays."),
-        _minutes("--wait", usual.wait, "How long an event waits for its schedule."),
-    )(run)
-
-
-def selection(command: Command) -> Command:
-    """The flags of a `Selection`, handed to the command as one."""
-
-    @wraps(command)
-    def run(carrier: str | None, fleet: str | None, types: str | None, date: datetime | None, **given: Any) -> None:
-        terms = (given.pop("costs"), given.pop("ferries"))
-        command(selection=Selection(carrier, fleet, types, date.date() if date else None, complain, *terms), **given)
-
-    return together(
-        option("--carrier", metavar="CODE", help="Take this carrier from an on-time file, or name a problem's."),
-        option("--fleet", metavar="NAME", help="Likewise for the fleet."),
-        option("--types", metavar="FILE", help="A tail-to-type table that splits carriers into fleets."),
-        option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="Take only this day."),
-        option("--costs", type=click.Choice(PRESETS), help="Use a preset's costs of delay and cancellation."),
-        option("--ferries", is_flag=True, help="Allow ferry flights, on the file's table of flying times."),
+        minutes("--threshold", usual.threshold, "One delay of this much starts a solve."),
+        minutes("--total-threshold", usual.total_threshold, "So do small delays that add up to this much."),
+        minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
+        minutes("--firm", usual.firm, "A published swap within this is undone only if that pays."),
+        minutes("--wait", usual.wait, "How long an event waits for its schedule."),
     )(run)

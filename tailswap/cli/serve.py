@@ -5,9 +5,17 @@ from typing import Any
 
 import click
 
+from schemas.errors import quoted
 from streams.service.settings import Layout, Settings
-from tailswap.cli import connecting, options
+from tailswap.cli import connecting, options, reading
 from tailswap.cli.options import Amount, option
+
+
+def _formats(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:
+    formats = tuple(dict.fromkeys((text or "").lower().replace(",", " ").split()))
+    if unknown := set(formats) - set(options.MESSAGE_FORMATS):
+        raise click.BadParameter(f"{quoted(min(unknown))} is not one of {', '.join(options.MESSAGE_FORMATS)}.")
+    return formats
 
 
 @click.command()
@@ -38,6 +46,8 @@ from tailswap.cli.options import Amount, option
     metavar="SECONDS",
     help="How often state is written to its changelog.",
 )
+@option("--publish", metavar="FORMAT,...", callback=_formats, help="Publish revisions also as asm, mvt or aidx.")
+@reading.aliases
 @option("--log-format", type=click.Choice(["text", "json"]), default="text")
 @option("--log-level", type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False), default="info")
 @options.config
@@ -51,6 +61,7 @@ def serve(
     from streams.service.worker import serve as run_worker
 
     set_up_logs(log_format, log_level)
+    settings["aliases"] = settings["aliases"] or {}
     try:
         asyncio.run(run_worker(Settings(layout=Layout(partitions, replication, not no_create_topics), **settings)))
     except Exception:  # the worker has logged it, in the format that was asked for

@@ -6,17 +6,18 @@ import click
 
 from schemas.day import FleetDay
 from schemas.errors import InputError
+from schemas.selection import Selection
 from streams.core.policy import Policy
 from streams.service.settings import Settings
-from tailswap.cli import options
-from tailswap.inputs import Selection, load_fleets
+from tailswap.cli import options, reading
+from tailswap.inputs import load_fleets
 from tailswap.printing import print_json
 
 _day = options.together(
     options.option("--day", metavar="FILE", help="A BTS on-time file or a problem, in place of the generated day."),
-    options.selection,
+    reading.selection,
     options.option("--seed", type=int, default=1, help="Chooses the generated day."),
-    options.notice,
+    reading.notice,
     options.policy,
     options.time_limit(Settings.time_limit),
     options.as_json,

@@ -2,8 +2,10 @@
 
 import click
 
-from tailswap.cli import options
-from tailswap.inputs import Selection, load_problem
+from schemas.selection import Selection
+from tailswap.cli import options, reading
+from tailswap.inputs import load_fleet
+from tailswap.outputs import save_plan
 from tailswap.printing import print_json
 
 
@@ -13,14 +15,19 @@ from tailswap.printing import print_json
 @options.time_limit(60)
 @options.gap
 @options.plot
-@options.selection
+@options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
+@reading.selection
 @options.config
-def solve(file: str, as_json: bool, time_limit: float, gap: float, plot: str | None, selection: Selection) -> None:
+def solve(
+    file: str, as_json: bool, time_limit: float, gap: float, plot: str | None, save: str | None, selection: Selection
+) -> None:
     """Recover one fleet's schedule, and prove the plan.
 
-    FILE is a problem in JSON, a BTS on-time file, or the folder of a Sabre or ROADEF 2009 instance.
+    FILE is a problem in JSON, a schedule as SSIM, CSV or Excel, a BTS on-time file, or
+    the folder of a Sabre or ROADEF 2009 instance.
     """
-    problem = load_problem(file, selection)
+    day = load_fleet(file, selection)
+    problem = day.problem
 
     from optimizer.network.solver import solve as solve_problem
 
@@ -31,6 +38,8 @@ def solve(file: str, as_json: bool, time_limit: float, gap: float, plot: str | N
         from tailswap.views import show_plan
 
         show_plan(problem, plan)
+    if save:
+        save_plan(problem, plan, save, day.carrier, day.fleet)
     if plot:
         from tailswap.charts import plot_plan
 

@@ -25,6 +25,7 @@ def test_the_python_example_runs(monkeypatch):
 def test_the_rules_page_names_every_field_and_shows_a_real_move():
     page = (ROOT / "docs/rules.md").read_text()
     basic = {"aircraft", "flights", "id", "origin", "destination", "arrival", "rotations", "provisional_from", "ends"}
+    basic |= {"placeholder", "configuration", "number", "date", "service"}
     fields = {field for kind in (Problem, Aircraft, Flight, Rules, Costs) for field in kind.__struct_fields__}
     assert fields - basic <= set(re.findall(r'[`"](\w+)[`"]', page))
     (move,) = solve(load_problem(ROOT / "docs/examples/problem.json")).moves

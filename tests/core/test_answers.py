@@ -13,7 +13,7 @@ from tests.support.problems import at
 
 def told(carrier, *lines):
     for line in lines:
-        receive(carrier, read_event(line), Delivery(line), Policy())
+        receive(carrier, [read_event(line)], Delivery(line), Policy())
     return carrier
 
 

@@ -125,7 +125,7 @@ def test_a_log_with_late_answers_replays_to_the_same_revisions_from_any_checkpoi
     revisions, pending = [], None
     for line in [schedule(problem), *anything(rng, problem)]:
         for carrier in (live, restored):
-            receive(carrier, read_event(line), Delivery(line), policy)
+            receive(carrier, [read_event(line)], Delivery(line), policy)
         if pending and rng.random() < 0.5:
             first, second = (conclude(carrier, pending, policy).revision for carrier in (live, restored))
             assert first == second

@@ -119,7 +119,7 @@ def test_an_answer_that_events_overtook_or_that_failed_still_gives_a_legal_revis
     desk, policy = Desk(trips()), Policy()
 
     def apply(line):
-        receive(desk.carrier, read_event(line), Delivery(line), policy)
+        receive(desk.carrier, [read_event(line)], Delivery(line), policy)
 
     apply(delay("R2", 180, tail="A"))
     question = ask(desk.carrier, "F", policy)

@@ -144,6 +144,6 @@ def _replay(carriers, record):
     if isinstance(record, Routed):
         sent = read_event(record.delivery.value, record.delivery.headers)
         carrier = carriers.setdefault(sent.data.carrier, Carrier(sent.data.carrier))
-        receive(carrier, sent, record.delivery, record.policy)
+        receive(carrier, [sent], record.delivery, record.policy)
     elif isinstance(record, Solved):
         conclude(carriers[record.answer.ticket.carrier], record.answer, record.policy)

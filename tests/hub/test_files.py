@@ -51,7 +51,7 @@ def test_release_times_come_from_a_column_or_a_second_table(tmp_path):
         ('{"service": [[1, 2], [3]]}', "service[1]: it has 1 entries, but needs 2"),
         ('{"service": [[1, -2]]}', "service[0][1]: -2 is negative"),
         ('{"service": [[1, 0]]}', "service[0][1]: a service time must be positive"),
-        ('{"service": [[1, "2"]]}', "service[0][1]: expected a number"),
+        ('{"service": [[1, "two"]]}', "service[0][1]: expected a number"),
         ('{"service": [[1, 1e300]]}', "above the limit"),
         ('{"service": [[1, 2]], "release": [[0, -1]]}', "release[0][1]: -1 is negative"),
         ('{"service": [[1, 2]], "release": []}', "release: it has 0 entries"),

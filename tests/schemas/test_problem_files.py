@@ -49,7 +49,7 @@ def edited(path, value):
         ("", "it is empty"),
         (CLEAN[:200], r"line \d+, column \d+: not valid JSON: it ends too soon"),
         (CLEAN.replace('"A1",', '"A1"'), "line 17, column 7: not valid JSON"),
-        (CLEAN.replace("A1", "é").encode("latin-1"), "line 16: byte 0xE9 is not UTF-8"),
+        (CLEAN.replace("A2", "é").encode().replace(b"A1", b"\xe9"), "line 16: byte 0xE9 is not UTF-8"),
         ("hello", "not a known format"),
         ("{}", "the field `aircraft` is missing"),
         (edited(["flights", 1, "earlist"], 5), r"flights\[1\]: unknown field `earlist`"),
@@ -59,7 +59,7 @@ def edited(path, value):
         (edited(["flights", 1, "id"], "A1"), r"flights\[1\].id: duplicate 'A1', first at flights\[0\]"),
         (edited(["flights", 1, "arrival"], "2030-05-01T01:00:00Z"), r"flights\[1\]: .* before its departure"),
         (edited(["flights", 1, "earliest"], "9999-12-31T23:59:00Z"), "outside the years"),
-        (edited(["now"], "noon"), "now: not a valid time"),
+        (edited(["now"], "noon"), "now: 'noon' is not a valid time"),
     ],
     ids=lambda value: str(value)[-30:],
 )

@@ -29,7 +29,7 @@ def load(fleet: NetworkFleet, schedule: ScheduleLoaded, stamp: datetime, now: da
     known = stamp if fleet.flights else LONG_AGO
     changes = [fleet.airports.close(closure, known, restated=True) for closure in schedule.closures]
     changes.append(fleet.airports.state(stamp, schedule.curfews, schedule.capacities))
-    fleet.memo.airports = None
+    fleet.memo.airports = fleet.memo.numbers = None
     named = {flight.id for flight in schedule.flights}
     changes += [_state_aircraft(fleet, plane, named, stamp, now) for plane in schedule.aircraft]
     changes += [
@@ -42,7 +42,7 @@ def load(fleet: NetworkFleet, schedule: ScheduleLoaded, stamp: datetime, now: da
 
 def take_over(source: NetworkFleet, target: NetworkFleet, flights: Iterable[Flight], stamp: datetime) -> set[str]:
     """Move flights that a schedule gives to another fleet, and return those that it is too late for."""
-    kept = set()
+    kept, source.memo.numbers = set(), None
     for flight in flights:
         state = source.flights[flight.id]
         if state.departed or stamp < state.stamps["schedule"]:
@@ -95,6 +95,10 @@ def _state_flight(fleet: NetworkFleet, flight: Flight, stamp: datetime, not_befo
         return False
     before = state.flight
     state.stamps["schedule"] = stamp
+    if state.amended:
+        flight = replace(
+            flight, departure=before.departure, arrival=before.arrival, number=before.number, date=before.date
+        )
     state.flight = flight = restated(before, flight, state.stamps, stamp)
     if not_before > max(flight.departure, state.not_before):
         state.not_before = not_before
@@ -128,7 +132,7 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
         ],
     )
     fleet.airports.forget(cutoff)
-    fleet.memo.airports = None
+    fleet.memo.airports = fleet.memo.numbers = None
     fleet.retired_before = cutoff
 
 

@@ -54,8 +54,9 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
     state.stamps[matter(news)] = stamp
     match news:
         case FlightDelayed():
-            before = state.first
-            return Touched(tails, _delay(state, _earliest(state, news), now, policy), state.first <= before)
+            before, state.implied = state.first, False
+            state.expected = state.expected if stamp <= state.stamps.get("estimate", stamp) else None
+            return Touched(tails, delay(state, _earliest(state, news), now, policy), state.first <= before)
         case FlightCancelled():
             state.cancelled = True
             return Touched(fleet.release(news.flight), state.shown.tail is not None)
@@ -65,12 +66,14 @@ def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime,
                 state.not_before = max(state.not_before, now)
             return Touched(tails, holder != news.tail)
         case _:
+            state.expected = state.expected if stamp < state.stamps.get("estimate", stamp) else None
             return _move(fleet, state, news, holder)
 
 
 def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -> Touched:
     """Hand a flight to the fleet of the tail that the airline put on it. This is for the fleet that loses it."""
     tails = source.release(name)
+    source.memo.numbers = target.memo.numbers = None
     target.flights[name] = state = source.flights.pop(name)
     state.revised, state.flight = state.shown, replace(state.flight, tail=tail, assigned=None, continues=None)
     return Touched(tails, solve=True)
@@ -83,7 +86,8 @@ def _earliest(state: FlightState, news: FlightDelayed) -> datetime:
     return news.earliest or counted
 
 
-def _delay(state: FlightState, earliest: datetime, now: datetime, policy: Policy) -> bool:
+def delay(state: FlightState, earliest: datetime, now: datetime, policy: Policy) -> bool:
+    """Take a new earliest time, and say whether that asks for a solve."""
     before = state.first
     state.flight = replace(state.flight, earliest=earliest)
     after, shown = state.first, state.shown.departure
@@ -103,7 +107,8 @@ def _move(fleet: NetworkFleet, state: FlightState, news: Movement, holder: str |
     if isinstance(news, FlightArrived):
         state.arrived = news.at
         state.diverted_to = news.station if news.station != flight.destination else None
-        if "departure" not in state.stamps:
+        state.via = state.diverted_to or state.via
+        if "departure" not in state.stamps or not was_reported:
             planned, latest = state.shown.departure, news.at - (flight.arrival - flight.departure)
             state.departed = max(planned, state.first) if planned and planned < news.at else latest
             state.departed = min(state.departed, news.at)

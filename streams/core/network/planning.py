@@ -116,7 +116,16 @@ def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> tuple[tuple[Change
         if not state.slot:
             route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
             changes.append(
-                Change(name, after.tail, before.tail, after.departure, after.tail is None, name in gone, route)
+                Change(
+                    name,
+                    after.tail,
+                    before.tail,
+                    after.departure,
+                    after.tail is None,
+                    name in gone,
+                    route,
+                    before.departure,
+                )
             )
         elif not state.cancelled:
             slots.append(SlotChange(name, flight.tail, after.tail is not None))

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 from msgspec import Struct, field
 
@@ -31,6 +32,14 @@ class FlightState(Struct, omit_defaults=True):
     """It is a maintenance slot."""
     added: bool = False
     """It is a ferry that a plan added."""
+    expected: datetime | None = None
+    """When it is estimated to be on its stand."""
+    implied: bool = False
+    """Its `earliest` follows from that estimate, and from no word on its departure."""
+    via: str | None = None
+    """Where it diverted to, even if it has flown on since."""
+    amended: bool = False
+    """Its times or its number were changed for this day alone, which a schedule sent later does not undo."""
 
     @property
     def shown(self) -> Shown:
@@ -75,6 +84,13 @@ class TailState(Struct, omit_defaults=True):
         return None if slot else max(left - (lands - leaves) / MINUTE, 0)
 
 
+class Numbers(NamedTuple):
+    names: dict[tuple[int, str], list[str]]
+    """The flights of each number and suffix."""
+    first: datetime | None
+    """The first scheduled departure."""
+
+
 class Memo:
     """The last problem made from the fleet, kept to save work. It is not stored."""
 
@@ -82,6 +98,7 @@ class Memo:
     instance: Instance | None = None
     key: object = None
     airports: Airports | None = None
+    numbers: Numbers | None = None
     turns: tuple[object, dict[tuple[str | None, str | None], timedelta]] = ((), {})
 
 
@@ -99,6 +116,8 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     retired_before: datetime = LONG_AGO
     worsened: bool = False
     """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
+    aliases: dict[str, str] = {}
+    """For a placeholder's name in a schedule, the tail that flies its line."""
     misses: int = 0
     """Answers in a row that events overtook too far to be used."""
 

@@ -50,6 +50,8 @@ def follow(fleet: NetworkFleet, tail: str, now: datetime) -> Track:
             elif leaves >= now or flight.origin != free.station or flight.assigned not in (None, tail):
                 break
         lands = state.arrived or leaves + (flight.arrival - flight.departure)
+        if state.expected and not state.arrived:
+            lands = max(state.expected, leaves if state.departed else lands)
         free = Stop(lands + fleet.turn(flight, tail), state.diverted_to or flight.destination)
         gone.append(Gone(flight.id, leaves, lands, free))
     if plane.grounded and plane.grounded[1] > free.time:

@@ -1,0 +1,1 @@
+"""IATA formats: Type B movement and schedule messages, SSIM files and AIDX."""

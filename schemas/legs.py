@@ -1,0 +1,104 @@
+"""How airline messages name a flight, and what they report beside the news itself."""
+
+import re
+from datetime import date as Date
+from datetime import timedelta
+from functools import lru_cache
+from typing import Annotated, NamedTuple
+
+from msgspec import Meta
+
+from schemas.values import Count, Minutes, Name, Record, Time
+
+AIRLINE = r"(?:[A-Z]{3}|[A-Z][A-Z0-9]|[0-9][A-Z])"
+TAXI_OUT, TAXI_IN = timedelta(minutes=10), timedelta(minutes=5)
+"""Assumed where a message gives the time on the runway, but not the time on the stand."""
+_DESIGNATOR = re.compile(rf"({AIRLINE})?[ -]?([0-9]{{1,5}}) ?([A-Z])?(?![A-Z0-9])")
+_DIGITS_FIRST = re.compile(r"()([0-9]{1,5})([A-Z])?(?![A-Z0-9])")
+
+
+class Designator(NamedTuple):
+    """A flight number. `airline` is empty where the text has none."""
+
+    airline: str
+    number: int
+    suffix: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.airline}{self.number}{self.suffix}"
+
+
+@lru_cache(maxsize=2**16)
+def designator(text: str, *, whole: bool = True) -> Designator | None:
+    """The flight number that the text is, or unless `whole`, that it begins with, as `AS61-SEA-0745` does."""
+    text = text.strip().upper()
+    found = _DIGITS_FIRST.match(text) or _DESIGNATOR.match(text)
+    if not found or (whole and found.end() < len(text)):
+        return None
+    suffix = found[3] or ""
+    return Designator(found[1] or "", int(found[2]), "" if suffix == "Z" else suffix)  # Z stands for no suffix
+
+
+def registration(tail: str) -> str:
+    """A tail as messages write it: `EI-ZZA` is `EIZZA`."""
+    return re.sub(r"[\s\-\u2010-\u2015]", "", tail).upper()
+
+
+class LegKey(Record, frozen=True):
+    """Picks a leg from the flights of one number. With it, an event's `flight` is that number."""
+
+    date: Date | None = None
+    """When the flight's first leg is due out."""
+    origin: Name | None = None
+    destination: Name | None = None
+    leg_date: Date | None = None
+    """When this leg is due out."""
+    zone: Name | None = None
+    """Of the dates: `local` for the origin's, or a name like Europe/Paris. By default UTC."""
+    departure: Time | None = None
+    """As scheduled. It settles which of several legs is meant."""
+    span: bool = False
+    """Every leg from `origin` to `destination` is meant, and with neither, the whole flight."""
+    onward: bool = False
+    """The legs after this one are meant, if there are any."""
+
+    def __post_init__(self) -> None:
+        self._settle("departure")
+        self._spell("origin", "destination")
+
+
+class DelayCause(Record, frozen=True):
+    code: Name
+    minutes: Minutes | None = None
+
+
+class Report(Record, frozen=True):
+    """What a message says beside its news. It is passed on for people to read, and changes no plan."""
+
+    kind: Name | None = None
+    correction: bool = False
+    status: Name | None = None
+    scheduled_departure: Time | None = None
+    scheduled_arrival: Time | None = None
+    off_block: Time | None = None
+    take_off: Time | None = None
+    touchdown: Time | None = None
+    estimated_take_off: Time | None = None
+    estimated_touchdown: Time | None = None
+    estimated_on_block: Time | None = None
+    delays: tuple[DelayCause, ...] = ()
+    sub_codes: tuple[str, ...] = ()
+    reasons: tuple[str, ...] = ()
+    passengers: Count | None = None
+    service: Name | None = None
+    type: Name | None = None
+    configuration: Name | None = None
+    previous: Name | None = None
+    """The aircraft's flight before this one."""
+    onward: Name | None = None
+    continues_to: Name | None = None
+    elements: dict[str, str] = {}
+    """ASM data elements, by their number."""
+    remark: Annotated[str, Meta(max_length=4_000)] | None = None
+    unread: tuple[str, ...] = ()
+    """Parts of the message that were not understood."""

@@ -1,0 +1,1 @@
+"""Schedules, delay lists and plans as tables."""

@@ -1,0 +1,44 @@
+"""What is known of an airport by its code."""
+
+from datetime import UTC, datetime, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from schemas.errors import InputError, quoted
+
+_FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago", "SXF": "Europe/Berlin", "TXL": "Europe/Berlin"}
+"""Codes in old records that airports have since closed under."""
+
+
+@cache
+def _airports(icao: bool) -> dict[str, tuple[str, str]]:
+    import airportsdata
+
+    found = airportsdata.load("ICAO" if icao else "IATA")
+    return {code: (airport["iata"], airport["tz"]) for code, airport in found.items()}
+
+
+def zone_name(station: str) -> str | None:
+    """The time zone of the airport with this IATA or ICAO code."""
+    known = _airports(len(station) == 4).get(station)
+    return known[1] if known else _FORMER_CODES.get(station)
+
+
+def local_zone(station: str) -> tzinfo:
+    if name := zone_name(station):
+        return ZoneInfo(name)
+    raise InputError(f"{quoted(station)} is not an airport whose time zone is known")
+
+
+def iata_code(station: str) -> str:
+    """An ICAO code as its IATA code, and anything else as it is."""
+    return (_airports(True).get(station, ("", ""))[0] or station) if len(station) == 4 else station
+
+
+def same_station(one: str | None, other: str | None) -> bool:
+    return one == other or bool(one and other and len(one) != len(other) and iata_code(one) == iata_code(other))
+
+
+def from_local(clock: datetime, zone: tzinfo) -> datetime:
+    """A reading of the wall clock in UTC. In the hour that repeats in autumn, it is the first of the two."""
+    return clock.replace(tzinfo=zone).astimezone(UTC)

@@ -1,0 +1,79 @@
+"""The flags that say how to read a file."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from schemas.day import NOTICE
+from schemas.errors import InputError
+from schemas.presets import PRESETS
+from schemas.selection import Selection, pairs
+from schemas.spelling import LOCAL, read_date, read_time, zone_named
+from tailswap.cli.options import Command, Decorator, minutes, option, together
+from tailswap.printing import complain
+
+
+class _Read(click.ParamType):
+    """Text that a function reads."""
+
+    name = "text"
+
+    def __init__(self, read: Callable[[str], object]) -> None:
+        self._read = read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._read(value) if isinstance(value, str) else value
+        except InputError as error:
+            self.fail(f"{str(error).removesuffix(', or give --zone')}.", param, ctx)
+
+
+def _zone(name: str) -> str:
+    if name.lower() != LOCAL:
+        zone_named(name)
+    return LOCAL if name.lower() == LOCAL else name
+
+
+def _day(flag: str, name: str, help: str) -> Decorator:
+    return option(flag, name, type=_Read(read_date), metavar="DATE", help=help)
+
+
+at = option("--at", type=_Read(read_time), metavar="TIME", help="When the file was sent, where it does not say.")
+notice = minutes("--notice", NOTICE, "How long before departure a day's delays become known.")
+aliases = option(
+    "--aliases",
+    type=_Read(lambda text: {code.upper(): carrier for code, carrier in pairs(text).items()}),
+    metavar="CODE=CARRIER,...",
+    help="Other airline codes in messages, such as QFA=QF.",
+)
+encoding = option("--encoding", metavar="NAME", help="Of a file that is neither Unicode nor Windows-1252.")
+sheet = option("--sheet", metavar="NAME", help="Of a workbook with several tables.")
+
+
+def selection(command: Command) -> Command:
+    """The flags of a `Selection`, handed to the command as one."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        stated = {field: given.pop(field) for field in Selection.__dataclass_fields__ if field != "on_note"}
+        stated = {field: value for field, value in stated.items() if value is not None}
+        command(selection=Selection(on_note=complain, **stated), **given)
+
+    return together(
+        option("--carrier", metavar="CODE", help="Take this carrier from a file of several, or name a file's."),
+        option("--fleet", metavar="NAME", help="Likewise for the fleet."),
+        option("--types", metavar="FILE", help="A tail-to-type table that splits carriers into fleets."),
+        _day("--date", "day", "Take only this day, or date a table that has only times."),
+        _day("--from", "first_day", "The first day to take."),
+        _day("--to", "last_day", "The last day to take."),
+        option("--zone", type=_Read(_zone), metavar="ZONE", help="Of times without one: UTC, local, Europe/Paris."),
+        option("--date-order", type=click.Choice(["dmy", "mdy"], False), help="For dates like 01/02/2030."),
+        option("--columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="A table's unusual headings."),
+        encoding,
+        sheet,
+        aliases,
+        option("--costs", type=click.Choice(PRESETS), help="Use a preset's costs of delay and cancellation."),
+        option("--ferries", is_flag=True, help="Allow ferry flights, on the file's table of flying times."),
+    )(run)
