@@ -17,7 +17,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-BENCH ?= network rules load hub
+BENCH ?= network rules formats load hub
 bench: .venv/.bench
 	@status=0; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 

@@ -77,7 +77,10 @@ def text_of(
     text = _decoded(raw, "utf-8", "surrogateescape")
     if text.isascii() or not (bad := re.search("[\udc80-\udcff]", text)) or re.search("[^\0-\x7f\udc80-\udcff]", text):
         return text
-    line, text = text.count("\n", 0, bad.start()) + 1, _decoded(raw, _LEGACY, "strict")
+    line = text.count("\n", 0, bad.start()) + 1
+    if re.search("[\udc80-\udcff]{4}", text):  # no Western word has so many accents in a row
+        raise InputError(f"line {line}: it is neither UTF-8 nor Windows-1252; name its code page with --encoding")
+    text = _decoded(raw, _LEGACY, "strict")
     selection.on_note(f"note: line {line} is not UTF-8, so the file is read as Windows-1252; --encoding names another")
     return text
 
@@ -85,7 +88,9 @@ def text_of(
 def vet_text(text: str) -> None:
     if not text.isascii() and (bad := re.search("[\udc80-\udcff]", text)):
         line = text.count("\n", 0, bad.start()) + 1
-        raise InputError(f"line {line}: byte 0x{ord(bad[0]) - 0xDC00:02X} is not UTF-8 text, as the rest is")
+        raise InputError(
+            f"line {line}: byte 0x{ord(bad[0]) - 0xDC00:02X} is not UTF-8 text; mend it, or give --encoding"
+        )
 
 
 def decode(raw: bytes) -> str:

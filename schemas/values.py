@@ -1,5 +1,6 @@
 """The scalar types of every message, with their limits."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 from unicodedata import normalize
@@ -43,7 +44,15 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
 
 
 def station_code(text: str) -> str:
-    return normalize("NFKC", text).strip().upper() or text
+    return normalize("NFKC", text).strip().rstrip(".").upper() or text
+
+
+def plain_code(text: str) -> str:
+    """A short code without what typing or a spreadsheet did to it: `320.0` and `3.2E+02` are `320`."""
+    plain = normalize("NFKC", text).strip().rstrip(".")
+    if re.fullmatch(r"[0-9]{1,9}\.0+|[0-9]\.[0-9]+E\+[0-9]{2}", plain) and float(plain).is_integer():
+        return str(int(float(plain)))
+    return plain or text
 
 
 def in_utc(time: datetime, field: str) -> datetime:

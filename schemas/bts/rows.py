@@ -162,6 +162,8 @@ class _Cells:
         text = self._text(field)
         if text is None:
             return None
+        if "E" in text and re.fullmatch(r"[+-]?\d(\.\d+)?E[+-]\d\d", text):
+            text = f"{float(text):.2f}"
         found = re.fullmatch(r"([+-]?\d+)(?:[.,]0{0,2})?", text.replace("\N{MINUS SIGN}", "-"))
         if not found or abs(int(found[1])) > MAX_MINUTES:
             raise self._error(field, "is not a whole number in range")

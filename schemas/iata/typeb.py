@@ -101,4 +101,4 @@ def _lines(text: str) -> Iterator[Line]:
     for number, raw in enumerate(text.split("\n"), 1):
         for part in raw.replace("\x03", "\x02NNNN\x02").split("\x02"):
             if plain := " ".join(_MARKS.sub(" ", normalize("NFKC", part)).upper().split()):
-                yield Line(number, plain, part.strip("\x01"))
+                yield Line(number, plain, part.strip("\x01\0"))

@@ -10,7 +10,7 @@ from schemas.legs import Designator, designator
 from schemas.selection import NO_CARRIER, Selection
 from schemas.spelling import DateOrder, Written, order_of, read_written, zone_named
 from schemas.tables import Table
-from schemas.values import MAX_MINUTES, station_code
+from schemas.values import MAX_MINUTES, plain_code, station_code
 
 COLUMNS = {
     "flight": (
@@ -104,6 +104,8 @@ class Row:
         text = normalize("NFC", self._cells.get(field, "")).strip("\0\u200b\ufeff")
         if text[:1] == "'" and needs_guard(text[1:]):
             return text[1:]
+        if re.fullmatch(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!)", text):
+            raise self.error(field, f"{text} is a spreadsheet's error")
         if len(text) > 200:
             raise self.error(field, f"{quoted(text)} is too long")
         return None if text.upper() in _EMPTY else text
@@ -113,6 +115,9 @@ class Row:
             return text
         raise self.error(field, "it is empty, but a value is needed")
 
+    def code(self, field: str) -> str | None:
+        return plain_code(text) if (text := self.text(field)) else None
+
     def station(self, field: str) -> str | None:
         return station_code(text) if (text := self.text(field)) else None
 
@@ -120,7 +125,8 @@ class Row:
         """A number, or minutes written as h:mm."""
         if (text := self.text(field)) is None:
             return None
-        plain = normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+        plain = re.sub(r"(?<=[0-9]) (?=[0-9]{3})", "", normalize("NFKC", text).replace("\N{MINUS SIGN}", "-"))
+        plain = f"{float(plain):.4f}" if re.fullmatch(r"[+-]?[0-9](\.[0-9]+)?[eE][+-]?[0-9]{1,2}", plain) else plain
         if found := re.fullmatch(r"\+?([0-9]{1,3}):([0-5][0-9])(?::00)?", plain):
             return int(found[1]) * 60 + int(found[2])
         found = re.fullmatch(r"([+-]?[0-9]{1,6}(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?) ?(?:m|mins?|minutes)?", plain.lower())
@@ -141,10 +147,10 @@ class Row:
 
     def flight(self) -> tuple[str, Designator | None]:
         """The carrier, and the flight's number if it has one."""
-        written = re.sub(r"\.0+$", "", normalize("NFKC", self.text("flight") or ""))
+        written = self.code("flight") or ""
         number = designator(written)
         prefix = number or designator(written or self.text("id") or "", whole=False)
-        stated = (self.text("carrier") or "").upper()
+        stated = (self.code("carrier") or "").upper()
         carrier = stated or self._selection.carrier or (prefix and prefix.airline) or NO_CARRIER
         carrier = self._selection.aliases.get(carrier, carrier)
         if number and not number.airline:

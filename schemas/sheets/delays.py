@@ -60,4 +60,4 @@ def _news(row: Row, selection: Selection) -> FlightDelayed | FlightCancelled | N
     if earliest is None and minutes is None:
         return None
     minutes = None if earliest else max(minutes or 0, 0)
-    return FlightDelayed(carrier, flight, earliest, minutes, row.text("code"), row.text("tail"), **about)
+    return FlightDelayed(carrier, flight, earliest, minutes, row.code("code"), row.text("tail"), **about)

@@ -77,10 +77,10 @@ def _leg(row: Row, selection: Selection, types: Mapping[str, str] | None) -> Leg
     )
     if arrival is None or arrival <= departure or (arrival - departure > _LONGEST and not row.status()):
         raise row.error("arrival", f"{quoted(row.required('arrival'))} is not within a day after the departure")
-    delay, tail, type = row.amount("delay"), row.text("tail"), row.text("type")
+    delay, tail, type = row.amount("delay"), row.text("tail"), row.code("type")
     earliest = row.moment("earliest", origin, day, departure - _EARLY) or departure + span(delay or 0)
     kind = types.get((tail or "").upper(), "unknown") if types is not None else None if tail else type
-    fleet = row.text("fleet") or (f"{carrier}-{kind}" if kind else selection.fleet or carrier)
+    fleet = row.code("fleet") or (f"{carrier}-{kind}" if kind else selection.fleet or carrier)
     turn, passengers = row.amount("turn"), row.amount("passengers")
     for field, value in (("turn", turn), ("passengers", passengers)):
         if value is not None and value < 0:

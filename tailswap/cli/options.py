@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from math import isfinite
 from typing import Any
+from unicodedata import normalize
 
 import click
 
@@ -69,7 +70,7 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
         return
     with naming(path):
         try:
-            given = tomllib.loads(read_text(path, Selection(on_note=complain)))
+            given = tomllib.loads(normalize("NFC", read_text(path, Selection(on_note=complain))).replace("\xa0", " "))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"not valid TOML: {error}") from None
         root = ctx.find_root().command

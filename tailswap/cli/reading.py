@@ -11,6 +11,7 @@ from schemas.errors import InputError
 from schemas.presets import PRESETS
 from schemas.selection import Selection, pairs
 from schemas.spelling import LOCAL, read_date, read_time, zone_named
+from schemas.values import plain_code
 from tailswap.cli.options import Command, Decorator, minutes, option, together
 from tailswap.printing import complain
 
@@ -36,6 +37,11 @@ def _zone(name: str) -> str:
     return LOCAL if name.lower() == LOCAL else name
 
 
+def _carrier(name: str) -> str:
+    code = plain_code(name)
+    return code.upper() if len(code) <= 3 else name
+
+
 def _day(flag: str, name: str, help: str) -> Decorator:
     return option(flag, name, type=_Read(read_date), metavar="DATE", help=help)
 
@@ -57,15 +63,21 @@ def selection(command: Command) -> Command:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        stated = {field: given.pop(field) for field in Selection.__dataclass_fields__ if field != "on_note"}
+        stated = {field: given.pop(field) for field in Selection.__dataclass_fields__.keys() - {"on_note", "day"}}
+        stated["day"] = given.pop("only_day")  # `day` is the file of a simulation
         stated = {field: value for field, value in stated.items() if value is not None}
         command(selection=Selection(on_note=complain, **stated), **given)
 
     return together(
-        option("--carrier", metavar="CODE", help="Take this carrier from a file of several, or name a file's."),
+        option(
+            "--carrier",
+            type=_Read(_carrier),
+            metavar="CODE",
+            help="Take this carrier from a file of several, or name a file's.",
+        ),
         option("--fleet", metavar="NAME", help="Likewise for the fleet."),
         option("--types", metavar="FILE", help="A tail-to-type table that splits carriers into fleets."),
-        _day("--date", "day", "Take only this day, or date a table that has only times."),
+        _day("--date", "only_day", "Take only this day, or date a table that has only times."),
         _day("--from", "first_day", "The first day to take."),
         _day("--to", "last_day", "The last day to take."),
         option("--zone", type=_Read(_zone), metavar="ZONE", help="Of times without one: UTC, local, Europe/Paris."),

@@ -96,6 +96,8 @@ def test_code_pages(load):
     assert load(text, "cp1252", on_note=notes.append) == load(text)
     assert "--encoding" in notes[0]
     assert load(text, "cp850", encoding="cp850") == load(text)
+    with pytest.raises(InputError, match=r"line 2: .* name its code page with --encoding"):
+        load(TABLE.replace("EI-ZZA", "Чайка"), "cp1251")
     with pytest.raises(InputError, match="line 3: byte 0xFF is not UTF-8"):
         load(text.encode().replace(b"0102", b"01\xff2"))
 
