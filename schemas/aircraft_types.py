@@ -4,6 +4,7 @@ import re
 
 from schemas.errors import InputError, quoted
 from schemas.tables import Table
+from schemas.values import plain_code
 
 _COLUMNS = {
     "tail": ("tail", "tailnumber", "tailnum", "registration"),
@@ -31,7 +32,7 @@ def read_types(text: str) -> dict[str, str]:
         raise InputError("line 1: expected a header with `tail`, and one of `fleet`, `type` or `model`")
     types: dict[str, str] = {}
     for line, row in table.rows():
-        tail, kind = row["tail"].upper(), row.get("fleet") or family(row.get("model", ""))
+        tail, kind = plain_code(row["tail"]).upper(), plain_code(row.get("fleet") or family(row.get("model", "")))
         if kind and types.setdefault(tail, kind) != kind:
             raise InputError(f"line {line}: {quoted(tail)} is both {quoted(types[tail])} and {quoted(kind)}")
     return types

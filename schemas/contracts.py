@@ -25,7 +25,7 @@ def contracts() -> dict[str, str]:
     return {name: json.dumps(document, indent=1) + "\n" for name, document in documents.items()}
 
 
-def components(kinds: list[type], place: str) -> tuple[list[Json], Json]:
+def components(kinds: list[Any], place: str) -> tuple[list[Json], Json]:
     """A reference to each type, and the schemas that those lead to."""
     references, schemas = msgspec.json.schema_components(kinds, ref_template=f"#/{place}/{{name}}")
     return list(references), {name: _portable(schema) for name, schema in sorted(schemas.items())}

@@ -14,7 +14,7 @@ from msgspec import Meta, Raw, Struct
 
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
-from schemas.events import INCOMING, TYPE_NAMES, DeadLetter, Incoming, PlanRevised
+from schemas.events import INCOMING, TYPE_NAMES, DeadLetter, Incoming, PlanProposed, PlanRevised
 from schemas.framing import unframed
 from schemas.selection import Selection
 from schemas.text import decode
@@ -67,7 +67,7 @@ def read_event(
         raise InputError(f"the event has {len(value):,} bytes, above the limit of {limit:,}")
     if not value.startswith(b'{"') or b"\0" in value[:4]:
         value = decode(unframed(value, headers or {})).encode()
-    _vet_nesting(value)
+    vet_nesting(value)
     headers = headers or {}
     attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
     content_type = headers.get("content-type", "").lower()
@@ -94,7 +94,15 @@ def read_output(value: bytes, kind: type[Out]) -> Event[Out]:
     return Event(envelope.id, envelope.source, envelope.time, from_json(envelope.data, kind, "data"))
 
 
-def _vet_nesting(value: bytes) -> None:
+def read_plan(value: bytes) -> Event[PlanRevised | PlanProposed]:
+    """A record of the topic of plans."""
+    envelope = from_json(value, _Envelope)
+    if envelope.type == TYPE_NAMES[PlanProposed]:
+        return Event(envelope.id, envelope.source, envelope.time, from_json(envelope.data, PlanProposed, "data"))
+    return Event(envelope.id, envelope.source, envelope.time, from_json(envelope.data, PlanRevised, "data"))
+
+
+def vet_nesting(value: bytes) -> None:
     if value.count(b"[") + value.count(b"{") > MAX_NESTING:
         brackets = _STRING.sub(b"", value).translate(None, _NOT_BRACKETS)
         if any(depth > MAX_NESTING for depth in accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)):

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from msgspec import UNSET, Struct, UnsetType
 
+from schemas.advice import FleetConfigured, PlanAccepted, PlanRejected, Ruling
 from schemas.errors import InputError, quoted
 from schemas.hub.events import TripsLoaded
 from schemas.leg_events import (
@@ -144,7 +145,9 @@ Schedule = ScheduleLoaded | TripsLoaded
 AirportNews = AirportClosed | AirportReopened | AirportUpdated
 RuleNews = FlightUpdated | AircraftUpdated | MaintenanceScheduled | MaintenanceCancelled
 LegNews = FlightNews | Progress | FlightAmended
-Incoming = Schedule | LegNews | FlightScheduled | AircraftGrounded | AircraftRegistered | AirportNews | RuleNews
+Incoming = (
+    Schedule | LegNews | FlightScheduled | AircraftGrounded | AircraftRegistered | AirportNews | RuleNews | Ruling
+)
 
 
 class FerryRoute(Struct, frozen=True):
@@ -190,6 +193,41 @@ class PlanRevised(Struct, frozen=True):
     moves: tuple[Move, ...] = ()
     why_cancelled: dict[str, str] = {}
     conflicts: tuple[str, ...] = ()
+    proposal: int | None = None
+    """In advise mode, the proposal that was accepted, by whom and when."""
+    accepted_by: str | None = None
+    accepted_at: datetime | None = None
+
+
+class ProposedMove(Move, frozen=True):
+    """Its `flights` are all whose tail, time or cancellation it publishes."""
+
+    id: str
+    changes_plan: bool
+    """False for the move that only publishes what follows from the facts."""
+
+
+class PlanProposed(Struct, frozen=True):
+    """It replaces the proposal before. One without moves withdraws that."""
+
+    carrier: str
+    fleet: str
+    proposal: int
+    revision: int
+    """The one that it would follow."""
+    caused_by: tuple[str, ...]
+    status: Status
+    cost: float
+    lower_bound: float
+    hold_cost: float
+    solve_seconds: float
+    changes: tuple[Change, ...]
+    moves: tuple[ProposedMove, ...]
+    expires: datetime | None
+    """When the first flight that it gives to another aircraft is due out."""
+    totals: Totals = Totals()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
 
 
 class DeadLetter(Struct, frozen=True):
@@ -227,8 +265,12 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.flight.updated": FlightUpdated,
     "tailswap.maintenance.scheduled": MaintenanceScheduled,
     "tailswap.maintenance.cancelled": MaintenanceCancelled,
+    "tailswap.fleet.configured": FleetConfigured,
+    "tailswap.plan.accepted": PlanAccepted,
+    "tailswap.plan.rejected": PlanRejected,
 }
 TYPE_NAMES: dict[type, str] = {kind: name for name, kind in INCOMING.items()} | {
     PlanRevised: "tailswap.plan.revised",
+    PlanProposed: "tailswap.plan.proposed",
     DeadLetter: "tailswap.event.rejected",
 }

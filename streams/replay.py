@@ -8,7 +8,7 @@ from math import inf
 from schemas.contents import Item
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming, PlanRevised
+from schemas.events import Incoming, PlanProposed, PlanRevised
 from schemas.iata.writing import WRITERS
 from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier, Delivery
@@ -36,11 +36,13 @@ class Replay:
         cold: bool = False,
         time_limit: float | None = None,
         on_rejected: OnRejected = _raise,
+        on_proposed: Callable[[Event[PlanProposed]], object] = lambda proposal: None,
     ) -> None:
         self.carriers: dict[str, Carrier] = {}
         self._policy = policy or Policy()
         self._solvers = Solvers(time_limit, cold=cold)
-        self._on_rejected = on_rejected
+        self._on_rejected, self._on_proposed = on_rejected, on_proposed
+        self._accepted: list[Event[PlanRevised]] = []
 
     def feed(self, value: bytes, origin: str = "event") -> list[Event[PlanRevised]]:
         """Apply one structured event, and solve if it asks for that."""
@@ -97,15 +99,18 @@ class Replay:
         self._report(receive(self.carriers[name], events, delivery, self._policy))
 
     def _report(self, step: Step) -> None:
+        self._accepted += step.revisions
         for delivery, reason in step.rejected:
             self._on_rejected(delivery.origin, reason)
 
     def _solve(self) -> list[Event[PlanRevised]]:
-        revisions = []
+        revisions, self._accepted = self._accepted, []
         for carrier in self.carriers.values():
             for fleet in carrier.fleets.values():
                 if fleet.wanted:
                     answer = self._solvers.answer(ask(carrier, fleet.name, self._policy))
-                    if revision := conclude(carrier, answer, self._policy).revision:
-                        revisions.append(revision)
+                    concluded = conclude(carrier, answer, self._policy)
+                    revisions += [concluded.revision] if concluded.revision else []
+                    if concluded.proposal:
+                        self._on_proposed(concluded.proposal)
         return revisions

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from schemas.envelope import Event
 from schemas.errors import printable
-from schemas.events import Change, PlanRevised
+from schemas.events import Change, PlanProposed, PlanRevised
 from schemas.hub.problem import Assignment, HubProblem, ModelSize
 from schemas.plan import Plan, Status, gap
 from schemas.problem import Flight, Problem
@@ -164,3 +164,11 @@ def _lateness(leaves: datetime, flight: Flight | None) -> str:
 
 def _route(flight: Flight) -> str:
     return f"{flight.origin}-{flight.destination}"
+
+
+def proposal_text(proposal: PlanProposed) -> Text:
+    lines = [
+        f"{proposal.carrier} {proposal.fleet}, proposal {proposal.proposal}" + ": withdrawn" * (not proposal.moves)
+    ]
+    lines += [f"  [{move.id}] {move.text}. Saves {move.saving:,.0f}." for move in proposal.moves]
+    return Text("\n".join(map(printable, lines)))

@@ -1,12 +1,12 @@
 import os
 import warnings
-from contextlib import ExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, suppress
 
 import pytest
 
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
 from tests.support.kafka import KafkaUnavailableError, apache_kafka, fetch_jars
-from tests.support.rig import Broker
+from tests.support.rig import Broker, Rig
 
 
 def pytest_sessionstart(session):
@@ -35,3 +35,11 @@ def broker(tmp_path_factory):
             warnings.warn(f"{error}, so the service tests use the embedded broker", stacklevel=1)
             found = Broker(stack.enter_context(embedded_broker(folder)), False, EMBEDDED_SESSION_TIMEOUT)
         yield found
+
+
+@pytest.fixture
+async def rig(broker, tmp_path):
+    async with AsyncExitStack() as stack:
+        yield Rig(broker, tmp_path, stack)
+    for log in tmp_path.glob("worker-*.log"):
+        print(f"--- {log.name}\n{log.read_text()[-3000:]}")

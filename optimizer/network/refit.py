@@ -16,10 +16,7 @@ def refit(instance: Instance, retimer: Retimer, proposed: Mapping[str, Names], d
     """
     planned = instance.planned
     offered = {
-        tail: tuple([name for name in proposed[tail] if name in instance.legs or name.startswith(FERRY)])
-        if tail in proposed
-        else names
-        for tail, names in planned.items()
+        tail: _still_open(instance, proposed[tail]) if tail in proposed else names for tail, names in planned.items()
     }
     runs = retimer.fly(offered, holds).runs
     chosen = dict(planned)
@@ -31,3 +28,19 @@ def refit(instance: Instance, retimer: Retimer, proposed: Mapping[str, Names], d
             if accounted and len(set(names)) == len(names) and all(runs[tail].whole for tail in group):
                 chosen.update((tail, offered[tail]) for tail in group)
     return retimer.fly(chosen, holds)
+
+
+def impose(instance: Instance, retimer: Retimer, proposed: Mapping[str, Names], holds: Holds) -> Flown:
+    """The proposed rotations, whatever comes of them, and for other tails the planned ones less what those take."""
+    taken = {name for names in proposed.values() for name in names}
+    chosen = {
+        tail: _still_open(instance, proposed[tail])
+        if tail in proposed
+        else tuple([name for name in names if name not in taken])
+        for tail, names in instance.planned.items()
+    }
+    return retimer.fly(chosen, holds)
+
+
+def _still_open(instance: Instance, names: Names) -> Names:
+    return tuple([name for name in names if name in instance.legs or name.startswith(FERRY)])

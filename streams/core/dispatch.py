@@ -7,6 +7,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from schemas.advice import Ruling
 from schemas.errors import InputError, quoted
 from schemas.events import (
     AircraftGrounded,
@@ -24,7 +25,7 @@ from schemas.leg_events import AircraftRegistered, FlightAmended, FlightSchedule
 from streams.core.carrier import Carrier
 from streams.core.hub import news as hub_news
 from streams.core.hub.state import HubFleet
-from streams.core.kinds import review
+from streams.core.kinds import AnyFleet, review
 from streams.core.lookup import fleet_of_flight, fleet_of_tail, needs_routes
 from streams.core.naming import tail_named
 from streams.core.network import news, progress
@@ -32,6 +33,7 @@ from streams.core.network.placeholders import rename
 from streams.core.network.state import NetworkFleet
 from streams.core.outcomes import Effect, StaleError, Touched
 from streams.core.policy import Policy
+from streams.core.rejections import lapse
 from streams.core.ruling import apply_rule, apply_to_airport
 from streams.core.schedules import load_schedule, load_trips
 
@@ -56,7 +58,7 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
     elif isinstance(data, FlightAmended):
         touched = _renumbering(carrier, data)
     else:
-        assert not isinstance(data, FlightScheduled)
+        assert not isinstance(data, FlightScheduled | Ruling)
         touched = _flight(carrier, data, time, policy)
     now = carrier.clock.now
     if now < before:  # a leap was taken back, so flights that had seemed gone are open again
@@ -68,11 +70,23 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
     for name, (tails, solve, good_news) in touched.items():
         effect = review(fleet := carrier.fleets[name], tails, now, policy)
         effects[name] = Effect.SOLVE if solve else effect
+        if _reopens_advice(fleet, effects[name], now):
+            effects[name] = Effect.SOLVE
         if isinstance(data, Schedule) and data.more and name == data.fleet:
             effects[name] = Effect.NONE
         if effects[name] is Effect.SOLVE and not good_news and isinstance(fleet, NetworkFleet):
             fleet.worsened = True
     return effects
+
+
+def _reopens_advice(fleet: AnyFleet, effect: Effect, now: datetime) -> bool:
+    """Whether a rejection has lapsed or the proposal has expired. Any solve that is due makes the proposal stale."""
+    offer = fleet.advice.offer
+    expired = offer and offer.open and not offer.outdated and (offer.proposal.expires or now) < now
+    reopened = bool(fleet.advice.rejections and lapse(fleet)) or bool(expired)
+    if offer and (reopened or effect is Effect.SOLVE):
+        offer.outdated = True
+    return reopened
 
 
 def _flight(carrier: Carrier, data: FlightNews, time: datetime | None, policy: Policy) -> dict[str, Touched]:

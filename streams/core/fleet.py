@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from schemas.events import Change, SlotChange
 from schemas.plan import Move, Status, Totals
+from streams.core.advice import Advice
 from streams.core.outcomes import Effect
 from streams.core.policy import Policy
 
@@ -44,6 +45,14 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     """Those of the latest plan. A new one is published even if no flight changes."""
     drift: dict[str, float] = {}
     """By tail: the minutes by which its coming flights have moved from the published plan."""
+    advice: Advice = field(default_factory=Advice)
+    revised_at: datetime | None = None
+    savings: dict[int, float] = {}
+    """By hour of event time, for the last day: what its revisions saved against doing nothing."""
+
+    def advises(self, policy: Policy) -> bool:
+        by_policy = self.name in policy.advise or "*" in policy.advise
+        return by_policy if self.advice.mode is None else self.advice.mode == "advise"
 
     def weigh(self, slips: Mapping[str, list[float] | None], policy: Policy) -> Effect:
         """Take how far some tails' flights have moved, or None where they cannot be flown, against the thresholds."""

@@ -1,8 +1,12 @@
 """The two kinds of fleet, and the steps that each takes in its own way."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
 from datetime import datetime
 
+from msgspec.structs import replace
+
+from schemas.events import Change, ProposedMove
 from streams.core.fleet import Settled, Ticket
 from streams.core.hub import loading as hub_loading
 from streams.core.hub import planning as hub_planning
@@ -44,10 +48,32 @@ def no_answer(question: AnyQuestion) -> AnyAnswer:
     return (HubAnswer if isinstance(question, HubQuestion) else NetworkAnswer)(ticket=question.ticket)
 
 
-def settle(fleet: AnyFleet, answer: AnyAnswer, ticket: Ticket, policy: Policy) -> Settled | None:
+def settle(fleet: AnyFleet, answer: AnyAnswer, ticket: Ticket, policy: Policy, *, bind: bool) -> Settled | None:
     """`ticket` is for the state as it is now. None means that the next answer is worth the wait."""
     if isinstance(fleet, HubFleet) and isinstance(answer, HubAnswer):
-        return hub_planning.settle(fleet, answer, ticket)
+        return hub_planning.settle(fleet if bind else deepcopy(fleet), answer, ticket)
     if isinstance(fleet, NetworkFleet) and isinstance(answer, NetworkAnswer):
-        return planning.settle(fleet, answer, ticket, policy)
+        return planning.settle(fleet, answer, ticket, policy, bind=bind)
     return None
+
+
+def adopt_moves(
+    fleet: AnyFleet,
+    answer: AnyAnswer,
+    moves: Sequence[ProposedMove],
+    offered: Sequence[Change],
+    ticket: Ticket,
+    policy: Policy,
+    *,
+    whole: bool,
+) -> Settled | None:
+    """Publish the accepted moves of an answer. None, with nothing changed, if they no longer come out as offered."""
+    if isinstance(fleet, NetworkFleet) and isinstance(answer, NetworkAnswer):
+        return planning.adopt_moves(fleet, answer, moves, offered, ticket, policy, whole=whole)
+    ticket = replace(ticket, answers=answer.ticket.answers)
+    trial = settle(fleet, answer, ticket, policy, bind=False)
+    tails = [
+        {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail}
+        for changes in (offered, trial.changes if trial else ())
+    ]
+    return settle(fleet, answer, ticket, policy, bind=True) if trial and tails[0] == tails[1] else None

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 
 class Outcome(StrEnum):
-    APPLIED = auto()
-    DUPLICATE = auto()
-    STALE = auto()
+    APPLIED = "applied"
+    DUPLICATE = "duplicate"
+    STALE = "stale"
     """A newer word on the same matter is known already."""
-    WAITING = auto()
-    REJECTED = auto()
+    WAITING = "waiting"
+    REJECTED = "rejected"
 
 
 class Effect(IntEnum):

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 
 class Policy(Struct, frozen=True):
-    """All in minutes."""
+    """Its times are in minutes."""
 
     threshold: float = 15
     """One delay of this much starts a solve."""
@@ -16,3 +16,5 @@ class Policy(Struct, frozen=True):
     """Undoing a published swap within this long is a swap. One further ahead is provisional."""
     wait: float = 120
     """How long an event waits for its schedule."""
+    advise: tuple[str, ...] = ()
+    """The fleets that are in advise mode until an event says otherwise. `*` is every fleet."""

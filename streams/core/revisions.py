@@ -1,17 +1,21 @@
 """The core's two steps around a solve: ask a question of the state, and turn the answer into a revision."""
 
-from typing import NamedTuple
+from datetime import datetime, timedelta
+from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
 from schemas.envelope import Event
-from schemas.events import PlanRevised
+from schemas.events import PlanProposed, PlanRevised
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
-from streams.core.fleet import Fleet, Ticket
+from streams.core.fleet import Fleet, Settled, Ticket
 from streams.core.kinds import AnyAnswer, AnyQuestion, question_of, settle
 from streams.core.policy import Policy
+from streams.core.proposing import propose
 
 SOURCE = "tailswap"
+SAVING_HOURS = 24
+Out = TypeVar("Out", PlanRevised, PlanProposed)
 
 
 class Concluded(NamedTuple):
@@ -22,30 +26,53 @@ class Concluded(NamedTuple):
     revision: Event[PlanRevised] | None = None
     received: tuple[float, ...] = ()
     """When each event that asked for this solve reached the broker."""
+    proposal: Event[PlanProposed] | None = None
 
 
 def ask(carrier: Carrier, name: str, policy: Policy) -> AnyQuestion:
     fleet = carrier.fleets[name]
-    return question_of(fleet, _ticket(carrier, fleet), policy)
+    return question_of(fleet, ticket_of(carrier, fleet), policy)
 
 
 def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
-    """Check the answer against the state as it is by now, and publish what can be flown of it."""
+    """Check the answer against the state as it is by now, and publish or propose what can be flown of it."""
     fleet = carrier.fleets.get(answer.ticket.fleet)
     if fleet is None or answer.ticket.answers != fleet.answers:
         return Concluded()
-    plan, now = settle(fleet, answer, _ticket(carrier, fleet), policy), carrier.clock.now
+    advises = fleet.advises(policy)
+    plan = settle(fleet, answer, ticket_of(carrier, fleet), policy, bind=not advises)
     fleet.answers += 1
     if plan is None:
         return Concluded()
     fleet.wanted = plan.again
+    if not advises:
+        fleet.advice.offer = None
+        done = revision_of(carrier, fleet, answer, plan, tuple(dict.fromkeys(cause.id for cause in fleet.causes)))
+        received = _settle_causes(fleet, answer.ticket, published=done.revision is not None)
+        return done._replace(received=received) if done.revision else done
+    proposal = propose(carrier.name, fleet, answer, plan)
+    received = _settle_causes(fleet, answer.ticket, published=proposal is not None)
+    if proposal is None:
+        return Concluded()
+    return Concluded(received=received, proposal=_event(carrier, fleet, f"proposal/{proposal.proposal}", proposal))
+
+
+def revision_of(
+    carrier: Carrier,
+    fleet: Fleet,
+    answer: AnyAnswer,
+    plan: Settled,
+    caused_by: tuple[str, ...],
+    accepted: tuple[int | None, str | None, datetime | None] = (None, None, None),
+) -> Concluded:
+    """Number a plan that the fleet has adopted, unless it changes nothing. `accepted` is the proposal, who and when."""
     published = bool(plan.changes or plan.maintenance) or not set(plan.conflicts) <= set(fleet.conflicts)
     fleet.revision, fleet.conflicts = fleet.revision + published, plan.conflicts
     result = PlanRevised(
         carrier.name,
         fleet.name,
         fleet.revision,
-        tuple(dict.fromkeys(cause.id for cause in fleet.causes)),
+        caused_by,
         plan.status,
         plan.cost,
         plan.lower_bound,
@@ -59,12 +86,20 @@ def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
         plan.moves,
         plan.why_cancelled,
         plan.conflicts,
+        *accepted,
     )
-    received = _settle_causes(fleet, answer.ticket, published=published)
     if not published:
         return Concluded(result)
-    name = f"{quote(carrier.name, safe='')}/{quote(fleet.name, safe='')}/{fleet.revision}"
-    return Concluded(result, Event(name, SOURCE, now if now != LONG_AGO else None, result), received)
+    fleet.revised_at = carrier.clock.now
+    hour = (fleet.revised_at - LONG_AGO) // timedelta(hours=1)
+    fleet.savings = {then: saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS}
+    fleet.savings[hour] = fleet.savings.get(hour, 0.0) + max(plan.hold_cost - plan.cost, 0)
+    return Concluded(result, _event(carrier, fleet, str(fleet.revision), result))
+
+
+def _event(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:
+    name, now = f"{quote(carrier.name, safe='')}/{quote(fleet.name, safe='')}/{name}", carrier.clock.now
+    return Event(name, SOURCE, now if now != LONG_AGO else None, data)
 
 
 def abandon(carrier: Carrier, ticket: Ticket) -> None:
@@ -87,5 +122,5 @@ def _settle_causes(fleet: Fleet, ticket: Ticket, *, published: bool) -> tuple[fl
     return received
 
 
-def _ticket(carrier: Carrier, fleet: Fleet) -> Ticket:
+def ticket_of(carrier: Carrier, fleet: Fleet) -> Ticket:
     return Ticket(carrier.name, fleet.name, fleet.answers, fleet.version, carrier.clock.now)

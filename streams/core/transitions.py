@@ -10,12 +10,14 @@ from hashlib import blake2b
 
 from msgspec.structs import replace
 
+from schemas.advice import Ruling
 from schemas.envelope import Event
 from schemas.errors import InputError
-from schemas.events import Incoming, Schedule
+from schemas.events import Incoming, PlanRevised, Schedule
 from schemas.leg_events import FlightScheduled
 from schemas.values import LONG_AGO, span
 from streams.core.carrier import Carrier, Delivery, Waiting
+from streams.core.deciding import decide
 from streams.core.deliveries import events_of
 from streams.core.dispatch import dispatch
 from streams.core.kinds import retire
@@ -38,6 +40,8 @@ class Step:
     rejected: list[tuple[Delivery, str]] = field(default_factory=list)
     changed: set[str] = field(default_factory=set)
     """The fleets whose state differs."""
+    revisions: list[Event[PlanRevised]] = field(default_factory=list)
+    """Those that accepted moves make."""
 
     def reject(self, kind: str, delivery: Delivery, reason: str) -> None:
         self.outcomes.append((kind, Outcome.REJECTED))
@@ -92,6 +96,12 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
     applied = stale = False
     try:
         for data in steps_of(carrier, event.data, event.time):
+            if isinstance(data, Ruling):
+                effects[data.fleet], revision, refusal = decide(carrier, event, data, policy)
+                step.revisions += [revision] if revision else []
+                if refusal:
+                    raise InputError(refusal)
+                continue
             try:
                 for name, effect in dispatch(carrier, data, event.time, policy).items():
                     effects[name] = max(effect, effects.get(name, effect))

@@ -81,7 +81,7 @@ def _last_complaint() -> Iterator[list[str]]:
 async def ensure_service_topics(
     connection: Connection, topics: Topics, layout: Layout, formats: Sequence[str] = ()
 ) -> dict[str, int]:
-    """Create what is missing, check the rest, and return the number of partitions of the two topics that are read."""
+    """Create what is missing, check the rest, and return the topics' numbers of partitions."""
     async with admin_of(connection) as admin:
         outputs = (topics.plans, topics.dead_letters, *map(topics.messages, formats))
         existing = set(await admin.list_topics())
@@ -89,9 +89,7 @@ async def ensure_service_topics(
             missing := [topic for topic in dict.fromkeys((*topics.all, *outputs)) if topic not in existing]
         ):
             raise ServiceError(f"these topics are missing, or hidden from this user: {', '.join(missing)}")
-        for topic in outputs:
-            await ensure_topic(admin, topic, layout)
-        counts = {}
+        counts = {topic: await ensure_topic(admin, topic, layout) for topic in outputs}
         for topic in (topics.events, topics.fleets):
             counts[topic] = count = await ensure_topic(admin, topic, layout)
             changelog = topics.changelog(topic)

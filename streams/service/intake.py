@@ -41,7 +41,7 @@ def opened(
     """Deliveries with their carriers, and those pieces that cannot be read, with the reasons."""
     if len(delivery.value) > MAX_EVENT_BYTES:
         raise InputError(f"the record has {len(delivery.value):,} bytes, above the limit of {MAX_EVENT_BYTES:,}")
-    selection = _selection(delivery.headers, aliases)
+    selection = selection_of(delivery.headers, aliases)
     text = text_of(delivery.value, selection, lambda sheet: is_table(sheet, selection), MAX_UNPACKED_BYTES)
     contents = Contents(text, selection, MAX_FLIGHTS)
     items = list(islice(contents.items(None), MAX_PIECES + 1))
@@ -67,7 +67,7 @@ def opened(
     return accepted, refused
 
 
-def _selection(headers: Mapping[str, str], aliases: Mapping[str, str]) -> Selection:
+def selection_of(headers: Mapping[str, str], aliases: Mapping[str, str]) -> Selection:
     """Headers like `tailswap-zone` stand in for the flags of `send`."""
     given = {name.removeprefix(_PREFIX): text for name, text in headers.items() if name.startswith(_PREFIX)}
     with naming("headers"):

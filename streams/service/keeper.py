@@ -11,21 +11,18 @@ from dataclasses import dataclass
 from schemas.envelope import Event
 from schemas.events import PlanRevised
 from schemas.iata.writing import WRITERS
-from streams.core.admission import admit
 from streams.core.announcing import batch_of
-from streams.core.carrier import Carrier, Delivery
-from streams.core.deliveries import events_of
-from streams.core.outcomes import Outcome
-from streams.core.revisions import Concluded, abandon, ask, conclude
-from streams.core.transitions import Step, give_up_waiting, receive
+from streams.core.carrier import Carrier
+from streams.core.revisions import Concluded, ask
 from streams.service.checkpoints import Restored
-from streams.service.formats import FleetRecord, Overdue, Routed, Solved, read_record, write_record
+from streams.service.formats import FleetRecord, Overdue, Solved, write_record
 from streams.service.guard import Shard
+from streams.service.ledger import Ledger
 from streams.service.metrics import Metrics
 from streams.service.pool import SolverPool
 from streams.service.publisher import Publisher
 from streams.service.reader import Record
-from streams.service.rows import carrier_row, carriers_of, fleet_row
+from streams.service.rows import carrier_row, fleet_row
 from streams.service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -44,45 +41,38 @@ class Surroundings:
 
 class Keeper(Shard):
     def __init__(self, partition: int, restored: Restored, around: Surroundings) -> None:
-        self.carriers = carriers_of(restored.bodies)
-        self.last_event: dict[str, str] = {}
-        self._partition = partition
+        self.ledger = Ledger(restored.bodies)
+        self.carriers = self.ledger.carriers
+        self.partition = partition
         self._around = around
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
         self._solving: dict[tuple[str, str], int] = {}  # the count of answers when the question was asked
         self._asked: dict[tuple[str, str], float] = {}
-        self._live = False
+        self.live = False
 
     async def apply(self, record: Record) -> None:
-        place = f"{self._around.settings.topics.fleets}:{self._partition}:{record.offset}"
-        match read_record(record.value or b"", place):
-            case Routed() as routed:
-                if (received := await self._receive(routed, record.offset)) is None:
-                    return
-                carrier, step = received
-            case Solved() as solved if solved.answer.ticket.carrier in self.carriers:
-                carrier, step = self.carriers[solved.answer.ticket.carrier], Step()
-                await self._publish(carrier, self._conclude(carrier, solved, step))
-            case Overdue() as overdue:
-                if overdue.carrier not in self.carriers:
-                    return
-                carrier = self.carriers[overdue.carrier]
-                step = give_up_waiting(carrier, overdue.received_before)
-            case _:
-                reason = f"only the service writes to this topic; send events to {self._around.settings.topics.events}"
-                await self._around.publisher.dead_letter(Delivery(record.value or b"", origin=place), reason)
-                return
+        around, topics = self._around, self._around.settings.topics
+        carrier, step, concluded, dropped, failed = self.ledger.enter(
+            record, f"{topics.fleets}:{self.partition}", topics.events
+        )
         for delivery, reason in step.rejected:
-            await self._around.publisher.dead_letter(delivery, reason)
+            await around.publisher.dead_letter(delivery, reason)
         for kind, outcome in step.outcomes:
-            self._around.metrics.event(kind, outcome)
+            around.metrics.event(kind, outcome)
+        self._changed.update(dict.fromkeys(((name, None) for name in dropped), record.offset))
+        if carrier is None:
+            return
+        if failed:
+            around.metrics.solve_failed(carrier.name, failed)
+        for done in (*(Concluded(revision.data, revision) for revision in step.revisions), concluded):
+            await self._publish(carrier, done)
         for fleet in (None, *sorted(step.changed)):
             self._changed[carrier.name, fleet] = record.offset
         self._start_solves(carrier)
 
     async def attend(self) -> None:
         """Called once the partition is caught up, and then every second."""
-        self._live = True
+        self.live = True
         before = time.time() - 60 * self._around.settings.policy.wait
         for carrier in list(self.carriers.values()):
             self._start_solves(carrier)
@@ -107,47 +97,14 @@ class Keeper(Shard):
         self._changed.clear()
 
     def close(self) -> None:
-        self._live = False
+        self.live = False
         for carrier in self.carriers.values():
             for fleet in carrier.fleets:
                 self._around.metrics.forget_fleet(carrier.name, fleet)
 
-    async def _receive(self, routed: Routed, offset: int) -> tuple[Carrier, Step] | None:
-        delivery = routed.delivery
-        events = events_of(self.carriers.get(routed.carrier) or Carrier(routed.carrier), delivery)
-        event = events[0]
-        refusal, dropped = admit(self.carriers, event.data)
-        for name in dropped:
-            self._changed[name, None] = offset
-            self.last_event.pop(name, None)
-        if refusal:
-            await self._around.publisher.dead_letter(delivery, refusal)
-            self._around.metrics.event(event.type, Outcome.REJECTED)
-            return None
-        carrier = self.carriers[event.data.carrier]
-        self.last_event[carrier.name] = events[-1].id
-        try:
-            return carrier, receive(carrier, events, delivery, routed.policy)
-        except Exception as error:  # the same record would raise it again for ever
-            log.exception("the event from %s could not be applied", delivery.origin)
-            step = Step(changed=set(carrier.fleets))
-            step.reject(event.type, delivery, f"internal error: {error!r}")
-            return carrier, step
-
-    def _conclude(self, carrier: Carrier, solved: Solved, step: Step) -> Concluded:
-        ticket = solved.answer.ticket
-        step.changed |= {ticket.fleet} & carrier.fleets.keys()
-        try:
-            return conclude(carrier, solved.answer, solved.policy)
-        except Exception:  # a plan that fails the checker, above all, must not go out
-            log.exception("the answer for %s %s could not be applied", ticket.carrier, ticket.fleet)
-            self._around.metrics.solve_failed(ticket.carrier, ticket.fleet)
-            abandon(carrier, ticket)
-            return Concluded()
-
     async def _publish(self, carrier: Carrier, concluded: Concluded) -> None:
         if event := concluded.revision:
-            await self._around.publisher.revision(event)
+            await self._around.publisher.plan(event)
             data, now = event.data, time.time()
             self._around.metrics.revised(data, [now - received for received in concluded.received])
             await self._announce(carrier, event)
@@ -156,6 +113,9 @@ class Keeper(Shard):
                 *(data.carrier, data.fleet, data.revision, len(data.changes), data.cost, data.hold_cost),
                 extra={"carrier": data.carrier, "fleet": data.fleet, "revision": data.revision},
             )
+        if proposal := concluded.proposal:
+            await self._around.publisher.plan(proposal)
+            self._around.metrics.proposed(proposal.data, [time.time() - received for received in concluded.received])
         if concluded.result:
             self._around.metrics.planned(concluded.result)
 
@@ -170,7 +130,7 @@ class Keeper(Shard):
     def _start_solves(self, carrier: Carrier) -> None:
         """A fleet has one question out at a time. Events that come meanwhile merge into the next."""
         for fleet in carrier.fleets.values():
-            if self._live and fleet.wanted and self._solving.get((carrier.name, fleet.name)) != fleet.answers:
+            if self.live and fleet.wanted and self._solving.get((carrier.name, fleet.name)) != fleet.answers:
                 self._solving[carrier.name, fleet.name] = fleet.answers
                 self._asked[carrier.name, fleet.name] = time.time()
                 self._around.spawn(self._solve(carrier, fleet.name, fleet.answers))
@@ -178,8 +138,8 @@ class Keeper(Shard):
     async def _solve(self, carrier: Carrier, fleet: str, answers: int) -> None:
         policy = self._around.settings.policy
         async with self._around.pool.process_for(carrier.name, fleet) as process:
-            await self._around.drained(self._partition)
-            if not self._live or carrier.fleets[fleet].answers != answers:
+            await self._around.drained(self.partition)
+            if not self.live or carrier.fleets[fleet].answers != answers:
                 return
             try:
                 question = ask(carrier, fleet, policy)
@@ -189,7 +149,7 @@ class Keeper(Shard):
                 del self._solving[carrier.name, fleet]
                 return
             answer = await process.answer(question)
-        if self._live:
+        if self.live:
             await self._send(carrier.name, Solved(answer, policy))
 
     async def _send(self, carrier: str, record: FleetRecord) -> None:

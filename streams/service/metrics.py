@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from schemas.events import INCOMING, PlanRevised
+from schemas.events import INCOMING, PlanProposed, PlanRevised
 from schemas.plan import gap
 from streams.core.fleet import Answer
 from streams.core.outcomes import Outcome
@@ -37,6 +37,7 @@ class Metrics:
         self._solve = histogram("solve_seconds", "Solve time, by warm or cold start.", *_FLEET, "start")
         self._failures = counter("solve_failures", "Solves that died, hung or gave no usable plan.", *_FLEET)
         self._revisions = counter("revisions", "Revisions published.", *_FLEET)
+        self._proposals = counter("proposals", "Proposals published in advise mode.", *_FLEET)
         self._saved = counter("cost_saved", "Cost of doing nothing less the plan's, over all revisions.", *_FLEET)
         self._gap = gauge("plan_gap_ratio", "Share of the latest plan's cost above its bound.", *_FLEET)
         self._delay = gauge("plan_delay_minutes", "Delay of the flights yet to leave, in the latest plan.", *_FLEET)
@@ -57,7 +58,7 @@ class Metrics:
             if len(self._labelled) >= MAX_LABELLED_FLEETS:
                 return _OTHERS
             self._labelled.add((carrier, fleet))
-            for counter in (self._failures, self._timeouts, self._revisions, self._saved):
+            for counter in (self._failures, self._timeouts, self._revisions, self._proposals, self._saved):
                 counter.labels(carrier, fleet)
             self._latency.labels(carrier, fleet)
             for start in ("warm", "cold"):
@@ -98,6 +99,12 @@ class Metrics:
         fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
         self._saved.labels(*fleet).inc(max(plan.hold_cost - plan.cost, 0))
+        for seconds in latencies:
+            self._latency.labels(*fleet).observe(max(seconds, 0))
+
+    def proposed(self, plan: PlanProposed, latencies: Iterable[float]) -> None:
+        fleet = self._of(plan.carrier, plan.fleet)
+        self._proposals.labels(*fleet).inc()
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
 

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
 
 from schemas.envelope import STRUCTURED, Event, structured
-from schemas.events import DeadLetter, PlanRevised
+from schemas.events import DeadLetter, PlanProposed, PlanRevised
 from schemas.schedules import RECORD_BYTES
 from streams.core.carrier import Delivery
 from streams.core.revisions import SOURCE
@@ -74,13 +74,19 @@ class Publisher:
                 await _pause(error)
                 record = await self.to_fleets(record.carrier, record.value)
 
-    async def revision(self, event: Event[PlanRevised]) -> None:
+    async def plan(self, event: Event[PlanRevised | PlanProposed]) -> None:
         value = structured(event)
         try:
             await self._send(self._topics.plans, event.data.fleet, value)
         except MessageSizeTooLargeError:
             reason = f"the revision is larger than {self._topics.plans} allows, even compressed"
             await self.dead_letter(Delivery(value, STRUCTURED, f"revision {event.id}"), reason)
+
+    async def to_events(self, records: Sequence[tuple[str, bytes]], headers: Mapping[str, str]) -> None:
+        """Put records on the input topic, keyed by carrier, as any sender would."""
+        topic, marks = self._topics.events, kafka_headers(headers)
+        sent = [await self._packing.send(topic, value, carrier.encode(), headers=marks) for carrier, value in records]
+        await asyncio.gather(*sent)
 
     async def messages(self, format: str, fleet: str, revision: str, texts: Sequence[str]) -> None:
         kind = "application/xml" if format == "aidx" else "text/plain"

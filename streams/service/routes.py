@@ -1,20 +1,31 @@
 """The worker's HTTP routes."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from aiohttp import web
 from prometheus_client import generate_latest
 
+from streams.console.api import Api
+from streams.console.gate import MAX_BODY_BYTES, Handler, gate, page_files
+from streams.console.operations import OPERATIONS, openapi
 from streams.errors import ServiceError
 from streams.service.keeper import Keeper
 from streams.service.metrics import Metrics
+from streams.service.settings import Settings
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 async def start_http(
-    host: str, port: int, metrics: Metrics, is_ready: Callable[[], bool], keepers: Callable[[], Iterable[Keeper]]
+    settings: Settings,
+    metrics: Metrics,
+    is_ready: Callable[[], bool],
+    keepers: Callable[[], Iterable[Keeper]],
+    api: Api,
 ) -> web.AppRunner:
+    host, port = settings.host, settings.port
+
     async def scrape(_: web.Request) -> web.Response:
         return web.Response(body=generate_latest(metrics.registry), headers={"Content-Type": _METRICS_TYPE})
 
@@ -28,7 +39,7 @@ async def start_http(
         return web.json_response(
             {
                 name: {
-                    "last_event": keeper.last_event.get(name),
+                    "last_event": keeper.ledger.last_event.get(name),
                     "waiting": len(carrier.waiting),
                     "fleets": {
                         fleet.name: {"revision": fleet.revision, "solving": fleet.wanted}
@@ -40,8 +51,16 @@ async def start_http(
             }
         )
 
-    app = web.Application()
-    routes = {"/metrics": scrape, "/healthz": health, "/readyz": readiness, "/carriers": carriers}
+    async def document(_: web.Request) -> web.Response:
+        return web.Response(text=described(), content_type="application/json")
+
+    routes: dict[str, Handler] = {"/metrics": scrape, "/healthz": health, "/readyz": readiness, "/carriers": carriers}
+    app, described = web.Application(client_max_size=MAX_BODY_BYTES), cache(openapi)
+    if settings.access.enabled:
+        app.middlewares.append(gate(settings.access, frozenset(routes)))
+        routes |= page_files() | {"/openapi.json": document}
+        paths = [(entry, entry.path.replace("}", ":[^/]+}")) for entry in OPERATIONS]  # names may hold braces
+        app.add_routes([web.route(entry.method, path, getattr(api, entry.handler)) for entry, path in paths])
     app.add_routes([web.get(path, handler) for path, handler in routes.items()])
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from streams.console.access import Access
 from streams.core.policy import Policy
 from streams.service.connection import Connection
 
@@ -72,6 +73,7 @@ class Settings:
     checkpoint_seconds: float = 5
     publish: tuple[str, ...] = ()
     """The airline formats in which revisions go out too."""
+    access: Access = field(default_factory=Access)
     aliases: dict[str, str] = field(default_factory=dict)
 
     @property

@@ -18,6 +18,8 @@ from typing import Any
 
 from faust.types import TP
 
+from streams.console.api import Api
+from streams.console.mirror import Mirror
 from streams.errors import ServiceError
 from streams.service.broker import ensure_service_topics
 from streams.service.checkpoints import Checkpoints, Restored
@@ -96,20 +98,17 @@ class Worker:
 
     async def _start(self, stack: AsyncExitStack) -> None:
         settings = self._settings
-        runner = await start_http(
-            settings.host,
-            settings.port,
-            self._metrics,
-            lambda: self._ready,
-            lambda: self._keepers.shards if self._keepers else [],
-        )
+        mirror = Mirror(settings, self._shards)
+        api = Api(settings, mirror, self._publisher)
+        runner = await start_http(settings, self._metrics, lambda: self._ready, self._shards, api)
         stack.push_async_callback(runner.cleanup)
-        for part in (self._pool, self._publisher, self._reader):
+        for part in (self._pool, self._publisher, self._reader, api):
             stack.push_async_callback(_stop_in_time, part.stop)
         partitions = await ensure_service_topics(
             settings.connection, settings.topics, settings.layout, settings.publish
         )
         await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
+        mirror.partitions = partitions
         self._app = app = make_app(settings)
         around = Surroundings(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
         self._keepers = self._add_stage(settings.topics.fleets, partitions, partial(Keeper, around=around))
@@ -124,6 +123,9 @@ class Worker:
         self._spawn(self._attend())
         self._spawn(self._notice_a_crash())
         await app.start()
+
+    def _shards(self) -> list[Keeper]:
+        return self._keepers.shards if self._keepers else []
 
     def _add_stage(self, topic: str, partitions: dict[str, int], make: Callable[[int, Restored], S]) -> Stage[S]:
         table = add_table(self._app, topic, partitions[topic])
@@ -177,7 +179,7 @@ class Worker:
                         await self._close_stages(0)
                         break
                     await stage.watch()
-                for keeper in self._keepers.shards if self._keepers else ():
+                for keeper in self._shards():
                     await keeper.attend()
                 if not self._ready and rebalances == self._rebalances and not self.ended.done():
                     self._ready = True

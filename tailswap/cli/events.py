@@ -7,7 +7,7 @@ import click
 
 from schemas.envelope import Event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming
+from schemas.events import Incoming, PlanProposed
 from schemas.iata.message import Message
 from schemas.selection import Selection
 from schemas.text import naming
@@ -48,9 +48,18 @@ def replay(
     opened = [(file, load_items(file, selection, at, notice)) for file in files]
 
     from streams.replay import Replay
-    from tailswap.views import console, revision_text
+    from tailswap.views import console, proposal_text, revision_text
 
-    run = Replay(policy, cold=cold, time_limit=time_limit, on_rejected=lambda place, why: complain(f"{place}: {why}"))
+    def report(place: str, reason: str) -> None:
+        complain(f"{place}: {reason}")
+
+    def proposed(proposal: Event[PlanProposed]) -> None:
+        if as_json:
+            print_line(structured(proposal))
+        elif not format:
+            console.print(proposal_text(proposal.data))
+
+    run = Replay(policy, cold=cold, time_limit=time_limit, on_rejected=report, on_proposed=proposed)
     for file, items in opened:
         for item in items:
             for revision in run.feed_item(item, at, selection.aliases, file):

@@ -19,7 +19,7 @@ from tailswap.outputs import vet_output
 from tailswap.printing import complain
 
 MESSAGE_FORMATS = ("asm", "mvt", "aidx")
-_LISTS = ("aliases", "broker", "columns", "publish")
+_LISTS = ("advise", "aliases", "allowed-hosts", "broker", "columns", "controllers", "publish", "trusted-proxies")
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -122,6 +122,11 @@ def _prefix(_: click.Context, __: click.Parameter, text: str | None) -> str | No
     return text
 
 
+def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:
+    """A list with commas."""
+    return tuple(dict.fromkeys(filter(None, map(str.strip, (text or "").split(",")))))
+
+
 def broker(*, required: bool, help: str = "The Kafka broker, or several, with commas.") -> Decorator:
     return option("--broker", metavar="HOST:PORT", required=required, callback=_address, help=help)
 
@@ -166,4 +171,5 @@ def policy(command: Command) -> Command:
         minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
         minutes("--firm", usual.firm, "A published swap within this is undone only if that pays."),
         minutes("--wait", usual.wait, "How long an event waits for its schedule."),
+        option("--advise", metavar="FLEET,...", callback=names, help="These fleets, or *, only propose their plans."),
     )(run)

@@ -7,7 +7,7 @@ import click
 
 from schemas.errors import quoted
 from streams.service.settings import Layout, Settings
-from tailswap.cli import connecting, options, reading
+from tailswap.cli import connecting, options, reading, signing_in
 from tailswap.cli.options import Amount, option
 
 
@@ -48,6 +48,7 @@ def _formats(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
 )
 @option("--publish", metavar="FORMAT,...", callback=_formats, help="Publish revisions also as asm, mvt or aidx.")
 @reading.aliases
+@signing_in.access
 @option("--log-format", type=click.Choice(["text", "json"]), default="text")
 @option("--log-level", type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False), default="info")
 @options.config

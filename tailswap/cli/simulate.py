@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+from msgspec.structs import replace
 
 from schemas.day import FleetDay
 from schemas.errors import InputError
@@ -55,6 +56,7 @@ def simulate(
     revision. FILE is the same as --day.
     """
     days, source = _days(file or day, selection, seed)
+    policy = replace(policy, advise=())  # nobody is there to accept a proposal
 
     from tailswap.simulation.offline import simulate as fly
     from tailswap.simulation.report import flights_bar, show_summary, summary_json
@@ -76,4 +78,4 @@ def demo(day: str | None, selection: Selection, seed: int, **settings: Any) -> N
 
     from tailswap.demo.show import run_demo
 
-    run_demo(days, source, **settings)
+    run_demo(days, source, None if day else seed, **settings)

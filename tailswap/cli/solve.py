@@ -1,11 +1,13 @@
 """`tailswap solve`."""
 
+from pathlib import Path
+
 import click
 
 from schemas.selection import Selection
 from tailswap.cli import options, reading
 from tailswap.inputs import load_fleet
-from tailswap.outputs import save_plan
+from tailswap.outputs import save_plan, writing
 from tailswap.printing import print_json
 
 
@@ -15,11 +17,19 @@ from tailswap.printing import print_json
 @options.time_limit(60)
 @options.gap
 @options.plot
+@options.output("--html", (".html", ".htm"), "Write the chart as one page.")
 @options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
 @reading.selection
 @options.config
 def solve(
-    file: str, as_json: bool, time_limit: float, gap: float, plot: str | None, save: str | None, selection: Selection
+    file: str,
+    as_json: bool,
+    time_limit: float,
+    gap: float,
+    plot: str | None,
+    save: str | None,
+    html: str | None,
+    selection: Selection,
 ) -> None:
     """Recover one fleet's schedule, and prove the plan.
 
@@ -40,6 +50,11 @@ def solve(
         show_plan(problem, plan)
     if save:
         save_plan(problem, plan, save, day.carrier, day.fleet)
+    if html:
+        from streams.console.standalone import plan_page
+
+        with writing(html):
+            Path(html).write_text(plan_page(problem, plan, click.format_filename(file, shorten=True)), encoding="utf-8")
     if plot:
         from tailswap.charts import plot_plan
 

@@ -9,7 +9,7 @@ from typing import Any
 from aiohttp import ClientError, ClientSession
 from aiokafka import AIOKafkaConsumer
 
-from schemas.envelope import Event, read_output
+from schemas.envelope import Event, read_plan
 from schemas.events import Incoming, PlanRevised
 from schemas.schedules import in_parts
 from streams.errors import ServiceError
@@ -47,11 +47,13 @@ class Client:
 
     async def read(self, consumer: AIOKafkaConsumer) -> None:
         async for record in consumer:
-            now, event = time.perf_counter(), read_output(record.value, PlanRevised)
+            now, event = time.perf_counter(), read_plan(record.value)
+            if not isinstance(event.data, PlanRevised):
+                continue
             fleet = (event.data.carrier, event.data.fleet)
             if event.data.revision > self._revision.get(fleet, 0):  # delivery is at least once
                 self._revision[fleet] = event.data.revision
-                self._unread.append(event)
+                self._unread.append(Event(event.id, event.source, event.time, event.data))
                 if sent := [self._sent_at[cause] for cause in event.data.caused_by if cause in self._sent_at]:
                     self.latencies.append(now - max(sent))
 

@@ -1,9 +1,13 @@
 """Runs the demo from start to summary."""
 
 import asyncio
+import os
 import signal
+import sys
+import threading
+import webbrowser
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from math import ceil
 from pathlib import Path
 from secrets import token_hex
@@ -19,8 +23,9 @@ from streams.core.policy import Policy
 from streams.service.broker import admin_of
 from streams.service.connection import Connection
 from streams.service.logs import hush_libraries
-from tailswap.demo.client import client_of
-from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, Child, embedded_broker, free_port, start_worker
+from tailswap.demo.client import Client, client_of
+from tailswap.demo.morning import next_morning
+from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, embedded_broker, free_port, start_worker
 from tailswap.printing import print_json
 from tailswap.simulation.report import flights_bar, show_summary, summary_json
 from tailswap.simulation.scores import summarise
@@ -33,17 +38,19 @@ _CHANGES_SHOWN = 6
 def run_demo(
     days: Sequence[FleetDay],
     source: str,
+    seed: int | None,
     broker: str | None,
     notice: float,
     policy: Policy,
     time_limit: float,
     as_json: bool,
 ) -> None:
+    """`seed` is that of a generated day. On a terminal it opens the console, and stays up until Ctrl-C."""
     hush_libraries()
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
     out = Console(stderr=True, markup=False, highlight=False) if as_json else console
     world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in asdict(policy).items()]
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in asdict(policy).items() if name != "advise"]
     flags += [f"--time-limit={time_limit}", "--partitions=1"]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="tailswap-")))
@@ -55,9 +62,38 @@ def run_demo(
         worker = stack.enter_context(start_worker(folder, broker, prefix, port, *flags))
         url = f"http://{LOOPBACK}:{port}"
         out.print(f"Broker {broker}, topics {prefix}.*, metrics at {url}/metrics")
+        out.print(f"Console at {url}/")
         out.print(f"Flying {counted(world.flights, 'simulated flight')} of {counted(len(days), 'fleet')}.", end=" ")
         out.print("Revisions that swap or cancel are shown.\n")
-        revisions, latencies = asyncio.run(_fly(world, broker, prefix, url, worker, 60 + 10 * time_limit, out))
+        stays = sys.stdout.isatty() and not as_json
+
+        async def run() -> None:
+            async with client_of(broker, prefix, url, worker.must_be_running, 60 + 10 * time_limit) as client:
+                if stays:
+                    _open_browser(url)
+                _report(world, await _fly(world, client, out), client.latencies, source, out, as_json=as_json)
+                if stays and seed is not None:
+                    await next_morning(client, seed, notice)
+                    out.print("\nThe next simulated morning is under way, in advise mode. Decide, or try a what-if.")
+            if stays:
+                out.print(f"The console stays at {url}/ until Ctrl-C.")
+                with suppress(asyncio.CancelledError):
+                    while True:
+                        worker.must_be_running()
+                        await asyncio.sleep(0.5)
+
+        asyncio.run(run())
+
+
+def _open_browser(url: str) -> None:
+    """Where there is no desktop, a text browser would take over the terminal."""
+    if sys.platform != "linux" or os.environ.keys() & {"BROWSER", "DISPLAY", "WAYLAND_DISPLAY"}:
+        threading.Thread(target=webbrowser.open, args=(f"{url}/",), daemon=True).start()
+
+
+def _report(
+    world: World, revisions: list[PlanRevised], latencies: list[float], source: str, out: Console, *, as_json: bool
+) -> None:
     summary = summarise(world)
     figures = _figures(revisions, latencies)
     if as_json:
@@ -79,22 +115,19 @@ async def _reach(broker: str) -> None:
         pass
 
 
-async def _fly(
-    world: World, broker: str, prefix: str, url: str, worker: Child, patience: float, out: Console
-) -> tuple[list[PlanRevised], list[float]]:
+async def _fly(world: World, client: Client, out: Console) -> list[PlanRevised]:
     revisions = []
-    async with client_of(broker, prefix, url, worker.must_be_running, patience) as client:
-        with flights_bar([fleet.day for fleet in world.fleets.values()], out) as advance:
-            for batch in world.batches():
-                for event in await client.exchange(batch):
-                    revision = event.data
-                    world.obey(revision)
-                    revisions.append(revision)
-                    if any(change.tail != change.previous_tail for change in revision.changes):
-                        flights = world.fleets[revision.carrier, revision.fleet].flights
-                        out.print(revision_text(event, flights, _CHANGES_SHOWN))
-                advance(world.departed)
-        return revisions, client.latencies
+    with flights_bar([fleet.day for fleet in world.fleets.values()], out) as advance:
+        for batch in world.batches():
+            for event in await client.exchange(batch):
+                revision = event.data
+                world.obey(revision)
+                revisions.append(revision)
+                if any(change.tail != change.previous_tail for change in revision.changes):
+                    flights = world.fleets[revision.carrier, revision.fleet].flights
+                    out.print(revision_text(event, flights, _CHANGES_SHOWN))
+            advance(world.departed)
+    return revisions
 
 
 def _figures(revisions: list[PlanRevised], latencies: list[float]) -> dict[str, float]:

@@ -1,6 +1,8 @@
 import json
+import os
 import signal
 import subprocess
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -31,3 +33,22 @@ def test_the_demo_on_a_given_broker_saves_about_what_simulate_does(broker):
     assert streamed["simulated"] is offline["simulated"] is True
     assert (streamed["do_nothing"], streamed["hindsight"]) == (offline["do_nothing"], offline["hindsight"])
     assert streamed["tailswap"]["cost"] == pytest.approx(offline["tailswap"]["cost"], rel=0.05)
+
+
+def test_on_a_terminal_it_opens_the_console_and_stays_until_interrupted(tmp_path):
+    browser = tmp_path / "browser"
+    browser.write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
+    browser.chmod(0o700)
+    ours, theirs = os.openpty()
+    with subprocess.Popen([*COMMAND, "demo"], stdout=theirs, env=os.environ | {"BROWSER": str(browser)}) as demo:
+        os.close(theirs)
+        try:
+            with open(ours, errors="replace", closefd=False) as terminal:
+                last = next(line for line in terminal if "until Ctrl-C" in line)
+            address = (tmp_path / "opened").read_text().strip()
+            with urlopen(f"{address}api/fleets") as response:
+                assert {fleet["mode"] for fleet in json.load(response)["fleets"]} == {"advise"}
+        finally:
+            demo.send_signal(signal.SIGINT)
+    os.close(ours)
+    assert (address in last, demo.returncode) == (True, 0)

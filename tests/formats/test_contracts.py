@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import msgspec
+import openapi_spec_validator
 from jsonschema import Draft7Validator
 
 from schemas.envelope import structured
@@ -46,6 +47,10 @@ def test_real_events_and_files_keep_to_the_schemas():
     validator("files/plan").validate(json.loads(msgspec.json.encode(solve(two_aircraft()))))
     assert not validator("events/flight.delayed").is_valid(json.loads(delay("A1", -1)))
     assert not validator("events/flight.delayed").is_valid(json.loads(delay("A1", 1, minuets=1)))
+
+
+def test_the_openapi_document_is_valid():
+    openapi_spec_validator.validate(json.loads((FOLDER / "openapi.json").read_text()))
 
 
 def test_the_asyncapi_parser_accepts_the_document():

@@ -37,8 +37,13 @@ class Desk:
     """A replay that keeps what it was told and what it published."""
 
     def __init__(self, *lines, cold=False, **policy):
-        self.rejected, self.revisions = [], []
-        self.replay = Replay(Policy(**policy), cold=cold, on_rejected=lambda _, why: self.rejected.append(why))
+        self.rejected, self.revisions, self.proposals = [], [], []
+        self.replay = Replay(
+            Policy(**policy),
+            cold=cold,
+            on_rejected=lambda _, why: self.rejected.append(why),
+            on_proposed=lambda proposal: self.proposals.append(proposal.data),
+        )
         self.send(*lines)
 
     def send(self, *lines):

@@ -34,6 +34,29 @@ def two_aircraft(**more):
     )
 
 
+def two_hubs():
+    """The same twice over: C and D meet at another hub."""
+    one, letters = two_aircraft(), str.maketrans("AB", "CD")
+
+    def twin(record, *fields):
+        return replace(record, **{field: getattr(record, field).translate(letters) for field in fields})
+
+    return replace(
+        one,
+        aircraft=(
+            *one.aircraft,
+            *(replace(twin(plane, "tail"), station=f"{plane.station}2") for plane in one.aircraft),
+        ),
+        flights=(
+            *one.flights,
+            *(
+                replace(twin(f, "id", "tail"), origin=f"{f.origin}2", destination=f"{f.destination}2")
+                for f in one.flights
+            ),
+        ),
+    )
+
+
 def with_flight(problem, name, **fields):
     return replace(problem, flights=tuple(replace(f, **fields) if f.id == name else f for f in problem.flights))
 

@@ -10,8 +10,8 @@ from aiohttp import ClientSession
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from prometheus_client.parser import text_string_to_metric_families
 
-from schemas.envelope import read_output
-from schemas.events import PlanRevised
+from schemas.envelope import read_plan
+from schemas.events import PlanProposed, PlanRevised
 from streams.service.connection import Connection
 from streams.service.inspection import inspector_of
 from streams.service.settings import Topics
@@ -79,10 +79,16 @@ class Rig:
         """In order, and without repeats, which must be the same to the byte."""
         first = {}
         for record in self.records[self.topics.plans]:
-            data = read_output(record.value, PlanRevised).data
-            if (data.carrier, data.fleet) == (carrier, fleet):
+            data = read_plan(record.value).data
+            if isinstance(data, PlanRevised) and (data.carrier, data.fleet) == (carrier, fleet):
                 assert first.setdefault(data.revision, (data, record.value))[1] == record.value
         return [data for data, _ in first.values()]
+
+    def proposals(self):
+        plans = {
+            event.id: event.data for event in (read_plan(record.value) for record in self.records[self.topics.plans])
+        }
+        return [data for data in plans.values() if isinstance(data, PlanProposed)]
 
     def letters(self):
         events = [json.loads(record.value) for record in self.records[self.topics.dead_letters]]

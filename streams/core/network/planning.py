@@ -1,20 +1,22 @@
 """The question for the solver, and from its answer to a revision."""
 
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+
+from msgspec.structs import replace
 
 from optimizer.network.airports import seconds
 from optimizer.network.instance import Instance
 from optimizer.network.legs import FERRY
 from optimizer.network.plans import PlanMaker
-from optimizer.network.refit import refit
+from optimizer.network.refit import impose, refit
 from optimizer.network.retiming import Retimer
-from schemas.events import Change, FerryRoute, SlotChange
+from schemas.events import Change, ProposedMove
 from schemas.plan import Plan
-from schemas.problem import Flight, Problem
-from streams.core.fleet import Answer, Question, Settled, Shown, Ticket
+from schemas.problem import Problem
+from streams.core.fleet import Answer, Question, Settled, Ticket
+from streams.core.network.adopting import Difference, adopt, difference
 from streams.core.network.problems import problem_of
-from streams.core.network.state import FlightState, NetworkFleet
-from streams.core.network.tracks import follow
+from streams.core.network.state import NetworkFleet
 from streams.core.policy import Policy
 
 MAX_MISSES = 3
@@ -55,80 +57,72 @@ def answer_of(question: NetworkQuestion, plan: Plan) -> NetworkAnswer:
     )
 
 
-def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: Policy) -> Settled | None:
-    """Make what can still be flown of the answer the published plan."""
+def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: Policy, *, bind: bool) -> Settled | None:
+    """What can still be flown of the answer. With `bind` it becomes the published plan."""
     fresh = answer.ticket == ticket
     plan = _plan_of(fleet, question_of(fleet, ticket, policy).problem, answer, fresh=fresh)
-    fleet.misses = fleet.misses + 1 if plan is None else 0
-    if plan is None:
+    forced = [name for name in set(plan.cancelled) - set(answer.cancelled) if fleet.flights[name].shown.tail]
+    if forced and not fresh and fleet.misses < MAX_MISSES:  # the next answer is worth the wait
+        fleet.misses += 1
         return None
+    fleet.misses = 0
     again = not fresh and plan.status != "optimal"
     fleet.worsened &= again
-    changes, slots = _adopt(fleet, plan, ticket.now)
+    found = difference(fleet, plan, ticket.now)
+    if bind:
+        adopt(fleet, found)
+    return _settled(plan, found, again)
+
+
+def adopt_moves(
+    fleet: NetworkFleet,
+    answer: NetworkAnswer,
+    moves: Sequence[ProposedMove],
+    offered: Sequence[Change],
+    ticket: Ticket,
+    policy: Policy,
+    *,
+    whole: bool,
+) -> Settled | None:
+    """Publish those moves and no others. None, with nothing changed, if they no longer come out as `offered`."""
+    tails, flights = {tail for move in moves for tail in move.tails}, {name for move in moves for name in move.flights}
+    part = replace(answer, rotations={tail: names for tail, names in answer.rotations.items() if tail in tails})
+    fresh = whole and answer.ticket == replace(ticket, answers=answer.ticket.answers)
+    plan = _plan_of(fleet, problem_of(fleet, ticket.now, policy), part, fresh=fresh, as_given=True)
+    found = difference(fleet, plan, ticket.now, tails, flights)
+
+    def decisions(changes: Iterable[Change]) -> set[tuple[str, str | None]]:
+        return {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail and not c.departed and not c.ferry}
+
+    if decisions(found.changes) != decisions(change for change in offered if change.flight in flights):
+        return None
+    adopt(fleet, found)
+    why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
+    made = tuple(move for move in plan.moves if not tails.isdisjoint(move.tails))
+    return _settled(replace(plan, moves=made, why_cancelled=why), found, False)
+
+
+def _settled(plan: Plan, found: Difference, again: bool) -> Settled:
     figures = (plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals)
-    return Settled(*figures, changes, again, slots, plan.cost_by_term, plan.moves, plan.why_cancelled, plan.conflicts)
+    reasons = (plan.cost_by_term, plan.moves, plan.why_cancelled, plan.conflicts)
+    return Settled(*figures, found.changes, again, found.slots, *reasons)
 
 
-def _plan_of(fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool) -> Plan | None:
-    """The answer as a checked plan for the problem as it is now, or None if the next answer is worth the wait."""
+def _plan_of(
+    fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool, as_given: bool = False
+) -> Plan:
+    """The answer as a checked plan for the problem as it is now. Unless `as_given`, doing nothing may beat it."""
     fleet.memo.instance = instance = Instance(problem, fleet.memo.instance)
     instance.spent_names = fleet.flights
     retimer = Retimer(instance)
     hold = retimer.hold()
-    flown = min(
-        retimer.within_limits(hold),
-        refit(instance, retimer, answer.rotations, answer.cancelled, answer.holds),
-        key=lambda flown: round(flown.cost, 6),
-    )
+    if as_given:
+        flown = impose(instance, retimer, answer.rotations, answer.holds)
+    else:
+        fitted = refit(instance, retimer, answer.rotations, answer.cancelled, answer.holds)
+        flown = min(retimer.within_limits(hold), fitted, key=lambda flown: round(flown.cost, 6))
     # The solver's bound was for the problem that it was given.
     bound = answer.lower_bound if fresh else 0
     if bound < flown.cost - 1e-6:
         bound = max(bound, instance.frozen_cost + instance.simple_bound())
-    plan = PlanMaker().make(instance, retimer, hold, flown, bound)
-    forced = [name for name in set(plan.cancelled) - set(answer.cancelled) if fleet.flights[name].shown.tail]
-    return None if forced and not fresh and fleet.misses < MAX_MISSES else plan
-
-
-def _adopt(fleet: NetworkFleet, plan: Plan, now: datetime) -> tuple[tuple[Change, ...], tuple[SlotChange, ...]]:
-    """Make the plan the published one, and list each flight and slot that differs from the revision before."""
-    shown: dict[str, Shown] = {}
-    gone: set[str] = set()
-    for tail, plane in fleet.tails.items():
-        flown = follow(fleet, tail, now).gone
-        gone.update([entry.id for entry in flown])
-        entries = [*((entry.id, entry.departure) for entry in flown)]
-        entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
-        plane.rotation = [name for name, _ in entries]
-        shown.update([(name, Shown(tail, departure)) for name, departure in entries])
-    for ferry in plan.ferries:
-        flight = Flight(
-            ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True
-        )
-        fleet.flights[ferry.id] = FlightState(flight, {"schedule": now}, Shown(None, None), added=True)
-    changes, slots = [], []
-    for name, state in fleet.flights.items():
-        before, flight = state.shown, state.flight
-        after = shown.get(name) or (before if state.departed else Shown(None, None))
-        if after == before:
-            continue
-        state.revised = after
-        state.cancelled |= state.added and after.tail is None
-        if not state.slot:
-            route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
-            changes.append(
-                Change(
-                    name,
-                    after.tail,
-                    before.tail,
-                    after.departure,
-                    after.tail is None,
-                    name in gone,
-                    route,
-                    before.departure,
-                )
-            )
-        elif not state.cancelled:
-            slots.append(SlotChange(name, flight.tail, after.tail is not None))
-    fleet.drift.clear()
-    changes.sort(key=lambda change: (change.departure or fleet.flights[change.flight].first, change.flight))
-    return tuple(changes), tuple(slots)
+    return PlanMaker().make(instance, retimer, hold, flown, bound)

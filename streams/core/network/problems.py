@@ -1,7 +1,7 @@
 """What is left to decide in a fleet, as a problem with the published plan in force."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -26,6 +26,10 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
     ]
     flights = {state.flight.id: _as_it_stands(state, now) for state in states if not state.slot}
     flights.update(_unchained(flights, gone))
+    barred: dict[str | None, list[str]] = defaultdict(list)
+    for name, tail in (pair for entry in fleet.advice.rejections for pair in entry.barred if pair[0] in flights):
+        barred[tail].append(name)
+    flights.update((name, replace(flights[name], must_fly=True)) for name in barred.get(None, ()))
     slots = [state.flight for state in states if state.slot]
     movements = (
         (state.flight, flown.departure, flown.arrival)
@@ -42,7 +46,7 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
             ferries=rules.ferries and bool(fleet.ferry_times),
         ),
         costs=fleet.costs,
-        aircraft=tuple([_aircraft(fleet, tail, track) for tail, track in tracks.items()]),
+        aircraft=tuple([_aircraft(fleet, tail, track, barred.get(tail, ())) for tail, track in tracks.items()]),
         flights=tuple(flights.values()),
         closures=tuple(entry.closure for entry in fleet.airports.closures),
         maintenance=tuple(Maintenance(slot.id, slot.tail, slot.origin, slot.departure, slot.arrival) for slot in slots),
@@ -58,7 +62,8 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
     )
 
 
-def _aircraft(fleet: NetworkFleet, tail: str, track: Track) -> Aircraft:
+def _aircraft(fleet: NetworkFleet, tail: str, track: Track, barred: Sequence[str]) -> Aircraft:
+    """`barred` are flights that a controller has refused to give it."""
     plane = fleet.tails[tail]
     stated, left = plane.stated, plane.minutes_left
     if left is not None:
@@ -70,6 +75,7 @@ def _aircraft(fleet: NetworkFleet, tail: str, track: Track) -> Aircraft:
         station=track.free.station,
         ready=track.free.time,
         minutes_left=left,
+        banned_flights=(*stated.banned_flights, *barred),
         spare=stated.spare and not has_flown,
         underway=stated.end_station is not None and (stated.underway or has_flown),
     )

@@ -4,7 +4,7 @@ Feeds need not report departures. A flight whose time has passed is presumed to 
 out afresh each time and never stored, so later word can still hold it back.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
 from msgspec import Struct
@@ -57,6 +57,17 @@ def follow(fleet: NetworkFleet, tail: str, now: datetime) -> Track:
     if plane.grounded and plane.grounded[1] > free.time:
         free = Stop(plane.grounded[1], free.station)
     return Track(gone, free, plane.rotation[len(gone) :])
+
+
+def ahead(fleet: NetworkFleet, tail: str, track: Track, now: datetime) -> Iterator[tuple[FlightState, datetime]]:
+    """When the tail's coming legs will leave if nothing more is done. None leaves before its published time."""
+    ready = max(track.free.time, now)
+    for state in (fleet.flights[name] for name in track.coming):
+        flight, leaves = state.flight, state.flight.departure
+        if not state.slot:
+            leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, ready))
+        ready = max(ready, leaves + (flight.arrival - flight.departure) + fleet.turn(flight, tail))
+        yield state, leaves
 
 
 def review(fleet: NetworkFleet, tails: Iterable[str], now: datetime, policy: Policy) -> Effect:

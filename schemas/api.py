@@ -1,0 +1,164 @@
+"""What the HTTP API takes and gives."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+from schemas.advice import Mode
+from schemas.events import PlanProposed, PlanRevised
+from schemas.rules import Closure
+from schemas.values import Name, Record
+
+Role = Literal["viewer", "controller"]
+
+
+class Figures(Struct, frozen=True):
+    """Over a fleet's flights, from those that landed in the last six hours on."""
+
+    flights: int = 0
+    delay_minutes: float = 0
+    on_time_share: float = 1
+    """Of flights that leave less than 15 minutes late. A cancelled flight is not on time."""
+    cancellations: int = 0
+    reassigned: int = 0
+    """Flights on another tail than scheduled."""
+
+
+class LegView(Struct, frozen=True, omit_defaults=True):
+    """A cancelled leg has no tail, and the times of its schedule."""
+
+    id: str
+    label: str
+    origin: str
+    destination: str
+    scheduled_departure: datetime
+    scheduled_arrival: datetime
+    scheduled_tail: str | None
+    departure: datetime
+    arrival: datetime
+    tail: str | None
+    kind: Literal["flight", "maintenance", "ferry"] = "flight"
+    progress: Literal["planned", "presumed", "departed", "arrived"] = "planned"
+    diverted_to: str | None = None
+    locks: tuple[str, ...] = ()
+
+
+class TailView(Struct, frozen=True, omit_defaults=True):
+    tail: str
+    type: str | None = None
+    grounded: tuple[datetime, datetime] | None = None
+
+
+class Chart(Struct, frozen=True):
+    """The plan in force, with the times that the facts give it by now."""
+
+    now: datetime | None
+    tails: tuple[TailView, ...]
+    legs: tuple[LegView, ...]
+    closures: tuple[Closure, ...]
+    zones: dict[str, str]
+    """The time zone of each station, where it is known."""
+    figures: Figures
+
+
+class FleetSummary(Struct, frozen=True):
+    carrier: str
+    fleet: str
+    kind: str
+    mode: Mode
+    stamp: str
+    """It changes whenever anything of the fleet does."""
+    revision: int
+    revised_at: datetime | None
+    """In event time."""
+    published_at: datetime | None
+    """By the broker's clock."""
+    solving: bool
+    open_moves: int
+    saving: float
+    """What the revisions of the last 24 hours saved against doing nothing."""
+    figures: Figures
+
+
+class Overview(Struct, frozen=True):
+    stamp: str
+    current: bool
+    """False while this worker has lost touch with the broker, or is behind it."""
+    user: str
+    role: Role
+    time: datetime
+    fleets: tuple[FleetSummary, ...]
+
+
+class OpenProposal(Struct, frozen=True):
+    proposal: PlanProposed
+    open: tuple[str, ...]
+    """The ids of its moves that are still to be decided."""
+    stale: bool
+
+
+class FleetPlan(Struct, frozen=True):
+    summary: FleetSummary
+    chart: Chart
+    proposal: OpenProposal | None
+
+
+class Published(Struct, frozen=True):
+    time: datetime | None
+    published_at: datetime
+    revision: PlanRevised
+
+
+class Decision(Struct, frozen=True):
+    event: str
+    verdict: Literal["accepted", "rejected", "automatic", "advise"]
+    by: str | None
+    at: datetime | None
+    proposal: int | None = None
+    moves: tuple[str, ...] = ()
+    """In words."""
+    revision: int | None = None
+
+
+class DecisionRequest(Record, frozen=True):
+    verdict: Literal["accept", "reject"]
+    proposal: Annotated[int, Meta(ge=1)]
+    moves: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=10_000)] | None = None
+
+
+class ModeRequest(Record, frozen=True):
+    mode: Mode
+
+
+class Supposed(Record, frozen=True):
+    """An event without its envelope. Its `data` needs no `carrier`."""
+
+    type: Name
+    data: dict[str, Any]
+
+
+class WhatIfRequest(Record, frozen=True):
+    events: Annotated[tuple[Supposed, ...], Meta(min_length=1, max_length=100)]
+
+
+class WhatIf(Struct, frozen=True):
+    before: Figures
+    unrecovered: Figures
+    """With the events, if nothing is done about them."""
+    chart: Chart
+    plan: PlanRevised | None
+    """The revision that would follow, if any would."""
+
+
+class Fate(Struct, frozen=True):
+    id: str
+    outcome: Literal["applied", "duplicate", "stale", "waiting", "rejected", "sent"]
+    """`sent` means that the broker has it, and its outcome is not known yet."""
+    reason: str | None = None
+
+
+class Failure(Struct, frozen=True):
+    """The body of every error."""
+
+    error: str

@@ -1,0 +1,25 @@
+// Talks to the API. A token lives for as long as the tab does, and is never a cookie, so no other site can use it.
+
+export class Refusal extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const signIn = (token) => (token ? sessionStorage.setItem("token", token) : sessionStorage.removeItem("token"));
+export const isSignedIn = () => sessionStorage.getItem("token") !== null;
+export const pathOf = ({ carrier, fleet }) => `${encodeURIComponent(carrier)}/${encodeURIComponent(fleet)}`;
+
+export async function call(path, { method = "GET", body, seconds = 12 } = {}) {
+  const headers = { ...(body && { "Content-Type": "application/json" }) };
+  if (isSignedIn()) headers.Authorization = `Bearer ${sessionStorage.getItem("token")}`;
+  let response;
+  try {
+    response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(1000 * seconds) });
+    if (response.ok) return await response.json();
+  } catch {
+    throw new Refusal(0, "the service does not answer");
+  }
+  throw new Refusal(response.status, (await response.json().catch(() => ({}))).error ?? response.statusText);
+}

@@ -1,0 +1,57 @@
+// The lists beside the live chart: the open proposal, the revisions, and the decisions.
+import { hhmm, moment } from "./clock.js";
+import { button, counted, el } from "./dom.js";
+import { moveItem, proofOf, reasonsOf, savingOf } from "./panels.js";
+
+const MOVES_SHOWN = 60;
+
+export function proposalOf({ proposal, open, stale }, page) {
+  const verdicts = (moves, ending = "") =>
+    page.controls &&
+    ["accept", "reject"].map((verdict) =>
+      button(verdict[0].toUpperCase() + verdict.slice(1) + ending, () => page.decide({ verdict, proposal: proposal.proposal, moves }), {
+        class: verdict === "accept" ? "primary" : "",
+        "data-key": `${verdict} ${moves ?? proposal.proposal}`,
+        disabled: stale || page.busy,
+      }),
+    );
+  const moves = proposal.moves.filter((move) => open.includes(move.id));
+  const saving = moves.reduce((sum, move) => sum + move.saving, 0);
+  const terms = [moves.some((move) => move.changes_plan) ? savingOf(saving) : "only times change", proofOf(proposal), proposal.expires && `decide by ${hhmm(proposal.expires)}`];
+  return el(
+    "section.proposal",
+    { "aria-label": "Proposal" },
+    el("header", {}, el("h2", {}, `Proposal ${proposal.proposal}`), moves.length > 1 && el("div.actions", {}, verdicts(undefined, " all"))),
+    el("p", {}, stale ? "⚠ Stale: news has come, and a new proposal is on its way." : terms.filter(Boolean).join(" · ")),
+    el("ul", {}, moves.map((move) => moveItem(move, `proposed ${move.id}`, page.workspace, verdicts([move.id])))),
+    reasonsOf(proposal, page.workspace),
+  );
+}
+
+export function revisionsOf(revisions, workspace, all) {
+  const shown = all ? revisions : revisions.filter(({ revision }) => revision.moves.length || revision.accepted_by || revision.conflicts.length);
+  if (!shown.length) return el("p", {}, revisions.length ? "So far, revisions have only changed times." : "No revision yet: the schedule stands.");
+  return shown.map(({ time, revision }) => {
+    const changes = revision.changes.filter((change) => !change.departed);
+    const plain = { text: `New times for ${counted(changes.length, "flight")}`, changes_plan: false, tails: [], flights: changes.map((change) => change.flight) };
+    const moves = revision.moves.length ? revision.moves : [plain];
+    const terms = [savingOf(revision.hold_cost - revision.cost), proofOf(revision), revision.accepted_by && `accepted by ${revision.accepted_by}`];
+    return el(
+      "section.revision",
+      {},
+      el("header", {}, el("h2", {}, `Revision ${revision.revision}`), time && el("small", {}, moment(time))),
+      el("p", {}, terms.filter(Boolean).join(" · ")),
+      el("ul", {}, moves.slice(0, MOVES_SHOWN).map((move, place) => moveItem(move, `revision ${revision.revision} ${place}`, workspace))),
+      moves.length > MOVES_SHOWN && el("p", {}, `and ${counted(moves.length - MOVES_SHOWN, "smaller move")}`),
+      reasonsOf(revision, workspace),
+    );
+  });
+}
+
+export function decisionsOf(decisions, workspace) {
+  if (!decisions.length) return el("p", {}, "No decision yet.");
+  return decisions.map(({ verdict, by, at, proposal, moves, revision }) => {
+    const what = proposal ? `${verdict} proposal ${proposal}${revision ? `, as revision ${revision}` : ""}` : `set the mode to ${verdict}`;
+    return el("section.revision", {}, el("p", {}, el("b", {}, by ?? "A sender"), ` ${what} `, at && el("small", {}, moment(at))), moves.map((text) => el("p.reason", {}, workspace.said(text))));
+  });
+}

@@ -1,0 +1,37 @@
+// The table of every fleet.
+import { pathOf } from "./client.js";
+import { ago } from "./clock.js";
+import { amount, counted, el, fill, percent } from "./dom.js";
+
+const HEADINGS = ["Fleet", "Mode", "Flights", "Delay minutes", "On time", "Cancelled", "Saved in 24 h", "Revision", "Plan age"];
+
+/** Its text is kept up by `showAges`. */
+export const ageOf = (fleet) => el("span.age", { "data-since": fleet.published_at }, fleet.revision ? "older" : "schedule");
+
+export function showAges(now) {
+  for (const node of document.querySelectorAll(".age[data-since]")) node.textContent = ago(now - Date.parse(node.dataset.since));
+}
+
+export class OverviewPage {
+  node = el("main.overview");
+  title = "Fleets";
+
+  update({ fleets }) {
+    const rowOf = (fleet) => {
+      const { flights, delay_minutes, on_time_share, cancellations } = fleet.figures;
+      const link = el("a", { href: `#/${pathOf(fleet)}`, "data-key": pathOf(fleet) }, `${fleet.carrier} · ${fleet.fleet}`);
+      const waiting = fleet.open_moves > 0 && el("b.waiting", {}, `${counted(fleet.open_moves, "move")} to decide`);
+      const figures = [amount(flights), amount(delay_minutes), percent(on_time_share), cancellations, amount(fleet.saving), fleet.revision];
+      const cells = [[fleet.mode, waiting], ...figures, ageOf(fleet)];
+      return el("tr", {}, el("th", { scope: "row" }, link), cells.map((cell) => el("td", {}, cell)));
+    };
+    const head = el("thead", {}, el("tr", {}, HEADINGS.map((name) => el("th", { scope: "col" }, name))));
+    const note = "Figures cover flights from six hours back. Savings are against doing nothing, in the fleet's own costs.";
+    fill(
+      this.node,
+      fleets.length
+        ? [el("table", {}, head, el("tbody", {}, fleets.map(rowOf))), el("p", {}, el("small", {}, note))]
+        : el("p", {}, "No fleet yet. Send a schedule with ", el("code", {}, "tailswap send"), ", and it appears here."),
+    );
+  }
+}

@@ -1,0 +1,25 @@
+// The page that `tailswap solve --html` writes.
+import { amount, el, fill, themeButton } from "./dom.js";
+import { figureList, moveItem, proofOf, reasonsOf } from "./panels.js";
+import { Workspace } from "./workspace.js";
+
+const { title, chart, plan } = JSON.parse(document.getElementById("data").textContent);
+const saved = new Workspace(drawMoves);
+
+function drawMoves() {
+  fill(
+    saved.side,
+    el("h2", {}, "Moves"),
+    el("p", {}, `Cost ${amount(plan.cost)}, ${proofOf(plan)}. Doing nothing costs ${amount(plan.hold_cost)}.`),
+    el("ul", {}, plan.moves.map((move, place) => moveItem(move, `move ${place}`, saved))),
+    reasonsOf(plan, saved),
+  );
+}
+
+document.title = `${title} · Tailswap`;
+document.body.append(el("header.top", {}, el("b.brand", {}, "Tailswap"), el("h1", {}, title), el("span.gap"), themeButton()), saved.node);
+document.addEventListener("keydown", (event) => saved.key(event));
+Object.assign(saved.why, plan.why_cancelled);
+fill(saved.figures, figureList(chart.figures, ["Saving", amount(plan.hold_cost - plan.cost)]));
+saved.show(chart);
+drawMoves();

@@ -1,0 +1,80 @@
+"""The process that answers what-ifs and whole problems. It has only copies, and gives way to live solving."""
+
+import os
+import sys
+from contextlib import suppress
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from optimizer.network.solver import solve
+from schemas.api import WhatIf
+from schemas.decoding import from_json
+from schemas.envelope import read_event
+from schemas.errors import InputError
+from schemas.problem import Problem
+from schemas.text import decode
+from streams.console.charts import chart_of
+from streams.core.advice import Advice
+from streams.core.carrier import Carrier, Delivery
+from streams.core.outcomes import Outcome
+from streams.core.policy import Policy
+from streams.core.revisions import ask, conclude
+from streams.core.transitions import identity, receive
+from streams.service.framed import answer_all
+from streams.solving import Solvers
+
+
+class Supposing(Struct, tag=True):
+    carrier: bytes
+    fleet: str
+    events: list[bytes]
+    policy: Policy
+    time_limit: float
+
+
+class Solving(Struct, tag=True):
+    problem: bytes
+    time_limit: float
+
+
+class Reply(Struct):
+    json: bytes = b""
+    refusal: str | None = None
+
+
+def what_if(job: Supposing) -> WhatIf:
+    carrier, policy = msgspec.msgpack.decode(job.carrier, type=Carrier), replace(job.policy, advise=())
+    fleet = carrier.fleets[job.fleet]
+    fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
+    before = chart_of(fleet, carrier.clock.now).figures
+    for number, value in enumerate(job.events):
+        step = receive(carrier, [event := read_event(value)], Delivery(value), policy)
+        reasons = {
+            Outcome.REJECTED: step.rejected and step.rejected[0][1],
+            Outcome.WAITING: identity(event) in carrier.waiting and carrier.waiting[identity(event)].reason,
+            Outcome.STALE: "it is overtaken by what is known; has the flight left?",
+        }
+        if reason := reasons.get(step.outcomes[0][1]):
+            raise InputError(f"events[{number}]: {reason}")
+    unrecovered = chart_of(fleet, carrier.clock.now).figures
+    revision = conclude(carrier, Solvers(job.time_limit).answer(ask(carrier, job.fleet, policy)), policy).revision
+    return WhatIf(before, unrecovered, chart_of(fleet, carrier.clock.now), revision.data if revision else None)
+
+
+def _reply(body: bytes) -> Reply:
+    job = msgspec.msgpack.decode(body, type=Supposing | Solving)
+    try:
+        if isinstance(job, Supposing):
+            return Reply(msgspec.json.encode(what_if(job)))
+        return Reply(msgspec.json.encode(solve(from_json(decode(job.problem).encode(), Problem), job.time_limit)))
+    except InputError as error:
+        return Reply(refusal=str(error))
+
+
+if __name__ == "__main__":
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.nice(19)
+    answer_all(_reply)

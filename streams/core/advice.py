@@ -1,0 +1,45 @@
+"""What a fleet keeps in advise mode: the open proposal, what was rejected, and who decided what."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from schemas.advice import Mode
+from schemas.api import Decision
+from schemas.events import PlanProposed
+
+MAX_DECISIONS = 50
+MAX_REJECTIONS = 200
+
+
+class Offer(Struct):
+    proposal: PlanProposed
+    answer: bytes
+    """The solver's, as MessagePack."""
+    since: int
+    """The first proposal since the facts last changed. Those between differ only by decisions."""
+    open: list[str]
+    """The ids of the moves that are not yet decided."""
+    outdated: bool = False
+    """News has come that asks for another solve."""
+
+
+class Rejection(Struct, frozen=True):
+    move: str
+    barred: tuple[tuple[str, str | None], ...]
+    """Each flight, with the tail that it must not go to, or None if it must not be cancelled."""
+    times: dict[str, datetime]
+    marks: dict[str, str]
+    """With `times`: the facts as they were, on the move's flights, its tails and the airports."""
+
+
+class Advice(Struct, omit_defaults=True):
+    mode: Mode | None = None
+    """None leaves it to the policy."""
+    proposals: int = 0
+    offer: Offer | None = None
+    rejections: list[Rejection] = []
+    decisions: list[Decision] = []
+
+    def record(self, decision: Decision) -> None:
+        self.decisions = [*self.decisions, decision][-MAX_DECISIONS:]

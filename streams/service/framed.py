@@ -1,0 +1,88 @@
+"""A child process that takes questions on standard input and answers on standard output, each after its length.
+
+It ends when its input does, so it cannot outlive the worker even if that is killed.
+"""
+
+import asyncio
+import gc
+import os
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable
+from contextlib import suppress
+from struct import Struct
+from typing import TypeVar
+
+import msgspec
+
+_LENGTH = Struct(">I")
+_START_SECONDS = 60
+T = TypeVar("T")
+
+
+def _framed(message: object) -> bytes:
+    body = msgspec.msgpack.encode(message)
+    return _LENGTH.pack(len(body)) + body
+
+
+def answer_all(answer: Callable[[bytes], T], afterwards: Callable[[T], object] = lambda answer: None) -> None:
+    """The child's side."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not come between the answers
+    gc.freeze()
+    answers.write(_framed("ready"))
+    answers.flush()
+    while len(head := sys.stdin.buffer.read(_LENGTH.size)) == _LENGTH.size:
+        try:
+            answers.write(_framed(found := answer(sys.stdin.buffer.read(*_LENGTH.unpack(head)))))
+            answers.flush()
+        except BrokenPipeError:
+            os._exit(0)
+        afterwards(found)
+
+
+class FramedProcess:
+    """The worker's side."""
+
+    def __init__(self, module: str, *arguments: str) -> None:
+        self._command = (sys.executable, "-P", "-m", module, *arguments)
+        self._process: Process | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.returncode is None
+
+    async def start(self) -> Process:
+        if self._process is None or not self.is_running:
+            self._process = await asyncio.create_subprocess_exec(
+                *self._command,
+                stdin=PIPE,
+                stdout=PIPE,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the worker, which then ends its processes itself
+                limit=2**22,
+            )
+            async with asyncio.timeout(_START_SECONDS):
+                await _receive(self._process)
+        return self._process
+
+    async def stop(self) -> None:
+        if process := self._process:
+            self._process = None
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()
+
+    async def ask(self, question: object, seconds: float) -> bytes:
+        """It raises `EOFError` or `OSError` if the process dies or overruns, and must then be stopped."""
+        process = await self.start()
+        assert process.stdin is not None
+        async with asyncio.timeout(seconds):
+            process.stdin.write(_framed(question))
+            return await _receive(process)
+
+
+async def _receive(process: Process) -> bytes:
+    assert process.stdout is not None
+    (length,) = _LENGTH.unpack(await process.stdout.readexactly(_LENGTH.size))
+    return await process.stdout.readexactly(length)

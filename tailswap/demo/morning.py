@@ -1,0 +1,29 @@
+"""Leaves the demo's service in the middle of another day, so that its console has something to decide."""
+
+from datetime import timedelta
+
+from schemas.advice import FleetConfigured
+from schemas.day import time_of
+from schemas.envelope import Event
+from tailswap.demo.client import Client
+from tailswap.simulation.generator import FIRST_DAY, generate_day
+from tailswap.simulation.world import World
+
+_FLOWN_SHARE = 0.35
+_ADVISED_MOMENTS = 8
+
+
+async def next_morning(client: Client, seed: int, notice: float) -> None:
+    """A third of the day is flown as before. Then the fleets go into advise mode, and a few more delays come."""
+    days = generate_day(seed, FIRST_DAY + timedelta(1))
+    world = World(days, notice)
+    batches = world.batches()
+    for batch in batches:
+        for event in await client.exchange(batch):
+            world.obey(event.data)
+        if world.departed >= _FLOWN_SHARE * world.flights:
+            modes = [FleetConfigured(day.carrier, day.fleet, "advise", "demo") for day in days]
+            await client.exchange([Event(mode.fleet, "tailswap/demo", time_of(batch[-1]), mode) for mode in modes])
+            break
+    for _, batch in zip(range(_ADVISED_MOMENTS), batches, strict=False):
+        await client.exchange(batch)
