@@ -10,6 +10,7 @@ x-worker: &worker
   stop_grace_period: 15s
   environment:
     TAILSWAP_BROKER: kafka:19092
+    TAILSWAP_CONTROLLER_TOKEN: ${TAILSWAP_CONTROLLER_TOKEN:?set it to a secret of 16 characters or more}
   depends_on:
     kafka:
       condition: service_healthy
@@ -39,7 +40,9 @@ services:
       timeout: 15s
       retries: 12
 
-  worker-1: *worker
+  worker-1:
+    <<: *worker
+    ports: ["127.0.0.1:6066:6066"]
   worker-2: *worker
 
   prometheus:

@@ -1,5 +1,5 @@
-# Set the image and the broker. Settings for TLS and SASL go into the ConfigMap, and their files into the Secret
-# `tailswap`, which is mounted at /etc/tailswap if it exists.
+# Set the image and the broker. The Secret `tailswap` is mounted at /etc/tailswap, and needs the key `tokens` for the
+# console's users. Settings for TLS and SASL go into the ConfigMap, and their files into that Secret.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -7,6 +7,8 @@ metadata:
 data:
   TAILSWAP_BROKER: kafka:9092
   TAILSWAP_SOLVERS: "2"
+  TAILSWAP_TOKENS_FILE: /etc/tailswap/tokens
+  TAILSWAP_ALLOWED_HOSTS: tailswap
 ---
 apiVersion: apps/v1
 kind: Deployment

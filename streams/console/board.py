@@ -13,6 +13,7 @@ from streams.core.kinds import AnyFleet
 from streams.core.policy import Policy
 from streams.core.revisions import SAVING_HOURS
 
+_LONGEST_REST = 2
 _REST = 20
 """For the overview, a chart is not worked out again until this many times as long as it took has passed."""
 
@@ -49,7 +50,7 @@ class Board:
         if drawn is None or (drawn.state != state and not (patient and began < drawn.rests_until)):
             chart = chart_of(fleet, now)
             drawn = self._drawn[carrier.name, fleet.name] = _Drawn(
-                state, chart, began + _REST * (time.monotonic() - began)
+                state, chart, began + min(_REST * (time.monotonic() - began), _LONGEST_REST)
             )
         return drawn
 

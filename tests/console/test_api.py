@@ -64,7 +64,7 @@ async def test_a_round_of_decisions_survives_a_crash(rig, tokens):
         return (await ask(worker, "GET", f"{FLEET}/revisions"))[1]
 
     assert (await eventually(listed))[0]["revision"]["accepted_by"] == "desk 1"
-    (summary,) = (await ask(worker, "GET", "/api/fleets"))[1]["fleets"]
+    summary = (await ask(worker, "GET", f"{FLEET}/plan"))[1]["summary"]
     assert (summary["saving"], summary["figures"]["delay_minutes"], summary["figures"]["on_time_share"]) == (
         3500,
         70,

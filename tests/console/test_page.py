@@ -157,7 +157,7 @@ async def test_a_saved_page_stands_alone_and_works_by_keyboard(page, tmp_path):
 
 
 async def test_only_the_rows_in_sight_are_drawn(page, tmp_path):
-    problem = generate_day(1, scale=22)[0].problem
+    problem = next(day.problem for day in generate_day(1, scale=22) if day.fleet == "A320")
     (tmp_path / "day.json").write_bytes(msgspec.json.encode(problem))
     tailswap("solve", tmp_path / "day.json", "--html", tmp_path / "day.html", "--time-limit=0")
     await page.goto((tmp_path / "day.html").as_uri())

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from streams.console.access import TOKEN_VARIABLES
 from tailswap.cli.serve import serve
 from tests.support.tools import needs
 
@@ -37,7 +38,7 @@ def test_every_variable_that_the_files_set_is_a_setting_of_the_service():
     files = ("Dockerfile", "compose.yaml", "kubernetes/tailswap.yaml")
     used = {name for file in files for name in re.findall(r"TAILSWAP_[A-Z_]+", (DEPLOY / file).read_text())}
     assert "TAILSWAP_BROKER" in used
-    assert used <= {option.envvar for option in serve.params}
+    assert used <= {option.envvar for option in serve.params} | TOKEN_VARIABLES.keys()
 
 
 def test_prometheus_scrapes_the_workers_that_compose_starts_and_each_alert_is_tested_and_in_the_runbook():

@@ -2,7 +2,7 @@
 import { hhmm, MINUTE } from "./clock.js";
 import { el } from "./dom.js";
 
-const LATE_MINUTES = 15;
+const [LATE_MINUTES, SHIFT_SHOWN] = [15, 5];
 
 /** The chart with times as numbers, and a row for each tail. `changes` are proposed, and not yet in force. */
 export function modelOf(chart, changes = []) {
@@ -18,7 +18,7 @@ export function modelOf(chart, changes = []) {
     leg.swapped = Boolean(leg.tail && leg.scheduled_tail && leg.tail !== leg.scheduled_tail);
     leg.row = rowOf(leg.tail ?? leg.scheduled_tail ?? "no aircraft");
     leg.row.legs.push(leg);
-    if (leg.tail && leg.scheduled_tail && (leg.swapped || leg.delay)) rowOf(leg.scheduled_tail).scheduled.push(leg);
+    if (leg.tail && leg.scheduled_tail && (leg.swapped || Math.abs(leg.delay) >= SHIFT_SHOWN)) rowOf(leg.scheduled_tail).scheduled.push(leg);
     legs.set(leg.id, leg);
     [start, end] = [Math.min(start, leg.start, leg.due), Math.max(end, leg.end)];
   }
@@ -58,7 +58,7 @@ export function statesOf(leg) {
 
 function barOf(leg, view) {
   const wide = view.width(leg.start, leg.end);
-  const signs = [!leg.tail && "✕", leg.swapped && "⇄", leg.diverted_to && "⚠", leg.locks && "■", leg.proposed && "?"];
+  const signs = [!leg.tail && "✕", leg.swapped && !leg.proposed && "⇄", leg.diverted_to && "⚠", leg.locks && "■", leg.proposed && (leg.proposed.tail ? "→?" : "✕?")];
   const classes = [
     ...["button.bar", leg.kind, !leg.tail && "cancelled", leg.swapped && "swapped", leg.progress !== "planned" && "gone"],
     ...[leg.tail && leg.delay >= LATE_MINUTES && "late", view.marked?.has(leg.id) && "marked"],
@@ -70,9 +70,13 @@ function barOf(leg, view) {
   return el(
     classes.filter(Boolean).join("."),
     { type: "button", "data-key": leg.id, tabindex: -1, title: words, "aria-label": words, style: view.span(leg.start, leg.end) },
-    signs.some(Boolean) && el("b", {}, signs.filter(Boolean).join("")),
-    el("span.name", {}, name),
-    leg.tail && leg.delay > 0 && el("b", {}, `+${leg.delay}`),
+    el(
+      "span.words",
+      {},
+      signs.some(Boolean) && el("b", {}, signs.filter(Boolean).join(" ")),
+      el("span.name", {}, name),
+      leg.tail && leg.delay > 0 && el("b", {}, `+${leg.delay}`),
+    ),
     wide > 150 && el("small", {}, routeOf(leg)),
   );
 }
@@ -97,7 +101,7 @@ export function laneOf(row, view) {
     return el("span.offer", { style: view.span(leaves, leaves + leg.dueIn - leg.due) }, `→ ${leg.label}`);
   };
   return [
-    grounded && el("span.grounded", grounded, `Grounded until ${hhmm(until)}`),
+    grounded && el("span.grounded", grounded, el("span.words", {}, `Grounded until ${hhmm(until)}`)),
     stationsOf(row, view),
     row.scheduled.map(shadow),
     row.proposed.map(offer),
@@ -110,6 +114,6 @@ export function legend() {
     ["bar", "On time"], ["bar.late", "+20 Late"], ["bar.swapped", "⇄ Other tail"], ["bar.cancelled", "✕ Cancelled"],
     ["bar.gone", "Has left"], ["bar.maintenance", "Check"], ["shadow", "As scheduled"], ["offer", "→ Proposed"],
   ];
-  const keys = "■ locked  ⚠ diverted  ·  Keys: arrows, Enter, + − /";
+  const keys = "→? ✕? proposed to move, to cancel · ■ locked · ⚠ diverted";
   return el("div.legend", {}, entries.map(([kind, text]) => el(`span.${kind}`, {}, text)), el("small", {}, keys));
 }

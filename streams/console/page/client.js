@@ -9,6 +9,7 @@ export class Refusal extends Error {
 
 export const signIn = (token) => (token ? sessionStorage.setItem("token", token) : sessionStorage.removeItem("token"));
 export const isSignedIn = () => sessionStorage.getItem("token") !== null;
+export const nameOf = ({ carrier, fleet }) => (fleet.startsWith(carrier) ? fleet : `${carrier} · ${fleet}`);
 export const pathOf = ({ carrier, fleet }) => `${encodeURIComponent(carrier)}/${encodeURIComponent(fleet)}`;
 
 export async function call(path, { method = "GET", body, seconds = 12 } = {}) {

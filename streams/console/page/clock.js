@@ -22,6 +22,7 @@ function partsOf(time, zone) {
 
 /** What the zone's clocks show, as if that were UTC. */
 export function wall(time, zone = display.zone) {
+  if (zone === "UTC") return Math.floor(new Date(time) / MINUTE) * MINUTE;
   const { year, month, day, hour, minute } = partsOf(new Date(time), zone);
   return Date.UTC(year, month - 1, day, hour, minute);
 }

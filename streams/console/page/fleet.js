@@ -1,5 +1,5 @@
 // One fleet's live page.
-import { call, pathOf } from "./client.js";
+import { call, nameOf, pathOf } from "./client.js";
 import { amount, button, el, fill } from "./dom.js";
 import { decisionsOf, proposalOf, revisionsOf } from "./history.js";
 import { ageOf } from "./overview.js";
@@ -19,7 +19,7 @@ export class FleetPage {
   /** `notify` shows the outcome of an action. */
   constructor(carrier, fleet, notify) {
     [this.carrier, this.fleet, this.notify] = [carrier, fleet, notify];
-    this.title = `${carrier} · ${fleet}`;
+    this.title = nameOf(this);
     this.path = `fleets/${pathOf(this)}`;
     const suppose = (leg) => leg.progress === "planned" && button("What if…", () => this.#open("What if", leg), { "data-key": "suppose" });
     this.workspace = new Workspace(() => this.#drawSide(), suppose);

@@ -3,7 +3,7 @@ import { laneOf } from "./bars.js";
 import { dayOf, hhmm, HOUR, MINUTE, wall, zoneLabel } from "./clock.js";
 import { el, fill } from "./dom.js";
 
-const [ROW, GUTTER, SPARE_ROWS] = [42, 112, 4];
+const [ROW, GUTTER, LABEL, SPARE_ROWS] = [42, 112, 150, 4];
 const [MOST_PER_HOUR, WIDEST] = [600, 4_000_000];
 const STEPS = [15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => minutes * MINUTE);
 
@@ -12,6 +12,7 @@ export class Gantt {
   #rows = [];
   #perHour = 0;
   #frame = 0;
+  #drawnAt = 0;
 
   constructor(onSelect) {
     this.axis = el("div.axis");
@@ -34,7 +35,7 @@ export class Gantt {
     this.origin = Math.floor(model.start / HOUR) * HOUR - HOUR;
     this.span = model.end + 2 * HOUR - this.origin;
     if (!this.node.clientWidth) return;
-    this.#perHour ||= Math.max(Math.min(this.#fitting(), 200), 64);
+    this.#perHour ||= Math.max(Math.min(this.#fitting(), 200), 80);
     this.#lay(left ?? (model.now && model.now < model.end ? model.now - 3 * HOUR : model.now ? model.end : this.origin), 0);
   }
 
@@ -101,7 +102,8 @@ export class Gantt {
     for (const node of [...this.body.children]) if (!kept.has(node)) node.remove();
     for (const node of kept) if (!node.isConnected) this.body.append(node);
     if (focused && !focused.isConnected) (this.#bar(focused.dataset.key) ?? this.node).focus({ preventScroll: true });
-    this.#drawAxis();
+    if (!before.size || this.#drawnAt !== this.node.scrollLeft) this.#drawAxis();
+    this.#drawnAt = this.node.scrollLeft;
   }
 
   #bar(id) {
@@ -127,9 +129,10 @@ export class Gantt {
     const lanes = [];
     const closure = ([start, end, station]) => {
       const lane = lanes.findIndex((free) => free <= start);
-      const place = lane < 0 ? lanes.push(end) - 1 : ((lanes[lane] = end), lane);
+      const place = lane < 0 ? lanes.length : lane;
+      lanes[place] = Math.max(end, start + (LABEL * HOUR) / this.#perHour);
       const words = `${station} closed ${hhmm(start)}–${hhmm(end)}`;
-      return el("span.closure", { style: { ...this.#span(start, end), top: `${38 + 17 * Math.min(place, 3)}px` }, title: words }, words);
+      return el("span.closure", { style: { ...this.#span(start, end), top: `${38 + 17 * Math.min(place, 3)}px` }, title: words }, el("span.words", {}, words));
     };
     fill(
       this.axis,

@@ -1,5 +1,5 @@
 // The table of every fleet.
-import { pathOf } from "./client.js";
+import { nameOf, pathOf } from "./client.js";
 import { ago } from "./clock.js";
 import { amount, counted, el, fill, percent } from "./dom.js";
 
@@ -19,7 +19,7 @@ export class OverviewPage {
   update({ fleets }) {
     const rowOf = (fleet) => {
       const { flights, delay_minutes, on_time_share, cancellations } = fleet.figures;
-      const link = el("a", { href: `#/${pathOf(fleet)}`, "data-key": pathOf(fleet) }, `${fleet.carrier} · ${fleet.fleet}`);
+      const link = el("a", { href: `#/${pathOf(fleet)}`, "data-key": pathOf(fleet) }, nameOf(fleet));
       const waiting = fleet.open_moves > 0 && el("b.waiting", {}, `${counted(fleet.open_moves, "move")} to decide`);
       const figures = [amount(flights), amount(delay_minutes), percent(on_time_share), cancellations, amount(fleet.saving), fleet.revision];
       const cells = [[fleet.mode, waiting], ...figures, ageOf(fleet)];

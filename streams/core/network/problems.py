@@ -57,7 +57,7 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
         ferry_times=fleet.ferry_times,
         positions=fleet.positions,
         rotations={tail: tuple(track.coming) for tail, track in tracks.items()},
-        provisional_from=now + span(policy.firm) if fleet.worsened else None,
+        provisional_from=now + span(policy.firm) if fleet.worsened and not fleet.advises(policy) else None,
         ends=_scheduled_ends(fleet),
     )
 
