@@ -82,14 +82,14 @@ class Graph:
         supply = self.add_row(-1, -1, OTHER if may_idle else NODE, tail)
         row = self.add_row(0, 0, NODE, tail) if may_idle else supply
         if may_idle:
-            self.lp.add_column(start.toll, supply, (row,))
+            self.lp.add_arc(start.toll, supply, row)
             idle_cost = self._broken_rule * is_stranded(profile, start.station)
-            self.lp.add_column(idle_cost, supply, self.stations.ends(layer, start.station))
+            self.lp.add_way(idle_cost, supply, self.stations.ends(layer, start.station))
         return self._add_node(Node(row, layer, start.station, start.ready, start.next, start.after, supply))
 
     def add_ferry(self, source: Node, leg: Leg) -> None:
         row, layer = self.add_row(0, 0, NODE, leg.id), source.layer
-        column = self.lp.add_column(leg.fare, source.row, (row,), 1, budget_side(layer, leg))
+        column = self.lp.add_arc(leg.fare, source.row, row, side=budget_side(layer, leg))
         child = Node(row, layer, leg.destination, leg.leaves(source.ready) + leg.busy, NO_NEXT, ferried=column)
         source.ferries[leg.destination] = (leg, self._add_node(child))
 
@@ -110,6 +110,8 @@ class Graph:
         node = Node(row, layer, leg.destination, time + leg.busy, lane.next, leg.id)
         for side, weight in lane.side:
             self.market.count_in(row, side, weight)
+        if not lane.times:
+            self.lp.pair(lane.cover, row)
         place = bisect_left(lane.times, time)
         lane.times.insert(place, time)
         lane.copies.insert(place, node)
@@ -130,7 +132,7 @@ class Graph:
             kept = (
                 next((column for column in before if self.lp.joins(column, node.row, stop)), None) if before else None
             )
-            node.exits.append(self.lp.add_column(0, node.row, (stop,)) if kept is None else kept)
+            node.exits.append(self.lp.add_arc(0, node.row, stop) if kept is None else kept)
             self.market.offer(node.row, line.number, node.ready)
         for column in before:
             if column not in node.exits:
@@ -209,7 +211,7 @@ class Graph:
         else:
             if column is not None:
                 self._kill_arc(column)
-            column = self.lp.add_column(cost, source, (target, lane.cover), 1, lane.side)
+            column = self.lp.add_arc(cost, source, target, lane.cover, lane.side)
         if time > lane.times[place]:
             self.late[column] = (lane, time)
         return column

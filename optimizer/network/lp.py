@@ -1,31 +1,22 @@
-"""A linear program that grows in place and restarts from its last basis."""
+"""A linear program on a network that grows in place and restarts from its last basis."""
 
 from array import array
 from collections.abc import Sequence
-from functools import cache, cached_property
 from math import inf
-from struct import pack
+from time import perf_counter
 from typing import NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from optimizer.highs import OPTIMAL, Floats, add_empty_rows, has_solution, quiet_highs, run_for
+from optimizer.highs import OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs
+from optimizer.network.columns import NO_ROW, Columns
+from optimizer.network.simplex import Relaxed, Simplex
 
 Side = tuple[tuple[int, float], ...]
 """Rows beside the flow, each with a weight."""
 _SMALL_CHANGE = 100
-
-
-class Relaxed:
-    def __init__(self, objective: float, solution: highspy.HighsSolution) -> None:
-        self.objective, self.duals, self._solution = objective, _floats(solution.row_dual), solution
-
-    @cached_property
-    def values(self) -> Floats:
-        """Fetched only if the duals do not settle the matter."""
-        return _floats(self._solution.col_value)
+_MOST_NODES = 60
 
 
 class Whole(NamedTuple):
@@ -41,24 +32,25 @@ class LinearProgram:
     def __init__(self, *, boxed: bool = True) -> None:
         """Columns have upper limits if `boxed`. The rows imply those, and they speed up the simplex, but they take a
         share of the duals, which then no longer price whole rotations."""
-        self._highs = quiet_highs()
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("solver", "simplex")
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex restarts fastest
-        self._highs.setOptionValue("simplex_scale_strategy", 0)  # every coefficient is near 1
+        self._simplex = Simplex()
         self._lower, self._upper = array("d"), array("d")
-        self._costs, self._limits = array("d"), array("d")
-        self._starts, self._rows, self._signs = array("i", [0]), array("i"), array("d")
+        self._costs, self._ends, self._sides = array("d"), array("q"), array("d")
+        self._limit, self._limits = 1 if boxed else inf, array("d")
+        self._twins: dict[int, int] = {}
         self._changed_rows: set[int] = set()
         self._repriced: set[int] = set()
         self._killed: list[int] = []
-        self._sent_rows = self._sent_columns = 0
         self.dead_columns = 0
-        self._boxed = boxed
+        self.degenerate = False
+        """Whether many columns cost the same, so that a long run could stall."""
 
     @property
     def columns(self) -> int:
         return len(self._costs)
+
+    @property
+    def is_new(self) -> bool:
+        return not self._simplex.columns
 
     def add_row(self, lower: float = 0, upper: float = 0) -> int:
         self._lower.append(lower)
@@ -69,31 +61,35 @@ class LinearProgram:
         self._lower[row], self._upper[row] = lower, upper
         self._changed_rows.add(row)
 
-    def add_column(
-        self, cost: float, source: int | None, targets: Sequence[int], limit: float = 1, side: Side = ()
-    ) -> int:
-        """A column that takes a unit out of the source row, puts one into each target row, and counts in `side`."""
-        rows, signs = self._rows, self._signs
-        rows.fromlist([*targets] if source is None else [source, *targets])
-        signs.extend(_signs(source is not None, len(targets)))
-        for row, weight in side:
-            rows.append(row)
-            signs.append(weight)
-        self._starts.append(len(rows))
-        self._limits.append(limit if self._boxed else inf)
+    def pair(self, cover: int, copy: int) -> None:
+        """Say that most of what counts in a cover row goes into the row of that copy."""
+        if cover >= self._simplex.rows:
+            self._twins.setdefault(cover, copy)
+
+    def add_arc(self, cost: float, source: int, target: int, cover: int = NO_ROW, side: Side = ()) -> int:
+        """A column of at most 1, which takes a unit out of the source row and puts one into each other row."""
+        column = len(self._costs)
         self._costs.append(cost)
-        return len(self._costs) - 1
+        self._limits.append(self._limit)
+        self._ends.fromlist([source, target, cover])
+        if side:
+            self._sides.fromlist([part for row, weight in side for part in (column, row, weight)])
+        return column
+
+    def add_way(self, cost: float, source: int, targets: Sequence[int]) -> int:
+        """A column for any number of aircraft."""
+        column = self.add_arc(cost, source, targets[0], NO_ROW, tuple([(row, 1) for row in targets[1:]]))
+        self._limits[column] = inf
+        return column
 
     def joins(self, column: int, source: int, target: int) -> bool:
-        entry = self._starts[column]
-        return self._rows[entry] == source and self._rows[entry + 1] == target
+        return self._ends[3 * column] == source and self._ends[3 * column + 1] == target
 
-    def ends(self, columns: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.int32], NDArray[np.int32]]:
-        """Those among the columns that have a source, with their source rows and their first target rows."""
-        entries = np.frombuffer(self._starts, np.int32)[columns]
-        has_source = np.frombuffer(self._signs)[entries] < 0
-        rows, entries = np.frombuffer(self._rows, np.int32), entries[has_source]
-        return columns[has_source], rows[entries], rows[entries + 1]
+    def ends(self, columns: Ints) -> tuple[Ints, Ints, Ints]:
+        """Those among the columns that have a source, with their source rows and their target rows."""
+        sources, targets, _ = np.frombuffer(self._ends, np.int64).reshape(-1, 3)[columns].T
+        has_source = sources != NO_ROW
+        return columns[has_source], sources[has_source], targets[has_source]
 
     def set_cost(self, column: int, cost: float) -> None:
         if self._costs[column] != cost:
@@ -108,92 +104,86 @@ class LinearProgram:
 
     def solve(self, seconds: float) -> Relaxed | None:
         """The optimum, or None if time ran out first."""
-        highs = self._highs
         # Perturbed costs keep a long run from stalling, but taking them out again slows a short one.
-        small = self._sent_columns and self.columns - self._sent_columns + len(self._killed) < _SMALL_CHANGE
-        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0 if small else 1.0)
+        change = self.columns - self._simplex.columns + len(self._killed)
         self._send()
-        run_for(highs, seconds)
-        if highs.getModelStatus() not in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit):
-            highs.clearSolver()  # numerical trouble with the old basis
-            highs.run()
-        if highs.getModelStatus() != OPTIMAL:
+        return self._simplex.solve(seconds, perturbed=self.degenerate and change >= _SMALL_CHANGE)
+
+    def branch(self, cutoff: float, deadline: float) -> Whole | None:
+        """Branch and bound on the live basis, for solutions below the cutoff. None if a few nodes do not settle it.
+
+        Fractions are rare and local, so this is usually far quicker than a program made anew.
+        """
+        best, nodes, fixed = Whole(cutoff, None), list[dict[int, int]]([{}]), dict[int, int]()
+        self._send()
+        try:
+            for _ in range(0 if self.degenerate else _MOST_NODES):
+                before, fixed = fixed, nodes.pop()
+                for column in sorted({*before, *fixed}):
+                    lowest, highest = (fixed[column],) * 2 if column in fixed else (0, self._limits[column])
+                    self._simplex.bound(column, lowest, highest)
+                relaxed = self._simplex.solve(deadline - perf_counter(), perturbed=False, may_fail=True)
+                if relaxed is None and not self._simplex.is_infeasible:
+                    return None
+                if relaxed and relaxed.objective < best.bound - 1e-6:
+                    doubt = np.abs(relaxed.values - relaxed.values.round())
+                    if doubt.max() < 1e-6:
+                        best = Whole(relaxed.objective, relaxed.values.round())
+                    elif (
+                        doubt := doubt * (np.array(self._limits) == 1) * (1 + (np.array(self._costs) > 0))
+                    ).max() < 1e-6:
+                        return None
+                    else:
+                        nodes += [fixed | {int(doubt.argmax()): value} for value in (0, 1)]
+                if not nodes:
+                    return best
             return None
-        return Relaxed(highs.getObjectiveValue(), highs.getSolution())
+        finally:
+            for column in fixed:
+                self._simplex.bound(column, 0, self._limits[column])
 
     def solve_whole(self, relaxed: Relaxed, slack: float, seconds: float) -> Whole:
         """Branch and bound over the solutions that may cost at most `slack` more than the relaxation.
 
         A column whose reduced cost is further than that from 0 is fixed at the bound where it stands.
         """
-        starts, rows, signs = np.array(self._starts), np.array(self._rows), np.array(self._signs)
-        costs, limits = np.array(self._costs), np.array(self._limits)
-        reduced = costs - np.add.reduceat(signs * relaxed.duals[rows], starts[:-1])
-        keep = (limits > 0) & (reduced <= slack + 1e-6)
-        counts = np.diff(starts)
-        entries = np.repeat(keep, counts)
-        kept = int(keep.sum())
-        mip = quiet_highs()
+        reduced = self._view().reduced(np.append(relaxed.duals, 0))
+        keep = np.flatnonzero((np.array(self._limits) > 0) & (reduced <= slack + 1e-6))
+        columns, count = self._view().take(keep), len(keep)
+        mip, matrix = quiet_highs(), columns.sparse()
         mip.setOptionValue("mip_rel_gap", 0.0)
         mip.setOptionValue("time_limit", max(seconds, 0))
         add_empty_rows(mip, np.array(self._lower), np.array(self._upper))
-        mip.addCols(
-            kept,
-            costs[keep],
-            np.where(reduced < -slack - 1e-6, limits, 0)[keep],
-            limits[keep],
-            int(entries.sum()),
-            (np.cumsum(counts[keep]) - counts[keep]).astype(np.int32),
-            rows[entries],
-            signs[entries],
-        )
-        mip.changeColsIntegrality(kept, np.arange(kept, dtype=np.int32), np.ones(kept, dtype=np.uint8))
+        lowest = np.where(reduced[keep] < -slack - 1e-6, columns.limits, 0)
+        mip.addCols(count, columns.costs, lowest, columns.limits, len(matrix.rows), *matrix)
+        mip.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
         mip.run()
         beyond = relaxed.objective + slack
         if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Whole(beyond, None)
-        info = mip.getInfo()
         values = None
         if has_solution(mip):
-            values = np.zeros(len(costs))
+            values = np.zeros(self.columns)
             values[keep] = np.round(mip.getSolution().col_value)
         trusted = mip.getModelStatus() in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
-        return Whole(min(info.mip_dual_bound, beyond) if trusted else -inf, values)
+        return Whole(min(mip.getInfo().mip_dual_bound, beyond) if trusted else -inf, values)
+
+    def _view(self) -> Columns:
+        """No column can be added for as long as it lives."""
+        ends, sides = np.frombuffer(self._ends, np.int64).reshape(-1, 3), np.frombuffer(self._sides).reshape(-1, 3)
+        return Columns(np.frombuffer(self._costs), np.frombuffer(self._limits), ends, sides)
 
     def _send(self) -> None:
-        highs, row, column = self._highs, self._sent_rows, self._sent_columns
-        if row < len(self._lower):
-            add_empty_rows(highs, np.array(self._lower[row:]), np.array(self._upper[row:]))
+        simplex, row = self._simplex, self._simplex.rows
+        twins = np.full(len(self._lower) - row, NO_ROW)
+        twins[np.fromiter(self._twins, np.int64) - row] = list(self._twins.values())
+        new = self._view().take(np.arange(simplex.columns, self.columns))
+        simplex.extend(np.array(self._lower[row:]), np.array(self._upper[row:]), twins, new)
         for changed in sorted(self._changed_rows):
-            highs.changeRowBounds(changed, self._lower[changed], self._upper[changed])
-        if count := self.columns - column:
-            entry = self._starts[column]
-            highs.addCols(
-                count,
-                np.array(self._costs[column:]),
-                np.zeros(count),
-                np.array(self._limits[column:]),
-                len(self._rows) - entry,
-                np.array(self._starts[column:-1]) - entry,
-                np.array(self._rows[entry:]),
-                np.array(self._signs[entry:]),
-            )
+            simplex.set_row(changed, self._lower[changed], self._upper[changed])
         if self._killed:
-            killed = np.array(sorted(self._killed), dtype=np.int32)
-            highs.changeColsBounds(len(killed), killed, np.zeros(len(killed)), np.zeros(len(killed)))
-        if repriced := sorted(self._repriced):
-            costs = np.array([self._costs[index] for index in repriced])
-            highs.changeColsCost(len(repriced), np.array(repriced, dtype=np.int32), costs)
-        self._sent_rows, self._sent_columns = len(self._lower), self.columns
-        self._changed_rows.clear()
-        self._repriced.clear()
-        self._killed.clear()
-
-
-@cache
-def _signs(has_source: bool, targets: int) -> "array[float]":
-    return array("d", [-1] * has_source + [1] * targets)
-
-
-def _floats(values: Sequence[float]) -> Floats:
-    return np.frombuffer(pack(f"{len(values)}d", *values))  # twice as fast as np.array
+            simplex.kill(np.array(sorted(self._killed)))
+        if self._repriced:
+            simplex.reprice(chosen := np.array(sorted(self._repriced)), self._view().take(chosen))
+        for pending in (self._twins, self._changed_rows, self._repriced, self._killed):
+            pending.clear()

@@ -5,32 +5,24 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import inf
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.highs import Floats
+from optimizer.network.columns import NO_ROW
 from optimizer.network.ferrying import Ferrying
 from optimizer.network.graph import Graph, Lane, Node, budget_side
 from optimizer.network.instance import Instance, differing
 from optimizer.network.layers import Layer, Layers
 from optimizer.network.legs import NO_NEXT, Leg, Next, Start
 from optimizer.network.limits import Limits
-from optimizer.network.lp import Relaxed, Side
+from optimizer.network.lp import Side
 
-_NEW_FERRIES_A_ROUND = 100
-_NEW_LINKS_PER_COPY = 3
 _FEW_LANES = 20
 _ROUTE = attrgetter("origin", "destination", "busy")
 _SPOT = attrgetter("station", "ready", "toll", "after")
 LaneKey = tuple[Layer, int, Side]
 """The middle is the time at which capacity cuts this piece from the leg's window, or 0 for its first piece."""
-
-
-class Priced(NamedTuple):
-    added: int
-    bound: float
-    """A bound on the whole network, the links that it lacks included."""
 
 
 class Model:
@@ -49,7 +41,7 @@ class Model:
         self._lanes: dict[str, dict[LaneKey, Lane]] = {}
         self._laid: set[Layer] = set()
         self._homes: dict[str, Layer] = {}
-        self._ferrying: Ferrying | None = None
+        self.ferrying: Ferrying | None = None
         self._unfollowed: set[Node] = set()
         self._relinked: dict[str, None] = {}  # legs whose planned sources must be linked again
         self._stale: dict[Lane, None] = {}
@@ -87,8 +79,8 @@ class Model:
                 self.graph.stations.need_at_end(station, instance.ends.get(station, 0))
             self._ends = dict(instance.ends)
         self._settle()
-        if self._ferrying or instance.maker.routes:
-            self._ferrying = Ferrying(self.graph, instance, self.layers.all)
+        if self.ferrying or instance.maker.routes:
+            self.ferrying = Ferrying(self.graph, instance, self.layers.all)
 
     def separate(self, tails: Iterable[str]) -> None:
         """Give each of the tails a layer of its own."""
@@ -125,38 +117,6 @@ class Model:
         self._settle()
         return len(late)
 
-    def price(self, relaxed: Relaxed) -> Priced:
-        """Add the most promising links of those that would lower the program's cost."""
-        bound, added = relaxed.objective, 0
-        taken: dict[int, int] = defaultdict(int)
-        counted: set[int] = set()
-        for source, lane, target, reduced in self._missing_links(relaxed.duals, -1e-6):
-            if lane.cover not in counted:  # a leg is flown once, so only its best link can count
-                counted.add(lane.cover)
-                bound += reduced
-            if taken[target] < _NEW_LINKS_PER_COPY:
-                taken[target] += 1
-                added += 1
-                self.graph.link(source, lane)
-        ferries, gain = self._ferrying.add(relaxed.duals, -1e-6, _NEW_FERRIES_A_ROUND) if self._ferrying else (0, 0)
-        return Priced(added + ferries, bound + gain)
-
-    def widen(self, duals: Floats, slack: float) -> bool:
-        """Add all that a solution within `slack` of the program's cost could use. True if that needs new duals."""
-        for source, lane, _, _ in self._missing_links(duals, slack + 1e-6):
-            self.graph.link(source, lane)
-        return self._ferrying is not None and self._ferrying.add(duals, slack + 1e-6)[0] > 0
-
-    def _missing_links(self, duals: Floats, below: float) -> Iterable[tuple[Node, Lane, int, float]]:
-        graph = self.graph
-        offers = graph.market.offers(duals, below)
-        for row, target, reduced in zip(
-            offers.sources.tolist(), offers.targets.tolist(), offers.reduced.tolist(), strict=True
-        ):
-            source, lane = graph.nodes[row], graph.lane_of[target]
-            if lane not in source.links and graph.lane_of.get(row) is not lane:
-                yield source, lane, target, reduced
-
     def _lay_lines(self, layer: Layer) -> None:
         """Departures share a stop until another aircraft can become ready."""
         departures, arrivals = defaultdict(list), defaultdict(list)
@@ -175,6 +135,7 @@ class Model:
     def _set_layers(self) -> Iterable[str]:
         """Returns the legs whose lanes may have to change."""
         touched = self.layers.arrange(self._instance)
+        self.graph.lp.degenerate = len(self.layers.all) > 1 or not self._instance.costs.swap
         for layer in self.layers.all:
             if layer not in self._laid:
                 self._laid.add(layer)
@@ -208,7 +169,7 @@ class Model:
                         self._remove_lane(lanes.pop(key))
             else:
                 cover, lanes = self.graph.add_row(1, 1), self._lanes.setdefault(name, {})
-                self._covers[name] = (cover, lp.add_column(leg.cancel, None, (cover,)))
+                self._covers[name] = (cover, lp.add_arc(leg.cancel, NO_ROW, NO_ROW, cover))
             for key, piece in wanted.items():
                 layer, cut, side = key
                 if key not in lanes:

@@ -5,14 +5,15 @@ from math import ceil, inf
 from time import perf_counter
 
 from optimizer.highs import Floats
+from optimizer.network.growing import price, seed, widen
 from optimizer.network.instance import Instance
 from optimizer.network.lagrangian import Lagrangian
 from optimizer.network.legs import Names
-from optimizer.network.lp import Relaxed
 from optimizer.network.model import Model
 from optimizer.network.neighbours import Neighbours
 from optimizer.network.paths import rotations_of
 from optimizer.network.retiming import Flown, Retimer, holds_of
+from optimizer.network.simplex import Relaxed
 
 _SHARE_BEFORE_HEDGING = 0.1
 _FEW_OWN_LEGS, _OWN_LEGS_WORTH_A_TRY, _MOST_OWN_LEGS = 2_500, 30_000, 200_000
@@ -52,6 +53,8 @@ class Search:
         self.bound = max(self.bound, bound + self._instance.frozen_cost)
 
     def run(self, model: Model) -> None:
+        if model.graph.lp.is_new and not model.graph.lp.degenerate:
+            seed(model)
         if self._may_go_round and len(model.layers.separated) * len(self._instance.legs) > _FEW_OWN_LEGS:
             self._give_layers_a_try()
         while not self.is_done() and (seconds := self._deadline - perf_counter()) > 0:
@@ -61,7 +64,7 @@ class Search:
                 continue
             if relaxed is None:
                 return
-            priced = model.price(relaxed)
+            priced = price(model, relaxed)
             self.raise_bound(priced.bound)
             if self.is_done() or self._learn(model, relaxed.values, settled=not priced.added) or priced.added:
                 continue
@@ -141,7 +144,7 @@ class Search:
             return None
         model = Model(instance, boxed=boxed)
         while relaxed := model.graph.lp.solve(self._deadline - perf_counter()):
-            if not (model.price(relaxed).added + (model.tighten(relaxed.values) or model.refine(relaxed.values))):
+            if not (price(model, relaxed).added + (model.tighten(relaxed.values) or model.refine(relaxed.values))):
                 return model, relaxed
         return None
 
@@ -149,12 +152,17 @@ class Search:
         """The relaxation is exact but fractional: search whole solutions near it. True to go on."""
         if step := self._instance.cost_step():
             self.bound = max(self.bound, step * ceil(self.bound / step - 1e-6))
+        lp, instance = model.graph.lp, self._instance
+        near = lp.branch(self.best.cost - instance.frozen_cost, self._deadline) if not self.is_done() else None
+        if near and near.values is not None and self._learn(model, near.values, settled=True):
+            return True  # a good plan first, since the proof then needs few columns
         while not self.is_done() and (seconds := self._deadline - perf_counter()) > 0:
             gap = self.best.cost - self._instance.frozen_cost - relaxed.objective
             slack = min(self._slack, gap)
-            if model.widen(relaxed.duals, slack):
+            if widen(model, relaxed.duals, slack):
                 return True
-            whole = model.graph.lp.solve_whole(relaxed, slack, seconds)
+            whole = lp.branch(relaxed.objective + slack, self._deadline) if near else None
+            whole = whole or lp.solve_whole(relaxed, slack, min(seconds, self._deadline - perf_counter()))
             self.raise_bound(whole.bound)
             if whole.values is not None and self._learn(model, whole.values, settled=True):
                 return True

@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
+from optimizer.network.columns import NO_ROW
 from optimizer.network.layers import Layer
 from optimizer.network.lp import LinearProgram
 from optimizer.network.pricing import LINE
@@ -70,7 +71,7 @@ class Stations:
             ordered, number = sorted(set(times)), len(self._lines)
             rows = [*(self._add_row(place=number) for _ in ordered), self._sink(layer, station)]
             for row, following in pairwise(rows):
-                self._lp.add_column(0, row, (following,), inf)
+                self._lp.add_way(0, row, (following,))
             self._lines[layer, station] = line = Line(number, ordered, rows)
             self.stops += [(number * LINE + time, row) for time, row in zip([*ordered, LINE - 1], rows, strict=True)]
         return line
@@ -82,7 +83,7 @@ class Stations:
             return ends[0]
         row = self._add_row()
         if not astray or profile.underway:
-            self._lp.add_column(self._costs.broken_rule * astray, row, ends, inf)
+            self._lp.add_way(self._costs.broken_rule * astray, row, ends)
         return row
 
     def _end_row(self, station: str) -> int:
@@ -92,5 +93,5 @@ class Stations:
 
     def _wanting(self, count: int, cost: float) -> int:
         row = self._add_row(count, inf)
-        self._lp.add_column(cost, None, (row,), inf)
+        self._lp.add_way(cost, NO_ROW, (row,))
         return row
