@@ -17,9 +17,8 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-BENCH ?= network rules formats load hub
 bench: .venv/.bench
-	@status=0; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
+	@$(BIN)/python -m benchmarks $(BENCH)
 
 setup: .venv/.dev
 

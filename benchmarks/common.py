@@ -1,13 +1,22 @@
-"""What the benchmarks share: the reference files, peak memory, and the report."""
+"""What the benchmarks share: the reference files, peak memory, plots and the report, which is Markdown."""
 
 import os
 import platform
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+PLOTS = "TAILSWAP_BENCH_PLOTS"
+"""The variable that names the folder for plots. Without it, none is drawn."""
+
+
+def reference(name: str) -> Path:
+    if not (SHARED / name).exists():
+        sys.exit(f"The reference file ../shared/{name} is absent.")
+    return SHARED / name
 
 
 def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:
@@ -21,14 +30,52 @@ def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:
     return output, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def heading(*names: str) -> None:
+    print(f"| {' | '.join(names)} |\n|---|" + "--:|" * (len(names) - 1), flush=True)
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def plot(name: str, title: str, series: Mapping[str, Mapping[str, float]], open_from: float | None = None) -> None:
+    """Seconds by case, on a logarithmic scale. A mark at `open_from` or past it is hollow."""
+    if PLOTS not in os.environ:
+        return
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    cases = list(next(iter(series.values())))
+    figure = Figure((7.5, 1.5 + 0.28 * len(cases)), layout="constrained")
+    axes = figure.subplots()
+    for number, (label, seconds) in enumerate(series.items()):
+        colour, values = f"C{number}", [seconds[case] for case in cases]
+        filled = ["white" if open_from and value >= open_from else colour for value in values]
+        places = [place + 0.15 * (number - (len(series) - 1) / 2) for place in range(len(cases))]
+        axes.scatter(values, places, marker="os^D"[number], c=filled, edgecolors=colour, label=label, zorder=2)
+    axes.set(xscale="log", xlabel="seconds", title=title, yticks=range(len(cases)), yticklabels=cases)
+    axes.invert_yaxis()
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside lower center", ncols=len(series), frameon=False)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
+        figure.savefig(Path(os.environ[PLOTS], f"{name}.svg"), metadata={"Date": None, "Creator": None})
+    print(f"\n![{title}](plots/{name}.svg)")
+
+
 class Goals:
+    """Says of each goal whether it is met, and ends with exit 3 if any is not."""
+
+    MISSED = 3
+
     def __init__(self) -> None:
-        self._missed = 0
-        print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+        self._lines: list[str] = []
 
     def hold(self, met: bool, text: str) -> None:
-        self._missed += not met
-        print(f"{'met   ' if met else 'MISSED'} {text}")
+        self._lines.append(f"- {'Met' if met else '**Missed**'}: {text}.")
 
     def finish(self) -> None:
-        sys.exit(1 if self._missed else 0)
+        machine = (
+            f"{platform.machine()} {platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+        )
+        print("", *self._lines, *[""] * bool(self._lines), f"Measured on {machine}.", sep="\n")
+        sys.exit(self.MISSED if any("**Missed**" in line for line in self._lines) else 0)

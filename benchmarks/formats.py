@@ -16,7 +16,7 @@ from tests.support.messages import leg_record, ssim
 from tests.support.problems import DAY
 
 STATIONS = ("ATL", "BOS", "DEN", "DFW", "JFK", "LAX", "MIA", "ORD", "PHX", "SEA", "SFO", "SLC")
-SHARES = (0.25, 0.5, 1)
+SHARES = (0.25, 1)
 LINEAR = 1.25
 """The most that a record may cost in the whole file, against its cost in a quarter of it."""
 _COLUMNS = (
@@ -77,7 +77,6 @@ def main() -> None:
                 costs.append((seconds / records, peak / records))
                 print(f"| {name} | {records:,} | {file.stat().st_size / 2**20:.0f} | {seconds:.1f} | {peak:.0f} |")
             verdicts += [(name, what, costs[-1][at] / costs[0][at]) for at, what in enumerate(("time", "memory"))]
-    print()
     for name, what, ratio in verdicts:
         goals.hold(ratio <= LINEAR, f"{name}: {what} for a record is {ratio:.2f} of that in a quarter of the file")
     goals.finish()

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import psutil
 from msgspec.structs import replace
 
-from benchmarks.common import SHARED, Goals
+from benchmarks.common import SHARED, Goals, reference
 from schemas.day import FleetDay, time_of
 from schemas.envelope import Event
 from schemas.events import FlightDelayed
@@ -229,8 +229,7 @@ async def run(part, address, folder, goals):
 
 
 def main(*names):
-    if not (SHARED / "cases").exists():
-        sys.exit("The reference cases (../shared/cases) are absent.")
+    reference("cases")
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
     goals = Goals()
     with TemporaryDirectory() as folder, Kafka(Path(folder)) as kafka:

@@ -4,18 +4,23 @@ import gc
 import json
 import sys
 from random import Random
-from statistics import median
+from statistics import median, quantiles
+from time import perf_counter
+from unittest.mock import patch
 
-from benchmarks.common import SHARED, Goals, run_measured
+import highspy
+
+from benchmarks.common import Goals, heading, plot, reference, row, run_measured
 from benchmarks.paired_solver import one_more_delay
-from tailswap import Problem, Solver, load_problem
+from tailswap import Problem, Solver, load_problem, solve
 
-CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-noon": 15, "wn-day": 15}
+CASES = {"ha-day": 60, "as-noon": 60, "as-sea-closed": 60, "b6-day": 100, "wn-noon": 40, "wn-day": 40}
 """How many delays each gets."""
+LARGE = ("wn-noon", "wn-day")
 
 
-def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:
-    """Median seconds over a run of delays, each solved on the kept-alive model and from nothing.
+def warm_and_cold(problem: Problem, delays: int) -> tuple[list[float], list[float]]:
+    """Seconds for a run of delays, each solved on the kept-alive model and from nothing.
 
     Both are what a solver process of the service does: they end with a checked plan, which is explained elsewhere.
     The two take turns in blocks of ten, so that a machine whose speed drifts treats them alike.
@@ -30,30 +35,51 @@ def warm_and_cold(problem: Problem, delays: int) -> tuple[float, float]:
         cold += [Solver(explain=False).solve(problem) for problem in problems[start : start + 10]]
     if any((w.status, w.cost) != ("optimal", c.cost) for w, c in zip(warm, cold, strict=True)):
         sys.exit("a warm solve differs from its cold one")
-    return median(plan.solve_seconds for plan in warm), median(plan.solve_seconds for plan in cold)
+    return [plan.solve_seconds for plan in warm], [plan.solve_seconds for plan in cold]
+
+
+def outside_highs(problem: Problem) -> float:
+    """The share of a cold solve that is not a run of HiGHS. NumPy counts as Python here."""
+    spent, run = [], highspy.Highs.run
+
+    def timed(highs: highspy.Highs) -> object:
+        began, status = perf_counter(), run(highs)
+        spent.append(perf_counter() - began)
+        return status
+
+    with patch.object(highspy.Highs, "run", timed):
+        total = sum(Solver(explain=False).solve(problem).solve_seconds for _ in range(3))
+    return 1 - sum(spent) / total
 
 
 def main() -> None:
-    if not (SHARED / "cases").exists():
-        sys.exit("The reference cases (../shared/cases) are absent.")
-    goals, ratio, memory = Goals(), {}, {}
-    plans = {}
-    for case in CASES:  # first, since a child's peak starts from its parent's size
-        output, memory[case] = run_measured(["-m", "tailswap", "solve", SHARED / "cases" / f"{case}.json", "--json"])
-        plans[case] = json.loads(output)
-    print("| Case | Flights | Proved optimum | Peak MB | Cold, ms | Warm, ms | Ratio |\n|---|" + "--:|" * 6)
+    goals, files = Goals(), {case: reference(f"cases/{case}.json") for case in CASES}
+    # First, since a child's peak starts from its parent's size.
+    runs = {case: run_measured(["-m", "tailswap", "solve", file, "--json"]) for case, file in files.items()}
+    heading("Case", "Flights", "Proved optimum", "Peak MB", "Cold, ms", "Warm, ms", "Ratio", "At p95", "Python")
+    times, ratios, shares = {"cold": {}, "warm": {}}, {}, {}
     for case, delays in CASES.items():
-        problem, plan = load_problem(SHARED / "cases" / f"{case}.json"), plans[case]
+        problem, plan = load_problem(files[case]), json.loads(runs[case][0])
         warm, cold = warm_and_cold(problem, delays)
-        ratio[case] = cold / warm
-        optimum = f"{plan['cost']:,}" if plan["status"] == "optimal" else "none"
-        print(
-            f"| `{case}` | {len(problem.flights):,} | {optimum} | {memory[case]:.0f} | {1000 * cold:,.0f} "
-            f"| {1000 * warm:.1f} | {ratio[case]:.1f} |"
-        )
-    print()
-    goals.hold(ratio["b6-day"] >= 10, f"b6-day: warm is {ratio['b6-day']:.1f} times faster than cold (goal: 10)")
-    goals.hold(memory["wn-day"] < 2048, f"wn-day: {memory['wn-day']:.0f} MB at the peak (goal: under 2 GB)")
+        times["cold"][case], times["warm"][case], shares[case] = median(cold), median(warm), outside_highs(problem)
+        ratios[case] = (median(cold) / median(warm), median(cold) / quantiles(warm, n=20, method="inclusive")[-1])
+        sizes = (f"{len(problem.flights):,}", f"{plan['cost']:,}" if plan["status"] == "optimal" else "none")
+        speeds = (f"{1000 * median(cold):,.0f}", f"{1000 * median(warm):.1f}", *(f"{x:.1f}" for x in ratios[case]))
+        row(f"`{case}`", *sizes, f"{runs[case][1]:.0f}", *speeds, f"{shares[case]:.0%}")
+    plot("network", "One more delay, to a proved optimum (medians)", times)
+
+    pairs = [[solve(problem, limit).solve_seconds for limit in (0, None)] for _ in range(9)]
+    first, proof = map(median, zip(*pairs, strict=True))
+    goals.hold(ratios["b6-day"][0] >= 10, "warm is 10 times faster than cold on `b6-day`")
+    goals.hold(all(ratios[case][0] >= 20 for case in LARGE), "it is 20 times faster past 2,000 flights")
+    goals.hold(all(ratios[case][1] >= 5 for case in LARGE), "there, it is 5 times faster at its 95th percentile")
+    goals.hold(max(shares.values()) < 0.25, "Python takes under 25% of a cold solve")
+    goals.hold(
+        proof >= 10 * first,
+        f"a first legal plan for `wn-day` comes 10 times sooner than the proof. With its reasons it takes "
+        f"{1000 * first:.0f} ms, {proof / first:.1f} times sooner",
+    )
+    goals.hold(runs["wn-day"][1] < 2048, "`wn-day` takes under 2 GB")
     goals.finish()
 
 

@@ -4,14 +4,12 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 
-from benchmarks.common import SHARED, Goals
+from benchmarks.common import ROOT, SHARED, Goals, reference
 
-ROOT = Path(__file__).resolve().parents[1]
-CASES = {"ha-day": (200, 40), "as-sea-closed": (200, 40), "b6-day": (200, 30), "wn-noon": (60, 4)}
+CASES = {"ha-day": (200, 40), "as-sea-closed": (200, 40), "b6-day": (200, 30), "wn-noon": (60, 10), "wn-day": (60, 10)}
 """How many warm and cold solves each gets."""
 MOST_SLOWER = 1.1
 
@@ -36,8 +34,7 @@ def ratio(sides: list[subprocess.Popen[str]], case: str, start: str, count: int)
 
 
 def main(revision: str = "HEAD") -> None:
-    if not (SHARED / "cases").exists():
-        sys.exit("The reference cases (../shared/cases) are absent.")
+    reference("cases")
     goals = Goals()
     with TemporaryDirectory() as other, ExitStack() as stack:
         archive = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout

@@ -45,9 +45,9 @@ class Summary(Struct, frozen=True):
 def summarise(world: World) -> Summary:
     fleets = [(fleet.day.problem, fleet.flown) for fleet in world.fleets.values()]
     return Summary(
-        _total(score(problem, held_rotations(problem)) for problem, _ in fleets),
-        _total(score(problem, flown) for problem, flown in fleets),
-        _total(score(problem, solve(problem, _HINDSIGHT_SECONDS).rotations) for problem, _ in fleets),
+        total(score(problem, held_rotations(problem)) for problem, _ in fleets),
+        total(score(problem, flown) for problem, flown in fleets),
+        total(score(problem, solve(problem, _HINDSIGHT_SECONDS).rotations) for problem, _ in fleets),
     )
 
 
@@ -68,5 +68,5 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]]) -> Sco
     )
 
 
-def _total(scores: Iterable[Score]) -> Score:
+def total(scores: Iterable[Score]) -> Score:
     return Score(*map(sum, zip(*map(astuple, scores), strict=True)))
