@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from schemas.advice import Mode
-from schemas.events import PlanProposed, PlanRevised
+from schemas.outgoing import PlanProposed, PlanRevised
 from schemas.rules import Closure
 from schemas.values import Name, Record
 

@@ -18,9 +18,10 @@ from schemas.envelope import Event, read_event
 from schemas.errors import InputError, quoted
 from schemas.events import Incoming
 from schemas.hub.files import read_hub_problem
-from schemas.iata.message import Message
+from schemas.iata.message import Message, aliased
 from schemas.iata.messages import holds_messages, messages_in
-from schemas.iata.ssim import MAX_LEGS, is_ssim, read_ssim
+from schemas.iata.ssim import MAX_LEGS, read_ssim
+from schemas.iata.ssim_records import is_ssim
 from schemas.presets import PRESETS, with_eurocontrol_costs
 from schemas.problem import Problem, breaks
 from schemas.schedules import schedule_event, trips_event
@@ -54,6 +55,13 @@ class Item(NamedTuple):
 
     place: str
     content: Event[Incoming] | Message | InputError
+
+    def events(self, sent: datetime | None, aliases: Mapping[str, str]) -> list[Event[Incoming]]:
+        if isinstance(self.content, InputError):
+            raise self.content
+        if isinstance(self.content, Message):
+            return [aliased(event, aliases) for event in self.content.events(sent)]
+        return [self.content]
 
 
 class Contents:

@@ -5,9 +5,10 @@ from typing import Any
 
 import msgspec
 
-from schemas.events import INCOMING, TYPE_NAMES, DeadLetter
+from schemas.events import INCOMING, TYPE_NAMES
 from schemas.hub.problem import Assignment, HubProblem
 from schemas.iata.writing import WRITERS
+from schemas.outgoing import DeadLetter
 from schemas.plan import Plan
 from schemas.problem import Problem
 

@@ -14,8 +14,9 @@ from msgspec import Meta, Raw, Struct
 
 from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
-from schemas.events import INCOMING, TYPE_NAMES, DeadLetter, Incoming, PlanProposed, PlanRevised
+from schemas.events import INCOMING, TYPE_NAMES, Incoming
 from schemas.framing import unframed
+from schemas.outgoing import DeadLetter, PlanProposed, PlanRevised
 from schemas.selection import Selection
 from schemas.text import decode
 from schemas.values import Time, in_utc, iso

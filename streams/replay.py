@@ -8,8 +8,9 @@ from math import inf
 from schemas.contents import Item
 from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming, PlanProposed, PlanRevised
+from schemas.events import Incoming
 from schemas.iata.writing import WRITERS
+from schemas.outgoing import PlanProposed, PlanRevised
 from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier, Delivery
 from streams.core.deliveries import events_of, message_deliveries

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from schemas.errors import InputError
     from schemas.hub.generator import generate_trips
     from schemas.hub.problem import Assignment, HubProblem, Trip
+    from schemas.outgoing import PlanProposed, PlanRevised
     from schemas.plan import Departure, Ferry, Move, Plan
     from schemas.presets import with_eurocontrol_costs
     from schemas.problem import Aircraft, Flight, Problem
@@ -45,6 +46,7 @@ _HOMES = {
     "schemas.errors": ("InputError",),
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
+    "schemas.outgoing": ("PlanProposed", "PlanRevised"),
     "schemas.plan": ("Departure", "Ferry", "Move", "Plan"),
     "schemas.problem": ("Aircraft", "Flight", "Problem"),
     "schemas.presets": ("with_eurocontrol_costs",),
@@ -87,6 +89,8 @@ __all__ = [
     "Maintenance",
     "Move",
     "Plan",
+    "PlanProposed",
+    "PlanRevised",
     "Policy",
     "Position",
     "Problem",

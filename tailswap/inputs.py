@@ -15,7 +15,6 @@ from schemas.events import Incoming
 from schemas.folders import Folder
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
-from schemas.iata.message import Message, aliased
 from schemas.problem import Problem
 from schemas.schedules import schedule_event
 from schemas.selection import Selection
@@ -75,15 +74,7 @@ def load_events(
     """All of the file's events, or an error for the first bad one. `at` is when its messages were sent."""
     items = load_items(path, selection, at, notice)
     with naming(path):
-        return [event for item in items for event in events_in(item, at, selection or Selection())]
-
-
-def events_in(item: Item, sent: datetime | None, selection: Selection) -> list[Event[Incoming]]:
-    if isinstance(item.content, InputError):
-        raise item.content
-    if isinstance(item.content, Message):
-        return [aliased(event, selection.aliases) for event in item.content.events(sent)]
-    return [item.content]
+        return [event for item in items for event in item.events(at, selection.aliases if selection else {})]
 
 
 def _contents(path: Path | str, selection: Selection) -> Contents:

@@ -11,8 +11,8 @@ from rich.text import Text
 
 from schemas.envelope import Event
 from schemas.errors import printable
-from schemas.events import Change, PlanProposed, PlanRevised
 from schemas.hub.problem import Assignment, HubProblem, ModelSize
+from schemas.outgoing import Change, PlanProposed, PlanRevised
 from schemas.plan import Plan, Status, gap
 from schemas.problem import Flight, Problem
 from schemas.values import MINUTE

@@ -102,7 +102,7 @@ class Start(Struct, frozen=True, gc=False):
 
 class LegMaker:
     def __init__(self, problem: Problem, airports: Airports) -> None:
-        self._rules, self._costs, self._airports = problem.rules, problem.costs, airports
+        self._costs, self._airports = problem.costs, airports
         self._now = seconds(problem.now) if problem.now else 0
         self._max_delay = round(60 * problem.rules.max_delay)
         self._min_turn = round(60 * problem.rules.min_turn)

@@ -2,8 +2,6 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from hashlib import blake2b
 from typing import TypeVar
@@ -14,37 +12,28 @@ from aiohttp import web
 from msgspec.structs import replace
 
 from schemas.advice import FleetConfigured, PlanAccepted, PlanRejected, Ruling
-from schemas.api import DecisionRequest, Fate, ModeRequest, Overview, WhatIfRequest
-from schemas.contents import Contents, is_table
+from schemas.api import DecisionRequest, ModeRequest, Overview, WhatIfRequest
 from schemas.decoding import from_json
-from schemas.envelope import STRUCTURED, Event, read_event, structured, vet_nesting
+from schemas.envelope import Event, read_event, vet_nesting
 from schemas.errors import InputError, quoted
-from schemas.events import Incoming
-from schemas.iata.message import aliased
-from schemas.problem import MAX_FLIGHTS
-from schemas.schedules import in_parts
-from schemas.selection import Selection
-from schemas.text import decode, naming, text_of
-from streams.console.access import User
+from schemas.text import decode, naming
 from streams.console.board import Board
 from streams.console.gate import USER, RefusedError, controller, json_response
 from streams.console.mirror import REVISIONS_KEPT, Mirror
-from streams.console.sandbox import Reply, Solving, Supposing
+from streams.console.posting import events_in, send
+from streams.console.queueing import SandboxQueue
+from streams.console.sandbox import Solving, Supposing
 from streams.core.carrier import Carrier
 from streams.core.deciding import chosen_moves
 from streams.core.kinds import AnyFleet
-from streams.service.framed import FramedProcess
-from streams.service.guard import PASSING
-from streams.service.intake import MAX_PIECES, MAX_UNPACKED_BYTES, selection_of
+from streams.service.intake import selection_of
 from streams.service.publisher import Publisher
 from streams.service.settings import Settings
 
 SOURCE = "tailswap/console"
-MAX_QUEUED = 4
 _PATIENCE = 10
 _HOLD_SECONDS = 4
 _LOOK_SECONDS = 0.1
-_COMPILE_SECONDS = 120
 T = TypeVar("T")
 
 
@@ -52,7 +41,7 @@ class Api:
     def __init__(self, settings: Settings, mirror: Mirror, publisher: Publisher) -> None:
         self._settings, self._mirror, self._publisher = settings, mirror, publisher
         self._board = Board(mirror, settings.policy)
-        self._sandbox, self._turn, self._queued = FramedProcess(Reply.__module__), asyncio.Lock(), 0
+        self._sandbox = SandboxQueue()
 
     async def stop(self) -> None:
         await asyncio.gather(self._sandbox.stop(), self._mirror.stop())
@@ -120,21 +109,21 @@ class Api:
                     raise InputError("it must be news for this carrier, and no decision")
             events.append(value)
         copy = msgspec.msgpack.encode(replace(carrier, seen={}, waiting={}, waiting_bytes=0))
-        return await self._in_sandbox(
+        return await self._sandbox.answer(
             Supposing(copy, fleet.name, events, self._settings.policy, self._seconds(request))
         )
 
     async def solve(self, request: web.Request) -> web.Response:
         """Solve a whole problem, as `tailswap solve --json` does."""
-        return await self._in_sandbox(Solving(await request.read(), self._seconds(request)))
+        return await self._sandbox.answer(Solving(await request.read(), self._seconds(request)))
 
     async def post_events(self, request: web.Request) -> web.Response:
         """Send events, or a file in any format that `send` takes. If any of it cannot be read, nothing is sent."""
         user, raw = controller(request), await request.read()
         selection = selection_of({name.lower(): text for name, text in request.headers.items()}, self._settings.aliases)
-        events = await asyncio.to_thread(_events_in, raw, selection, user)
+        events = await asyncio.to_thread(events_in, raw, selection, user)
         await self._ready()
-        return json_response(await self._send(events), 202)
+        return json_response(await send(self._publisher, self._mirror, events), 202)
 
     async def _ready(self) -> None:
         if not await self._mirror.ready(_PATIENCE):
@@ -149,55 +138,13 @@ class Api:
         return carrier, carrier.fleets[fleet]
 
     async def _rule(self, ruling: Ruling) -> web.Response:
-        (fate,) = await self._send([Event(uuid4().hex, SOURCE, datetime.now(UTC), ruling)])
+        (fate,) = await send(self._publisher, self._mirror, [Event(uuid4().hex, SOURCE, datetime.now(UTC), ruling)])
         if fate.outcome == "rejected":
             raise RefusedError(409, (fate.reason or "").removeprefix("data."))
         return json_response(fate, 202 if fate.outcome == "sent" else 200)
 
-    async def _send(self, events: Sequence[Event[Incoming]]) -> list[Fate]:
-        """Send them, and wait a moment to learn what became of them."""
-        parts = [part for event in events for part in in_parts(event)]
-        for ledger in self._mirror.ledgers():
-            for part in parts:
-                ledger.fates.pop(part.id, None)
-        try:
-            async with asyncio.timeout(_PATIENCE):
-                await self._publisher.to_events([(part.data.carrier, structured(part)) for part in parts], STRUCTURED)
-        except PASSING:
-            raise RefusedError(503, "the broker did not confirm it, so it may or may not arrive") from None
-        fates: dict[str, Fate] = {}
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_HOLD_SECONDS):
-                while open_ids := {part.id for part in parts} - fates.keys():
-                    await asyncio.sleep(0.02)
-                    for ledger in self._mirror.ledgers():
-                        for name in open_ids & ledger.fates.keys():
-                            fates[name] = ledger.fates[name]
-        return [fates.get(part.id) or Fate(part.id, "sent") for part in parts]
-
     def _seconds(self, request: web.Request) -> float:
         return min(_number(request, "time_limit", self._settings.time_limit), self._settings.time_limit)
-
-    async def _in_sandbox(self, job: Supposing | Solving) -> web.Response:
-        if self._queued >= MAX_QUEUED:
-            raise RefusedError(429, f"{MAX_QUEUED} what-ifs or problems are being solved already", {"Retry-After": "1"})
-        self._queued += 1
-        try:
-            async with self._turn:
-                try:
-                    reply = msgspec.msgpack.decode(
-                        await self._sandbox.ask(job, job.time_limit + _COMPILE_SECONDS), type=Reply
-                    )
-                except (EOFError, OSError, asyncio.CancelledError) as error:
-                    await self._sandbox.stop()
-                    if isinstance(error, asyncio.CancelledError):
-                        raise
-                    raise RefusedError(500, "the solver failed or overran; the worker's log has the cause") from None
-        finally:
-            self._queued -= 1
-        if reply.refusal:
-            raise InputError(reply.refusal)
-        return web.Response(body=reply.json, content_type="application/json")
 
 
 async def _body(request: web.Request, kind: type[T]) -> T:
@@ -211,22 +158,3 @@ def _number(request: web.Request, name: str, default: float) -> float:
     if text is not None and not (text.isascii() and text.replace(".", "", 1).isdigit() and len(text) < 12):
         raise InputError(f"{name}: {quoted(text)} is not a number of 0 or more")
     return default if text is None else float(text)
-
-
-def _events_in(raw: bytes, selection: Selection, user: User) -> list[Event[Incoming]]:
-    """A decision is put down to the user who sends it, whatever it says."""
-    now, events = datetime.now(UTC).replace(microsecond=0), list[Event[Incoming]]()
-    text = text_of(raw, selection, lambda sheet: is_table(sheet, selection), MAX_UNPACKED_BYTES)
-    for _, content in Contents(text, selection, MAX_FLIGHTS).items(None):
-        if isinstance(content, InputError):
-            raise content
-        events += (
-            [content] if isinstance(content, Event) else [aliased(e, selection.aliases) for e in content.events(now)]
-        )
-        if len(events) > MAX_PIECES:
-            raise InputError(f"it holds more than the limit of {MAX_PIECES:,} events")
-    if not events:
-        raise InputError("it holds no events")
-    return [
-        replace(e, time=now, data=replace(e.data, by=user.name)) if isinstance(e.data, Ruling) else e for e in events
-    ]

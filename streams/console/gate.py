@@ -13,7 +13,7 @@ from aiohttp.typedefs import Middleware
 
 from schemas.api import Failure
 from schemas.errors import InputError, quoted
-from streams.console.access import Access, User
+from streams.service.access import Access, User
 
 log = logging.getLogger(__name__)
 MAX_BODY_BYTES = 16 * 2**20

@@ -17,7 +17,7 @@ from datetime import UTC, datetime
 from schemas.api import Published
 from schemas.envelope import read_plan
 from schemas.errors import InputError
-from schemas.events import PlanRevised
+from schemas.outgoing import PlanRevised
 from streams.errors import ServiceError
 from streams.service.checkpoints import Checkpoint, Restored, newest, read_changelog
 from streams.service.guard import PASSING

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from schemas.advice import Mode
 from schemas.api import Decision
-from schemas.events import PlanProposed
+from schemas.outgoing import PlanProposed
 
 MAX_DECISIONS = 50
 MAX_REJECTIONS = 200

@@ -1,9 +1,9 @@
 """A revision's changes as airline messages need them."""
 
 from schemas.envelope import Event
-from schemas.events import PlanRevised
 from schemas.iata.writing import Batch, LegChange
 from schemas.legs import designator
+from schemas.outgoing import PlanRevised
 from schemas.stations import iata_code
 from streams.core.carrier import Carrier
 from streams.core.naming import day_of, itineraries

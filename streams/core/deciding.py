@@ -9,7 +9,7 @@ from schemas.advice import FleetConfigured, PlanAccepted, Ruling, Verdict
 from schemas.api import Decision
 from schemas.envelope import Event
 from schemas.errors import InputError, quoted
-from schemas.events import PlanRevised, ProposedMove
+from schemas.outgoing import PlanRevised, ProposedMove
 from streams.core.advice import MAX_REJECTIONS, Offer
 from streams.core.carrier import Carrier
 from streams.core.kinds import AnyAnswer, AnyFleet, adopt_moves

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from schemas.events import Change, SlotChange
+from schemas.outgoing import Change, SlotChange
 from schemas.plan import Move, Status, Totals
 from streams.core.advice import Advice
 from streams.core.outcomes import Effect

@@ -6,7 +6,7 @@ from hashlib import blake2b
 
 import msgspec
 
-from schemas.events import Change, PlanProposed, ProposedMove
+from schemas.outgoing import Change, PlanProposed, ProposedMove
 from schemas.plan import Move
 from schemas.values import tidy
 from streams.core.advice import Offer

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
 from schemas.envelope import Event
-from schemas.events import PlanProposed, PlanRevised
+from schemas.outgoing import PlanProposed, PlanRevised
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
 from streams.core.fleet import Fleet, Settled, Ticket

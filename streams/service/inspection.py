@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from schemas.envelope import read_output
 from schemas.errors import InputError
-from schemas.events import DeadLetter
+from schemas.outgoing import DeadLetter
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
 from streams.errors import ServiceError

@@ -9,8 +9,8 @@ from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
 from schemas.envelope import Event
-from schemas.events import PlanRevised
 from schemas.iata.writing import WRITERS
+from schemas.outgoing import PlanRevised
 from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier
 from streams.core.revisions import Concluded, ask

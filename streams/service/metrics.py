@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from schemas.events import INCOMING, PlanProposed, PlanRevised
+from schemas.events import INCOMING
+from schemas.outgoing import PlanProposed, PlanRevised
 from schemas.plan import gap
 from streams.core.fleet import Answer
 from streams.core.outcomes import Outcome

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
 
 from schemas.envelope import STRUCTURED, Event, structured
-from schemas.events import DeadLetter, PlanProposed, PlanRevised
+from schemas.outgoing import DeadLetter, PlanProposed, PlanRevised
 from schemas.schedules import RECORD_BYTES
 from streams.core.carrier import Delivery
 from streams.core.revisions import SOURCE

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from streams.console.access import Access
 from streams.core.policy import Policy
+from streams.service.access import Access
 from streams.service.connection import Connection
 
 

@@ -7,14 +7,15 @@ import click
 
 from schemas.envelope import Event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming, PlanProposed
+from schemas.events import Incoming
 from schemas.iata.message import Message
+from schemas.outgoing import PlanProposed
 from schemas.selection import Selection
 from schemas.text import naming
 from streams.core.policy import Policy
 from streams.service.connection import Connection
 from tailswap.cli import connecting, options, reading
-from tailswap.inputs import events_in, load_events, load_items
+from tailswap.inputs import load_events, load_items
 from tailswap.printing import complain, print_line
 
 _reading = options.together(
@@ -106,7 +107,7 @@ def send(
         with naming(file):
             for item in items:
                 raw = isinstance(item.content, Message) and at is None and not selection.aliases
-                events = events_in(item, datetime.now(UTC) if at is None else at, selection)
+                events = item.events(at or datetime.now(UTC), selection.aliases)
                 ready += [(events[0].data.carrier, getattr(item.content, "text", ""))] if raw else events
             if len(ready) == count:
                 raise InputError("it holds no events")

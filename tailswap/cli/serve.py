@@ -59,7 +59,7 @@ def serve(
     import asyncio
 
     from streams.service.logs import set_up_logs
-    from streams.service.worker import serve as run_worker
+    from streams.worker import serve as run_worker
 
     set_up_logs(log_format, log_level)
     settings["aliases"] = settings["aliases"] or {}

@@ -10,7 +10,8 @@ from aiohttp import ClientError, ClientSession
 from aiokafka import AIOKafkaConsumer
 
 from schemas.envelope import Event, read_plan
-from schemas.events import Incoming, PlanRevised
+from schemas.events import Incoming
+from schemas.outgoing import PlanProposed, PlanRevised
 from schemas.schedules import in_parts
 from streams.errors import ServiceError
 from streams.service.connection import Connection
@@ -26,6 +27,8 @@ class Client:
     def __init__(self, sender: Sender, http: ClientSession, alive: Callable[[], None], patience: float) -> None:
         self.latencies: list[float] = []
         """For each revision: seconds from sending the newest event that it names to reading it."""
+        self.proposals: dict[tuple[str, str], PlanProposed] = {}
+        """The latest of each fleet."""
         self._sender, self._http, self._alive, self._patience = sender, http, alive, patience
         self._sent_at: dict[str, float] = {}
         self._revision: dict[tuple[str, str], int] = {}
@@ -49,6 +52,7 @@ class Client:
         async for record in consumer:
             now, event = time.perf_counter(), read_plan(record.value)
             if not isinstance(event.data, PlanRevised):
+                self.proposals[event.data.carrier, event.data.fleet] = event.data
                 continue
             fleet = (event.data.carrier, event.data.fleet)
             if event.data.revision > self._revision.get(fleet, 0):  # delivery is at least once

@@ -10,11 +10,11 @@ from tailswap.simulation.generator import FIRST_DAY, generate_day
 from tailswap.simulation.world import World
 
 _FLOWN_SHARE = 0.35
-_ADVISED_MOMENTS = 8
+_WORTH_DECIDING = 3_000
 
 
 async def next_morning(client: Client, seed: int, notice: float) -> None:
-    """A third of the day is flown as before. Then the fleets go into advise mode, and a few more delays come."""
+    """A third of the day is flown as before. Then the fleets go into advise mode, until a good move is proposed."""
     days = generate_day(seed, FIRST_DAY + timedelta(1))
     world = World(days, notice)
     batches = world.batches()
@@ -25,5 +25,7 @@ async def next_morning(client: Client, seed: int, notice: float) -> None:
             modes = [FleetConfigured(day.carrier, day.fleet, "advise", "demo") for day in days]
             await client.exchange([Event(mode.fleet, "tailswap/demo", time_of(batch[-1]), mode) for mode in modes])
             break
-    for _, batch in zip(range(_ADVISED_MOMENTS), batches, strict=False):
+    for batch in batches:
         await client.exchange(batch)
+        if any(move.saving >= _WORTH_DECIDING for proposal in client.proposals.values() for move in proposal.moves):
+            break

@@ -18,7 +18,7 @@ from msgspec.structs import asdict
 from rich.console import Console
 
 from schemas.day import FleetDay
-from schemas.events import PlanRevised
+from schemas.outgoing import PlanRevised
 from streams.core.policy import Policy
 from streams.service.broker import admin_of
 from streams.service.connection import Connection

@@ -7,7 +7,8 @@ from heapq import heappop, heappush
 from schemas.day import FleetDay, day_events, time_of
 from schemas.envelope import Event
 from schemas.errors import InputError
-from schemas.events import FlightArrived, FlightDeparted, Incoming, PlanRevised
+from schemas.events import FlightArrived, FlightDeparted, Incoming
+from schemas.outgoing import PlanRevised
 from schemas.plan import Departure
 from schemas.problem import Problem
 from schemas.values import LONG_AGO, span

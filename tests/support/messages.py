@@ -5,7 +5,6 @@ from datetime import timedelta
 from schemas.contents import Contents
 from schemas.iata.calendar import write_day
 from schemas.selection import Selection
-from tailswap.inputs import events_in
 from tests.support.events import Desk
 from tests.support.problems import DAY, at
 
@@ -44,7 +43,7 @@ def two_lines(**more):
 
 def read(text, sent="07:00", **selection):
     sent, selection = at(sent) if isinstance(sent, str) else sent, Selection(**selection)
-    return [event for item in Contents(text, selection).items(sent) for event in events_in(item, sent, selection)]
+    return [event for item in Contents(text, selection).items(sent) for event in item.events(sent, selection.aliases)]
 
 
 class Feed(Desk):

@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from prometheus_client.parser import text_string_to_metric_families
 
 from schemas.envelope import read_plan
-from schemas.events import PlanProposed, PlanRevised
+from schemas.outgoing import PlanProposed, PlanRevised
 from streams.service.connection import Connection
 from streams.service.inspection import inspector_of
 from streams.service.settings import Topics

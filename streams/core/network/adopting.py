@@ -4,7 +4,7 @@ from collections.abc import Container
 from datetime import datetime
 from typing import NamedTuple
 
-from schemas.events import Change, FerryRoute, SlotChange
+from schemas.outgoing import Change, FerryRoute, SlotChange
 from schemas.plan import Plan
 from schemas.problem import Flight
 from streams.core.fleet import Shown

@@ -10,7 +10,7 @@ from optimizer.network.legs import FERRY
 from optimizer.network.plans import PlanMaker
 from optimizer.network.refit import impose, refit
 from optimizer.network.retiming import Retimer
-from schemas.events import Change, ProposedMove
+from schemas.outgoing import Change, ProposedMove
 from schemas.plan import Plan
 from schemas.problem import Problem
 from streams.core.fleet import Answer, Question, Settled, Ticket

@@ -21,6 +21,7 @@ from faust.types import TP
 from streams.console.api import Api
 from streams.console.mirror import Mirror
 from streams.errors import ServiceError
+from streams.routes import start_http
 from streams.service.broker import ensure_service_topics
 from streams.service.checkpoints import Checkpoints, Restored
 from streams.service.faust_app import add_agent, add_table, make_app
@@ -31,7 +32,6 @@ from streams.service.pool import SolverPool
 from streams.service.publisher import Publisher
 from streams.service.reader import Reader, Record
 from streams.service.router import Router
-from streams.service.routes import start_http
 from streams.service.settings import Settings
 
 log = logging.getLogger(__name__)
