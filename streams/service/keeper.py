@@ -1,6 +1,6 @@
 """The second stage: keeps the fleets of one partition, has them solved, and publishes their revisions.
 
-Its commit order, and what follows from that, is written down under Guarantees in docs/service.md.
+Its commit order, and what follows from that, is written down under Guarantees in docs/architecture.md.
 """
 
 import logging

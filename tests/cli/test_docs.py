@@ -10,16 +10,26 @@ import pytest
 from schemas.problem import Aircraft, Flight, Problem
 from schemas.rules import Costs, Rules
 from tailswap import load_problem, solve
+from tests.support.commands import tailswap
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "".join(page.read_text() for page in PAGES)
 
 
-def test_the_python_example_runs(monkeypatch):
+@pytest.mark.parametrize(
+    "example", re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL), ids=lambda code: code[-30:].split()[-1]
+)
+def test_a_python_example_runs(example, monkeypatch):
     monkeypatch.chdir(ROOT)
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/problems.md").read_text(), re.DOTALL)
-    exec(example, names := {})
-    assert names["plan"].warm
+    exec(example, {})
+
+
+@pytest.mark.parametrize("command", sorted({*re.findall(r"^tailswap ((?:solve|replay) docs/[^[#\n]*)", MANUAL, re.M)}))
+def test_a_command_of_the_manual_runs(command, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    done = tailswap(*command.replace("docs/", f"{ROOT}/docs/").split())
+    assert (bool(done.stdout), done.stderr) == (True, "")
 
 
 def test_the_rules_page_names_every_field_and_shows_a_real_move():
