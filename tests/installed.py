@@ -27,7 +27,7 @@ def install(source, folder):
     pip = (folder / "venv/bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check")
     if source == "wheel":
         run(*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
-    address = next(folder.glob("*.whl")).as_uri() if source == "wheel" else f"git+{ROOT.as_uri()}"
+    address = next(folder.glob("*.whl")).as_uri() if source == "wheel" else f"git+file://localhost{ROOT}"
     run(*pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", f"tailswap[demo] @ {address}")
     for name in ("tailswap", *PACKAGES):
         assert list(folder.glob(f"venv/lib/*/site-packages/{name}/py.typed")), f"{name} lacks py.typed"
