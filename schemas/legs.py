@@ -13,6 +13,7 @@ from schemas.values import Count, Minutes, Name, Record, Time
 AIRLINE = r"(?:[A-Z]{3}|[A-Z][A-Z0-9]|[0-9][A-Z])"
 TAXI_OUT, TAXI_IN = timedelta(minutes=10), timedelta(minutes=5)
 """Assumed where a message gives the time on the runway, but not the time on the stand."""
+EITHER = "either"
 _DESIGNATOR = re.compile(rf"({AIRLINE})?[ -]?([0-9]{{1,5}}) ?([A-Z])?(?![A-Z0-9])")
 _DIGITS_FIRST = re.compile(r"()([0-9]{1,5})([A-Z])?(?![A-Z0-9])")
 
@@ -54,7 +55,10 @@ class LegKey(Record, frozen=True):
     leg_date: Date | None = None
     """When this leg is due out."""
     zone: Name | None = None
-    """Of the dates: `local` for the origin's, or a name like Europe/Paris. By default UTC."""
+    """Of the dates: `local` for the origin's, or a name like Europe/Paris. By default UTC.
+
+    With `either`, a `leg_date` may be UTC or local, and is ambiguous where that makes a difference.
+    """
     departure: Time | None = None
     """As scheduled. It settles which of several legs is meant."""
     span: bool = False

@@ -11,7 +11,7 @@ from schemas.decoding import validated
 from schemas.envelope import Event
 from schemas.errors import InputError, quoted
 from schemas.events import FlightCancelled, FlightDelayed, Incoming
-from schemas.legs import LegKey
+from schemas.legs import EITHER, LegKey
 from schemas.selection import Selection
 from schemas.sheets.cells import Row, rows_of
 from schemas.tables import Table
@@ -49,7 +49,7 @@ def _news(row: Row, selection: Selection) -> FlightDelayed | FlightCancelled | N
         zone = row.zone_name("date")
         about["leg"] = LegKey(
             *(None, origin, row.station("destination"), scheduled.date() if scheduled else day),
-            zone=None if scheduled or zone == "UTC" else zone,
+            zone=None if scheduled or not day or zone == "UTC" else zone or EITHER,
             departure=scheduled,
         )
     flight = str(number) if about["leg"] else row.text("id") or row.required("flight")

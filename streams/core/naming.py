@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from schemas.errors import InputError, quoted
-from schemas.legs import Designator, LegKey, designator, registration
+from schemas.legs import EITHER, Designator, LegKey, designator, registration
 from schemas.problem import Flight
 from schemas.spelling import zone_named
-from schemas.stations import same_station
+from schemas.stations import same_station, zone_name
 from streams.core.carrier import Carrier
 from streams.core.lookup import on_routes
 from streams.core.network.numbers import number_of, numbers_of
@@ -87,7 +87,7 @@ def day_of(legs: Sequence[Found], others: Sequence[Sequence[Found]], zone: str |
 
 
 def _day(time: datetime, station: str, zone: str | None) -> date:
-    return (time.astimezone(zone_named(zone, station)) if zone else time).date()
+    return (time.astimezone(zone_named(zone, station)) if zone and zone != EITHER else time).date()
 
 
 def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False) -> list[Found]:
@@ -99,10 +99,13 @@ def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False
     dated = [legs for legs in flights if key.date in (None, day_of(legs, flights, key.zone))]
     choices = [choice for legs in dated for choice in _choices(legs, key)]
     if not choices and key.date and not key.span:  # some senders give each leg's own day
-        own = [[leg] for legs in flights for leg in legs if _day_left(leg, key) == key.date]
+        own = [[leg] for legs in flights for leg in legs if key.date in _days_left(leg, key)]
         choices = [choice for legs in own for choice in _choices(legs, key)] if not dated else []
-    if not choices and landing:
-        unlanded = [[leg] for legs in dated for leg in legs if not leg.state.arrived]
+    if not choices and landing and key.origin is None:
+        open_legs = [leg for legs in dated for leg in legs if not leg.state.arrived]
+        unlanded = [
+            [leg] for leg in open_legs if leg.state.departed or not same_station(leg.flight.origin, key.destination)
+        ]
         choices = [legs for legs in unlanded if legs[0].state.departed][-1:] or unlanded
     if len(choices) > 1 and key.departure:
         choices = [legs for legs in choices if legs[0].flight.departure == key.departure] or choices
@@ -118,15 +121,17 @@ def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False
     return [leg for leg in whole if leg.flight.departure > choices[0][-1].flight.departure]
 
 
-def _day_left(leg: Found, key: LegKey) -> date:
-    return _day(leg.flight.departure, leg.flight.origin, key.zone)
+def _days_left(leg: Found, key: LegKey) -> list[date]:
+    origin = leg.flight.origin
+    zones = (None, zone_name(origin)) if key.zone == EITHER else (key.zone,)
+    return [_day(leg.flight.departure, origin, zone) for zone in zones]
 
 
 def _choices(legs: Sequence[Found], key: LegKey) -> list[list[Found]]:
     leaving = [
         place
         for place, leg in enumerate(legs)
-        if key.leg_date in (None, _day_left(leg, key)) and _is_among(key.origin, leg.flight.origin)
+        if key.leg_date in (None, *_days_left(leg, key)) and _is_among(key.origin, leg.flight.origin)
     ] or [place for place, leg in enumerate(legs) if key.origin and same_station(key.origin, leg.state.via)]
     landing = [p for p, leg in enumerate(legs) if _is_among(key.destination, leg.flight.destination, leg.state.via)]
     if key.span:

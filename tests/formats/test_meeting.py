@@ -162,3 +162,17 @@ def test_every_asm_action():
     feed.tell(TABLE + "01.05.2030;ZZ 0500;DUB;ORK;19:00;20:00;EI-ZZB\n", "06:10")
     assert (feed.plan()["ZZ201-SNN"], feed.plan()["ZZ400-ORK"]) == ("EI-ZZB 07:40", "EIZZC 09:00")
     assert (feed.rejected, feed.carrier.waiting) == ([], {})
+
+
+def test_a_date_that_could_be_local_or_utc_is_not_guessed():
+    feed = Feed(ssim(leg_record(1, "LAX-SEA", "0300-0530", days=3)))
+    feed.tell("Flight,Date,Delay\nZZ1,2030-05-01,30", "00:00")
+    assert "could be any of 'ZZ1-LAX-2030-05-01', 'ZZ1-LAX-2030-05-02'" in feed.rejected[0]
+    feed.tell("Flight,Date,Delay\nZZ1,2030-05-01,30", "00:00", zone="local")
+    assert feed.state("ZZ1-LAX-2030-05-02").flight.earliest == at("27:30")
+
+
+def test_the_arrival_of_a_leg_that_the_schedule_lacks_is_no_diversion_of_the_next():
+    feed = Feed(TABLE)
+    feed.tell(mvt("DUB", "AA0650/0655"))
+    assert (feed.state("ZZ101").arrived, len(feed.carrier.waiting)) == (None, 1)
