@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
-from schemas.problem import Problem
+from schemas.model.problem import Problem
 from schemas.values import LONG_AGO, MINUTE
 
 Terms = list[tuple[int, int]]

@@ -6,8 +6,8 @@ from optimizer.network.instance import Instance
 from optimizer.network.plans import PlanMaker
 from optimizer.network.retiming import Retimer
 from optimizer.network.runs import Run, fly
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 
 
 def greedy(problem: Problem) -> Plan:

@@ -16,10 +16,10 @@ import psutil
 from msgspec.structs import replace
 
 from benchmarks.common import SHARED, Goals, reference
-from schemas.day import FleetDay, time_of
-from schemas.envelope import Event
-from schemas.events import FlightDelayed
-from schemas.schedules import schedule_event
+from schemas.events.envelope import Event
+from schemas.events.incoming import FlightDelayed
+from schemas.events.schedules import schedule_event
+from schemas.formats.schedules.day import FleetDay, time_of
 from streams.service.broker import ensure_service_topics
 from streams.service.connection import Connection
 from streams.service.sender import sender_to

@@ -11,8 +11,8 @@ from pathlib import Path
 from time import perf_counter
 
 from benchmarks.connections import BIG, Terms, build
-from schemas.decoding import from_json
-from schemas.problem import Problem
+from schemas.model.problem import Problem
+from schemas.parsers.decoder import from_json
 
 
 class CpSat:

@@ -2,7 +2,7 @@
 
 from benchmarks.common import SHARED, Goals
 from benchmarks.tail_case import tail_case
-from schemas.plan import gap
+from schemas.model.plan import gap
 from tailswap import load_problem, solve
 
 GAP = 0.01

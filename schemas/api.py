@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from schemas.advice import Mode
-from schemas.outgoing import PlanProposed, PlanRevised
+from schemas.events.advice import Mode
+from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.rules import Closure
 from schemas.values import Name, Record
 

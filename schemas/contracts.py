@@ -5,12 +5,12 @@ from typing import Any
 
 import msgspec
 
-from schemas.events import INCOMING, TYPE_NAMES
+from schemas.events.incoming import INCOMING, TYPE_NAMES
+from schemas.events.outgoing import DeadLetter
+from schemas.formats.iata.writing import WRITERS
 from schemas.hub.problem import Assignment, HubProblem
-from schemas.iata.writing import WRITERS
-from schemas.outgoing import DeadLetter
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 
 _DIALECT = "http://json-schema.org/draft-07/schema#"
 _FILES = {"problem": Problem, "plan": Plan, "trips": HubProblem, "assignment": Assignment}

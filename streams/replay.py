@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from math import inf
 
-from schemas.contents import Item
-from schemas.envelope import Event, read_event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming
-from schemas.iata.writing import WRITERS
-from schemas.outgoing import PlanProposed, PlanRevised
+from schemas.events.envelope import Event, read_event, structured
+from schemas.events.incoming import Incoming
+from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.formats.iata.writing import WRITERS
+from schemas.formats.registry import Item
 from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier, Delivery
 from streams.core.deliveries import events_of, message_deliveries

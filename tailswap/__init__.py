@@ -9,14 +9,15 @@ if TYPE_CHECKING:
     from optimizer.hub.solver import assign
     from optimizer.network.checker import check
     from optimizer.network.solver import Solver, solve
-    from schemas.envelope import Event
     from schemas.errors import InputError
+    from schemas.events.envelope import Event
+    from schemas.events.outgoing import PlanProposed, PlanRevised
     from schemas.hub.generator import generate_trips
     from schemas.hub.problem import Assignment, HubProblem, Trip
-    from schemas.outgoing import PlanProposed, PlanRevised
-    from schemas.plan import Departure, Ferry, Move, Plan
-    from schemas.presets import with_eurocontrol_costs
-    from schemas.problem import Aircraft, Flight, Problem
+    from schemas.model.plan import Departure, Ferry, Move, Plan
+    from schemas.model.presets import with_eurocontrol_costs
+    from schemas.model.problem import Aircraft, Flight, Problem
+    from schemas.parsers.selection import Selection
     from schemas.rules import (
         Capacity,
         Closure,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
         Substitution,
         Turn,
     )
-    from schemas.selection import Selection
     from streams.core.policy import Policy
     from streams.replay import Replay
     from tailswap.inputs import load_events, load_hub_problem, load_problem
@@ -42,14 +42,14 @@ _HOMES = {
     "optimizer.hub.solver": ("assign",),
     "optimizer.network.checker": ("check",),
     "optimizer.network.solver": ("Solver", "solve"),
-    "schemas.envelope": ("Event",),
+    "schemas.events.envelope": ("Event",),
     "schemas.errors": ("InputError",),
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
-    "schemas.outgoing": ("PlanProposed", "PlanRevised"),
-    "schemas.plan": ("Departure", "Ferry", "Move", "Plan"),
-    "schemas.problem": ("Aircraft", "Flight", "Problem"),
-    "schemas.presets": ("with_eurocontrol_costs",),
+    "schemas.events.outgoing": ("PlanProposed", "PlanRevised"),
+    "schemas.model.plan": ("Departure", "Ferry", "Move", "Plan"),
+    "schemas.model.problem": ("Aircraft", "Flight", "Problem"),
+    "schemas.model.presets": ("with_eurocontrol_costs",),
     "schemas.rules": (
         "Capacity",
         "Closure",
@@ -65,7 +65,7 @@ _HOMES = {
     ),
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
-    "schemas.selection": ("Selection",),
+    "schemas.parsers.selection": ("Selection",),
     "tailswap.outputs": ("save_plan",),
     "tailswap.inputs": ("load_events", "load_hub_problem", "load_problem"),
 }

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from schemas.errors import printable
 from schemas.hub.problem import Assignment, HubProblem
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 from tailswap.outputs import writing
 from tailswap.views import assignment_line, plan_line
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from schemas import roadef, sabre
-from schemas.contents import Contents, Item, Kind, fleet_names, is_table, named
-from schemas.day import NOTICE, FleetDay
-from schemas.envelope import Event
 from schemas.errors import InputError
-from schemas.events import Incoming
-from schemas.folders import Folder
+from schemas.events.envelope import Event
+from schemas.events.incoming import Incoming
+from schemas.events.schedules import schedule_event
+from schemas.formats.registry import Contents, Item, Kind, fleet_names, is_table, named
+from schemas.formats.schedules import roadef, sabre
+from schemas.formats.schedules.day import NOTICE, FleetDay
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
-from schemas.problem import Problem
-from schemas.schedules import schedule_event
-from schemas.selection import Selection
-from schemas.text import naming, read_bytes, read_text, text_of
+from schemas.model.problem import Problem
+from schemas.parsers.folders import Folder
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import naming, read_bytes, read_text, text_of
 
 
 def load_problem(path: Path | str, selection: Selection | None = None) -> Problem:

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from schemas.errors import InputError
-from schemas.plan import Plan
-from schemas.problem import Problem
-from schemas.selection import NO_CARRIER
-from schemas.sheets.plans import plan_csv, plan_workbook
+from schemas.formats.tables.plans import plan_csv, plan_workbook
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
+from schemas.parsers.selection import NO_CARRIER
 
 
 def vet_output(path: Path | str, endings: Sequence[str]) -> None:

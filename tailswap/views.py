@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from schemas.envelope import Event
 from schemas.errors import printable
+from schemas.events.envelope import Event
+from schemas.events.outgoing import Change, PlanProposed, PlanRevised
 from schemas.hub.problem import Assignment, HubProblem, ModelSize
-from schemas.outgoing import Change, PlanProposed, PlanRevised
-from schemas.plan import Plan, Status, gap
-from schemas.problem import Flight, Problem
+from schemas.model.plan import Plan, Status, gap
+from schemas.model.problem import Flight, Problem
 from schemas.values import MINUTE
 
 console = Console(markup=False, highlight=False, emoji=False, width=shutil.get_terminal_size((120, 25)).columns)

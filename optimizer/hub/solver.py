@@ -11,7 +11,7 @@ from optimizer.hub.standing import OnProgress, Standing
 from optimizer.hub.start import first_sequences
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Assignment, Criterion, HubProblem, Method
-from schemas.plan import Status
+from schemas.model.plan import Status
 
 _SHARE_FOR_STABILITY = 0.25
 

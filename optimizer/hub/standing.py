@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from optimizer.hub.data import Data, Sequences
-from schemas.plan import gap
+from schemas.model.plan import gap
 
 
 class Progress(NamedTuple):

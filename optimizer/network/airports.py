@@ -5,7 +5,7 @@ from copy import copy
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from schemas.problem import Problem
+from schemas.model.problem import Problem
 from schemas.rules import Curfew
 
 Interval = tuple[int, int]

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from optimizer.network.airports import seconds
 from optimizer.network.legs import Next, Start
-from schemas.problem import PROVISIONAL_SHARE, Problem
+from schemas.model.problem import PROVISIONAL_SHARE, Problem
 
 
 class PlanInForce:

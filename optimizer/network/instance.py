@@ -13,7 +13,7 @@ from optimizer.network.airports import Airports, seconds
 from optimizer.network.in_force import PlanInForce
 from optimizer.network.legs import NO_NEXT, Kind, Leg, LegMaker, Names, Start
 from optimizer.network.profiles import Fitter, Profile, profiles_of
-from schemas.problem import PROVISIONAL_SHARE, Flight, Problem
+from schemas.model.problem import PROVISIONAL_SHARE, Flight, Problem
 
 _ID, _ASSIGNED, _CANCEL = attrgetter("id"), attrgetter("assigned"), attrgetter("cancel")
 _TERMS = attrgetter("rules", "costs", "closures", "curfews", "capacities", "turns", "substitutions", "ferry_times")

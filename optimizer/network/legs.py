@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from optimizer.network.airports import Airports, Interval, Period, seconds
-from schemas.problem import Flight, Problem
+from schemas.model.problem import Flight, Problem
 from schemas.rules import DelayStep, Maintenance
 
 Names = tuple[str, ...]

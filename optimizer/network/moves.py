@@ -14,7 +14,7 @@ from optimizer.network.reasons import Troubles
 from optimizer.network.retiming import Flown
 from optimizer.network.runs import Run
 from optimizer.network.sentences import Places, sentence
-from schemas.plan import Move
+from schemas.model.plan import Move
 from schemas.values import tidy
 
 T = TypeVar("T", str, tuple[str, ...])

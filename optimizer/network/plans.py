@@ -10,7 +10,7 @@ from optimizer.network.legs import Names
 from optimizer.network.moves import MoveFinder
 from optimizer.network.reasons import Troubles, conflicts_of, why_cancelled
 from optimizer.network.retiming import Flown, Retimer
-from schemas.plan import Plan
+from schemas.model.plan import Plan
 from schemas.values import tidy
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from optimizer.network.airports import seconds
 from optimizer.network.legs import Kind, Leg, LegMaker
-from schemas.problem import Aircraft, Problem
+from schemas.model.problem import Aircraft, Problem
 
 _TRAITS = attrgetter("end_station", "until", "type", "seats", "banned_stations", "banned_flights", "minutes_left")
 _NO_TRAITS = (None, None, None, None, (), (), None)

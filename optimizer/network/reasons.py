@@ -7,7 +7,7 @@ from optimizer.network.instance import Instance
 from optimizer.network.legs import Kind, Leg
 from optimizer.network.retiming import Flown
 from optimizer.network.runs import Run, is_stranded
-from schemas.plan import Disruption
+from schemas.model.plan import Disruption
 
 
 def clock(time: int) -> str:

@@ -14,7 +14,7 @@ from optimizer.network.airports import Period
 from optimizer.network.instance import Instance, differing
 from optimizer.network.legs import Names
 from optimizer.network.runs import Holds, Run, departure_of, fly
-from schemas.plan import Departure, Ferry
+from schemas.model.plan import Departure, Ferry
 
 
 class Flown(Struct, frozen=True):

@@ -10,7 +10,7 @@ from optimizer.network.airports import Period
 from optimizer.network.instance import Instance
 from optimizer.network.legs import FERRY, NO_NEXT, Kind, Leg, Names
 from optimizer.network.profiles import Profile
-from schemas.plan import Departure
+from schemas.model.plan import Departure
 from schemas.values import LONG_AGO
 
 Holds = Mapping[str, int]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from optimizer.network.instance import Instance
 from optimizer.network.legs import Kind, Leg
 from optimizer.network.reasons import clock, listed, minutes
-from schemas.plan import Disruption
+from schemas.model.plan import Disruption
 
 Places = dict[str, tuple[str, int, Leg]]
 """By the id of a leg or a ferry: its tail, its time, and itself."""

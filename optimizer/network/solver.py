@@ -13,8 +13,8 @@ from optimizer.network.model import Model
 from optimizer.network.plans import PlanMaker
 from optimizer.network.retiming import Flown, Retimer
 from optimizer.network.search import Search
-from schemas.plan import Departure, Plan
-from schemas.problem import Problem
+from schemas.model.plan import Departure, Plan
+from schemas.model.problem import Problem
 
 
 class Solver:

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from schemas.decoding import from_json
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import LONGEST, SHORTEST, HubProblem, Matrix, fault_of, within_limit
-from schemas.tables import Table, is_total, plain_heading
+from schemas.parsers.decoder import from_json
+from schemas.parsers.tables import Table, is_total, plain_heading
 
 _PAIR_COLUMNS = {
     "flight": ("flight", "trip", "job", "i"),

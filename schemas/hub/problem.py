@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from msgspec import Struct
 
 from schemas.errors import InputError
-from schemas.plan import Status
+from schemas.model.plan import Status
 from schemas.values import Record
 
 MAX_PAIRS = 2_000_000

@@ -11,12 +11,12 @@ import msgspec
 from aiohttp import web
 from msgspec.structs import replace
 
-from schemas.advice import FleetConfigured, PlanAccepted, PlanRejected, Ruling
 from schemas.api import DecisionRequest, ModeRequest, Overview, WhatIfRequest
-from schemas.decoding import from_json
-from schemas.envelope import Event, read_event, vet_nesting
 from schemas.errors import InputError, quoted
-from schemas.text import decode, naming
+from schemas.events.advice import FleetConfigured, PlanAccepted, PlanRejected, Ruling
+from schemas.events.envelope import Event, read_event, vet_nesting
+from schemas.parsers.decoder import from_json
+from schemas.parsers.text import decode, naming
 from streams.console.board import Board
 from streams.console.gate import USER, RefusedError, controller, json_response
 from streams.console.mirror import REVISIONS_KEPT, Mirror

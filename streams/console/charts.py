@@ -7,9 +7,9 @@ from typing import Literal
 from msgspec.structs import replace
 
 from schemas.api import Chart, Figures, LegView, TailView
-from schemas.legs import designator
-from schemas.plan import Plan
-from schemas.problem import Flight, Problem
+from schemas.model.designators import designator
+from schemas.model.plan import Plan
+from schemas.model.problem import Flight, Problem
 from schemas.rules import Closure
 from schemas.stations import zone_name
 from schemas.values import LONG_AGO, MINUTE, iso, tidy

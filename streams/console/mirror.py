@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from schemas.api import Published
-from schemas.envelope import read_plan
 from schemas.errors import InputError
-from schemas.outgoing import PlanRevised
+from schemas.events.envelope import read_plan
+from schemas.events.outgoing import PlanRevised
 from streams.errors import ServiceError
 from streams.service.checkpoints import Checkpoint, Restored, newest, read_changelog
 from streams.service.guard import PASSING

@@ -18,8 +18,8 @@ from schemas.api import (
     WhatIfRequest,
 )
 from schemas.contracts import components
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 from streams.console.api import Api
 
 _FLEET = "/api/fleets/{carrier}/{fleet}"

@@ -7,16 +7,16 @@ from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
-from schemas.advice import Ruling
 from schemas.api import Fate
-from schemas.contents import Contents, is_table
-from schemas.envelope import STRUCTURED, Event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming
-from schemas.problem import MAX_FLIGHTS
-from schemas.schedules import in_parts
-from schemas.selection import Selection
-from schemas.text import text_of
+from schemas.events.advice import Ruling
+from schemas.events.envelope import STRUCTURED, Event, structured
+from schemas.events.incoming import Incoming
+from schemas.events.schedules import in_parts
+from schemas.formats.registry import Contents, is_table
+from schemas.model.problem import MAX_FLIGHTS
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import text_of
 from streams.console.gate import RefusedError
 from streams.console.mirror import Mirror
 from streams.service.access import User

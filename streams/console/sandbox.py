@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from optimizer.network.solver import solve
 from schemas.api import WhatIf
-from schemas.decoding import from_json
-from schemas.envelope import read_event
 from schemas.errors import InputError
-from schemas.problem import Problem
-from schemas.text import decode
+from schemas.events.envelope import read_event
+from schemas.model.problem import Problem
+from schemas.parsers.decoder import from_json
+from schemas.parsers.text import decode
 from streams.console.charts import chart_of
 from streams.core.advice import Advice
 from streams.core.carrier import Carrier, Delivery

@@ -7,8 +7,8 @@ from importlib.resources import files
 
 import msgspec
 
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 from streams.console.charts import chart_of_plan
 
 _SCRIPTS = ("dom.js", "clock.js", "bars.js", "gantt.js", "panels.js", "workspace.js", "saved.js")

@@ -1,6 +1,6 @@
 """How many carriers one partition takes. Names without a schedule cannot crowd out those with one."""
 
-from schemas.events import Incoming, Schedule
+from schemas.events.incoming import Incoming, Schedule
 from streams.core.carrier import Carrier
 
 MAX_CARRIERS = 1_000

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from schemas.advice import Mode
 from schemas.api import Decision
-from schemas.outgoing import PlanProposed
+from schemas.events.advice import Mode
+from schemas.events.outgoing import PlanProposed
 
 MAX_DECISIONS = 50
 MAX_REJECTIONS = 200

@@ -1,9 +1,9 @@
 """A revision's changes as airline messages need them."""
 
-from schemas.envelope import Event
-from schemas.iata.writing import Batch, LegChange
-from schemas.legs import designator
-from schemas.outgoing import PlanRevised
+from schemas.events.envelope import Event
+from schemas.events.outgoing import PlanRevised
+from schemas.formats.iata.writing import Batch, LegChange
+from schemas.model.designators import designator
 from schemas.stations import iata_code
 from streams.core.carrier import Carrier
 from streams.core.naming import day_of, itineraries

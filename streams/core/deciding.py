@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import msgspec
 
-from schemas.advice import FleetConfigured, PlanAccepted, Ruling, Verdict
 from schemas.api import Decision
-from schemas.envelope import Event
 from schemas.errors import InputError, quoted
-from schemas.outgoing import PlanRevised, ProposedMove
+from schemas.events.advice import FleetConfigured, PlanAccepted, Ruling, Verdict
+from schemas.events.envelope import Event
+from schemas.events.outgoing import PlanRevised, ProposedMove
 from streams.core.advice import MAX_REJECTIONS, Offer
 from streams.core.carrier import Carrier
 from streams.core.kinds import AnyAnswer, AnyFleet, adopt_moves

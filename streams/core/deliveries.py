@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec.structs import replace
 
-from schemas.envelope import Event, read_event
 from schemas.errors import InputError
-from schemas.events import FlightArrived, Incoming, LegNews
-from schemas.iata.message import Message, aliased
-from schemas.iata.messages import messages_in
-from schemas.leg_events import FlightExpected
-from schemas.text import text_of
+from schemas.events.envelope import Event, read_event
+from schemas.events.incoming import FlightArrived, Incoming, LegNews
+from schemas.events.legs import FlightExpected
+from schemas.formats.iata.message import Message, aliased
+from schemas.formats.iata.messages import messages_in
+from schemas.parsers.text import text_of
 from streams.core.carrier import Carrier, Delivery
 from streams.core.lookup import on_routes
 from streams.core.naming import find_legs

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from schemas.advice import Ruling
 from schemas.errors import InputError, quoted
-from schemas.events import (
+from schemas.events.advice import Ruling
+from schemas.events.incoming import (
     AircraftGrounded,
     AirportNews,
     FlightCancelled,
@@ -20,8 +20,8 @@ from schemas.events import (
     Schedule,
     ScheduleLoaded,
 )
+from schemas.events.legs import AircraftRegistered, FlightAmended, FlightScheduled, Progress
 from schemas.hub.events import TripsLoaded
-from schemas.leg_events import AircraftRegistered, FlightAmended, FlightScheduled, Progress
 from streams.core.carrier import Carrier
 from streams.core.hub import news as hub_news
 from streams.core.hub.state import HubFleet

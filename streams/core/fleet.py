@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from schemas.outgoing import Change, SlotChange
-from schemas.plan import Move, Status, Totals
+from schemas.events.outgoing import Change, SlotChange
+from schemas.model.plan import Move, Status, Totals
 from streams.core.advice import Advice
 from streams.core.outcomes import Effect
 from streams.core.policy import Policy

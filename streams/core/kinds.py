@@ -6,7 +6,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from schemas.outgoing import Change, ProposedMove
+from schemas.events.outgoing import Change, ProposedMove
 from streams.core.fleet import Settled, Ticket
 from streams.core.hub import loading as hub_loading
 from streams.core.hub import planning as hub_planning

@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from schemas.errors import InputError, quoted
-from schemas.legs import EITHER, Designator, LegKey, designator, registration
-from schemas.problem import Flight
-from schemas.spelling import zone_named
+from schemas.model.designators import EITHER, Designator, LegKey, designator, registration
+from schemas.model.problem import Flight
+from schemas.parsers.dates import zone_named
 from schemas.stations import same_station, zone_name
 from streams.core.carrier import Carrier
 from streams.core.lookup import on_routes

@@ -6,8 +6,8 @@ from hashlib import blake2b
 
 import msgspec
 
-from schemas.outgoing import Change, PlanProposed, ProposedMove
-from schemas.plan import Move
+from schemas.events.outgoing import Change, PlanProposed, ProposedMove
+from schemas.model.plan import Move
 from schemas.values import tidy
 from streams.core.advice import Offer
 from streams.core.fleet import Settled

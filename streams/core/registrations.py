@@ -2,10 +2,10 @@
 
 from collections.abc import Generator
 
-from schemas.events import Incoming, ScheduleLoaded
-from schemas.leg_events import AircraftRegistered
-from schemas.lines import READY_AHEAD
-from schemas.problem import Aircraft
+from schemas.events.incoming import Incoming, ScheduleLoaded
+from schemas.events.legs import AircraftRegistered
+from schemas.formats.schedules.lines import READY_AHEAD
+from schemas.model.problem import Aircraft
 from streams.core.carrier import Carrier
 from streams.core.naming import Found, tail_named
 from streams.core.network.placeholders import standing

@@ -6,7 +6,7 @@ from zlib import crc32
 
 import msgspec
 
-from schemas.outgoing import Change, ProposedMove
+from schemas.events.outgoing import Change, ProposedMove
 from streams.core.advice import Rejection
 from streams.core.kinds import AnyFleet
 from streams.core.network.state import NetworkFleet

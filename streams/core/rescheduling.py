@@ -6,11 +6,11 @@ from datetime import date, datetime
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.events import FlightAssigned, FlightCancelled, Incoming, ScheduleLoaded
-from schemas.leg_events import AircraftRegistered, FlightReinstated, FlightScheduled, ScheduledLeg
-from schemas.legs import LegKey, designator
-from schemas.lines import READY_AHEAD, placeholder
-from schemas.problem import Aircraft, Flight
+from schemas.events.incoming import FlightAssigned, FlightCancelled, Incoming, ScheduleLoaded
+from schemas.events.legs import AircraftRegistered, FlightReinstated, FlightScheduled, ScheduledLeg
+from schemas.formats.schedules.lines import READY_AHEAD, placeholder
+from schemas.model.designators import LegKey, designator
+from schemas.model.problem import Aircraft, Flight
 from schemas.stations import same_station
 from streams.core.carrier import Carrier
 from streams.core.lookup import fleet_of_flight, fleet_of_tail, needs_routes, on_routes

@@ -6,7 +6,7 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.events import (
+from schemas.events.incoming import (
     AircraftGrounded,
     FlightArrived,
     FlightAssigned,
@@ -16,9 +16,9 @@ from schemas.events import (
     LegNews,
     Movement,
 )
-from schemas.leg_events import AircraftRegistered, FlightAmended, FlightExpected, FlightReturned, FlightScheduled
-from schemas.legs import LegKey, designator
-from schemas.rule_events import AircraftUpdated, FlightUpdated
+from schemas.events.legs import AircraftRegistered, FlightAmended, FlightExpected, FlightReturned, FlightScheduled
+from schemas.events.rules import AircraftUpdated, FlightUpdated
+from schemas.model.designators import LegKey, designator
 from schemas.stations import same_station
 from schemas.values import MINUTE
 from streams.core.carrier import Carrier

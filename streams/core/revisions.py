@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
-from schemas.envelope import Event
-from schemas.outgoing import PlanProposed, PlanRevised
+from schemas.events.envelope import Event
+from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
 from streams.core.fleet import Fleet, Settled, Ticket

@@ -3,8 +3,8 @@
 from datetime import datetime
 
 from schemas.errors import InputError, quoted
-from schemas.events import AirportClosed, AirportNews, RuleNews
-from schemas.rule_events import AircraftUpdated, AirportReopened, FlightUpdated, MaintenanceScheduled
+from schemas.events.incoming import AirportClosed, AirportNews, RuleNews
+from schemas.events.rules import AircraftUpdated, AirportReopened, FlightUpdated, MaintenanceScheduled
 from streams.core.carrier import Carrier
 from streams.core.lookup import fleet_of_flight, fleet_of_tail, needs_routes, on_routes, vet_slots
 from streams.core.network import updates

@@ -5,9 +5,9 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.events import ScheduleLoaded
+from schemas.events.incoming import ScheduleLoaded
 from schemas.hub.events import TripsLoaded
-from schemas.problem import MAX_FLIGHTS
+from schemas.model.problem import MAX_FLIGHTS
 from schemas.values import span
 from streams.core.carrier import Carrier
 from streams.core.hub import loading as hub_loading

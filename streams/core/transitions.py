@@ -10,12 +10,12 @@ from hashlib import blake2b
 
 from msgspec.structs import replace
 
-from schemas.advice import Ruling
-from schemas.envelope import Event
 from schemas.errors import InputError
-from schemas.events import Incoming, Schedule
-from schemas.leg_events import FlightScheduled
-from schemas.outgoing import PlanRevised
+from schemas.events.advice import Ruling
+from schemas.events.envelope import Event
+from schemas.events.incoming import Incoming, Schedule
+from schemas.events.legs import FlightScheduled
+from schemas.events.outgoing import PlanRevised
 from schemas.values import LONG_AGO, span
 from streams.core.carrier import Carrier, Delivery, Waiting
 from streams.core.deciding import decide

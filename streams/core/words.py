@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from schemas.errors import InputError, quoted
-from schemas.events import FlightArrived, FlightDelayed, FlightDeparted, FlightNews, Movement
+from schemas.events.incoming import FlightArrived, FlightDelayed, FlightDeparted, FlightNews, Movement
 from schemas.values import LONG_AGO, iso
 from streams.core.outcomes import StaleError
 

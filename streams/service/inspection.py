@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from aiokafka.errors import KafkaError
 from msgspec import Struct
 
-from schemas.envelope import read_output
 from schemas.errors import InputError
-from schemas.outgoing import DeadLetter
+from schemas.events.envelope import read_output
+from schemas.events.outgoing import DeadLetter
 from schemas.values import LONG_AGO
 from streams.core.carrier import Carrier
 from streams.errors import ServiceError

@@ -5,16 +5,16 @@ from itertools import islice
 
 from msgspec.structs import replace
 
-from schemas.contents import Contents, is_table
-from schemas.envelope import MAX_EVENT_BYTES, STRUCTURED, Event, structured
 from schemas.errors import InputError, quoted
-from schemas.framing import unframed
-from schemas.iata.message import Message
-from schemas.problem import MAX_FLIGHTS
-from schemas.schedules import in_parts
-from schemas.selection import Selection, pairs
-from schemas.spelling import DateOrder, read_date
-from schemas.text import naming, text_of
+from schemas.events.envelope import MAX_EVENT_BYTES, STRUCTURED, Event, structured
+from schemas.events.framing import unframed
+from schemas.events.schedules import in_parts
+from schemas.formats.iata.message import Message
+from schemas.formats.registry import Contents, is_table
+from schemas.model.problem import MAX_FLIGHTS
+from schemas.parsers.dates import DateOrder, read_date
+from schemas.parsers.selection import Selection, pairs
+from schemas.parsers.text import naming, text_of
 from streams.core.carrier import Delivery
 from streams.core.deliveries import message_deliveries
 

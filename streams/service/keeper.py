@@ -8,9 +8,9 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
-from schemas.envelope import Event
-from schemas.iata.writing import WRITERS
-from schemas.outgoing import PlanRevised
+from schemas.events.envelope import Event
+from schemas.events.outgoing import PlanRevised
+from schemas.formats.iata.writing import WRITERS
 from streams.core.announcing import batch_of
 from streams.core.carrier import Carrier
 from streams.core.revisions import Concluded, ask

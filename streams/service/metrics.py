@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from schemas.events import INCOMING
-from schemas.outgoing import PlanProposed, PlanRevised
-from schemas.plan import gap
+from schemas.events.incoming import INCOMING
+from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.model.plan import gap
 from streams.core.fleet import Answer
 from streams.core.outcomes import Outcome
 

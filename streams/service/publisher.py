@@ -13,9 +13,9 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
 
-from schemas.envelope import STRUCTURED, Event, structured
-from schemas.outgoing import DeadLetter, PlanProposed, PlanRevised
-from schemas.schedules import RECORD_BYTES
+from schemas.events.envelope import STRUCTURED, Event, structured
+from schemas.events.outgoing import DeadLetter, PlanProposed, PlanRevised
+from schemas.events.schedules import RECORD_BYTES
 from streams.core.carrier import Delivery
 from streams.core.revisions import SOURCE
 from streams.service.connection import Connection

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
-from schemas.envelope import read_event
 from schemas.errors import InputError
+from schemas.events.envelope import read_event
 from streams.core.carrier import Delivery
 from streams.core.outcomes import Outcome
 from streams.core.policy import Policy

@@ -7,10 +7,10 @@ from contextlib import asynccontextmanager, suppress
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
-from schemas.envelope import STRUCTURED, Event, read_event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming
-from schemas.schedules import in_parts
+from schemas.events.envelope import STRUCTURED, Event, read_event, structured
+from schemas.events.incoming import Incoming
+from schemas.events.schedules import in_parts
 from streams.errors import ServiceError
 from streams.service.broker import admin_of, ensure_topic
 from streams.service.connection import Connection

@@ -13,9 +13,9 @@ from msgspec.structs import replace
 from schemas.errors import quoted
 from schemas.hub.generator import generate_trips
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Criterion, HubProblem, Method
-from schemas.plan import gap as gap_of
-from schemas.selection import Selection
-from schemas.text import naming
+from schemas.model.plan import gap as gap_of
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import naming
 from tailswap.cli import options, reading
 from tailswap.cli.options import option
 from tailswap.inputs import load_hub_problem

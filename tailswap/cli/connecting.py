@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from schemas.text import naming, read_text
+from schemas.parsers.text import naming, read_text
 from streams.service.connection import MECHANISMS, SECRET_VARIABLES, Connection
 from tailswap.cli import options
 from tailswap.cli.options import Command, option

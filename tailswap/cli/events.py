@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import click
 
-from schemas.envelope import Event, structured
 from schemas.errors import InputError
-from schemas.events import Incoming
-from schemas.iata.message import Message
-from schemas.outgoing import PlanProposed
-from schemas.selection import Selection
-from schemas.text import naming
+from schemas.events.envelope import Event, structured
+from schemas.events.incoming import Incoming
+from schemas.events.outgoing import PlanProposed
+from schemas.formats.iata.message import Message
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import naming
 from streams.core.policy import Policy
 from streams.service.connection import Connection
 from tailswap.cli import connecting, options, reading

@@ -11,8 +11,8 @@ from unicodedata import normalize
 import click
 
 from schemas.errors import InputError, quoted
-from schemas.selection import Selection
-from schemas.text import naming, read_text
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import naming, read_text
 from schemas.values import MAX_MINUTES
 from streams.core.policy import Policy
 from tailswap.outputs import vet_output

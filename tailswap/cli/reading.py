@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from schemas.day import NOTICE
 from schemas.errors import InputError
-from schemas.presets import PRESETS
-from schemas.selection import Selection, pairs
-from schemas.spelling import LOCAL, read_date, read_time, zone_named
+from schemas.formats.schedules.day import NOTICE
+from schemas.model.presets import PRESETS
+from schemas.parsers.dates import LOCAL, read_date, read_time, zone_named
+from schemas.parsers.selection import Selection, pairs
 from schemas.values import plain_code
 from tailswap.cli.options import Command, Decorator, minutes, option, together
 from tailswap.printing import complain

@@ -4,7 +4,7 @@ import os
 from functools import wraps
 from typing import Any
 
-from schemas.text import naming, read_text
+from schemas.parsers.text import naming, read_text
 from streams.service.access import TOKEN_VARIABLES, Access, User, networks, read_tokens, token_entry
 from tailswap.cli.options import Command, names, option, together
 

@@ -5,9 +5,9 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
-from schemas.day import FleetDay
 from schemas.errors import InputError
-from schemas.selection import Selection
+from schemas.formats.schedules.day import FleetDay
+from schemas.parsers.selection import Selection
 from streams.core.policy import Policy
 from streams.service.settings import Settings
 from tailswap.cli import options, reading

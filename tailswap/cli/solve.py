@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from schemas.selection import Selection
+from schemas.parsers.selection import Selection
 from tailswap.cli import options, reading
 from tailswap.inputs import load_fleet
 from tailswap.outputs import save_plan, writing

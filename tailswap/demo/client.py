@@ -9,10 +9,10 @@ from typing import Any
 from aiohttp import ClientError, ClientSession
 from aiokafka import AIOKafkaConsumer
 
-from schemas.envelope import Event, read_plan
-from schemas.events import Incoming
-from schemas.outgoing import PlanProposed, PlanRevised
-from schemas.schedules import in_parts
+from schemas.events.envelope import Event, read_plan
+from schemas.events.incoming import Incoming
+from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.events.schedules import in_parts
 from streams.errors import ServiceError
 from streams.service.connection import Connection
 from streams.service.reader import FETCH_WAIT_MS

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from schemas.advice import FleetConfigured
-from schemas.day import time_of
-from schemas.envelope import Event
+from schemas.events.advice import FleetConfigured
+from schemas.events.envelope import Event
+from schemas.formats.schedules.day import time_of
 from tailswap.demo.client import Client
 from tailswap.simulation.generator import FIRST_DAY, generate_day
 from tailswap.simulation.world import World

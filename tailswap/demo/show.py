@@ -17,8 +17,8 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import asdict
 from rich.console import Console
 
-from schemas.day import FleetDay
-from schemas.outgoing import PlanRevised
+from schemas.events.outgoing import PlanRevised
+from schemas.formats.schedules.day import FleetDay
 from streams.core.policy import Policy
 from streams.service.broker import admin_of
 from streams.service.connection import Connection

@@ -5,8 +5,8 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from schemas.day import FleetDay
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.formats.schedules.day import FleetDay
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import MINUTE
 
 CARRIER = "ZZ"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from schemas.day import NOTICE, FleetDay
+from schemas.formats.schedules.day import NOTICE, FleetDay
 from streams.core.policy import Policy
 from streams.replay import Replay
 from tailswap.simulation.scores import Summary, summarise

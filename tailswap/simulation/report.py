@@ -7,8 +7,8 @@ from msgspec.structs import asdict
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from schemas.day import FleetDay
 from schemas.errors import printable
+from schemas.formats.schedules.day import FleetDay
 from tailswap.simulation.scores import Summary
 from tailswap.views import amount, console, table
 

@@ -7,8 +7,8 @@ from msgspec.structs import astuple, replace
 
 from optimizer.network.checker import audit
 from optimizer.network.solver import held_rotations, solve
-from schemas.plan import Departure
-from schemas.problem import Problem
+from schemas.model.plan import Departure
+from schemas.model.problem import Problem
 from schemas.values import MAX_MINUTES, MINUTE
 from tailswap.simulation.world import World
 

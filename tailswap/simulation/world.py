@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from heapq import heappop, heappush
 
-from schemas.day import FleetDay, day_events, time_of
-from schemas.envelope import Event
 from schemas.errors import InputError
-from schemas.events import FlightArrived, FlightDeparted, Incoming
-from schemas.outgoing import PlanRevised
-from schemas.plan import Departure
-from schemas.problem import Problem
+from schemas.events.envelope import Event
+from schemas.events.incoming import FlightArrived, FlightDeparted, Incoming
+from schemas.events.outgoing import PlanRevised
+from schemas.formats.schedules.day import FleetDay, day_events, time_of
+from schemas.model.plan import Departure
+from schemas.model.problem import Problem
 from schemas.values import LONG_AGO, span
 
 _SOURCE = "tailswap/simulation"

@@ -1,6 +1,6 @@
 """Answers that come back after the state has moved on."""
 
-from schemas.envelope import read_event
+from schemas.events.envelope import read_event
 from streams.core.carrier import Delivery
 from streams.core.network.planning import MAX_MISSES, NetworkAnswer
 from streams.core.policy import Policy

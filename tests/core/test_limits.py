@@ -3,8 +3,8 @@
 import pytest
 from prometheus_client import generate_latest
 
-from schemas.envelope import MAX_NESTING, read_event
 from schemas.errors import InputError
+from schemas.events.envelope import MAX_NESTING, read_event
 from streams.core import admission, lookup, schedules, transitions
 from streams.service.metrics import MAX_LABELLED_FLEETS, Metrics
 from tests.support.events import Desk, delay, event, schedule

@@ -3,7 +3,7 @@ import random
 import pytest
 from msgspec.structs import replace
 
-from schemas.envelope import read_event
+from schemas.events.envelope import read_event
 from schemas.rules import Closure, Rules
 from schemas.values import MAX_MINUTES
 from streams.core.carrier import Carrier, Delivery

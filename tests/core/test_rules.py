@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from optimizer.network.checker import audit
-from schemas.plan import Departure
+from schemas.model.plan import Departure
 from schemas.rules import Costs, FerryTime, Rules
 from streams.service.rows import carrier_row, carriers_of, fleet_row
 from tailswap import solve

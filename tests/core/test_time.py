@@ -6,9 +6,9 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from schemas.day import day_events
-from schemas.envelope import read_event, structured
-from schemas.schedules import in_parts
+from schemas.events.envelope import read_event, structured
+from schemas.events.schedules import in_parts
+from schemas.formats.schedules.day import day_events
 from tailswap.simulation.generator import FIRST_DAY, generate_day
 from tests.support.events import Desk, changes, delay, event, schedule
 from tests.support.problems import at, flight, two_aircraft, with_flight

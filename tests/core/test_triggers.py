@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from schemas.problem import Aircraft
+from schemas.model.problem import Aircraft
 from tests.support.events import Desk, changes, delay, event, schedule
 from tests.support.problems import at, flight, two_aircraft, with_flight
 

@@ -6,8 +6,8 @@ from random import Random
 import msgspec
 import pytest
 
-from schemas.envelope import read_event, structured
-from schemas.schedules import in_parts, trips_event
+from schemas.events.envelope import read_event, structured
+from schemas.events.schedules import in_parts, trips_event
 from streams.core.carrier import Delivery
 from streams.core.kinds import no_answer
 from streams.core.policy import Policy

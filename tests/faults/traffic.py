@@ -12,7 +12,7 @@ import msgspec
 from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
-from schemas.envelope import read_event
+from schemas.events.envelope import read_event
 from streams.core.carrier import Carrier
 from streams.core.revisions import conclude
 from streams.core.transitions import identity, receive

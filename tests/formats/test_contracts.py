@@ -9,7 +9,7 @@ import msgspec
 import openapi_spec_validator
 from jsonschema import Draft7Validator
 
-from schemas.envelope import structured
+from schemas.events.envelope import structured
 from tailswap import load_events, solve
 from tailswap.cli.contracts import contract_files
 from tests.formats.test_properties import GOOD

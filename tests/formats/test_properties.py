@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 from msgspec.structs import replace
 
-from schemas.contents import Contents, is_table
-from schemas.envelope import structured
 from schemas.errors import InputError
-from schemas.iata.writing import WRITERS
-from schemas.schedules import schedule_event
-from schemas.selection import Selection
-from schemas.text import text_of
+from schemas.events.envelope import structured
+from schemas.events.schedules import schedule_event
+from schemas.formats.iata.writing import WRITERS
+from schemas.formats.registry import Contents, is_table
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import text_of
 from streams.replay import Replay
 from tailswap import load_problem, save_plan, solve
 from tests.formats.test_meeting import TABLE, THROUGH

@@ -8,7 +8,7 @@ import msgspec
 import openpyxl
 import pytest
 
-from schemas.envelope import read_event
+from schemas.events.envelope import read_event
 from tailswap import InputError, Selection, load_events, load_problem
 from tests.formats.test_meeting import TABLE
 from tests.support.events import delay

@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import Auditor, check
-from schemas.plan import Departure, Plan
+from schemas.model.plan import Departure, Plan
 from schemas.rules import Closure, Rules
 from tests.support.problems import at, two_aircraft, with_flight
 

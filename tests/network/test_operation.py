@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from optimizer.network.checker import audit
 from optimizer.network.solver import held_rotations
-from schemas.presets import with_eurocontrol_costs
+from schemas.model.presets import with_eurocontrol_costs
 from tailswap import (
     Aircraft,
     Closure,

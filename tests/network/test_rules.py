@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from optimizer.network.solver import Solver, solve
-from schemas.problem import Aircraft, Problem
+from schemas.model.problem import Aircraft, Problem
 from schemas.rules import Closure, Costs, Rules
 from tailswap.simulation.generator import generate_day
 from tests.support.problems import adopt, at, flight, two_aircraft, with_flight

@@ -6,7 +6,7 @@ until the afternoon, so its events wait.
 
 from msgspec.structs import replace
 
-from schemas.problem import Aircraft, Problem
+from schemas.model.problem import Aircraft, Problem
 from schemas.rules import (
     Capacity,
     Costs,

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from schemas.aircraft_types import family
-from schemas.events import FlightDelayed, ScheduleLoaded
+from schemas.events.incoming import FlightDelayed, ScheduleLoaded
+from schemas.formats.schedules.aircraft_types import family
 from tailswap import InputError, Selection, load_events, load_problem
 from tailswap.inputs import load_fleets
 from tests.support.shared import shared

@@ -8,9 +8,9 @@ import pytest
 from cloudevents.core.bindings.kafka import KafkaMessage, from_kafka_event, to_binary_event, to_structured_event
 from cloudevents.core.v1.event import CloudEvent
 
-from schemas.envelope import MAX_EVENT_BYTES, STRUCTURED, Event, binary, read_event, structured
 from schemas.errors import InputError
-from schemas.events import FlightDelayed
+from schemas.events.envelope import MAX_EVENT_BYTES, STRUCTURED, Event, binary, read_event, structured
+from schemas.events.incoming import FlightDelayed
 from tests.support.events import delay, event, schedule
 from tests.support.problems import at
 

@@ -8,8 +8,8 @@ import pytest
 from aiokafka.admin import NewTopic
 from msgspec.structs import replace
 
-from schemas.envelope import read_event, structured
-from schemas.schedules import in_parts
+from schemas.events.envelope import read_event, structured
+from schemas.events.schedules import in_parts
 from streams.core.fleet import Ticket
 from streams.core.network.planning import NetworkAnswer
 from streams.core.policy import Policy

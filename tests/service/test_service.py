@@ -8,7 +8,7 @@ import pytest
 from aiokafka import AIOKafkaProducer
 from cloudevents.core.bindings.kafka import KafkaMessage, from_kafka_event
 
-from schemas.envelope import binary, read_event
+from schemas.events.envelope import binary, read_event
 from streams.service.publisher import kafka_headers
 from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from optimizer.network.solver import held_rotations
-from schemas.day import FleetDay, day_events
-from schemas.envelope import structured
+from schemas.events.envelope import structured
+from schemas.formats.schedules.day import FleetDay, day_events
 from tailswap import load_problem, solve
 from tailswap.simulation.generator import generate_day
 from tailswap.simulation.offline import simulate

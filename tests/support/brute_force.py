@@ -6,8 +6,8 @@ from datetime import timedelta
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import audit
 from optimizer.network.checker.rulebook import Rulebook
-from schemas.plan import Departure, Ferry
-from schemas.problem import Flight
+from schemas.model.plan import Departure, Ferry
+from schemas.model.problem import Flight
 from schemas.values import span
 
 

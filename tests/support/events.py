@@ -6,7 +6,7 @@ from itertools import count
 import msgspec
 
 from optimizer.network.checker import audit
-from schemas.plan import Departure
+from schemas.model.plan import Departure
 from schemas.values import iso
 from streams.core.policy import Policy
 from streams.replay import Replay

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from schemas.contents import Contents
-from schemas.iata.calendar import write_day
-from schemas.selection import Selection
+from schemas.formats.iata.calendar import write_day
+from schemas.formats.registry import Contents
+from schemas.parsers.selection import Selection
 from tests.support.events import Desk
 from tests.support.problems import DAY, at
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec.structs import replace
 
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Closure, Costs, Rules
 
 DAY = datetime(2030, 5, 1, tzinfo=UTC)

@@ -10,8 +10,8 @@ from aiohttp import ClientSession
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from prometheus_client.parser import text_string_to_metric_families
 
-from schemas.envelope import read_plan
-from schemas.outgoing import PlanProposed, PlanRevised
+from schemas.events.envelope import read_plan
+from schemas.events.outgoing import PlanProposed, PlanRevised
 from streams.service.connection import Connection
 from streams.service.inspection import inspector_of
 from streams.service.settings import Topics

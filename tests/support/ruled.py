@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from schemas.problem import Aircraft, Problem
+from schemas.model.problem import Aircraft, Problem
 from schemas.rules import (
     Capacity,
     Costs,

@@ -4,8 +4,8 @@ from math import isclose
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.audit import Auditor, Bill, audit
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 
 __all__ = ["Auditor", "Bill", "audit", "check"]
 

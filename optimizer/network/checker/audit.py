@@ -10,8 +10,8 @@ from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.flying import Charge, Followed, Follower
 from optimizer.network.checker.planned import Item, Planned, Rotations
 from optimizer.network.checker.rulebook import Rulebook
-from schemas.plan import Departure, Ferry, Totals
-from schemas.problem import Flight, Problem
+from schemas.model.plan import Departure, Ferry, Totals
+from schemas.model.problem import Flight, Problem
 from schemas.rules import Maintenance
 from schemas.values import span, tidy
 

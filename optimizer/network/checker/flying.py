@@ -7,8 +7,8 @@ from typing import NamedTuple
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.planned import Item, Planned
 from optimizer.network.checker.rulebook import Rulebook
-from schemas.plan import Departure
-from schemas.problem import PROVISIONAL_SHARE, Aircraft, Flight, Problem
+from schemas.model.plan import Departure
+from schemas.model.problem import PROVISIONAL_SHARE, Aircraft, Flight, Problem
 from schemas.rules import Maintenance
 from schemas.values import LONG_AGO, MINUTE, span
 

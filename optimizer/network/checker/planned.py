@@ -7,8 +7,8 @@ from operator import attrgetter
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.rulebook import Rulebook
-from schemas.plan import Departure
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.model.plan import Departure
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Maintenance
 from schemas.values import span
 

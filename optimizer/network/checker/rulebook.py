@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from optimizer.errors import IllegalPlanError
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Capacity, Closure, Curfew
 from schemas.values import LONG_AGO, MINUTE, span
 

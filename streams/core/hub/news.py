@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from schemas.errors import InputError, quoted
-from schemas.events import FlightArrived, FlightAssigned, FlightCancelled, FlightDelayed, FlightNews, Movement
+from schemas.events.incoming import FlightArrived, FlightAssigned, FlightCancelled, FlightDelayed, FlightNews, Movement
 from schemas.values import LONG_AGO, MINUTE, iso, span
 from streams.core.hub.state import HubFleet, TripState
 from streams.core.hub.tracks import started

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from optimizer.hub.checker import check_assignment
 from optimizer.hub.data import Data, Sequences
 from optimizer.hub.start import first_sequences, in_previous_order
+from schemas.events.outgoing import Change
 from schemas.hub.problem import Assignment, Criterion, HubProblem
-from schemas.outgoing import Change
-from schemas.plan import Status, Totals
+from schemas.model.plan import Status, Totals
 from schemas.values import MINUTE, span, tidy
 from streams.core.fleet import Answer, Question, Settled, Shown, Ticket
 from streams.core.hub.state import HubFleet

@@ -4,9 +4,9 @@ from collections.abc import Container
 from datetime import datetime
 from typing import NamedTuple
 
-from schemas.outgoing import Change, FerryRoute, SlotChange
-from schemas.plan import Plan
-from schemas.problem import Flight
+from schemas.events.outgoing import Change, FerryRoute, SlotChange
+from schemas.model.plan import Plan
+from schemas.model.problem import Flight
 from streams.core.fleet import Shown
 from streams.core.network.state import FlightState, NetworkFleet
 from streams.core.network.tracks import follow

@@ -8,7 +8,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from schemas.problem import Flight
+from schemas.model.problem import Flight
 from schemas.rules import Capacity, Closure, Curfew
 from schemas.values import span
 

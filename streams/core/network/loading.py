@@ -7,8 +7,8 @@ from operator import attrgetter
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from schemas.events import ScheduleLoaded
-from schemas.problem import Aircraft, Flight
+from schemas.events.incoming import ScheduleLoaded
+from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO
 from streams.core.network.state import FlightState, NetworkFleet, Stop, TailState
 from streams.core.network.tracks import follow

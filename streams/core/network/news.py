@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.events import (
+from schemas.events.incoming import (
     FlightArrived,
     FlightAssigned,
     FlightCancelled,

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from schemas.legs import Designator, designator
-from schemas.problem import Flight
+from schemas.model.designators import Designator, designator
+from schemas.model.problem import Flight
 from streams.core.network.state import NetworkFleet, Numbers
 
 

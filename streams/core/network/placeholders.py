@@ -7,9 +7,9 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from schemas.events import ScheduleLoaded
-from schemas.lines import placeholder
-from schemas.problem import Flight
+from schemas.events.incoming import ScheduleLoaded
+from schemas.formats.schedules.lines import placeholder
+from schemas.model.problem import Flight
 from streams.core.network.state import NetworkFleet, Stop
 
 _MOST_ALIASES = 40_000

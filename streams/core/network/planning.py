@@ -10,9 +10,9 @@ from optimizer.network.legs import FERRY
 from optimizer.network.plans import PlanMaker
 from optimizer.network.refit import impose, refit
 from optimizer.network.retiming import Retimer
-from schemas.outgoing import Change, ProposedMove
-from schemas.plan import Plan
-from schemas.problem import Problem
+from schemas.events.outgoing import Change, ProposedMove
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 from streams.core.fleet import Answer, Question, Settled, Ticket
 from streams.core.network.adopting import Difference, adopt, difference
 from streams.core.network.problems import problem_of

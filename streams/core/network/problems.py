@@ -6,7 +6,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Maintenance
 from schemas.values import LONG_AGO, span
 from streams.core.network.airports import in_force

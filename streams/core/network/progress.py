@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.leg_events import FlightExpected, FlightHeld, FlightReturned, Progress
+from schemas.events.legs import FlightExpected, FlightHeld, FlightReturned, Progress
 from schemas.values import LONG_AGO, iso, span
 from streams.core.network.news import delay
 from streams.core.network.state import FlightState, NetworkFleet

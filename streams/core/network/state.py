@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from optimizer.network.airports import Airports
 from optimizer.network.instance import Instance
-from schemas.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Costs, FerryTime, Position, Rules, Substitution, Turn
 from schemas.values import LONG_AGO, MINUTE, span
 from streams.core.fleet import Fleet, Shown

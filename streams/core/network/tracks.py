@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from msgspec import Struct
 
 from optimizer.network.airports import Airports, seconds
-from schemas.problem import Flight
+from schemas.model.problem import Flight
 from schemas.values import MINUTE, span
 from streams.core.network.state import FlightState, NetworkFleet, Stop, TailState
 from streams.core.outcomes import Effect

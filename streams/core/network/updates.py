@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from msgspec.structs import asdict, fields
 
 from schemas.errors import InputError, quoted
-from schemas.problem import Aircraft, Flight, vet_through_flights
-from schemas.rule_events import AircraftUpdated, FlightUpdated, Update
+from schemas.events.rules import AircraftUpdated, FlightUpdated, Update
+from schemas.model.problem import Aircraft, Flight, vet_through_flights
 from schemas.rules import Maintenance
 from schemas.values import LONG_AGO
 from streams.core.network.state import FlightState, NetworkFleet

@@ -1,1 +1,0 @@
-"""US Bureau of Transportation Statistics on-time files."""

@@ -1,0 +1,99 @@
+"""The data of the events that the service publishes."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from schemas.model.plan import Move, Status, Totals
+
+
+class FerryRoute(Struct, frozen=True):
+    origin: str
+    destination: str
+
+
+class Change(Struct, frozen=True, omit_defaults=True):
+    """A cancelled flight has no tail and no departure."""
+
+    flight: str
+    tail: str | None
+    previous_tail: str | None
+    departure: datetime | None
+    cancelled: bool
+    departed: bool = False
+    """The flight has left: this records what happened, and asks for nothing."""
+    ferry: FerryRoute | None = None
+    previous_departure: datetime | None = None
+
+
+class SlotChange(Struct, frozen=True):
+    id: str
+    tail: str
+    kept: bool
+
+
+class PlanRevised(Struct, frozen=True):
+    carrier: str
+    fleet: str
+    revision: int
+    caused_by: tuple[str, ...]
+    status: Status
+    cost: float
+    lower_bound: float
+    hold_cost: float
+    solve_seconds: float
+    changes: tuple[Change, ...]
+    totals: Totals = Totals()
+    warm: bool = False
+    maintenance: tuple[SlotChange, ...] = ()
+    cost_by_term: dict[str, float] = {}
+    moves: tuple[Move, ...] = ()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
+    proposal: int | None = None
+    """In advise mode, the proposal that was accepted, by whom and when."""
+    accepted_by: str | None = None
+    accepted_at: datetime | None = None
+
+
+class ProposedMove(Move, frozen=True):
+    """Its `flights` are all whose tail, time or cancellation it publishes."""
+
+    id: str
+    changes_plan: bool
+    """False for the move that only publishes what follows from the facts."""
+
+
+class PlanProposed(Struct, frozen=True):
+    """It replaces the proposal before. One without moves withdraws that."""
+
+    carrier: str
+    fleet: str
+    proposal: int
+    revision: int
+    """The one that it would follow."""
+    caused_by: tuple[str, ...]
+    status: Status
+    cost: float
+    lower_bound: float
+    hold_cost: float
+    solve_seconds: float
+    changes: tuple[Change, ...]
+    moves: tuple[ProposedMove, ...]
+    expires: datetime | None
+    """When the first flight that it gives to another aircraft is due out."""
+    totals: Totals = Totals()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
+
+
+class DeadLetter(Struct, frozen=True):
+    """An event that could not be used. A large one comes in `parts` letters, to be joined in order."""
+
+    reason: str
+    origin: str
+    headers: dict[str, str]
+    preview: str
+    original_base64: bytes
+    part: int = 1
+    parts: int = 1

@@ -1,0 +1,112 @@
+"""Schedules as events: a whole problem as one, and one that is too large as several."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from hashlib import sha256
+
+import msgspec
+from msgspec.structs import replace
+
+from schemas.errors import InputError
+from schemas.events.envelope import Event, structured
+from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
+from schemas.hub.events import TripsLoaded, trips_in_parts
+from schemas.hub.problem import HubProblem
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.rules import Maintenance
+
+RECORD_BYTES = 900_000
+"""What fits, with room to spare, in a Kafka record of the default size."""
+
+
+def schedule_event(
+    problem: Problem,
+    carrier: str,
+    fleet: str,
+    time: datetime | None,
+    source: str = "tailswap/convert",
+    *,
+    terms: bool = True,
+) -> Event[Incoming]:
+    """The id comes from the content, so sending a file twice makes a duplicate, and an edited file does not.
+
+    Without `terms`, the fleet keeps the rules and costs that it has.
+    """
+    if problem.rotations is not None or problem.ends is not None:
+        raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
+    stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:-1]}
+    stated |= {} if terms else {"rules": None, "costs": None}
+    data = ScheduleLoaded(
+        carrier,
+        fleet,
+        **{field: value for field, value in stated.items() if value or (field, value) == ("substitutions", ())},
+    )
+    return _named_by_content(data, source, time)
+
+
+def trips_event(problem: HubProblem, carrier: str, fleet: str, start: datetime) -> Event[Incoming]:
+    """The problem's times are taken as minutes after the start, and its tails and flights are named by number."""
+    if problem.assigned or problem.busy_until:
+        raise InputError("`assigned` and `busy_until` cannot be sent: send `flight.assigned` and `aircraft.grounded`")
+    tails = tuple(f"{fleet}-T{plane}" for plane in range(problem.aircraft))
+    flights = tuple(f"{fleet}-{flight}" for flight in range(problem.flights))
+    times = (problem.service, problem.release, problem.planned)
+    data = TripsLoaded(carrier, fleet, start, tails, flights, *times, problem.min_flights, problem.max_flights)
+    return _named_by_content(data, "tailswap/convert", start)
+
+
+def _named_by_content(data: Incoming, source: str, time: datetime | None) -> Event[Incoming]:
+    return Event(f"schedule-{sha256(msgspec.json.encode(data)).hexdigest()[:16]}", source, time, data)
+
+
+def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[Incoming]]:
+    """The event itself if it fits a record, else its schedule in parts that keep each rotation together."""
+    whole = event.data
+    if not isinstance(whole, Schedule) or len(structured(event)) <= limit:
+        return [event]
+    if isinstance(whole, TripsLoaded):
+        pieces = trips_in_parts(whole, limit - 2_000)  # the rest is for the envelope
+        return [replace(event, id=f"{event.id}/{number}", data=piece) for number, piece in enumerate(pieces, 1)]
+    parts = list(
+        _fill(
+            whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=(), maintenance=()))))
+        )
+    )
+    return [
+        replace(
+            event,
+            id=f"{event.id}/{number}",
+            data=replace(
+                whole, aircraft=aircraft, flights=flights, maintenance=slots, more=whole.more or number < len(parts)
+            ),
+        )
+        for number, (aircraft, flights, slots) in enumerate(parts, 1)
+    ]
+
+
+def _fill(
+    whole: ScheduleLoaded, room: int
+) -> Iterator[tuple[tuple[Aircraft, ...], tuple[Flight, ...], tuple[Maintenance, ...]]]:
+    by_tail: dict[str, list[Aircraft | Flight | Maintenance]] = defaultdict(list)
+    items: list[Aircraft | Flight | Maintenance] = [*whole.aircraft, *whole.flights, *whole.maintenance]
+    for item in items:
+        by_tail[item.tail].append(item)
+    room -= 100  # for the names of the lists, `more`, and the longer id
+    parts: list[list[Aircraft | Flight | Maintenance]] = [[]]
+    left = room
+    for rotation in by_tail.values():
+        together = len(msgspec.json.encode(rotation))
+        for item in rotation:
+            size = len(msgspec.json.encode(item)) + 1
+            if parts[-1] and (size > left or (item is rotation[0] and left < together <= room)):
+                parts.append([])
+                left = room
+            parts[-1].append(item)
+            left -= size
+    for part in parts:
+        yield (
+            tuple(item for item in part if isinstance(item, Aircraft)),
+            tuple(item for item in part if isinstance(item, Flight)),
+            tuple(item for item in part if isinstance(item, Maintenance)),
+        )

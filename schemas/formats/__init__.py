@@ -1,0 +1,1 @@
+"""The airline's own formats, and recognising which one a text is in."""

@@ -1,0 +1,1 @@
+"""IATA messages: Type B movement and schedule messages, and AIDX."""

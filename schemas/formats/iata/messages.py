@@ -1,0 +1,82 @@
+"""Finds the airline messages in a text."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from schemas.errors import InputError, quoted
+from schemas.events.envelope import Event
+from schemas.events.incoming import Incoming
+from schemas.formats.iata.aidx import notifications
+from schemas.formats.iata.asm import sub_messages
+from schemas.formats.iata.message import Message
+from schemas.formats.iata.mvt import Movement
+from schemas.formats.iata.typeb import READ, Telegram, is_teletype, telegrams
+from schemas.parsers.text import vet_text
+
+_LONGEST = 20_000
+"""Type B allows 3,840 characters, and gateways stretch that."""
+
+
+class _Unreadable(Message):
+    def __init__(self, place: str, text: str, reason: str) -> None:
+        self.place, self.text, self._reason = place, text, reason
+
+    def events(self, sent: datetime | None, near: datetime | None = None) -> list[Event[Incoming]]:
+        raise InputError(self._reason)
+
+
+def holds_messages(text: str) -> bool:
+    return _is_xml(text) or is_teletype(text)
+
+
+def messages_in(text: str) -> Iterator[Message]:
+    """A message that cannot be read raises only when asked for its events, so that it spoils no other."""
+    vet_text(text)
+    if not _is_xml(text):
+        for telegram in telegrams(text):
+            yield from _of_telegram(telegram)
+        return
+    lines = 0
+    for document in re.split(r"(?<=>)(?=\s*<\?xml\s)", text):  # a log may hold one after another
+        try:
+            found = notifications(document)
+        except InputError as error:
+            found = [_Unreadable("line 1", document, str(error))]
+        yield from found if not lines else (_Shifted(message, lines) for message in found)
+        lines += document.count("\n")
+
+
+class _Shifted(Message):
+    """A message of a document that begins further down its file."""
+
+    def __init__(self, message: Message, lines: int) -> None:
+        self._message, self._lines = message, lines
+        self.place, self.text = self._shift(message.place), message.text
+
+    def _shift(self, text: str) -> str:
+        return re.sub(r"^line (\d+)", lambda found: f"line {int(found[1]) + self._lines}", text)
+
+    def events(self, sent: datetime | None, near: datetime | None = None) -> list[Event[Incoming]]:
+        try:
+            return self._message.events(sent, near)
+        except InputError as error:
+            raise InputError(self._shift(str(error))) from None
+
+
+def _is_xml(text: str) -> bool:
+    return re.match(r"\s*<", text) is not None
+
+
+def _of_telegram(telegram: Telegram) -> Iterator[Message]:
+    lines = [*telegram.head, *telegram.body]
+    place, text = f"line {lines[0].number}", "".join(f"{line.raw}\n" for line in lines)
+    if telegram.kind not in READ:
+        what = f"it is {telegram.kind}" if telegram.kind else f"{quoted(lines[0].text)} begins no known message"
+        yield _Unreadable(place, text, f"{place}: {what}, and only {', '.join(READ)} are read")
+    elif len(text) > _LONGEST and (telegram.kind != "ASM" or len(telegram.head) > 100):
+        yield _Unreadable(place, text, f"{place}: the message is longer than the limit of {_LONGEST:,} characters")
+    elif telegram.kind == "ASM":
+        yield from sub_messages(telegram)
+    else:
+        yield Movement(telegram)

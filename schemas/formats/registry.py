@@ -1,0 +1,214 @@
+"""Recognises what a text holds, and reads it as fleets or as events. Files and records both come through here."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from enum import Enum, auto
+from typing import NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from schemas.errors import InputError, quoted
+from schemas.events.envelope import Event, read_event
+from schemas.events.incoming import Incoming
+from schemas.events.schedules import schedule_event, trips_event
+from schemas.formats.iata.message import Message, aliased
+from schemas.formats.iata.messages import holds_messages, messages_in
+from schemas.formats.schedules.aircraft_types import read_types
+from schemas.formats.schedules.day import NOTICE, FleetDay, day_events
+from schemas.formats.schedules.ssim import MAX_LEGS, read_ssim
+from schemas.formats.schedules.ssim_records import is_ssim
+from schemas.formats.tables.bts_fleets import build_fleets, delay_list
+from schemas.formats.tables.bts_rows import has_arrivals, on_time_table, read_rows
+from schemas.formats.tables.cells import flight_table
+from schemas.formats.tables.delays import read_delays
+from schemas.formats.tables.schedule import is_schedule, read_schedule
+from schemas.hub.files import read_hub_problem
+from schemas.model.presets import PRESETS, with_eurocontrol_costs
+from schemas.model.problem import Problem, breaks
+from schemas.parsers.decoder import from_json
+from schemas.parsers.selection import NO_CARRIER, Selection
+from schemas.parsers.tables import Table
+from schemas.parsers.text import naming, read_text, vet_text
+
+UNKNOWN = (
+    "line 1: not a known format: expected JSON, MVT, DIV, ASM, AIDX, SSIM, or a table of flights or delays, "
+    "whose headings --columns can name"
+)
+
+
+class Kind(Enum):
+    EVENTS = auto()
+    PROBLEM = auto()
+    TRIPS = auto()
+    MESSAGES = auto()
+    SSIM = auto()
+    ON_TIME = auto()
+    SCHEDULE = auto()
+    DELAYS = auto()
+    UNKNOWN = auto()
+
+
+class Item(NamedTuple):
+    """One piece of input and where it stands. An error is for that piece alone, and the rest can go on."""
+
+    place: str
+    content: Event[Incoming] | Message | InputError
+
+    def events(self, sent: datetime | None, aliases: Mapping[str, str]) -> list[Event[Incoming]]:
+        if isinstance(self.content, InputError):
+            raise self.content
+        if isinstance(self.content, Message):
+            return [aliased(event, aliases) for event in self.content.events(sent)]
+        return [self.content]
+
+
+class Contents:
+    def __init__(self, text: str, selection: Selection, most_legs: int = MAX_LEGS) -> None:
+        self._text, self._selection, self._most_legs = text, selection, most_legs
+        self._table: Table | None = None
+        self.kind = self._recognise(text)
+
+    def _recognise(self, text: str) -> Kind:
+        is_json = re.match(r"\s*(?:[{\[]|$)", text) is not None
+        if (is_json or not re.match(r"\s*<", text)) and re.search('(?i)"spec_?version"', text[:200_000]):
+            return Kind.EVENTS
+        if is_json:
+            return Kind.TRIPS if re.search(r'(?i)"service"\s*:\s*\[', text) else Kind.PROBLEM
+        if is_ssim(text):
+            return Kind.SSIM
+        if not text.lstrip().startswith("<"):
+            self._table = None if self._selection.columns else on_time_table(text)
+            if self._table:
+                return Kind.ON_TIME
+        if holds_messages(text):
+            return Kind.MESSAGES
+        self._table = flight_table(text, self._selection)
+        return Kind.UNKNOWN if not self._table else Kind.SCHEDULE if is_schedule(self._table) else Kind.DELAYS
+
+    def fleets(self, *, dated: bool = False) -> list[FleetDay]:
+        selection = self._selection
+        vet_text(self._text)
+        if self.kind is Kind.PROBLEM:
+            return [named(from_json(self._text.encode(), Problem, "", selection), selection, note_breaks=True)]
+        if self.kind is Kind.SSIM:
+            found = read_ssim(self._text, selection, self._most_legs)
+        elif self.kind is Kind.ON_TIME and self._table:
+            found = self._on_time(self._table)
+        elif self.kind is Kind.SCHEDULE and self._table:
+            found = read_schedule(self._table, selection, self._types(), dated=dated)
+            for day in found:
+                _note_breaks(day.problem, selection)
+        elif self.kind is Kind.TRIPS:
+            raise InputError("it holds round trips, not a route network; use `tailswap assign`")
+        elif self.kind is Kind.UNKNOWN:
+            raise InputError(UNKNOWN)
+        else:
+            lacks = "; a schedule needs a column for the arrival" * (self.kind is Kind.DELAYS)
+            what = self.kind.name.lower()
+            raise InputError(f"it holds {what}, not a problem; use `tailswap replay` or `tailswap send`{lacks}")
+        chosen = [day for day in found if selection.fleet in (None, day.fleet)]
+        if not chosen:
+            raise InputError(f"it has no fleet {quoted(selection.fleet or '')}; its fleets are: {fleet_names(found)}")
+        return [FleetDay(day.carrier, day.fleet, _adjusted(day.problem, selection)) for day in chosen]
+
+    def items(self, sent: datetime | None, notice: float = NOTICE) -> Iterator[Item]:
+        """An error that spoils the whole text is raised before the first item."""
+        selection, table = self._selection, self._table
+        if self.kind is Kind.EVENTS:
+            return (_event(place, value, selection) for place, value in _pieces(self._text))
+        vet_text(self._text)
+        if self.kind is Kind.MESSAGES:
+            return (Item(message.place, message) for message in messages_in(self._text))
+        if self.kind is Kind.DELAYS and table:
+            return iter([Item(f"line {line}", event) for line, event in read_delays(table, selection, sent)])
+        if self.kind is Kind.ON_TIME and table and not has_arrivals(table):
+            selection.on_note("note: it has no arrival times, so it gives delays and cancellations, but no schedule")
+            events = delay_list(read_rows(table, selection), notice)
+        elif self.kind is Kind.ON_TIME:
+            events = day_events(self.fleets(), notice)
+        elif self.kind is Kind.TRIPS:
+            if sent is None:
+                raise InputError("round trips need --at TIME, the moment that their minutes count from")
+            carrier = selection.carrier or NO_CARRIER
+            events = [trips_event(read_hub_problem(self._text), carrier, selection.fleet or carrier, sent)]
+        else:
+            days, terms = self.fleets(dated=True), self.kind is Kind.PROBLEM or bool(selection.costs)
+            events = [schedule_event(d.problem, d.carrier, d.fleet, sent or d.problem.now, terms=terms) for d in days]
+        return (Item(f"event {event.id}", event) for event in events)
+
+    def _types(self) -> Mapping[str, str] | None:
+        if self._selection.types is None:
+            return None
+        with naming(f"the type table {self._selection.types}"):
+            return read_types(read_text(self._selection.types))
+
+    def _on_time(self, table: Table) -> list[FleetDay]:
+        selection = self._selection
+        if not has_arrivals(table):
+            raise InputError(
+                "the header has no column for: arrival (scheduledarrival), so it gives no schedule; "
+                "`tailswap send` reads it as a list of delays"
+            )
+        found = build_fleets(read_rows(table, selection), self._types())
+        if found.left_out:
+            selection.on_note("left out: " + ", ".join(f"{count} {why}" for why, count in found.left_out.items()))
+        if not found.fleets:
+            carriers = ", ".join(sorted({cells["carrier"] for _, cells in table.rows()})) or "none"
+            raise InputError(f"it has no flown flights{selection.asked()}; its carriers are: {carriers}")
+        return found.fleets
+
+
+def is_table(text: str, selection: Selection) -> bool:
+    """For choosing among a workbook's sheets."""
+    try:
+        return Contents(text, selection).kind in (Kind.ON_TIME, Kind.SCHEDULE, Kind.DELAYS)
+    except InputError:
+        return False
+
+
+def named(problem: Problem, selection: Selection, *, note_breaks: bool = False) -> FleetDay:
+    """A problem that names no carrier and no fleet."""
+    if note_breaks:
+        _note_breaks(problem, selection)
+    carrier = selection.carrier or NO_CARRIER
+    return FleetDay(carrier, selection.fleet or carrier, _adjusted(problem, selection))
+
+
+def fleet_names(fleets: list[FleetDay]) -> str:
+    return ", ".join(day.fleet for day in fleets)
+
+
+def _note_breaks(problem: Problem, selection: Selection) -> None:
+    if problem.rotations is None and (found := breaks(problem)):
+        selection.on_note(f"note: {found[0]}" + f" (and {len(found) - 1} more like it)" * (len(found) > 1))
+
+
+def _adjusted(problem: Problem, selection: Selection) -> Problem:
+    if selection.ferries:
+        problem = replace(problem, rules=replace(problem.rules, ferries=True))
+    if selection.costs not in (None, *PRESETS):
+        raise InputError(f"the cost preset {quoted(selection.costs or '')} is not one of {', '.join(PRESETS)}")
+    return with_eurocontrol_costs(problem) if selection.costs else problem
+
+
+def _event(place: str, value: bytes, selection: Selection) -> Item:
+    try:
+        return Item(place, read_event(value, limit=len(value), selection=selection))
+    except InputError as error:
+        return Item(place, InputError(f"{place}: {error}"))
+
+
+def _pieces(text: str) -> Iterator[tuple[str, bytes]]:
+    """One event a line; or else one event, or a list of them, laid out in any way."""
+    raw = text.encode(errors="surrogateescape")
+    try:
+        whole = msgspec.json.decode(raw, type=list[msgspec.Raw] | dict[str, msgspec.Raw])
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        yield from ((f"line {number}", line) for number, line in enumerate(raw.split(b"\n"), 1) if line.strip())
+        return
+    if isinstance(whole, dict):
+        yield f"line {raw[: raw.index(b'{')].count(10) + 1}", raw
+    else:
+        yield from ((f"event {number}", bytes(event)) for number, event in enumerate(whole, 1))

@@ -1,0 +1,1 @@
+"""Whole days of flying: SSIM files, and the ROADEF and Sabre benchmarks."""

@@ -1,0 +1,57 @@
+"""A day of flying with every flight's own delay known, and the events in which it unfolds."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from schemas.events.envelope import Event
+from schemas.events.incoming import FlightDelayed, Incoming
+from schemas.events.schedules import schedule_event
+from schemas.model.problem import Problem
+from schemas.values import LONG_AGO, MINUTE, iso, span
+
+NOTICE = 30
+"""Minutes before its scheduled departure at which a flight's own delay becomes known."""
+_SOURCE = "tailswap/day"
+
+
+class FleetDay(Struct, frozen=True):
+    """A flight's `earliest` is its scheduled departure plus its own delay."""
+
+    carrier: str
+    fleet: str
+    problem: Problem
+
+
+def day_events(fleets: Sequence[FleetDay], notice: float = NOTICE) -> list[Event[Incoming]]:
+    """Each fleet's schedule, without delays; then each delay, shortly before the flight is due out."""
+    departures = [flight.departure for day in fleets for flight in day.problem.flights]
+    dawn = min(departures) - span(notice) - timedelta(hours=1) if departures else None
+    schedules = [
+        schedule_event(_on_time(day.problem), day.carrier, day.fleet, day.problem.now or dawn, _SOURCE)
+        for day in fleets
+    ]
+    delays = [event for day in fleets for event in _delays(day, span(notice))]
+    return schedules + sorted(delays, key=time_of)
+
+
+def time_of(event: Event[object]) -> datetime:
+    return event.time or LONG_AGO
+
+
+def _on_time(problem: Problem) -> Problem:
+    return replace(problem, flights=tuple(replace(flight, earliest=None) for flight in problem.flights))
+
+
+def _delays(day: FleetDay, notice: timedelta) -> Iterator[Event[Incoming]]:
+    for flight in day.problem.flights:
+        if flight.earliest and flight.earliest > flight.departure:
+            minutes = round((flight.earliest - flight.departure) / MINUTE)
+            yield Event(
+                f"{day.carrier}/{flight.id}/{iso(flight.departure)[:10]}/+{minutes}",
+                _SOURCE,
+                max(flight.departure - notice, day.problem.now or LONG_AGO),
+                FlightDelayed(day.carrier, flight.id, earliest=flight.earliest),
+            )

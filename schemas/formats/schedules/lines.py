@@ -1,0 +1,153 @@
+"""From dated legs to fleets: chains legs without a tail into lines of flying, each with a placeholder aircraft."""
+
+from bisect import bisect_left
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from itertools import count, pairwise
+from operator import attrgetter
+
+from msgspec import Struct
+
+from schemas.errors import InputError
+from schemas.formats.schedules.day import FleetDay
+from schemas.model.designators import registration
+from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem
+from schemas.rules import Maintenance, Rules
+from schemas.values import MINUTE
+
+READY_AHEAD = 120 * MINUTE
+_SHORTEST_GUESSED_TURN = 20 * MINUTE
+_DAY = timedelta(1)
+_BY_DEPARTURE = attrgetter("departure", "id")
+
+
+class Leg(Struct, eq=False):
+    id: str
+    carrier: str
+    fleet: str
+    origin: str
+    destination: str
+    departure: datetime
+    arrival: datetime
+    number: str | None = None
+    day: date | None = None
+    """By which messages name its flight."""
+    tail: str | None = None
+    type: str | None = None
+    configuration: str | None = None
+    service: str | None = None
+    earliest: datetime | None = None
+    turn: float | None = None
+    passengers: int | None = None
+    onward: str | None = None
+    """The number of its aircraft's next flight, which leaves within a day once `layover` days have passed."""
+    layover: int = 0
+    slot: bool = False
+    ferry: bool = False
+
+
+def placeholder(type: str | None, number: int) -> str:
+    """Without its hyphens it fits where messages have the registration."""
+    kind = "".join(filter(str.isalnum, (type or "").upper()))[-3:]
+    return f"TBA-{kind}-{number:03}" if kind else f"TBA-{number:03}"
+
+
+def fleets_of(legs: Iterable[Leg]) -> list[FleetDay]:
+    grouped: dict[tuple[str, str], list[Leg]] = defaultdict(list)
+    for leg in legs:
+        grouped[leg.carrier, leg.fleet].append(leg)
+    taken = {leg.tail for fleet in grouped.values() for leg in fleet}
+    return [FleetDay(*key, _problem(key[1], fleet, taken)) for key, fleet in sorted(grouped.items())]
+
+
+def _problem(fleet: str, legs: list[Leg], taken: set[str | None]) -> Problem:
+    if len(legs) > MAX_FLIGHTS:
+        raise InputError(f"fleet {fleet} has more than {MAX_FLIGHTS:,} flights; choose days with --from and --to")
+    legs.sort(key=_BY_DEPARTURE)
+    lines: dict[str, list[Leg]] = defaultdict(list)
+    untailed: dict[str | None, list[Leg]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for leg in legs:
+        (lines[spellings.setdefault(registration(leg.tail), leg.tail)] if leg.tail else untailed[leg.type]).append(leg)
+    real = set(lines)
+    for type, open_legs in untailed.items():
+        names = (name for number in count(1) if (name := placeholder(type, number)) not in taken)
+        lines.update((name, line) for line, name in zip(_chained(open_legs), names, strict=False))
+        taken.update(lines)
+    aircraft = tuple(
+        Aircraft(
+            *(tail, line[0].origin, line[0].departure - READY_AHEAD),
+            type=line[0].type,
+            configuration=line[0].configuration,
+            placeholder=tail not in real or tail.startswith("TBA-"),
+        )
+        for tail, line in lines.items()
+    )
+    flights = tuple(
+        _flight(leg, following, tail)
+        for tail, line in lines.items()
+        for leg, following in pairwise([*line, None])
+        if leg and not leg.slot
+    )
+    slots = tuple(
+        Maintenance(leg.id, tail, leg.origin, leg.departure, leg.arrival)
+        for tail, line in lines.items()
+        for leg in line
+        if leg.slot
+    )
+    return Problem(aircraft=aircraft, flights=flights, maintenance=slots)
+
+
+def _flight(leg: Leg, following: Leg | None, tail: str) -> Flight:
+    """Where the schedule plans a turn shorter than the usual minimum, that turn is taken to be possible."""
+    turn = leg.turn
+    if turn is None and following:
+        late = max((leg.earliest or leg.departure) - leg.departure, timedelta())
+        ground = (max(following.earliest or following.departure, following.departure) - leg.arrival - late) // MINUTE
+        planned = (following.departure - leg.arrival) // MINUTE
+        turn = gap if 0 <= (gap := max(planned, ground)) < Rules().min_turn else None
+    return Flight(
+        *(leg.id, leg.origin, leg.destination, leg.departure, leg.arrival, tail, leg.earliest, turn),
+        passengers=leg.passengers,
+        ferry=leg.ferry,
+        number=None if leg.number is None or leg.id.partition("-")[0] == leg.number else leg.number,
+        date=None if leg.day == leg.departure.date() else leg.day,
+        service=None if leg.service == "J" else leg.service,
+    )
+
+
+def _chained(legs: Sequence[Leg]) -> Iterator[list[Leg]]:
+    """Onward flights where they are named; else at each station, first in, first out. `legs` are in order."""
+    following = _named_links(legs)
+    led = set(following.values())
+    waiting: dict[str, deque[Leg]] = defaultdict(deque)
+    for leg in sorted(legs, key=attrgetter("arrival")):
+        if leg not in following:
+            waiting[leg.destination].append(leg)
+    for leg in legs:
+        queue = waiting[leg.origin]
+        if leg not in led and queue and queue[0].arrival + _SHORTEST_GUESSED_TURN <= leg.departure:
+            following[queue.popleft()] = leg
+            led.add(leg)
+    for leg in legs:
+        if leg not in led:
+            line = [leg]
+            while line[-1] in following:
+                line.append(following[line[-1]])
+            yield line
+
+
+def _named_links(legs: Sequence[Leg]) -> dict[Leg, Leg]:
+    """Of two arrivals that name the same departure, the later has it."""
+    leaving: dict[tuple[str | None, str], list[Leg]] = defaultdict(list)
+    for leg in legs:
+        leaving[leg.number, leg.origin].append(leg)
+    before: dict[Leg, Leg] = {}
+    for leg in sorted(legs, key=attrgetter("arrival")):
+        if leg.onward and (candidates := leaving.get((leg.onward, leg.destination))):
+            soonest = leg.arrival + leg.layover * _DAY
+            place = bisect_left(candidates, soonest, key=attrgetter("departure"))
+            if place < len(candidates) and candidates[place].departure < soonest + _DAY:
+                before[candidates[place]] = leg
+    return {leg: onward for onward, leg in before.items()}

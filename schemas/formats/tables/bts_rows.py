@@ -1,0 +1,210 @@
+"""Reads on-time records, whose clock times are local and carry neither date nor zone."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from itertools import islice
+from unicodedata import normalize
+from zoneinfo import ZoneInfo
+
+from msgspec import Struct
+
+from schemas.errors import InputError, quoted
+from schemas.parsers.dates import DateOrder, order_of, read_date, read_written
+from schemas.parsers.selection import Selection
+from schemas.parsers.tables import Table, plain_heading
+from schemas.stations import zone_name
+from schemas.values import FIRST_YEAR, LAST_YEAR, MAX_MINUTES, MINUTE
+
+_COLUMNS = {
+    "year": ("year",),
+    "month": ("month",),
+    "day": ("day", "dayofmonth"),
+    "date": ("flightdate", "fldate"),
+    "carrier": ("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier", "operatingairline"),
+    "number": (
+        "flightnumber",
+        "flightnumberreportingairline",
+        "opcarrierflnum",
+        "flightnum",
+        "flightnumberoperatingairline",
+    ),
+    "tail": ("tailnumber", "tailnum"),
+    "origin": ("originairport", "origin"),
+    "destination": ("destinationairport", "dest"),
+    "departure": ("scheduleddeparture", "crsdeptime"),
+    "duration": ("scheduledtime", "crselapsedtime"),
+    "arrival": ("scheduledarrival", "crsarrtime"),
+    "departure_delay": ("departuredelay", "depdelay", "depdelaynew", "depdelayminutes"),
+    "arrival_delay": ("arrivaldelay", "arrdelay"),
+    "late_aircraft": ("lateaircraftdelay",),
+    "cancelled": ("cancelled",),
+    "cancellation_code": ("cancellationreason", "cancellationcode"),
+}
+_REQUIRED = ("carrier", "number", "tail", "origin", "destination", "departure")
+_BTS_HEADING = re.compile("time$|^div|del15$|delay(new|minutes|groups?)$|^dayofweek$|(id|name|state|wac)$")
+"""Other columns of these files, which are no slips though they are much like those above."""
+_EMPTY = {"", "NA", "N/A", "NAN", "NULL", "\\N"}
+
+
+class Row(Struct, frozen=True):
+    line: int
+    date: date
+    carrier: str
+    number: str
+    tail: str | None
+    origin: str
+    destination: str
+    clock: str
+    """The scheduled departure in local time, as hhmm."""
+    departure: datetime
+    arrival: datetime
+    departure_delay: int | None
+    arrival_delay: int | None
+    late_aircraft: int
+    cancelled: bool
+
+    @property
+    def own_delay(self) -> int:
+        """The departure delay that was not handed on by a late aircraft."""
+        return max((self.departure_delay or 0) - self.late_aircraft, 0)
+
+
+def on_time_table(text: str) -> Table | None:
+    """The text as a table, if it has the header of an on-time file. A schedule's headings can be much like one."""
+    table = Table(text, _COLUMNS, lambda found: len(found.intersection(_REQUIRED)) >= 4)
+    headings = " ".join(map(plain_heading, table.headings.values()))
+    return (
+        table if {"year", "month"} <= table.places.keys() or re.search(r"\b(crs|fldate|op|report)", headings) else None
+    )
+
+
+def has_arrivals(table: Table) -> bool:
+    return bool(table.places.keys() & {"duration", "arrival"})
+
+
+def read_rows(table: Table, selection: Selection) -> Iterator[Row]:
+    """The chosen carrier's rows of the chosen days. Without arrival times, a row's arrival is its departure."""
+    found = table.places.keys()
+    missing = [field for field in _REQUIRED if field not in found]
+    if "date" not in found:
+        missing += [field for field in ("year", "month", "day") if field not in found]
+    if missing:
+        names = ", ".join(f"{field} ({_COLUMNS[field][0]})" for field in missing)
+        raise InputError(f"line {table.line}: the header has no column for: {names}")
+    for heading in table.other_headings:
+        if not _BTS_HEADING.search(plain_heading(heading)):
+            table.vet_heading(heading)
+    carrier, (first, last) = (selection.carrier or "").upper(), selection.days
+    order = selection.date_order or ("date" in found and order_of(c["date"] for _, c in islice(table.rows(), 5_000)))
+    days: dict[tuple[str | None, ...], date] = {}
+    for line, cells in table.rows():
+        if not carrier or cells["carrier"].upper() == carrier:
+            row, written = _Cells(table, line, cells), tuple(map(cells.get, ("year", "month", "day", "date")))
+            if written not in days:
+                days[written] = row.day(order or "mdy")  # the order in which BTS writes them
+            if first <= days[written] <= last:
+                yield row.row(days[written])
+
+
+class _Cells:
+    def __init__(self, table: Table, line: int, cells: dict[str, str]) -> None:
+        self._table, self._line, self._cells = table, line, cells
+
+    def row(self, day: date) -> Row:
+        departure = self._local("departure", "origin", day)
+        duration = self._number("duration")
+        if not has_arrivals(self._table):
+            arrival = departure
+        elif duration is None:
+            arrival = self._local("arrival", "destination", day - timedelta(1))
+            for days in range(3):
+                if arrival <= departure:
+                    arrival = self._local("arrival", "destination", day + timedelta(days))
+        elif duration <= 0:
+            raise self._error("duration", "is not a positive number of minutes")
+        else:
+            arrival = departure + duration * MINUTE
+        return Row(
+            self._line,
+            day,
+            self._required("carrier"),
+            re.sub(r"\.0*$", "", self._required("number")).lstrip("0") or "0",
+            self._text("tail"),
+            self._required("origin"),
+            self._required("destination"),
+            "{:02}{:02}".format(*divmod(self._clock("departure"), 60)),
+            departure,
+            arrival,
+            self._number("departure_delay"),
+            self._number("arrival_delay"),
+            self._number("late_aircraft") or 0,
+            self._flag("cancelled") or self._text("cancellation_code") is not None,
+        )
+
+    def _error(self, field: str, cause: str) -> InputError:
+        heading = self._table.headings.get(field, field)
+        return InputError(f"line {self._line}, {heading}: {quoted(self._cells.get(field, ''))} {cause}")
+
+    def _text(self, field: str) -> str | None:
+        text = normalize("NFKC", self._cells.get(field, "")).upper().strip("\0.")
+        if len(text) > 50:
+            raise self._error(field, "is too long")
+        return None if text in _EMPTY else text
+
+    def _required(self, field: str) -> str:
+        if text := self._text(field):
+            return text
+        raise self._error(field, "is empty, but a value is needed")
+
+    def _number(self, field: str) -> int | None:
+        text = self._text(field)
+        if text is None:
+            return None
+        if "E" in text and re.fullmatch(r"[+-]?\d(\.\d+)?E[+-]\d\d", text):
+            text = f"{float(text):.2f}"
+        found = re.fullmatch(r"([+-]?\d+)(?:[.,]0{0,2})?", text.replace("\N{MINUS SIGN}", "-"))
+        if not found or abs(int(found[1])) > MAX_MINUTES:
+            raise self._error(field, "is not a whole number in range")
+        return int(found[1])
+
+    def _required_number(self, field: str) -> int:
+        self._required(field)
+        return self._number(field) or 0
+
+    def _flag(self, field: str) -> bool:
+        text = self._text(field)
+        return text == "TRUE" if text in ("TRUE", "FALSE") else bool(self._number(field))
+
+    def day(self, order: DateOrder) -> date:
+        field = "day" if self._cells.keys() >= {"year", "month", "day"} else "date"
+        if field == "date":
+            written = self._required(field)
+            try:
+                return read_date(written, order)
+            except InputError:
+                raise self._error(field, "is not a date like 2015-01-03 or 1/3/2015") from None
+        year, month, day = (self._required_number(part) for part in ("year", "month", "day"))
+        try:
+            if FIRST_YEAR < year < LAST_YEAR:
+                return date(year, month, day)
+        except ValueError:
+            pass
+        raise self._error(field, f"gives no date: year {year}, month {month}, day {day}")
+
+    def _clock(self, field: str) -> int:
+        """Minutes after local midnight. 2400 is the end of the day."""
+        text = self._required(field)
+        with suppress(InputError):
+            day, clock, zone, _ = read_written(re.sub(r"[.,]0+$", "", text) if text[1:2] != "." else text)
+            if clock is not None and not day and not zone:
+                return clock // MINUTE
+        raise self._error(field, "is not a time like 0930")
+
+    def _local(self, field: str, airport: str, day: date) -> datetime:
+        zone = zone_name(self._required(airport))
+        if zone is None:
+            raise self._error(airport, "is not an airport whose time zone is known")
+        midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone))
+        return (midnight + self._clock(field) * MINUTE).astimezone(UTC)

@@ -1,1 +1,0 @@
-"""IATA formats: Type B movement and schedule messages, SSIM files and AIDX."""

@@ -1,0 +1,1 @@
+"""A recovery problem and its plan."""

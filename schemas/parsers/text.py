@@ -1,0 +1,146 @@
+"""Reads a file's text however it was saved. Every reader goes through here."""
+
+import codecs
+import gzip
+import io
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from schemas.errors import InputError, quoted
+from schemas.parsers.selection import Selection
+
+MAX_FILE_BYTES = 512 * 2**20
+_LEGACY = "cp1252"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["'](?!utf)([\w-]{1,30})""", re.IGNORECASE)
+_NOT_DATA = re.compile(r"/$|(^|/)(__MACOSX|\.|readme|thumbs\.db)|\.(html?|pdf|md)$", re.IGNORECASE)
+Wanted = Callable[[str], bool]
+
+
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Put the file's name before any input error raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_text(path: Path | str, selection: Selection | None = None, wanted: Wanted | None = None) -> str:
+    """The text of a file, or of standard input for `-`."""
+    text = text_of(read_bytes(path), selection, wanted)
+    vet_text(text)
+    return text
+
+
+def read_bytes(path: Path | str) -> bytes:
+    try:
+        if str(path) == "-":
+            return _bounded(sys.stdin.buffer, MAX_FILE_BYTES)
+        with open(path, "rb") as file:
+            return _bounded(file, MAX_FILE_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+
+
+def text_of(
+    raw: bytes, selection: Selection | None = None, wanted: Wanted | None = None, limit: int = MAX_FILE_BYTES
+) -> str:
+    """Unpacked if it is gzip or a zip of one file. Of a workbook it is the sheet that is `wanted`, as CSV.
+
+    Bad bytes amid UTF-8 stay as surrogates, so that one damaged line spoils no other; `vet_text` refuses them.
+    """
+    selection = selection or Selection()
+    raw = _unpacked(raw, limit)
+    if raw.startswith(b"PK\x03\x04"):
+        from schemas.parsers.workbooks import sheet_text
+
+        return sheet_text(raw, selection.sheet, wanted, limit)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old or a locked Excel workbook; save it as .xlsx or CSV, without a password")
+    declared = _DECLARED.match(raw)
+    encoding = _marked(raw) or selection.encoding or (declared[1].decode() if declared else None)
+    if encoding:
+        return _decoded(raw, encoding, "surrogateescape" if encoding == "utf-8-sig" else "strict")
+    text = _decoded(raw, "utf-8", "surrogateescape")
+    if text.isascii() or not (bad := re.search("[\udc80-\udcff]", text)) or re.search("[^\0-\x7f\udc80-\udcff]", text):
+        return text
+    line = text.count("\n", 0, bad.start()) + 1
+    if re.search("[\udc80-\udcff]{4}", text):  # no Western word has so many accents in a row
+        raise InputError(f"line {line}: it is neither UTF-8 nor Windows-1252; name its code page with --encoding")
+    text = _decoded(raw, _LEGACY, "strict")
+    selection.on_note(f"note: line {line} is not UTF-8, so the file is read as Windows-1252; --encoding names another")
+    return text
+
+
+def vet_text(text: str) -> None:
+    if not text.isascii() and (bad := re.search("[\udc80-\udcff]", text)):
+        line = text.count("\n", 0, bad.start()) + 1
+        raise InputError(
+            f"line {line}: byte 0x{ord(bad[0]) - 0xDC00:02X} is not UTF-8 text; mend it, or give --encoding"
+        )
+
+
+def decode(raw: bytes) -> str:
+    """UTF-8, -16 or -32 as text with plain line ends."""
+    return _decoded(raw, _marked(raw) or "utf-8", "strict")
+
+
+def _marked(raw: bytes) -> str | None:
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if marked is None and len(raw) >= 4 and raw[:4].count(0) == 2 and raw[0:2].count(0) == 1:
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    return marked
+
+
+def _decoded(raw: bytes, encoding: str, errors: str) -> str:
+    try:
+        text = raw.decode(encoding, errors)
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line}: byte 0x{error.object[error.start]:02X} is not {encoding.upper()} text; "
+            "save the file as UTF-8, or give --encoding"
+        ) from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"the encoding {quoted(encoding)} is not known") from None
+    return re.sub("\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _bounded(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
+    chunks = []
+    while chunk := file.read(2**24):
+        chunks.append(chunk)
+        if sum(map(len, chunks)) > limit:
+            raise InputError(f"holds more than the limit of {limit // 2**20} MB")
+    return b"".join(chunks)
+
+
+def _unpacked(raw: bytes, limit: int) -> bytes:
+    try:
+        if raw.startswith(b"\x1f\x8b"):
+            return _bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), limit)
+        if raw.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                if "[Content_Types].xml" in archive.namelist():
+                    return raw
+                names = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
+                if len(names) != 1:
+                    raise InputError(f"a zip must hold one data file, and this holds {len(names)}")
+                with archive.open(names[0]) as member:
+                    return _bounded(member, limit)
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(str(error) if isinstance(error, InputError) else f"cannot be unpacked: {error}") from None
+    return raw

@@ -1,1 +1,0 @@
-"""Schedules, delay lists and plans as tables."""
