@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from optimizer.network.instance import Instance
+from optimizer.network.data.instance import Instance
 from optimizer.network.plans import PlanMaker
-from optimizer.network.retiming import Retimer
-from optimizer.network.runs import Run, fly
+from optimizer.network.rotations.timetable import Retimer
+from optimizer.network.rotations.timing import Run, fly
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from optimizer.hub.checker import check_assignment
 from optimizer.hub.data import Data, Sequences
-from optimizer.hub.standing import OnProgress, Standing
-from optimizer.hub.start import first_sequences
+from optimizer.hub.heuristics.start import first_sequences
+from optimizer.hub.incumbent import OnProgress, Standing
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Assignment, Criterion, HubProblem, Method
 from schemas.model.plan import Status
@@ -35,11 +35,12 @@ def assign(
     """
     _vet(problem, criterion, method, solver, previous)
     if method == "tuned":
-        from optimizer.hub import stability, tuned
+        from optimizer.hub import portfolio as tuned
+        from optimizer.hub.heuristics import stability
 
         tuned.compile_kernels(criterion)
     else:
-        from optimizer.hub import exact
+        from optimizer.hub.mip import exact
 
     began = perf_counter()
     seconds = inf if time_limit is None else time_limit

@@ -5,11 +5,11 @@ from operator import is_
 from msgspec.structs import replace
 
 from optimizer.network.checker import Auditor, check
-from optimizer.network.instance import Instance
-from optimizer.network.legs import Names
-from optimizer.network.moves import MoveFinder
-from optimizer.network.reasons import Troubles, conflicts_of, why_cancelled
-from optimizer.network.retiming import Flown, Retimer
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import Names
+from optimizer.network.explanation.moves import MoveFinder
+from optimizer.network.explanation.reasons import Troubles, conflicts_of, why_cancelled
+from optimizer.network.rotations.timetable import Flown, Retimer
 from schemas.model.plan import Plan
 from schemas.values import tidy
 

@@ -5,15 +5,15 @@ from math import ceil, inf
 from time import perf_counter
 
 from optimizer.highs import Floats
-from optimizer.network.growing import price, seed, widen
-from optimizer.network.instance import Instance
-from optimizer.network.lagrangian import Lagrangian
-from optimizer.network.legs import Names
-from optimizer.network.model import Model
-from optimizer.network.neighbours import Neighbours
-from optimizer.network.paths import rotations_of
-from optimizer.network.retiming import Flown, Retimer, holds_of
-from optimizer.network.simplex import Relaxed
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import Names
+from optimizer.network.heuristics.lagrangian import Lagrangian
+from optimizer.network.heuristics.lns import Neighbours
+from optimizer.network.lp.simplex import Relaxed
+from optimizer.network.rotations.timetable import Flown, Retimer, holds_of
+from optimizer.network.timespace.generation import price, seed, widen
+from optimizer.network.timespace.model import Model
+from optimizer.network.timespace.paths import rotations_of
 
 _SHARE_BEFORE_HEDGING = 0.1
 _FEW_OWN_LEGS, _OWN_LEGS_WORTH_A_TRY, _MOST_OWN_LEGS = 2_500, 30_000, 200_000

@@ -8,11 +8,11 @@ from time import perf_counter
 
 from msgspec.structs import replace
 
-from optimizer.network.instance import Instance
-from optimizer.network.model import Model
+from optimizer.network.data.instance import Instance
 from optimizer.network.plans import PlanMaker
-from optimizer.network.retiming import Flown, Retimer
+from optimizer.network.rotations.timetable import Flown, Retimer
 from optimizer.network.search import Search
+from optimizer.network.timespace.model import Model
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
 

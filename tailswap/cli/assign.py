@@ -94,7 +94,7 @@ def assign(
 def _export(problem: HubProblem, criterion: Criterion, method: Method, path: str) -> None:
     """For the tuned method, that is the smallest formulation that is exact."""
     from optimizer.hub.data import Data
-    from optimizer.hub.formulations import Formulation
+    from optimizer.hub.mip.formulations import Formulation
     from tailswap.views import size_text
 
     full = method == "full" or (method == "tuned" and criterion != "makespan")
@@ -108,7 +108,7 @@ def _export(problem: HubProblem, criterion: Criterion, method: Method, path: str
 def _progress(criterion: Criterion, method: Method) -> Iterator[Callable[[tuple[float, float, float]], None]]:
     """A run that lasts shows how it stands on standard error: in place on a terminal, else every few seconds."""
     if method == "tuned":
-        from optimizer.hub.tuned import compile_kernels
+        from optimizer.hub.portfolio import compile_kernels
 
         note = Timer(_QUIET_SECONDS, complain, ["compiling the search, which is kept for later runs"])
         note.start()

@@ -4,11 +4,11 @@ from threading import Event
 import numpy as np
 import pytest
 
-from optimizer.hub.bounds import TargetProver, TotalProver, hopeful_pairs
-from optimizer.hub.closing import deviation_mip, makespan_mip
+from optimizer.hub.bounds.lagrangian import TargetProver, TotalProver, hopeful_pairs
+from optimizer.hub.bounds.relaxation import Relaxation
 from optimizer.hub.data import Data
-from optimizer.hub.relaxation import Relaxation
-from optimizer.hub.start import first_sequences
+from optimizer.hub.heuristics.start import first_sequences
+from optimizer.hub.mip.feasibility import deviation_mip, makespan_mip
 from schemas.hub.problem import CRITERIA, METHODS
 from tailswap import assign
 from tests.support.trips import best_by_brute_force, random_trips

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from optimizer.network.lp import LinearProgram
+from optimizer.network.lp.program import LinearProgram
 from optimizer.network.solver import Solver, solve
 from tests.support.brute_force import cheapest
 from tests.support.problems import adopt, disturb, random_problem

@@ -6,11 +6,11 @@ import pytest
 
 from optimizer.network import search
 from optimizer.network.checker import check
-from optimizer.network.instance import Instance
-from optimizer.network.lagrangian import Lagrangian
-from optimizer.network.model import Model
-from optimizer.network.neighbours import Neighbours
+from optimizer.network.data.instance import Instance
+from optimizer.network.heuristics.lagrangian import Lagrangian
+from optimizer.network.heuristics.lns import Neighbours
 from optimizer.network.solver import Solver, solve
+from optimizer.network.timespace.model import Model
 from schemas.errors import InputError
 from tests.support.brute_force import cheapest
 from tests.support.problems import adopt, disturb, random_problem

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from optimizer.hub.checker import check_assignment
 from optimizer.hub.data import Data, Sequences
-from optimizer.hub.start import first_sequences, in_previous_order
+from optimizer.hub.heuristics.start import first_sequences, in_previous_order
 from schemas.events.outgoing import Change
 from schemas.hub.problem import Assignment, Criterion, HubProblem
 from schemas.model.plan import Status, Totals

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from optimizer.network.airports import seconds
-from optimizer.network.instance import Instance
-from optimizer.network.legs import FERRY
+from optimizer.network.data.airports import seconds
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import FERRY
 from optimizer.network.plans import PlanMaker
-from optimizer.network.refit import impose, refit
-from optimizer.network.retiming import Retimer
+from optimizer.network.rotations.repair import impose, refit
+from optimizer.network.rotations.timetable import Retimer
 from schemas.events.outgoing import Change, ProposedMove
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem

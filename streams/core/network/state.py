@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from optimizer.network.airports import Airports
-from optimizer.network.instance import Instance
+from optimizer.network.data.airports import Airports
+from optimizer.network.data.instance import Instance
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Costs, FerryTime, Position, Rules, Substitution, Turn
 from schemas.values import LONG_AGO, MINUTE, span

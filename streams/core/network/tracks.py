@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from msgspec import Struct
 
-from optimizer.network.airports import Airports, seconds
+from optimizer.network.data.airports import Airports, seconds
 from schemas.model.problem import Flight
 from schemas.values import MINUTE, span
 from streams.core.network.state import FlightState, NetworkFleet, Stop, TailState

@@ -1,0 +1,1 @@
+"""Lower bounds, which prove how good an assignment is."""

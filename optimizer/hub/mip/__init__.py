@@ -1,0 +1,1 @@
+"""Exact methods: mixed-integer programs."""

@@ -1,0 +1,1 @@
+"""Plans and bounds for days that are too hard for the exact model."""

@@ -1,0 +1,1 @@
+"""A linear program that grows in place, on HiGHS."""

@@ -1,0 +1,1 @@
+"""Gives rotations their departure times and their cost."""

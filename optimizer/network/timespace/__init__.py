@@ -1,0 +1,1 @@
+"""The exact model: a time-space network that is refined where solutions need it."""
