@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from streams.service.connection import Connection
-from streams.service.faust_app import make_app
-from streams.service.settings import Settings
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Settings
+from streams.service.kafka.faust_app import make_app
 
 
 async def main(broker: str, prefix: str, count: int, folder: Path) -> None:

@@ -13,10 +13,10 @@ from time import perf_counter
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 from benchmarks.common import ROOT, Goals, heading, row
-from streams.service.broker import ensure_service_topics
-from streams.service.connection import Connection
-from streams.service.reader import FETCH_WAIT_MS
-from streams.service.settings import Layout, Topics
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Layout, Topics
+from streams.service.kafka.broker import ensure_service_topics
+from streams.service.kafka.reader import FETCH_WAIT_MS
 from tailswap.demo.processes import Child
 from tests.support.events import delay, schedule
 from tests.support.kafka import Kafka

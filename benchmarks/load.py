@@ -20,10 +20,10 @@ from schemas.events.envelope import Event
 from schemas.events.incoming import FlightDelayed
 from schemas.events.schedules import schedule_event
 from schemas.formats.schedules.day import FleetDay, time_of
-from streams.service.broker import ensure_service_topics
-from streams.service.connection import Connection
-from streams.service.sender import sender_to
-from streams.service.settings import Layout
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Layout
+from streams.service.kafka.broker import ensure_service_topics
+from streams.service.kafka.sender import sender_to
 from tailswap.demo.client import client_of
 from tailswap.demo.processes import Child
 from tailswap.inputs import load_fleets, load_problem

@@ -11,13 +11,14 @@ from schemas.events.incoming import Incoming
 from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.formats.iata.writing import WRITERS
 from schemas.formats.registry import Item
-from streams.core.announcing import batch_of
-from streams.core.carrier import Carrier, Delivery
-from streams.core.deliveries import events_of, message_deliveries
 from streams.core.policy import Policy
-from streams.core.revisions import ask, conclude
+from streams.core.recovery.requests import ask
+from streams.core.resolution.deliveries import events_of, message_deliveries
+from streams.core.revisions.messages import batch_of
+from streams.core.revisions.results import conclude
+from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import Step, give_up_waiting, receive
-from streams.solving import Solvers
+from streams.solvers import Solvers
 
 OnRejected = Callable[[str, str], None]
 """Is told where an event that cannot be used came from, and why."""

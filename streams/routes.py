@@ -6,13 +6,13 @@ from functools import cache
 from aiohttp import web
 from prometheus_client import generate_latest
 
-from streams.console.api import Api
-from streams.console.gate import MAX_BODY_BYTES, Handler, gate, page_files
-from streams.console.operations import OPERATIONS, openapi
+from streams.console.http.api import Api
+from streams.console.http.middleware import MAX_BODY_BYTES, Handler, gate, page_files
+from streams.console.http.operations import OPERATIONS, openapi
 from streams.errors import ServiceError
-from streams.service.keeper import Keeper
-from streams.service.metrics import Metrics
-from streams.service.settings import Settings
+from streams.service.config.settings import Settings
+from streams.service.stages.planner import Keeper
+from streams.service.telemetry.metrics import Metrics
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -18,21 +18,21 @@ from typing import Any
 
 from faust.types import TP
 
-from streams.console.api import Api
-from streams.console.mirror import Mirror
+from streams.console.http.api import Api
+from streams.console.replica import Mirror
 from streams.errors import ServiceError
 from streams.routes import start_http
-from streams.service.broker import ensure_service_topics
-from streams.service.checkpoints import Checkpoints, Restored
-from streams.service.faust_app import add_agent, add_table, make_app
-from streams.service.guard import PASSING, S, Stage
-from streams.service.keeper import Keeper, Surroundings
-from streams.service.metrics import Metrics
-from streams.service.pool import SolverPool
-from streams.service.publisher import Publisher
-from streams.service.reader import Reader, Record
-from streams.service.router import Router
-from streams.service.settings import Settings
+from streams.service.config.settings import Settings
+from streams.service.kafka.broker import ensure_service_topics
+from streams.service.kafka.faust_app import add_agent, add_table, make_app
+from streams.service.kafka.publisher import Publisher
+from streams.service.kafka.reader import Reader, Record
+from streams.service.processes.pool import SolverPool
+from streams.service.stages.offsets import PASSING, S, Stage
+from streams.service.stages.planner import Keeper, Surroundings
+from streams.service.stages.router import Router
+from streams.service.storage.checkpoints import Checkpoints, Restored
+from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from schemas.errors import printable
-from streams.service.inspection import Letter, Status
+from streams.service.telemetry.inspection import Letter, Status
 from tailswap.views import console, counted, table
 
 

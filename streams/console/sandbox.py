@@ -15,15 +15,16 @@ from schemas.events.envelope import read_event
 from schemas.model.problem import Problem
 from schemas.parsers.decoder import from_json
 from schemas.parsers.text import decode
-from streams.console.charts import chart_of
-from streams.core.advice import Advice
-from streams.core.carrier import Carrier, Delivery
+from streams.console.views.charts import chart_of
 from streams.core.outcomes import Outcome
 from streams.core.policy import Policy
-from streams.core.revisions import ask, conclude
+from streams.core.recovery.requests import ask
+from streams.core.revisions.results import conclude
+from streams.core.state.advice import Advice
+from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import identity, receive
-from streams.service.framed import answer_all
-from streams.solving import Solvers
+from streams.service.processes.ipc import answer_all
+from streams.solvers import Solvers
 
 
 class Supposing(Struct, tag=True):

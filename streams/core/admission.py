@@ -1,7 +1,7 @@
 """How many carriers one partition takes. Names without a schedule cannot crowd out those with one."""
 
 from schemas.events.incoming import Incoming, Schedule
-from streams.core.carrier import Carrier
+from streams.core.state.carrier import Carrier
 
 MAX_CARRIERS = 1_000
 MAX_WITHOUT_SCHEDULE = 200

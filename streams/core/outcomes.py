@@ -28,6 +28,8 @@ class Touched(NamedTuple):
     tails: set[str]
     solve: bool = False
     good_news: bool = False
+    more: bool = False
+    """Another part of the schedule follows at once, so the solve waits for that."""
 
 
 class UnknownError(Exception):

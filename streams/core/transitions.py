@@ -17,14 +17,14 @@ from schemas.events.incoming import Incoming, Schedule
 from schemas.events.legs import FlightScheduled
 from schemas.events.outgoing import PlanRevised
 from schemas.values import LONG_AGO, span
-from streams.core.carrier import Carrier, Delivery, Waiting
-from streams.core.deciding import decide
-from streams.core.deliveries import events_of
 from streams.core.dispatch import dispatch
-from streams.core.kinds import retire
 from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
 from streams.core.policy import Policy
-from streams.core.resolving import steps_of
+from streams.core.resolution.deliveries import events_of
+from streams.core.resolution.steps import steps_of
+from streams.core.revisions.decisions import decide
+from streams.core.schedules.loading import retire
+from streams.core.state.carrier import Carrier, Delivery, Waiting
 
 RETENTION = timedelta(hours=6)
 """How long a flight stays in the state after it has landed, for late word on it."""

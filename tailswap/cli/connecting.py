@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from schemas.parsers.text import naming, read_text
-from streams.service.connection import MECHANISMS, SECRET_VARIABLES, Connection
+from streams.service.config.connection import MECHANISMS, SECRET_VARIABLES, Connection
 from tailswap.cli import options
 from tailswap.cli.options import Command, option
 

@@ -19,6 +19,6 @@ def contracts(folder: Path) -> None:
 
 def contract_files() -> dict[str, str]:
     from schemas.contracts import contracts as of_events
-    from streams.console.operations import openapi
+    from streams.console.http.operations import openapi
 
     return of_events() | {"openapi.json": openapi()}

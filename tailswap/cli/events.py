@@ -13,7 +13,7 @@ from schemas.formats.iata.message import Message
 from schemas.parsers.selection import Selection
 from schemas.parsers.text import naming
 from streams.core.policy import Policy
-from streams.service.connection import Connection
+from streams.service.config.connection import Connection
 from tailswap.cli import connecting, options, reading
 from tailswap.inputs import load_events, load_items
 from tailswap.printing import complain, print_line
@@ -114,8 +114,8 @@ def send(
 
     import asyncio
 
-    from streams.service.logs import hush_libraries
-    from streams.service.sender import sender_to
+    from streams.service.kafka.sender import sender_to
+    from streams.service.telemetry.logs import hush_libraries
 
     async def publish() -> int:
         async with sender_to(connection, prefix) as sender:

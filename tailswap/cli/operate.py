@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 import click
 
 from schemas.errors import InputError, quoted
-from streams.service.connection import Connection
-from streams.service.settings import Topics
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Topics
 from tailswap.cli import connecting, options
 from tailswap.printing import complain, print_json
 
 if TYPE_CHECKING:
-    from streams.service.inspection import Letter, Status
+    from streams.service.telemetry.inspection import Letter, Status
 
 
 @click.command()
@@ -25,8 +25,8 @@ def status(connection: Connection, prefix: str, as_json: bool) -> None:
     """
     import asyncio
 
-    from streams.service.inspection import inspector_of
-    from streams.service.logs import hush_libraries
+    from streams.service.telemetry.inspection import inspector_of
+    from streams.service.telemetry.logs import hush_libraries
 
     async def read() -> "Status":
         async with inspector_of(connection, Topics(prefix)) as inspector:
@@ -58,9 +58,9 @@ def dead_letters(
     """
     import asyncio
 
-    from streams.service.inspection import inspector_of
-    from streams.service.logs import hush_libraries
-    from streams.service.sender import sender_to
+    from streams.service.kafka.sender import sender_to
+    from streams.service.telemetry.inspection import inspector_of
+    from streams.service.telemetry.logs import hush_libraries
 
     async def run() -> "list[Letter]":
         async with inspector_of(connection, Topics(prefix)) as inspector:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from schemas.errors import quoted
-from streams.service.settings import Layout, Settings
+from streams.service.config.settings import Layout, Settings
 from tailswap.cli import connecting, options, reading, signing_in
 from tailswap.cli.options import Amount, option
 
@@ -58,7 +58,7 @@ def serve(
     """Run one worker of the service. Start more to scale."""
     import asyncio
 
-    from streams.service.logs import set_up_logs
+    from streams.service.telemetry.logs import set_up_logs
     from streams.worker import serve as run_worker
 
     set_up_logs(log_format, log_level)

@@ -5,7 +5,7 @@ from functools import wraps
 from typing import Any
 
 from schemas.parsers.text import naming, read_text
-from streams.service.access import TOKEN_VARIABLES, Access, User, networks, read_tokens, token_entry
+from streams.service.config.access import TOKEN_VARIABLES, Access, User, networks, read_tokens, token_entry
 from tailswap.cli.options import Command, names, option, together
 
 

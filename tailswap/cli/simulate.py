@@ -9,7 +9,7 @@ from schemas.errors import InputError
 from schemas.formats.schedules.day import FleetDay
 from schemas.parsers.selection import Selection
 from streams.core.policy import Policy
-from streams.service.settings import Settings
+from streams.service.config.settings import Settings
 from tailswap.cli import options, reading
 from tailswap.inputs import load_fleets
 from tailswap.printing import print_json

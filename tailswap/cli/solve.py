@@ -51,7 +51,7 @@ def solve(
     if save:
         save_plan(problem, plan, save, day.carrier, day.fleet)
     if html:
-        from streams.console.standalone import plan_page
+        from streams.console.views.standalone import plan_page
 
         with writing(html):
             Path(html).write_text(plan_page(problem, plan, click.format_filename(file, shorten=True)), encoding="utf-8")

@@ -14,10 +14,10 @@ from schemas.events.incoming import Incoming
 from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.events.schedules import in_parts
 from streams.errors import ServiceError
-from streams.service.connection import Connection
-from streams.service.reader import FETCH_WAIT_MS
-from streams.service.sender import Sender, sender_to
-from streams.service.settings import Topics
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Topics
+from streams.service.kafka.reader import FETCH_WAIT_MS
+from streams.service.kafka.sender import Sender, sender_to
 
 _START_SECONDS = 60
 _POLL_SECONDS = 0.01

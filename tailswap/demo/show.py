@@ -20,9 +20,9 @@ from rich.console import Console
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.schedules.day import FleetDay
 from streams.core.policy import Policy
-from streams.service.broker import admin_of
-from streams.service.connection import Connection
-from streams.service.logs import hush_libraries
+from streams.service.config.connection import Connection
+from streams.service.kafka.broker import admin_of
+from streams.service.telemetry.logs import hush_libraries
 from tailswap.demo.client import Client, client_of
 from tailswap.demo.morning import next_morning
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, embedded_broker, free_port, start_worker

@@ -9,7 +9,7 @@ from aiohttp import ClientSession
 from jsonschema import Draft202012Validator
 
 from schemas.errors import InputError
-from streams.service.access import Access, User, networks, read_tokens
+from streams.service.config.access import Access, User, networks, read_tokens
 from tests.support.commands import tailswap
 from tests.support.events import changes, delay, event, schedule
 from tests.support.problems import at, two_aircraft, with_flight

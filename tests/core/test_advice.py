@@ -6,7 +6,7 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from streams.core.carrier import Carrier
+from streams.core.state.carrier import Carrier
 from tests.support.events import Desk, added_up, audit_revisions, changes, delay, event, schedule, trips
 from tests.support.problems import at, random_problem, two_aircraft, two_hubs
 

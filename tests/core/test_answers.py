@@ -1,12 +1,14 @@
 """Answers that come back after the state has moved on."""
 
 from schemas.events.envelope import read_event
-from streams.core.carrier import Delivery
-from streams.core.network.planning import MAX_MISSES, NetworkAnswer
 from streams.core.policy import Policy
-from streams.core.revisions import ask, conclude
+from streams.core.recovery.requests import ask
+from streams.core.revisions.network import MAX_MISSES
+from streams.core.revisions.results import conclude
+from streams.core.state.carrier import Delivery
+from streams.core.state.solves import NetworkAnswer
 from streams.core.transitions import receive
-from streams.solving import Solvers
+from streams.solvers import Solvers
 from tests.support.events import Desk, changes, delay, event, schedule
 from tests.support.problems import at
 

@@ -5,8 +5,10 @@ from prometheus_client import generate_latest
 
 from schemas.errors import InputError
 from schemas.events.envelope import MAX_NESTING, read_event
-from streams.core import admission, lookup, schedules, transitions
-from streams.service.metrics import MAX_LABELLED_FLEETS, Metrics
+from streams.core import admission, transitions
+from streams.core.schedules import loading as schedules
+from streams.core.state import lookup
+from streams.service.telemetry.metrics import MAX_LABELLED_FLEETS, Metrics
 from tests.support.events import Desk, delay, event, schedule
 
 

@@ -6,13 +6,14 @@ from msgspec.structs import replace
 from schemas.events.envelope import read_event
 from schemas.rules import Closure, Rules
 from schemas.values import MAX_MINUTES
-from streams.core.carrier import Carrier, Delivery
 from streams.core.policy import Policy
-from streams.core.revisions import ask, conclude
+from streams.core.recovery.requests import ask
+from streams.core.revisions.results import conclude
+from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import receive
-from streams.service.formats import row_body, write_row
-from streams.service.rows import carrier_row, carriers_of, fleet_row
-from streams.solving import Solvers
+from streams.service.storage.records import row_body, write_row
+from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
+from streams.solvers import Solvers
 from tailswap.simulation.generator import generate_day
 from tests.support.events import Desk, added_up, audit_revisions, delay, event, schedule
 from tests.support.problems import at, minutes, with_flight

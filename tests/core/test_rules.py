@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from optimizer.network.checker import audit
 from schemas.model.plan import Departure
 from schemas.rules import Costs, FerryTime, Rules
-from streams.service.rows import carrier_row, carriers_of, fleet_row
+from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
 from tailswap import solve
 from tests.support.events import Desk, added_up, changes, delay, event, rotations_of, schedule
 from tests.support.problems import DAY, at, minutes, random_problem, two_aircraft

@@ -8,13 +8,13 @@ import pytest
 
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts, trips_event
-from streams.core.carrier import Delivery
-from streams.core.kinds import no_answer
 from streams.core.policy import Policy
-from streams.core.revisions import ask, conclude
+from streams.core.recovery.requests import ask, no_answer
+from streams.core.revisions.results import conclude
+from streams.core.state.carrier import Delivery
 from streams.core.transitions import receive
-from streams.service.rows import carrier_row, carriers_of, fleet_row
-from streams.solving import Solvers
+from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
+from streams.solvers import Solvers
 from tailswap import generate_trips
 from tests.support.events import Desk, changes, delay, event, schedule, trips
 from tests.support.problems import at, minutes

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from streams.service.access import TOKEN_VARIABLES
+from streams.service.config.access import TOKEN_VARIABLES
 from tailswap.cli.serve import serve
 from tests.support.tools import needs
 

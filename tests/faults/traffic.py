@@ -13,11 +13,11 @@ from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
 from schemas.events.envelope import read_event
-from streams.core.carrier import Carrier
-from streams.core.revisions import conclude
+from streams.core.revisions.results import conclude
+from streams.core.state.carrier import Carrier
 from streams.core.transitions import identity, receive
-from streams.service.formats import Routed, Solved, read_record
-from streams.service.rows import carriers_of
+from streams.service.storage.records import Routed, Solved, read_record
+from streams.service.storage.rows import carriers_of
 from tailswap.simulation.generator import generate_day
 from tests.support.events import audit_revisions, delay, event, schedule
 from tests.support.problems import DAY, minutes, two_aircraft, with_flight

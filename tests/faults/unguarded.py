@@ -1,6 +1,6 @@
 """The `tailswap` command with the offset guard removed: a worker applies just what Faust delivers."""
 
-from streams.service.guard import Stage
+from streams.service.stages.offsets import Stage
 from tailswap.cli import main
 
 

@@ -7,10 +7,10 @@ import msgspec
 import pytest
 
 from streams.errors import ServiceError
-from streams.service.checkpoints import PART_BYTES, Checkpoint, Checkpoints
-from streams.service.guard import Shard, Stage
-from streams.service.metrics import Metrics
-from streams.service.reader import Reader, Record
+from streams.service.kafka.reader import Reader, Record
+from streams.service.stages.offsets import Shard, Stage
+from streams.service.storage.checkpoints import PART_BYTES, Checkpoint, Checkpoints
+from streams.service.telemetry.metrics import Metrics
 
 
 class Logs(dict):

@@ -10,12 +10,11 @@ from msgspec.structs import replace
 
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts
-from streams.core.fleet import Ticket
-from streams.core.network.planning import NetworkAnswer
 from streams.core.policy import Policy
-from streams.service.broker import admin_of
-from streams.service.connection import Connection
-from streams.service.formats import FORMAT_VERSION, Solved, write_record
+from streams.core.state.solves import NetworkAnswer, Ticket
+from streams.service.config.connection import Connection
+from streams.service.kafka.broker import admin_of
+from streams.service.storage.records import FORMAT_VERSION, Solved, write_record
 from tailswap.demo.processes import LOOPBACK, free_port
 from tests.support.commands import tailswap
 from tests.support.events import delay, event, schedule

@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaProducer
 from cloudevents.core.bindings.kafka import KafkaMessage, from_kafka_event
 
 from schemas.events.envelope import binary, read_event
-from streams.service.publisher import kafka_headers
+from streams.service.kafka.publisher import kafka_headers
 from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap
 from tests.support.events import changes, delay, schedule, trips

@@ -7,9 +7,9 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from streams.service.checkpoints import newest
-from streams.service.formats import FORMAT_VERSION, read_record, write_record
-from streams.service.rows import carrier_row, carriers_of, fleet_row
+from streams.service.storage.checkpoints import newest
+from streams.service.storage.records import FORMAT_VERSION, read_record, write_record
+from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
 from tests.support.events import Desk, changes, delay
 
 

@@ -12,9 +12,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from schemas.events.envelope import read_plan
 from schemas.events.outgoing import PlanProposed, PlanRevised
-from streams.service.connection import Connection
-from streams.service.inspection import inspector_of
-from streams.service.settings import Topics
+from streams.service.config.connection import Connection
+from streams.service.config.settings import Topics
+from streams.service.telemetry.inspection import inspector_of
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import LOOPBACK, free_port, start_worker
 

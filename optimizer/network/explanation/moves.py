@@ -1,10 +1,10 @@
 """Groups a plan's changes into independent moves."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Mapping
 from itertools import compress
 from operator import attrgetter, is_not
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -12,12 +12,12 @@ from optimizer.network.data.airports import Period
 from optimizer.network.data.instance import Instance
 from optimizer.network.explanation.reasons import Troubles
 from optimizer.network.explanation.sentences import Places, sentence
+from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.timetable import Flown
 from optimizer.network.rotations.timing import Run
 from schemas.model.plan import Move
 from schemas.values import tidy
 
-T = TypeVar("T", str, tuple[str, ...])
 Shifts = dict[tuple[str | Period, str | None], int]
 """What others depend on: more or fewer aircraft of a type left at a station, and places taken in a period."""
 
@@ -57,7 +57,7 @@ class MoveFinder:
             ends = Counter(
                 zip(map(attrgetter("end"), hold.runs.values()), map(instance.maker.types.get, hold.runs), strict=True)
             )
-            for merged in joined(shifted):
+            for merged in connected_groups(shifted):
                 tails = tuple(sorted(tail for tails in merged for tail in tails))
                 move, shifts = found.get(tails) or described(tails)
                 moves.append(replace(move, saving=tidy(move.saving + _end_saving(instance, ends, shifts))))
@@ -78,7 +78,7 @@ class MoveFinder:
             else:
                 regroup |= was is not None
         if regroup:
-            self._groups = joined({tail: change.traded for tail, change in self._changes.items()})
+            self._groups = connected_groups({tail: change.traded for tail, change in self._changes.items()})
         return touched
 
     def _move(self, instance: Instance, tails: tuple[str, ...]) -> tuple[Move, Shifts]:
@@ -100,19 +100,6 @@ class MoveFinder:
         saving = tidy(sum([self._held[tail].cost - self._runs[tail].cost for tail in tails]))
         move = Move(sentence(instance, names, planned, before, after, cause), cause, saving, tails, tuple(names))
         return move, {place: count for place, count in shifts.items() if count}
-
-
-def joined(keys: Mapping[T, Iterable[Hashable]]) -> list[tuple[T, ...]]:
-    """The members in sorted groups, joined wherever two share a key."""
-    group_of = {member: [member] for member in keys}
-    first: dict[Hashable, T] = {}
-    for member, own in keys.items():
-        for key in own:
-            one, other = group_of[first.setdefault(key, member)], group_of[member]
-            if one is not other:
-                one += other
-                group_of.update(dict.fromkeys(other, one))
-    return [tuple(sorted(group)) for member, group in group_of.items() if group[0] == member]
 
 
 def _change(instance: Instance, tail: str, held: Run, run: Run) -> _Change:

@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Names
-from optimizer.network.explanation.moves import joined
 from optimizer.network.heuristics.lagrangian import Lagrangian
+from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.timetable import Flown, Retimer, holds_of
 
 _SIZES = (3, 4, 5, 6, 8, 10, 7, 12)
@@ -116,7 +116,7 @@ class Neighbours:
         traded = self._solver.anonymously(guide)
         changed = {tail: {*names, *rotations[tail]} for tail, names in traded.items() if names != rotations[tail]}
         groups = []
-        for tails in joined(changed):
+        for tails in connected_groups(changed):
             group = [rng.choice(tails)]
             for tail in group:
                 group += [other for other in tails if other not in group and changed[other] & changed[tail]]

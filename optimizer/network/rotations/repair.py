@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import FERRY, Names
-from optimizer.network.explanation.moves import joined
+from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.timetable import Flown, Retimer
 from optimizer.network.rotations.timing import Holds
 
@@ -21,7 +21,7 @@ def refit(instance: Instance, retimer: Retimer, proposed: Mapping[str, Names], d
     runs = retimer.fly(offered, holds).runs
     chosen = dict(planned)
     legs = {tail: [name for name in names if name in instance.legs] for tail, names in offered.items()}
-    for group in joined({tail: [*planned[tail], *legs[tail]] for tail in planned}):
+    for group in connected_groups({tail: [*planned[tail], *legs[tail]] for tail in planned}):
         if any(offered[tail] != planned[tail] for tail in group):
             names = [name for tail in group for name in legs[tail]]
             accounted = {*names, *dropped}.issuperset(name for tail in group for name in planned[tail])

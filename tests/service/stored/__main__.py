@@ -5,13 +5,13 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from schemas.rules import Capacity, Curfew, FerryTime, Rules, Turn
-from streams.core.carrier import Delivery
 from streams.core.policy import Policy
-from streams.core.revisions import ask
-from streams.service.checkpoints import Checkpoint
-from streams.service.formats import FORMAT_VERSION, Overdue, Routed, Solved, write_record, write_row
-from streams.service.rows import carrier_row, fleet_row
-from streams.solving import Solvers
+from streams.core.recovery.requests import ask
+from streams.core.state.carrier import Delivery
+from streams.service.storage.checkpoints import Checkpoint
+from streams.service.storage.records import FORMAT_VERSION, Overdue, Routed, Solved, write_record, write_row
+from streams.service.storage.rows import carrier_row, fleet_row
+from streams.solvers import Solvers
 from tests.support.events import Desk, delay, event, schedule, trips
 from tests.support.problems import at
 from tests.support.ruled import LATE, SLOT, with_tail

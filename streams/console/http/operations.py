@@ -1,0 +1,83 @@
+"""The API's routes, from which both the server and the OpenAPI document are made."""
+
+import inspect
+import json
+import re
+from typing import Any, NamedTuple
+
+from schemas.api import (
+    Decision,
+    DecisionRequest,
+    Failure,
+    Fate,
+    FleetPlan,
+    ModeRequest,
+    Overview,
+    Published,
+    WhatIf,
+    WhatIfRequest,
+)
+from schemas.contracts import components
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
+from streams.console.http.api import Api
+
+_FLEET = "/api/fleets/{carrier}/{fleet}"
+
+
+class Operation(NamedTuple):
+    method: str
+    path: str
+    handler: str
+    takes: Any
+    gives: Any
+    query: dict[str, str] = {}
+    status: int = 200
+
+
+OPERATIONS = (
+    Operation("GET", "/api/fleets", "fleets", None, Overview, {"after": "string"}),
+    Operation("GET", f"{_FLEET}/plan", "plan", None, FleetPlan),
+    Operation(
+        "GET", f"{_FLEET}/revisions", "revisions", None, list[Published], {"after": "integer", "limit": "integer"}
+    ),
+    Operation("GET", f"{_FLEET}/decisions", "decisions", None, list[Decision]),
+    Operation("POST", f"{_FLEET}/decisions", "decide", DecisionRequest, Fate),
+    Operation("PUT", f"{_FLEET}/mode", "set_mode", ModeRequest, Fate),
+    Operation("POST", f"{_FLEET}/what-if", "what_if", WhatIfRequest, WhatIf, {"time_limit": "number"}),
+    Operation("POST", "/api/events", "post_events", Any, list[Fate], status=202),
+    Operation("POST", "/api/solve", "solve", Problem, Plan, {"time_limit": "number"}),
+)
+
+
+def openapi() -> str:
+    kinds = [Failure, *(kind for operation in OPERATIONS for kind in (operation.takes, operation.gives))]
+    (failure, *bodies), schemas = components(kinds, "components/schemas")
+
+    def content(schema: object) -> dict[str, object]:
+        return {"content": {"application/json": {"schema": schema}}}
+
+    paths: dict[str, dict[str, object]] = {}
+    for operation, takes, gives in zip(OPERATIONS, bodies[::2], bodies[1::2], strict=True):
+        named = [(name, "path", "string") for name in re.findall(r"{(\w+)}", operation.path)]
+        named += [(name, "query", kind) for name, kind in operation.query.items()]
+        paths.setdefault(operation.path, {})[operation.method.lower()] = {
+            "operationId": operation.handler,
+            "summary": inspect.getdoc(getattr(Api, operation.handler)),
+            "parameters": [
+                {"name": n, "in": at, "required": at == "path", "schema": {"type": t}} for n, at, t in named
+            ],
+            **({"requestBody": {"required": True, **content(takes)}} if operation.takes else {}),
+            "responses": {
+                str(operation.status): {"description": "Done.", **content(gives)},
+                "default": {"description": "Refused or failed, with the cause.", **content(failure)},
+            },
+        }
+    document = {
+        "openapi": "3.1.0",
+        "info": {"title": "Tailswap", "version": "1", "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"}},
+        "security": [{"token": []}, {}],
+        "paths": paths,
+        "components": {"securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}, "schemas": schemas},
+    }
+    return json.dumps(document, indent=1) + "\n"

@@ -1,0 +1,63 @@
+"""Puts what the API is sent on the input topic, and learns what became of it."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from msgspec.structs import replace
+
+from schemas.api import Fate
+from schemas.errors import InputError
+from schemas.events.advice import Ruling
+from schemas.events.envelope import STRUCTURED, Event, structured
+from schemas.events.incoming import Incoming
+from schemas.events.schedules import in_parts
+from schemas.formats.registry import Contents, is_table
+from schemas.model.problem import MAX_FLIGHTS
+from schemas.parsers.selection import Selection
+from schemas.parsers.text import text_of
+from streams.console.http.middleware import RefusedError
+from streams.console.replica import Mirror
+from streams.service.config.access import User
+from streams.service.kafka.publisher import Publisher
+from streams.service.stages.intake import MAX_PIECES, MAX_UNPACKED_BYTES
+from streams.service.stages.offsets import PASSING
+
+_BROKER_SECONDS, _OUTCOME_SECONDS = 10, 4
+
+
+def events_in(raw: bytes, selection: Selection, user: User) -> list[Event[Incoming]]:
+    """A decision is put down to the user who sends it, whatever it says."""
+    now, events = datetime.now(UTC).replace(microsecond=0), list[Event[Incoming]]()
+    text = text_of(raw, selection, lambda sheet: is_table(sheet, selection), MAX_UNPACKED_BYTES)
+    for item in Contents(text, selection, MAX_FLIGHTS).items(None):
+        events += item.events(now, selection.aliases)
+        if len(events) > MAX_PIECES:
+            raise InputError(f"it holds more than the limit of {MAX_PIECES:,} events")
+    if not events:
+        raise InputError("it holds no events")
+    return [
+        replace(e, time=now, data=replace(e.data, by=user.name)) if isinstance(e.data, Ruling) else e for e in events
+    ]
+
+
+async def send(publisher: Publisher, mirror: Mirror, events: Sequence[Event[Incoming]]) -> list[Fate]:
+    """Send them, and wait a moment for their outcomes."""
+    parts = [part for event in events for part in in_parts(event)]
+    for ledger in mirror.ledgers():
+        for part in parts:
+            ledger.fates.pop(part.id, None)
+    try:
+        async with asyncio.timeout(_BROKER_SECONDS):
+            await publisher.to_events([(part.data.carrier, structured(part)) for part in parts], STRUCTURED)
+    except PASSING:
+        raise RefusedError(503, "the broker did not confirm it, so it may or may not arrive") from None
+    fates: dict[str, Fate] = {}
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_OUTCOME_SECONDS):
+            while open_ids := {part.id for part in parts} - fates.keys():
+                await asyncio.sleep(0.02)
+                for ledger in mirror.ledgers():
+                    fates.update((name, ledger.fates[name]) for name in open_ids & ledger.fates.keys())
+    return [fates.get(part.id) or Fate(part.id, "sent") for part in parts]

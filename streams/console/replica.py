@@ -1,0 +1,142 @@
+"""Every carrier's state and recent revisions, in any worker.
+
+A partition that another worker keeps is followed: restored from its checkpoint, and then given the same records, which
+bring it to the same state. Following begins with the first request and ends when nobody has asked for a while, so a
+worker whose console is not in use pays nothing.
+"""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from schemas.api import Published
+from schemas.errors import InputError
+from schemas.events.envelope import read_plan
+from schemas.events.outgoing import PlanRevised
+from streams.errors import ServiceError
+from streams.service.config.settings import Settings
+from streams.service.kafka.reader import Reader
+from streams.service.stages.offsets import PASSING
+from streams.service.stages.partition import Ledger
+from streams.service.stages.planner import Keeper
+from streams.service.storage.checkpoints import Checkpoint, Restored, newest, read_changelog
+
+log = logging.getLogger(__name__)
+REVISIONS_KEPT = 100
+_RECORDS_BACK = 2_000
+_POLL_SECONDS = 0.1
+_IDLE_SECONDS = 120
+_CURRENT_SECONDS = 5
+
+
+@dataclass
+class _Followed:
+    ledger: Ledger
+    cursor: int
+
+
+class Mirror:
+    def __init__(self, settings: Settings, keepers: Callable[[], Iterable[Keeper]]) -> None:
+        self.partitions: dict[str, int] = {}
+        """Of the topics, once the worker knows them."""
+        self._settings, self._topics, self._keepers = settings, settings.topics, keepers
+        self._followed: dict[int, _Followed] = {}
+        self._revisions: dict[tuple[str, str], deque[Published]] = {}
+        self._plans: dict[int, int] = {}
+        self._asked = self._synced = 0.0
+        self._filled = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+
+    @property
+    def current(self) -> bool:
+        return time.monotonic() - self._synced < _CURRENT_SECONDS
+
+    async def ready(self, seconds: float) -> bool:
+        """Begin following if need be, and wait until every partition has been read once."""
+        self._asked = time.monotonic()
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._follow())
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._filled.wait(), seconds)
+        return self._filled.is_set()
+
+    async def stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+            await asyncio.gather(self._task, return_exceptions=True)
+
+    def ledgers(self) -> Iterator[Ledger]:
+        own = self._own()
+        yield from own.values()
+        yield from (followed.ledger for number, followed in self._followed.items() if number not in own)
+
+    def revisions(self, carrier: str, fleet: str) -> deque[Published]:
+        """Oldest first."""
+        return self._revisions.get((carrier, fleet)) or deque()
+
+    def _own(self) -> dict[int, Ledger]:
+        return {keeper.partition: keeper.ledger for keeper in self._keepers() if keeper.live}
+
+    async def _follow(self) -> None:
+        while time.monotonic() - self._asked < _IDLE_SECONDS:
+            reader = Reader(self._settings.connection)
+            try:
+                await reader.start()
+                while time.monotonic() - self._asked < _IDLE_SECONDS:
+                    if self.partitions:
+                        began = time.monotonic()
+                        await self._catch_up(reader)
+                        self._synced = began if self._filled.is_set() else time.monotonic()
+                        self._filled.set()
+                    await asyncio.sleep(_POLL_SECONDS)
+            except (*PASSING, ServiceError) as error:
+                log.warning("the console cannot follow the topics for now: %r", error)
+                await asyncio.sleep(1)
+            finally:
+                await asyncio.wait([asyncio.ensure_future(reader.stop())], timeout=2)
+        self._filled.clear()
+        self._followed, self._revisions, self._plans = {}, {}, {}
+
+    async def _catch_up(self, reader: Reader) -> None:
+        topic = self._topics.fleets
+        for number, end in (await reader.ends(topic, range(self.partitions[topic]))).items():
+            if number in self._own():
+                self._followed.pop(number, None)
+                continue
+            followed = self._followed.get(number) or await self._restored(reader, number)
+            while followed.cursor < end:
+                records, reached = await reader.read(topic, number, followed.cursor, end)
+                for record in records:
+                    followed.ledger.enter(record, f"{topic}:{number}", self._topics.events)
+                    followed.cursor = record.offset + 1
+                    await asyncio.sleep(0)  # live work goes first
+                followed.cursor = reached
+            self._followed[number] = followed
+        await self._read_revisions(reader)
+
+    async def _restored(self, reader: Reader, number: int) -> _Followed:
+        changelog = self._topics.changelog(self._topics.fleets)
+        found = newest(await read_changelog(reader, changelog, number), number, f"{changelog}, partition {number},")
+        checkpoint, bodies = found or Restored(Checkpoint(), {})
+        return _Followed(Ledger(bodies), max(checkpoint.cursor, await reader.beginning(self._topics.fleets, number)))
+
+    async def _read_revisions(self, reader: Reader) -> None:
+        topic = self._topics.plans
+        for number, end in (await reader.ends(topic, range(self.partitions[topic]))).items():
+            if number not in self._plans:
+                self._plans[number] = max(end - _RECORDS_BACK, await reader.beginning(topic, number))
+            while self._plans[number] < end:
+                records, self._plans[number] = await reader.read(topic, number, self._plans[number], end)
+                for record in records:
+                    with suppress(InputError):
+                        event = read_plan(record.value or b"")
+                        if isinstance(data := event.data, PlanRevised):
+                            kept = self._revisions.setdefault((data.carrier, data.fleet), deque(maxlen=REVISIONS_KEPT))
+                            if not kept or data.revision > kept[-1].revision.revision:  # delivery is at least once
+                                kept.append(Published(event.time, datetime.fromtimestamp(record.timestamp, UTC), data))
+                await asyncio.sleep(0)

@@ -1,0 +1,123 @@
+"""A fleet's state, or a solved problem, as a chart."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Literal
+
+from msgspec.structs import replace
+
+from schemas.api import Chart, Figures, LegView, TailView
+from schemas.model.designators import designator
+from schemas.model.plan import Plan
+from schemas.model.problem import Flight, Problem
+from schemas.rules import Closure
+from schemas.stations import zone_name
+from schemas.values import LONG_AGO, MINUTE, iso, tidy
+from streams.core.projection.hub import timed
+from streams.core.projection.network import ahead, follow
+from streams.core.state.carrier import AnyFleet
+from streams.core.state.hub import HubFleet
+from streams.core.state.network import FlightState, NetworkFleet
+
+_ON_TIME = 15 * MINUTE
+Progress = Literal["planned", "presumed", "departed", "arrived"]
+
+
+def chart_of(fleet: AnyFleet, now: datetime) -> Chart:
+    known = None if now == LONG_AGO else now
+    if isinstance(fleet, HubFleet):
+        tails = [TailView(tail, grounded=plane.grounded) for tail, plane in fleet.tails.items()]
+        return _chart(known, tails, list(_trips(fleet, now)), ())
+    tails = [TailView(tail, plane.stated.type, plane.grounded) for tail, plane in fleet.tails.items()]
+    return _chart(known, tails, list(_legs(fleet, now)), [entry.closure for entry in fleet.airports.closures])
+
+
+def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
+    legs = {flight.id: _scheduled(flight) for flight in problem.flights}
+    for slot in problem.maintenance:
+        stay = Flight(slot.id, slot.station, slot.station, slot.start, slot.end, slot.tail)
+        legs[slot.id] = _scheduled(stay, slot=True)
+    for ferry in plan.ferries:
+        empty = Flight(
+            ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True
+        )
+        legs[ferry.id] = _scheduled(empty)
+    for tail, entries in plan.rotations.items():
+        legs.update((entry.id, _flown(legs[entry.id], tail, entry.departure)) for entry in entries)
+    tails = [TailView(plane.tail, plane.type) for plane in problem.aircraft]
+    return _chart(problem.now, tails, list(legs.values()), problem.closures)
+
+
+def _chart(now: datetime | None, tails: list[TailView], legs: Sequence[LegView], closures: Iterable[Closure]) -> Chart:
+    stations = {leg.origin for leg in legs} | {leg.destination for leg in legs}
+    zones = {station: zone for station in sorted(stations) if (zone := zone_name(station))}
+    flights = [leg for leg in legs if leg.kind == "flight"]
+    late = [max(leg.departure - leg.scheduled_departure, timedelta()) for leg in flights if leg.tail]
+    figures = Figures(
+        len(flights),
+        tidy(sum(late, timedelta()) / MINUTE),
+        round(sum(delay < _ON_TIME for delay in late) / len(flights), 4) if flights else 1,
+        len(flights) - len(late),
+        sum(leg.tail != leg.scheduled_tail for leg in flights if leg.tail and leg.scheduled_tail),
+    )
+    return Chart(now, tuple(tails), tuple(legs), tuple(closures), zones, figures)
+
+
+def _scheduled(flight: Flight, *, slot: bool = False) -> LegView:
+    """As if it were cancelled."""
+    number = None if slot or flight.ferry else flight.number or flight.id.partition("-")[0]
+    locks = [f"to {flight.assigned}"] * bool(flight.assigned) + ["against cancellation"] * flight.must_fly
+    locks += [f"to {iso(flight.fixed)[11:16]} UTC"] if flight.fixed else []
+    return LegView(
+        flight.id,
+        number if number and designator(number) else flight.id,
+        flight.origin,
+        flight.destination,
+        flight.departure,
+        flight.arrival,
+        flight.tail,
+        flight.departure,
+        flight.arrival,
+        None,
+        "maintenance" if slot else "ferry" if flight.ferry else "flight",
+        locks=() if slot else tuple(locks),
+    )
+
+
+def _flown(leg: LegView, tail: str, leaves: datetime) -> LegView:
+    return replace(leg, tail=tail, departure=leaves, arrival=leaves + (leg.arrival - leg.departure))
+
+
+def _progress(departed: datetime | None, arrived: datetime | None) -> Progress:
+    return "arrived" if arrived else "departed" if departed else "presumed"
+
+
+def _legs(fleet: NetworkFleet, now: datetime) -> Iterator[LegView]:
+    def view(state: FlightState) -> LegView:
+        return _scheduled(state.flight, slot=state.slot)
+
+    placed: set[str] = set()
+    for tail, plane in fleet.tails.items():
+        track = follow(fleet, tail, now)
+        placed.update(plane.rotation)
+        for gone in track.gone:
+            state = fleet.flights[gone.id]
+            how = {"progress": _progress(state.departed, state.arrived), "diverted_to": state.diverted_to}
+            yield replace(view(state), tail=tail, departure=gone.departure, arrival=gone.arrival, **how)
+        yield from (_flown(view(state), tail, leaves) for state, leaves in ahead(fleet, tail, track, now))
+    for name, state in fleet.flights.items():
+        if name not in placed and not state.added and not (state.slot and state.cancelled):
+            yield view(state)
+
+
+def _trips(fleet: HubFleet, now: datetime) -> Iterator[LegView]:
+    placed = {flight.id: (tail, flight) for tail in fleet.tails for flight in timed(fleet, tail, now)}
+    for name, trip in fleet.flights.items():
+        if name in placed or trip.cancelled:
+            due = (trip.scheduled, trip.scheduled + timedelta(seconds=min(trip.service)))
+            leg = LegView(name, name, "", "", *due, None, *due, None)
+            if name in placed:
+                tail, flight = placed[name]
+                progress = _progress(trip.departed, trip.arrived) if flight.started else "planned"
+                leg = replace(leg, tail=tail, departure=flight.start, arrival=flight.end, progress=progress)
+            yield leg

@@ -1,0 +1,73 @@
+"""What the API shows of each fleet. A chart is worked out once for each state, and at a pace that spares the worker."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from schemas.api import Chart, FleetPlan, FleetSummary, OpenProposal
+from schemas.values import LONG_AGO, MINUTE, tidy
+from streams.console.replica import Mirror
+from streams.console.views.charts import chart_of
+from streams.core.policy import Policy
+from streams.core.revisions.results import SAVING_HOURS
+from streams.core.state.carrier import AnyFleet, Carrier
+
+_LONGEST_REST = 2
+_REST = 20
+"""For the overview, a chart is not worked out again until this many times as long as it took has passed."""
+
+
+class _Drawn(NamedTuple):
+    state: str
+    chart: Chart
+    rests_until: float
+
+
+class Board:
+    def __init__(self, mirror: Mirror, policy: Policy) -> None:
+        self._mirror, self._policy = mirror, policy
+        self._drawn: dict[tuple[str, str], _Drawn] = {}
+
+    def carrier(self, name: str) -> Carrier | None:
+        return next((ledger.carriers[name] for ledger in self._mirror.ledgers() if name in ledger.carriers), None)
+
+    def summaries(self) -> Iterator[FleetSummary]:
+        carriers = [carrier for ledger in self._mirror.ledgers() for carrier in ledger.carriers.values()]
+        for carrier in sorted(carriers, key=lambda carrier: carrier.name):
+            for fleet in list(carrier.fleets.values()):
+                yield self._summary(carrier, fleet, self._draw(carrier, fleet, patient=True))
+
+    def plan(self, carrier: Carrier, fleet: AnyFleet) -> FleetPlan:
+        drawn, offer = self._draw(carrier, fleet, patient=False), fleet.advice.offer
+        proposal = OpenProposal(offer.proposal, tuple(offer.open), offer.outdated) if offer and offer.open else None
+        return FleetPlan(self._summary(carrier, fleet, drawn), drawn.chart, proposal)
+
+    def _draw(self, carrier: Carrier, fleet: AnyFleet, *, patient: bool) -> _Drawn:
+        now, began = carrier.clock.now, time.monotonic()
+        state = f"{fleet.version}.{fleet.answers}.{(now - LONG_AGO) // MINUTE}"
+        drawn = self._drawn.get((carrier.name, fleet.name))
+        if drawn is None or (drawn.state != state and not (patient and began < drawn.rests_until)):
+            chart = chart_of(fleet, now)
+            drawn = self._drawn[carrier.name, fleet.name] = _Drawn(
+                state, chart, began + min(_REST * (time.monotonic() - began), _LONGEST_REST)
+            )
+        return drawn
+
+    def _summary(self, carrier: Carrier, fleet: AnyFleet, drawn: _Drawn) -> FleetSummary:
+        revisions, offer = self._mirror.revisions(carrier.name, fleet.name), fleet.advice.offer
+        latest = revisions[-1] if revisions else None
+        hour = (carrier.clock.now - LONG_AGO) // (60 * MINUTE)
+        return FleetSummary(
+            carrier.name,
+            fleet.name,
+            str(fleet.__struct_config__.tag),
+            "advise" if fleet.advises(self._policy) else "automatic",
+            f"{drawn.state}.{latest.revision.revision if latest else 0}",
+            fleet.revision,
+            fleet.revised_at if fleet.revised_at != LONG_AGO else None,
+            latest.published_at if latest else None,
+            fleet.wanted,
+            len(offer.open) if offer else 0,
+            tidy(sum(saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS)),
+            drawn.chart.figures,
+        )

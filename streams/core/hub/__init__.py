@@ -1,1 +1,0 @@
-"""A fleet of the paper's model, in the stream."""

@@ -1,1 +1,0 @@
-"""A fleet on a route network, in the stream."""

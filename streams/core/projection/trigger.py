@@ -1,0 +1,54 @@
+"""Says whether a solve is due, from how far the projected rotations deviate from the published plan."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from streams.core.outcomes import Effect, Touched
+from streams.core.policy import Policy
+from streams.core.projection import hub, network
+from streams.core.state.carrier import AnyFleet
+from streams.core.state.hub import HubFleet
+from streams.core.state.network import NetworkFleet
+from streams.core.state.rejections import lapse
+
+
+def review(fleet: AnyFleet, tails: Iterable[str], now: datetime, policy: Policy) -> Effect:
+    """Compare the tails' coming flights with the published plan, and note each tail's deviation."""
+    due = moved = False
+    for tail in sorted(tails):
+        minutes = (
+            hub.deviations(fleet, tail, now) if isinstance(fleet, HubFleet) else network.deviations(fleet, tail, now)
+        )
+        due |= minutes is None
+        if minutes is not None:
+            moved |= fleet.drift.pop(tail, 0) != (deviation := sum(minutes))
+            if deviation:
+                fleet.drift[tail] = deviation
+                due |= max(minutes) >= policy.threshold
+    if due or (moved and fleet.drift and sum(fleet.drift.values()) >= policy.total_threshold):
+        return Effect.SOLVE
+    return Effect.DRIFT if moved else Effect.NONE
+
+
+def effect_on(fleet: AnyFleet, touched: Touched, now: datetime, policy: Policy) -> Effect:
+    """What an applied event means for the fleet's plan, and for its open proposal."""
+    effect = review(fleet, touched.tails, now, policy)
+    if touched.solve:
+        effect = Effect.SOLVE
+    if _reopens_advice(fleet, effect, now):
+        effect = Effect.SOLVE
+    if touched.more:
+        return Effect.NONE
+    if effect is Effect.SOLVE and not touched.good_news and isinstance(fleet, NetworkFleet):
+        fleet.worsened = True
+    return effect
+
+
+def _reopens_advice(fleet: AnyFleet, effect: Effect, now: datetime) -> bool:
+    """Whether a rejection has lapsed or the proposal has expired. Any solve that is due makes the proposal stale."""
+    offer = fleet.advice.offer
+    expired = offer and offer.open and not offer.outdated and (offer.proposal.expires or now) < now
+    reopened = bool(fleet.advice.rejections and lapse(fleet)) or bool(expired)
+    if offer and (reopened or effect is Effect.SOLVE):
+        offer.outdated = True
+    return reopened

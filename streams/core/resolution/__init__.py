@@ -1,0 +1,1 @@
+"""Step 1: which legs and tails an event means."""

@@ -1,0 +1,99 @@
+"""Makes a plan, or the part of it that was accepted, a fleet's published one."""
+
+from collections.abc import Container
+from datetime import datetime
+from typing import NamedTuple
+
+from schemas.events.outgoing import Change, FerryRoute, SlotChange
+from schemas.model.plan import Move, Plan, Status, Totals
+from schemas.model.problem import Flight
+from streams.core.projection.network import follow
+from streams.core.state.fleet import Shown
+from streams.core.state.network import FlightState, NetworkFleet
+
+_NOWHERE = Shown(None, None)
+
+
+class Settled(NamedTuple):
+    """The plan that came of an answer."""
+
+    status: Status
+    cost: float
+    lower_bound: float
+    hold_cost: float
+    totals: Totals
+    changes: tuple[Change, ...]
+    again: bool
+    """Whether events have overtaken the answer, so that another solve is due."""
+    maintenance: tuple[SlotChange, ...] = ()
+    cost_by_term: dict[str, float] = {}
+    moves: tuple[Move, ...] = ()
+    why_cancelled: dict[str, str] = {}
+    conflicts: tuple[str, ...] = ()
+
+
+class Difference(NamedTuple):
+    """Between a plan and the revision before."""
+
+    rotations: dict[str, list[str]]
+    ferries: dict[str, FlightState]
+    shown: dict[str, Shown]
+    changes: tuple[Change, ...]
+    slots: tuple[SlotChange, ...]
+
+
+def difference(
+    fleet: NetworkFleet, plan: Plan, now: datetime, tails: Container[str] | None = None, flights: Container[str] = ()
+) -> Difference:
+    """With `tails`, only for what those fly or flew, and for `flights`. The fleet is left as it is."""
+    shown: dict[str, Shown] = {}
+    gone: set[str] = set()
+    rotations = {}
+    for tail in fleet.tails:
+        flown = follow(fleet, tail, now).gone
+        gone.update([entry.id for entry in flown])
+        entries = [(entry.id, entry.departure) for entry in flown]
+        entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
+        shown.update([(name, Shown(tail, departure)) for name, departure in entries])
+        if tails is None or tail in tails:
+            rotations[tail] = [name for name, _ in entries]
+    ferries = {
+        ferry.id: FlightState(
+            Flight(ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True),
+            {"schedule": now},
+            _NOWHERE,
+            added=True,
+        )
+        for ferry in plan.ferries
+        if ferry.tail in rotations
+    }
+    states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
+    changes, slots = [], []
+    for name, state in states.items():
+        before, flight = state.shown, state.flight
+        after = shown.get(name) or (before if state.departed else _NOWHERE)
+        if after == before or not (tails is None or (after.tail or before.tail) in rotations or name in flights):
+            continue
+        differing[name] = after
+        if not state.slot:
+            route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
+            ending = (after.tail is None, name in gone, route, before.departure)
+            changes.append(Change(name, after.tail, before.tail, after.departure, *ending))
+        elif not state.cancelled:
+            slots.append(SlotChange(name, flight.tail, after.tail is not None))
+    changes.sort(key=lambda change: (change.departure or states[change.flight].first, change.flight))
+    return Difference(rotations, ferries, differing, tuple(changes), tuple(slots))
+
+
+def adopt(fleet: NetworkFleet, found: Difference) -> None:
+    fleet.flights.update(found.ferries)
+    taken = {name for rotation in found.rotations.values() for name in rotation}
+    for tail in fleet.tails.keys() - found.rotations.keys():
+        fleet.tails[tail].rotation = [name for name in fleet.tails[tail].rotation if name not in taken]
+    for tail, rotation in found.rotations.items():
+        fleet.tails[tail].rotation = rotation
+        fleet.drift.pop(tail, None)
+    for name, after in found.shown.items():
+        state = fleet.flights[name]
+        state.revised = after
+        state.cancelled |= state.added and after.tail is None

@@ -1,0 +1,85 @@
+"""Turns a plan into a proposal, whose moves can be decided one by one."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from hashlib import blake2b
+
+import msgspec
+
+from schemas.events.outgoing import Change, PlanProposed, ProposedMove
+from schemas.model.plan import Move
+from schemas.values import tidy
+from streams.core.revisions.changes import Settled
+from streams.core.state.advice import Offer
+from streams.core.state.carrier import AnyFleet
+from streams.core.state.network import NetworkFleet
+from streams.core.state.solves import AnyAnswer
+
+
+def propose(carrier: str, fleet: AnyFleet, answer: AnyAnswer, plan: Settled) -> PlanProposed | None:
+    """Make it the fleet's open proposal. None means that it says nothing new, so the one before stands."""
+    advice, rejected = fleet.advice, {entry.move for entry in fleet.advice.rejections}
+    moves = [move for move in _moves(fleet, plan) if move.id not in rejected]
+    ids, offer, packed = [move.id for move in moves], advice.offer, msgspec.msgpack.encode(answer)
+    if sorted(ids) == sorted(offer.open if offer else ()):
+        if offer:
+            offer.answer, offer.outdated = packed, False
+        return None
+    advice.proposals += 1
+    offered = {name for move in moves for name in move.flights}
+    proposal = PlanProposed(
+        carrier,
+        fleet.name,
+        advice.proposals,
+        fleet.revision,
+        tuple(dict.fromkeys(cause.id for cause in fleet.causes)),
+        plan.status,
+        plan.cost,
+        plan.lower_bound,
+        plan.hold_cost,
+        answer.solve_seconds,
+        tuple(change for change in plan.changes if change.flight in offered),
+        tuple(moves),
+        _expiry(plan.changes, moves),
+        plan.totals,
+        plan.why_cancelled,
+        plan.conflicts,
+    )
+    since = offer.since if offer and not offer.outdated else advice.proposals
+    advice.offer = Offer(proposal, packed, since, ids)
+    return proposal
+
+
+def _expiry(changes: Sequence[Change], moves: Sequence[ProposedMove]) -> datetime | None:
+    decided = {name for move in moves if move.changes_plan for name in move.flights}
+    swapped = (c for c in changes if c.flight in decided and c.tail != c.previous_tail and not c.departed)
+    return min(filter(None, (change.departure for change in swapped)), default=None)
+
+
+def _moves(fleet: AnyFleet, plan: Settled) -> list[ProposedMove]:
+    """Each change belongs to the move of its tails. Those that follow from the facts alone make one more."""
+    moves: Sequence[Move] = plan.moves
+    if not isinstance(fleet, NetworkFleet) and plan.changes:
+        moved = sum(change.tail != change.previous_tail for change in plan.changes)
+        text = f"Take the new assignment: {moved} of {len(plan.changes)} changed round trips get another aircraft"
+        moves = [Move(text, None, tidy(plan.hold_cost - plan.cost), tuple(fleet.tails), ())]
+    place = {name: number for number, move in enumerate(moves) for name in move.flights}
+    of_tail = {tail: number for number, move in enumerate(moves) for tail in move.tails}
+    groups: list[list[Change]] = [[] for _ in range(len(moves) + 1)]
+    for change in plan.changes:
+        by_tail = of_tail.get(change.tail or change.previous_tail or "", len(moves))
+        groups[place.get(change.flight, by_tail)].append(change)
+    found = [_offered(move, changes, True) for move, changes in zip(moves, groups, strict=False)]
+    if coming := [change for change in groups[-1] if not change.departed]:
+        tails = tuple(sorted({change.tail or change.previous_tail or "" for change in coming} & fleet.tails.keys()))
+        names = ", ".join(change.flight for change in coming[:3]) + f" and {len(coming) - 3} more" * (len(coming) > 3)
+        found.append(_offered(Move(f"Publish what the news means for {names}", None, 0, tails, ()), groups[-1], False))
+    return found
+
+
+def _offered(move: Move, changes: Sequence[Change], changes_plan: bool) -> ProposedMove:
+    """The id comes from what the move does, so it is the same in every proposal that has it."""
+    content = [(change.flight, change.tail, change.departure) for change in changes if not change.departed]
+    name = blake2b(msgspec.msgpack.encode((content, move.flights if not content else ())), digest_size=5).hexdigest()
+    flights = tuple(dict.fromkeys((*(change.flight for change in changes), *move.flights)))
+    return ProposedMove(move.text, move.answers, move.saving, move.tails, flights, name, changes_plan)

@@ -1,0 +1,1 @@
+"""Step 2, for a schedule: flights and aircraft join a fleet, and flown flights leave it."""

@@ -1,0 +1,63 @@
+"""Everything that is stored about one carrier."""
+
+from datetime import datetime
+
+from msgspec import Struct, field
+
+from schemas.values import LONG_AGO
+from streams.core.state.airports import AirportNews
+from streams.core.state.clock import Clock
+from streams.core.state.hub import HubFleet
+from streams.core.state.network import NetworkFleet
+
+AnyFleet = NetworkFleet | HubFleet
+
+
+class Delivery(Struct, frozen=True):
+    """An event's record as it came, kept so that it can become a dead letter whole."""
+
+    value: bytes
+    headers: dict[str, str] = {}
+    origin: str = ""
+    """Where it was read: a topic, partition and offset, or a line."""
+    received: float = 0
+    """When it reached the broker, in Unix seconds. It is 0 in a replay."""
+    aliases: dict[str, str] | None = None
+    """Set if the value is an airline message and not an event: the carriers that airline codes stand for."""
+    sent: datetime | None = None
+    """When that message was sent, as far as is known."""
+    part: int = 0
+    """Which of its events is meant."""
+
+
+class Waiting(Struct, frozen=True):
+    delivery: Delivery
+    reason: str
+    since: datetime
+
+
+class Carrier(Struct):
+    """Flights and tails are named within a carrier, so its fleets share one clock and one memory of events."""
+
+    name: str
+    clock: Clock = field(default_factory=Clock)
+    fleets: dict[str, AnyFleet] = {}
+    airports: AirportNews = field(default_factory=AirportNews)
+    """Kept for fleets whose schedule is still to come."""
+    seen: dict[int, int] = {}
+    """The hash of each applied event's source and id, with the hour of event time when it came."""
+    waiting: dict[int, Waiting] = {}
+    waiting_bytes: int = 0
+    tidied: datetime = LONG_AGO
+
+    def wait(self, key: int, entry: Waiting) -> None:
+        self.waiting[key] = entry
+        self.waiting_bytes += len(entry.delivery.value)
+
+    def stop_waiting(self, key: int) -> Waiting:
+        self.waiting_bytes -= len(self.waiting[key].delivery.value)
+        return self.waiting.pop(key)
+
+    def add(self, fleet: AnyFleet) -> None:
+        """Fleets are kept in order of name, so that restored state acts just as it would have."""
+        self.fleets = dict(sorted({**self.fleets, fleet.name: fleet}.items()))

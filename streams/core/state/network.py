@@ -1,0 +1,181 @@
+"""What is stored about a fleet on a route network."""
+
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from msgspec import Struct, field
+
+from optimizer.network.data.airports import Airports
+from optimizer.network.data.instance import Instance
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.rules import Costs, FerryTime, Position, Rules, Substitution, Turn
+from schemas.values import LONG_AGO, MINUTE, span
+from streams.core.state.airports import AirportNews, in_force
+from streams.core.state.fleet import Fleet, Shown
+
+
+class FlightState(Struct, omit_defaults=True):
+    flight: Flight
+    """The schedule, with what events have said since."""
+    stamps: dict[str, datetime] = {}
+    """For each kind of word on the flight, the time of the newest."""
+    revised: Shown | None = None
+    not_before: datetime = LONG_AGO
+    """The `now` of the schedule that brought it."""
+    cancelled: bool = False
+    """By the airline. One that a plan cancels is only left out of the rotations, and can come back."""
+    departed: datetime | None = None
+    arrived: datetime | None = None
+    diverted_to: str | None = None
+    slot: bool = False
+    """It is a maintenance slot."""
+    added: bool = False
+    """It is a ferry that a plan added."""
+    expected: datetime | None = None
+    """When it is estimated to be on its stand."""
+    implied: bool = False
+    """Its `earliest` follows from that estimate, and from no word on its departure."""
+    via: str | None = None
+    """Where it diverted to, even if it has flown on since."""
+    amended: bool = False
+    """Its times or its number were changed for this day alone, which a schedule sent later does not undo."""
+
+    @property
+    def shown(self) -> Shown:
+        return self.revised or Shown(self.flight.tail, self.flight.departure)
+
+    @property
+    def first(self) -> datetime:
+        return max(
+            self.flight.departure, self.flight.earliest or LONG_AGO, self.flight.fixed or LONG_AGO, self.not_before
+        )
+
+
+class Stop(Struct, frozen=True, array_like=True):
+    time: datetime
+    station: str
+
+
+class TailState(Struct, omit_defaults=True):
+    stated: Aircraft
+    """As the newest schedule gave it."""
+    stated_at: datetime
+    start: Stop
+    """Where and when it is ready for the first flight of `rotation`."""
+    home: Stop
+    """Where the schedule leaves it, as far as flights that are no longer in the state go."""
+    rotation: list[str] = []
+    grounded: tuple[datetime, datetime] | None = None
+    """When the grounding became known, and when it ends."""
+    stamps: dict[str, datetime] = {}
+    """For each field that an event has updated, the time of the newest."""
+    minutes_left: float | None = None
+    """As stated, less the flights since `counted_from` that have left the state."""
+    counted_from: datetime = LONG_AGO
+
+    def count_minutes_from(self, time: datetime) -> None:
+        self.minutes_left, self.counted_from = self.stated.minutes_left, time
+
+    def minutes_after(self, left: float | None, leaves: datetime, lands: datetime, *, slot: bool) -> float | None:
+        """The flying minutes that are left after a leg. A check lifts the limit."""
+        if left is None or leaves < self.counted_from:
+            return left
+        return None if slot else max(left - (lands - leaves) / MINUTE, 0)
+
+
+class Numbers(NamedTuple):
+    names: dict[tuple[int, str], list[str]]
+    """The flights of each number and suffix."""
+    first: datetime | None
+    """The first scheduled departure."""
+
+
+class Memo:
+    """The last problem made from the fleet, kept to save work. It is not stored."""
+
+    problem: Problem | None = None
+    instance: Instance | None = None
+    key: object = None
+    airports: Airports | None = None
+    numbers: Numbers | None = None
+    turns: tuple[object, dict[tuple[str | None, str | None], timedelta]] = ((), {})
+
+
+class NetworkFleet(Fleet, tag="network", kw_only=True):
+    rules: Rules = Rules()
+    costs: Costs = Costs()
+    terms_at: datetime = LONG_AGO
+    tails: dict[str, TailState] = {}
+    flights: dict[str, FlightState] = {}
+    airports: AirportNews = field(default_factory=AirportNews)
+    turns: tuple[Turn, ...] = ()
+    substitutions: tuple[Substitution, ...] | None = None
+    ferry_times: tuple[FerryTime, ...] = ()
+    positions: tuple[Position, ...] = ()
+    retired_before: datetime = LONG_AGO
+    worsened: bool = False
+    """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
+    aliases: dict[str, str] = {}
+    """For a placeholder's name in a schedule, the tail that flies its line."""
+    misses: int = 0
+    """Answers in a row that events overtook too far to be used."""
+
+    @cached_property
+    def memo(self) -> Memo:
+        return Memo()
+
+    def has_rules(self) -> bool:
+        """Whether the schedule as it stands may break a rule that only the solver looks at."""
+        planes, flights = [plane.stated for plane in self.tails.values()], [s.flight for s in self.flights.values()]
+        return (
+            bool(self.airports.capacities or self.positions)
+            or any(p.end_station or p.banned_stations or p.banned_flights or p.minutes_left is not None for p in planes)
+            or any(flight.continues or flight.type or flight.passengers for flight in flights)
+        )
+
+    def turn(self, flight: Flight, tail: str) -> timedelta:
+        if flight.turn is not None:
+            return span(flight.turn)
+        if self.turns:
+            if self.memo.turns[0] is not self.turns:
+                self.memo.turns = (self.turns, {(turn.station, turn.type): span(turn.minutes) for turn in self.turns})
+            station, type = flight.destination, self.tails[tail].stated.type
+            for key in ((station, type), (station, None), (None, type)):
+                if key in self.memo.turns[1]:
+                    return self.memo.turns[1][key]
+        return span(self.rules.min_turn)
+
+    def daily_limits(self) -> Airports | None:
+        """The curfews and capacities, if there are any."""
+        if self.memo.airports is None and (self.airports.curfews or self.airports.capacities):
+            curfews, capacities = in_force(self.airports.curfews), in_force(self.airports.capacities)
+            self.memo.airports = Airports(Problem(aircraft=(), flights=(), curfews=curfews, capacities=capacities))
+        return self.memo.airports
+
+    def insert(self, flight: Flight) -> None:
+        """Put a flight into its planned tail's rotation, in order of schedule, after those that have left."""
+        rotation = self.tails[flight.tail].rotation
+        place = len(rotation)
+        while place:
+            other = self.flights[rotation[place - 1]]
+            if other.departed or other.flight.departure <= flight.departure:
+                break
+            place -= 1
+        rotation.insert(place, flight.id)
+
+    def holder(self, name: str) -> str | None:
+        """The tail whose rotation has the flight."""
+        state = self.flights[name]
+        likely = self.tails.get(state.shown.tail or "")
+        if likely is not None and name in likely.rotation:
+            return state.shown.tail
+        return next((tail for tail, plane in self.tails.items() if name in plane.rotation), None)
+
+    def release(self, name: str) -> set[str]:
+        """Take the flight out of its rotation, and return the tail that had it, if any."""
+        tail = self.holder(name)
+        if tail is None:
+            return set()
+        self.tails[tail].rotation.remove(name)
+        return {tail}

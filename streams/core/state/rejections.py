@@ -1,0 +1,66 @@
+"""Holds a rejected move back for as long as the facts stay as they were."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from zlib import crc32
+
+import msgspec
+
+from schemas.events.outgoing import Change, ProposedMove
+from streams.core.state.advice import Rejection
+from streams.core.state.carrier import AnyFleet
+from streams.core.state.network import NetworkFleet
+
+_WAVER = timedelta(minutes=5)
+"""An estimate that moves by less is the same fact."""
+
+
+def rejection(fleet: AnyFleet, move: ProposedMove, changes: Iterable[Change]) -> Rejection:
+    barred = tuple((c.flight, c.tail) for c in changes if c.tail != c.previous_tail and move.changes_plan)
+    flights = {*move.flights, *(name for tail in move.tails for name in fleet.tails[tail].rotation)}
+    times, marks = _facts(fleet, sorted(flights), move.tails)
+    return Rejection(move.id, barred, times, marks)
+
+
+def lapse(fleet: AnyFleet) -> bool:
+    """Drop the rejections whose facts have changed, and say whether there were any."""
+    before = fleet.advice.rejections
+    fleet.advice.rejections = [entry for entry in before if _stands(fleet, entry)]
+    return len(fleet.advice.rejections) < len(before)
+
+
+def _stands(fleet: AnyFleet, entry: Rejection) -> bool:
+    tails = [name.removeprefix("tail ") for name in entry.marks if name.startswith("tail ")]
+    if any(tail not in fleet.tails for tail in tails) or any(name not in fleet.flights for name, _ in entry.barred):
+        return False
+    times, marks = _facts(fleet, [name for name in entry.times if name in fleet.flights], tails)
+    same = all(abs(time - entry.times[name]) < _WAVER for name, time in times.items())
+    return bool(times) and same and marks.items() <= entry.marks.items()
+
+
+def _facts(fleet: AnyFleet, flights: Iterable[str], tails: Iterable[str]) -> tuple[dict[str, datetime], dict[str, str]]:
+    """For a flight, when it can be done at the earliest. For the rest, a fingerprint."""
+    times: dict[str, datetime] = {}
+    facts: dict[str, object] = {f"tail {tail}": (fleet.tails[tail].grounded or (None, None))[1] for tail in tails}
+    for name in flights:
+        if isinstance(fleet, NetworkFleet):
+            state = fleet.flights[name]
+            flight = state.flight
+            lands = (state.departed or state.first) + (flight.arrival - flight.departure)
+            times[name] = state.arrived or state.expected or lands
+            facts[f"flight {name}"] = (
+                state.cancelled,
+                state.diverted_to,
+                flight.assigned,
+                flight.fixed,
+                flight.must_fly,
+            )
+        else:
+            trip = fleet.flights[name]
+            times[name] = max([trip.scheduled, *(time for _, time in trip.delays.values())])
+            facts[f"flight {name}"] = (trip.cancelled, trip.assigned)
+    if isinstance(fleet, NetworkFleet):
+        facts["closures"] = [
+            entry.closure for entry in fleet.airports.closures if entry.closure.end > fleet.retired_before
+        ]
+    return times, {name: f"{crc32(msgspec.msgpack.encode(value)):08x}" for name, value in facts.items()}

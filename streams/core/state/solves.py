@@ -1,0 +1,45 @@
+"""A solve as the state knows it: the version of the state that it was for, and its result."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from schemas.model.plan import Status
+
+
+class Ticket(Struct, frozen=True):
+    """Says which state a question to the solver was made from."""
+
+    carrier: str
+    fleet: str
+    answers: int
+    version: int
+    now: datetime
+
+
+class Answer(Struct, frozen=True, tag_field="kind", kw_only=True):
+    """The solver's reply. It comes back as an event, so a replay applies it at the same place."""
+
+    ticket: Ticket
+    status: Status = "feasible"
+    lower_bound: float = 0
+    solve_seconds: float = 0
+    warm: bool = False
+
+
+class NetworkAnswer(Answer, frozen=True, tag="network", kw_only=True):
+    rotations: dict[str, tuple[str, ...]] = {}
+    """Empty if the solver failed: the planned rotations are then made legal as they stand."""
+    cancelled: tuple[str, ...] = ()
+    holds: dict[str, int] = {}
+    """Where airports have capacities: when each flight leaves, in Unix seconds."""
+
+
+class HubAnswer(Answer, frozen=True, tag="hub", kw_only=True):
+    """The bound is in seconds after the question's origin."""
+
+    rotations: tuple[tuple[str, ...], ...] = ()
+    """By the number of the tail. Empty if the solver failed: the planned rotations then stand."""
+
+
+AnyAnswer = NetworkAnswer | HubAnswer

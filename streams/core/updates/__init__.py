@@ -1,0 +1,1 @@
+"""Step 2, for any other event: it changes the state."""

@@ -1,0 +1,1 @@
+"""The two consumers: the router, and then the planner."""

@@ -1,0 +1,102 @@
+"""The first stage: turns away what cannot be read, and sends the rest to its carrier's partition."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from aiokafka.errors import KafkaError
+from msgspec.structs import replace
+
+from schemas.errors import InputError
+from schemas.events.envelope import read_event
+from streams.core.outcomes import Outcome
+from streams.core.policy import Policy
+from streams.core.state.carrier import Delivery
+from streams.errors import ServiceError
+from streams.service.config.settings import Settings
+from streams.service.kafka.publisher import InFlight, Publisher
+from streams.service.kafka.reader import Record
+from streams.service.stages.intake import is_event, opened
+from streams.service.stages.offsets import Shard
+from streams.service.storage.records import Routed, write_record
+from streams.service.telemetry.metrics import Metrics
+
+_MOST_IN_FLIGHT = 500
+_LARGEST_RECORD = 990_000
+_OLDEST_TIMESTAMP = 3_600
+_PLAUSIBLE = (10**8, 10**11)
+_QUICKLY_READ = 20_000
+_EXPANDING = (b"PK", b"\x1f\x8b", b"1AIRLINE")
+"""Archives and SSIM periods hold far more than their size."""
+
+
+class Router(Shard):
+    """It has no state but its cursor. What it sends twice after a crash, the next stage knows by source and id."""
+
+    def __init__(self, partition: int, settings: Settings, publisher: Publisher, metrics: Metrics) -> None:
+        self._place = f"{settings.topics.events}:{partition}"
+        self._policy, self._aliases = settings.policy, settings.aliases
+        self._publisher = publisher
+        self._metrics = metrics
+        self._in_flight: deque[InFlight] = deque()
+
+    async def apply(self, record: Record) -> None:
+        headers = {name.lower(): (text or b"").decode(errors="replace") for name, text in record.headers}
+        now = time.time()
+        # Some senders stamp a record with the time of the event rather than of sending it.
+        received = record.timestamp if now - _OLDEST_TIMESTAMP < record.timestamp <= now else now
+        delivery = Delivery(record.value or b"", headers, f"{self._place}:{record.offset}", received)
+        try:
+            if is_event(delivery):
+                parcels = [_packed(read_event(delivery.value, headers).data.carrier, delivery, self._policy)]
+                refused: list[tuple[Delivery, str]] = []
+            else:
+                delivery = replace(delivery, sent=_as_time(record.timestamp))
+                slow = len(delivery.value) > _QUICKLY_READ or delivery.value.startswith(_EXPANDING)
+                parcels, refused = await asyncio.to_thread(self._opened, delivery) if slow else self._opened(delivery)
+        except Exception as error:  # whatever it is, this record would raise it again for ever
+            reason = str(error) if isinstance(error, InputError) else f"it cannot be read: {error!r}"
+            parcels, refused = [], [(delivery, reason)]
+        for piece, reason in refused:
+            await self._publisher.dead_letter(piece, reason)
+            self._metrics.event("unknown", Outcome.REJECTED)
+        for carrier, value in parcels:
+            self._in_flight.append(await self._publisher.to_fleets(carrier, value))
+            await self._confirm(_MOST_IN_FLIGHT)
+
+    def _opened(self, delivery: Delivery) -> tuple[list[tuple[str, bytes]], list[tuple[Delivery, str]]]:
+        accepted, refused = opened(delivery, self._aliases)
+        return [_packed(carrier, piece, self._policy) for carrier, piece in accepted], refused
+
+    async def unsaved(self) -> Mapping[str, tuple[int, object]]:
+        await self._confirm(0)
+        return {}
+
+    def saved(self) -> None:
+        """There are no rows to mark."""
+
+    def close(self) -> None:
+        self._in_flight.clear()
+
+    async def _confirm(self, leaving: int) -> None:
+        """A send that failed stays at the head of the queue, so no checkpoint can ever pass it."""
+        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].answer.done()):
+            try:
+                await self._publisher.confirm(self._in_flight[0])
+            except KafkaError as error:
+                raise ServiceError(f"the broker refused an event from {self._place}: {error!r}") from error
+            if self._in_flight:
+                self._in_flight.popleft()
+
+
+def _packed(carrier: str, delivery: Delivery, policy: Policy) -> tuple[str, bytes]:
+    value = write_record(Routed(delivery, policy, "" if delivery.aliases is None else carrier))
+    if len(value) > _LARGEST_RECORD:
+        raise InputError(f"the event has over {_LARGEST_RECORD:,} bytes even compressed; send it in parts")
+    return carrier, value
+
+
+def _as_time(timestamp: float) -> datetime | None:
+    return datetime.fromtimestamp(int(timestamp), UTC) if _PLAUSIBLE[0] < timestamp < _PLAUSIBLE[1] else None

@@ -1,0 +1,1 @@
+"""The stored format: checkpoints, rows, and records of the fleet topic."""

@@ -1,0 +1,1 @@
+"""Metrics, logs, and a look at the topics."""

@@ -1,0 +1,120 @@
+"""The Prometheus metrics of one worker."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from schemas.events.incoming import INCOMING
+from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.model.plan import gap
+from streams.core.outcomes import Outcome
+from streams.core.state.solves import Answer
+
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+_FLEET = ("carrier", "fleet")
+MAX_LABELLED_FLEETS = 500
+_OTHERS = ("other", "other")
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(f"tailswap_{name}", text, labels, registry=registry)
+
+        def gauge(name: str, text: str, *labels: str) -> Gauge:
+            return Gauge(f"tailswap_{name}", text, labels, registry=registry)
+
+        def histogram(name: str, text: str, *labels: str) -> Histogram:
+            return Histogram(f"tailswap_{name}", text, labels, registry=registry, buckets=_SECONDS)
+
+        self._events = counter("events", "Events by type and what became of them.", "type", "outcome")
+        self._reread = counter("reread_records", "Records that the offset guard read itself.", "topic")
+        self._lag = gauge("consumer_lag", "Records that are not yet applied.", "topic", "partition")
+        self._latency = histogram("event_to_plan_seconds", "From sending an event to its revision's ack.", *_FLEET)
+        self._solve = histogram("solve_seconds", "Solve time, by warm or cold start.", *_FLEET, "start")
+        self._failures = counter("solve_failures", "Solves that died, hung or gave no usable plan.", *_FLEET)
+        self._revisions = counter("revisions", "Revisions published.", *_FLEET)
+        self._proposals = counter("proposals", "Proposals published in advise mode.", *_FLEET)
+        self._saved = counter("cost_saved", "Cost of doing nothing less the plan's, over all revisions.", *_FLEET)
+        self._gap = gauge("plan_gap_ratio", "Share of the latest plan's cost above its bound.", *_FLEET)
+        self._delay = gauge("plan_delay_minutes", "Delay of the flights yet to leave, in the latest plan.", *_FLEET)
+        self._swaps = gauge("plan_swaps", "Swaps that the latest plan makes.", *_FLEET)
+        self._cancellations = gauge("plan_cancellations", "Coming flights that the latest plan cancels.", *_FLEET)
+        self._timeouts = counter("solve_timeouts", "Solves that the time limit ended.", *_FLEET)
+        self._revision = gauge("plan_revision", "The number of the latest revision.", *_FLEET)
+        self._overdue = gauge("plan_overdue_seconds", "How long a solve has been due.", *_FLEET)
+        self.ready = gauge("ready", "Whether state is restored and caught up.")
+        self._labelled: set[tuple[str, str]] = set()
+        for outcome in Outcome:  # a counter must be seen at 0 for its first increase to show
+            for kind in (*INCOMING, "unknown"):
+                self._events.labels(kind, outcome.value)
+
+    def _of(self, carrier: str, fleet: str) -> tuple[str, str]:
+        """Senders choose these names, so past a limit all further fleets share one pair of labels."""
+        if (carrier, fleet) not in self._labelled:
+            if len(self._labelled) >= MAX_LABELLED_FLEETS:
+                return _OTHERS
+            self._labelled.add((carrier, fleet))
+            for counter in (self._failures, self._timeouts, self._revisions, self._proposals, self._saved):
+                counter.labels(carrier, fleet)
+            self._latency.labels(carrier, fleet)
+            for start in ("warm", "cold"):
+                self._solve.labels(carrier, fleet, start)
+        return carrier, fleet
+
+    def stands(self, carrier: str, fleet: str, revision: int, overdue_seconds: float) -> None:
+        if (labels := self._of(carrier, fleet)) != _OTHERS:
+            self._revision.labels(*labels).set(revision)
+            self._overdue.labels(*labels).set(max(overdue_seconds, 0))
+
+    def event(self, kind: str, outcome: Outcome) -> None:
+        self._events.labels(kind, outcome.value).inc()
+
+    def reread(self, topic: str) -> None:
+        self._reread.labels(topic).inc()
+
+    def lag(self, topic: str, partition: int, records: int) -> None:
+        self._lag.labels(topic, partition).set(records)
+
+    def solved(self, answer: Answer, *, timed_out: bool) -> None:
+        start = "warm" if answer.warm else "cold"
+        fleet = self._of(answer.ticket.carrier, answer.ticket.fleet)
+        self._solve.labels(*fleet, start).observe(answer.solve_seconds)
+        self._timeouts.labels(*fleet).inc(timed_out)
+
+    def solve_failed(self, carrier: str, fleet: str) -> None:
+        self._failures.labels(*self._of(carrier, fleet)).inc()
+
+    def planned(self, plan: PlanRevised) -> None:
+        fleet = self._of(plan.carrier, plan.fleet)
+        self._gap.labels(*fleet).set(gap(plan.cost, plan.lower_bound))
+        self._delay.labels(*fleet).set(plan.totals.delay_minutes)
+        self._swaps.labels(*fleet).set(plan.totals.swaps)
+        self._cancellations.labels(*fleet).set(plan.totals.cancellations)
+
+    def revised(self, plan: PlanRevised, latencies: Iterable[float]) -> None:
+        fleet = self._of(plan.carrier, plan.fleet)
+        self._revisions.labels(*fleet).inc()
+        self._saved.labels(*fleet).inc(max(plan.hold_cost - plan.cost, 0))
+        for seconds in latencies:
+            self._latency.labels(*fleet).observe(max(seconds, 0))
+
+    def proposed(self, plan: PlanProposed, latencies: Iterable[float]) -> None:
+        fleet = self._of(plan.carrier, plan.fleet)
+        self._proposals.labels(*fleet).inc()
+        for seconds in latencies:
+            self._latency.labels(*fleet).observe(max(seconds, 0))
+
+    def forget_lag(self, topic: str, partition: int) -> None:
+        with suppress(KeyError):
+            self._lag.remove(topic, partition)
+
+    def forget_fleet(self, carrier: str, fleet: str) -> None:
+        """Another worker may take the fleet, and only one should speak for it."""
+        for gauge in (self._gap, self._delay, self._swaps, self._cancellations, self._revision, self._overdue):
+            with suppress(KeyError):
+                gauge.remove(carrier, fleet)
