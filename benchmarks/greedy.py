@@ -2,25 +2,26 @@
 
 from collections import defaultdict
 
-from optimizer.network.data.instance import Instance
 from optimizer.network.plans import PlanMaker
-from optimizer.network.rotations.timetable import Retimer
-from optimizer.network.rotations.timing import Run, fly
+from optimizer.network.rotations.timetable import Timetable
+from optimizer.network.rotations.timing import TimedRotation, fly
+from optimizer.network.rules.compiler import Compiled
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 
 
 def greedy(problem: Problem) -> Plan:
     """Flights are taken in order of schedule, and the trade that saves most is made if it saves anything."""
-    instance = Instance(problem)
-    retimer = Retimer(instance)
-    hold = retimer.hold()
-    runs = dict(retimer.within_limits(hold).runs)
-    holder = {name: tail for tail, run in runs.items() for name in run.names}
+    compiled = Compiled(problem)
+    instance = compiled.instance
+    timetable = Timetable(instance)
+    do_nothing = timetable.do_nothing()
+    rotations = dict(timetable.within_limits(do_nothing).by_tail)
+    holder = {name: tail for tail, rotation in rotations.items() for name in rotation.names}
 
-    def flown(tail: str, names: tuple[str, ...]) -> Run:
+    def flown(tail: str, names: tuple[str, ...]) -> TimedRotation:
         try:
-            next(fly(instance, tail, names, {}, None, patient=False))
+            next(fly(instance, tail, names, {}, None, however_late=False))
         except StopIteration as end:
             return end.value
         raise ValueError("the rule knows no airport capacity")
@@ -29,30 +30,30 @@ def greedy(problem: Problem) -> Plan:
         """By station: from when the aircraft stands there, and how much of its rotation lies before that."""
         start, found = instance.starts[tail], defaultdict(list)
         found[start.station].append((start.ready, 0))
-        for leg, time in runs[tail].timed:
-            found[leg.destination].append((time + leg.busy, runs[tail].names.index(leg.id) + 1))
+        for leg, time in rotations[tail].legs:
+            found[leg.destination].append((time + leg.busy, rotations[tail].names.index(leg.id) + 1))
         return found
 
-    standing = {tail: stays(tail) for tail in runs}
+    standing = {tail: stays(tail) for tail in rotations}
     for leg in sorted(instance.legs.values(), key=lambda leg: leg.scheduled):
-        late = runs[tail := holder[leg.id]]
-        leaves = next((time for other, time in late.timed if other is leg), leg.last + 1)
+        late = rotations[tail := holder[leg.id]]
+        leaves = next((time for other, time in late.legs if other is leg), leg.last + 1)
         if leaves > leg.leaves(0):
             cut, trades = late.names.index(leg.id), []
-            for other, run in runs.items():
+            for other, rotation in rotations.items():
                 for ready, place in standing[other].get(leg.origin, ()) if other != tail else ():
                     if ready < leaves:
                         pair = (
-                            flown(tail, late.names[:cut] + run.names[place:]),
-                            flown(other, run.names[:place] + late.names[cut:]),
+                            flown(tail, late.names[:cut] + rotation.names[place:]),
+                            flown(other, rotation.names[:place] + late.names[cut:]),
                         )
-                        if all(new.whole for new in pair):
-                            trades.append((pair[0].cost + pair[1].cost - late.cost - run.cost, other, pair))
+                        if all(new.complete for new in pair):
+                            trades.append((pair[0].cost + pair[1].cost - late.cost - rotation.cost, other, pair))
             change, other, pair = min(trades, key=lambda trade: trade[:2], default=(0, tail, ()))
             if change < 0:
-                runs[tail], runs[other] = pair
+                rotations[tail], rotations[other] = pair
                 for each in (tail, other):
-                    holder.update(dict.fromkeys(runs[each].names, each))
+                    holder.update(dict.fromkeys(rotations[each].names, each))
                     standing[each] = stays(each)
-    best = retimer.fly({tail: run.names for tail, run in runs.items()})
-    return PlanMaker(explain=False).make(instance, retimer, hold, best, 0)
+    best = timetable.fly({tail: rotation.names for tail, rotation in rotations.items()})
+    return PlanMaker(explain=False).make(compiled, timetable, do_nothing, best, 0)

@@ -11,7 +11,7 @@ from benchmarks.common import ROOT, SHARED, Goals, reference
 
 CASES = {"ha-day": (200, 40), "as-sea-closed": (200, 40), "b6-day": (200, 30), "wn-noon": (60, 10), "wn-day": (60, 10)}
 """How many warm and cold solves each gets."""
-MOST_SLOWER = 1.1
+MOST_SLOWER = 1.05
 
 
 def solve(side: subprocess.Popen[str], case: str, start: str) -> tuple[float, float]:
@@ -57,7 +57,9 @@ def main(revision: str = "HEAD") -> None:
             ratios[case] = [ratio(sides, case, start, n) for start, n in zip(("warm", "cold"), counts, strict=True)]
             print("{}: {:.2f} warm, {:.2f} cold".format(case, *ratios[case]))
     for start, mean in zip(("warm", "cold"), map(geometric_mean, zip(*ratios.values(), strict=True)), strict=True):
-        goals.hold(mean <= MOST_SLOWER, f"{start}: {mean:.2f} of the time of {revision}, over all cases (goal: 1.1)")
+        goals.hold(
+            mean <= MOST_SLOWER, f"{start}: {mean:.2f} of the time of {revision}, over all cases (goal: {MOST_SLOWER})"
+        )
     goals.finish()
 
 

@@ -151,7 +151,7 @@ class WhatIf(Struct, frozen=True):
     """The revision that would follow, if any would."""
 
 
-class Fate(Struct, frozen=True):
+class EventOutcome(Struct, frozen=True):
     id: str
     outcome: Literal["applied", "duplicate", "stale", "waiting", "rejected", "sent"]
     """`sent` means that the broker has it, and its outcome is not known yet."""

@@ -1,14 +1,16 @@
 """The scalar types of every message, with their limits."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from operator import attrgetter
 from typing import Annotated
 from unicodedata import normalize
 
 import msgspec
 from msgspec import Meta, Struct
 
-from schemas.errors import InputError
+from schemas.errors import InputError, quoted
 
 MAX_MINUTES = 527_040  # a leap year
 MAX_PRICE = 1_000_000_000
@@ -26,7 +28,7 @@ Price = Annotated[int, Meta(ge=0, le=MAX_PRICE)] | Annotated[float, Meta(ge=0, l
 class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """An immutable piece of input. A field that it does not have is an error, so a typo is never ignored."""
 
-    def _settle(self, *fields: str) -> None:
+    def _to_utc(self, *fields: str) -> None:
         """Put the named times in UTC, to the second, so that arithmetic on them is exact."""
         for field in fields:
             time = getattr(self, field)
@@ -35,7 +37,7 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
             ):
                 msgspec.structs.force_setattr(self, field, in_utc(time, field))
 
-    def _spell(self, *fields: str) -> None:
+    def _as_station_codes(self, *fields: str) -> None:
         """Put the named stations in capitals and trim them, so that `den ` is not an airport of its own."""
         for field in fields:
             code = getattr(self, field)
@@ -70,7 +72,7 @@ def span(minutes: float) -> timedelta:
     return timedelta(0, round(minutes * 60))
 
 
-def tidy(number: float) -> float:
+def round_off(number: float) -> float:
     """A number as people write it: whole where it is whole, and free of rounding dust."""
     number = round(number, 6)
     return int(number) if number == int(number) else number
@@ -78,3 +80,17 @@ def tidy(number: float) -> float:
 
 def iso(time: datetime) -> str:
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:
+    """The values of a field that must not repeat."""
+    values = list(map(attrgetter(field), records))
+    found = set(values)
+    if len(found) < len(values):
+        first: dict[str, int] = {}
+        for index, value in enumerate(values):
+            if first.setdefault(value, index) != index:
+                raise InputError(
+                    f"{place}[{index}].{field}: duplicate {quoted(value)}, first at {place}[{first[value]}]"
+                )
+    return found

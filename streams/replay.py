@@ -12,10 +12,10 @@ from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.formats.iata.writing import WRITERS
 from schemas.formats.registry import Item
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ask
+from streams.core.recovery.requests import request_solve
 from streams.core.resolution.deliveries import events_of, message_deliveries
 from streams.core.revisions.messages import batch_of
-from streams.core.revisions.results import conclude
+from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import Step, give_up_waiting, receive
 from streams.solvers import Solvers
@@ -109,10 +109,10 @@ class Replay:
         revisions, self._accepted = self._accepted, []
         for carrier in self.carriers.values():
             for fleet in carrier.fleets.values():
-                if fleet.wanted:
-                    answer = self._solvers.answer(ask(carrier, fleet.name, self._policy))
-                    concluded = conclude(carrier, answer, self._policy)
-                    revisions += [concluded.revision] if concluded.revision else []
-                    if concluded.proposal:
-                        self._on_proposed(concluded.proposal)
+                if fleet.solve_due:
+                    result = self._solvers.solve(request_solve(carrier, fleet.name, self._policy))
+                    solved = apply_result(carrier, result, self._policy)
+                    revisions += [solved.revision] if solved.revision else []
+                    if solved.proposal:
+                        self._on_proposed(solved.proposal)
         return revisions

@@ -7,11 +7,11 @@ from aiohttp import web
 from prometheus_client import generate_latest
 
 from streams.console.http.api import Api
-from streams.console.http.middleware import MAX_BODY_BYTES, Handler, gate, page_files
+from streams.console.http.middleware import MAX_BODY_BYTES, Handler, middleware, page_files
 from streams.console.http.operations import OPERATIONS, openapi
 from streams.errors import ServiceError
 from streams.service.config.settings import Settings
-from streams.service.stages.planner import Keeper
+from streams.service.stages.planner import Planner
 from streams.service.telemetry.metrics import Metrics
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -21,7 +21,7 @@ async def start_http(
     settings: Settings,
     metrics: Metrics,
     is_ready: Callable[[], bool],
-    keepers: Callable[[], Iterable[Keeper]],
+    planners: Callable[[], Iterable[Planner]],
     api: Api,
 ) -> web.AppRunner:
     host, port = settings.host, settings.port
@@ -39,15 +39,15 @@ async def start_http(
         return web.json_response(
             {
                 name: {
-                    "last_event": keeper.ledger.last_event.get(name),
+                    "last_event": planner.state.last_event.get(name),
                     "waiting": len(carrier.waiting),
                     "fleets": {
-                        fleet.name: {"revision": fleet.revision, "solving": fleet.wanted}
+                        fleet.name: {"revision": fleet.revision, "solving": fleet.solve_due}
                         for fleet in carrier.fleets.values()
                     },
                 }
-                for keeper in keepers()
-                for name, carrier in keeper.carriers.items()
+                for planner in planners()
+                for name, carrier in planner.carriers.items()
             }
         )
 
@@ -57,7 +57,7 @@ async def start_http(
     routes: dict[str, Handler] = {"/metrics": scrape, "/healthz": health, "/readyz": readiness, "/carriers": carriers}
     app, described = web.Application(client_max_size=MAX_BODY_BYTES), cache(openapi)
     if settings.access.enabled:
-        app.middlewares.append(gate(settings.access, frozenset(routes)))
+        app.middlewares.append(middleware(settings.access, frozenset(routes)))
         routes |= page_files() | {"/openapi.json": document}
         paths = [(entry, entry.path.replace("}", ":[^/]+}")) for entry in OPERATIONS]  # names may hold braces
         app.add_routes([web.route(entry.method, path, getattr(api, entry.handler)) for entry, path in paths])

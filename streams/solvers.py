@@ -5,10 +5,10 @@ from math import inf
 
 from optimizer.hub.solver import assign
 from optimizer.network.solver import Solver
-from streams.core.recovery.hub import HubQuestion
-from streams.core.recovery.network import NetworkQuestion, answer_of
-from streams.core.recovery.requests import AnyQuestion
-from streams.core.state.solves import AnyAnswer, HubAnswer, NetworkAnswer
+from streams.core.recovery.hub import HubRequest
+from streams.core.recovery.network import NetworkRequest, result_of
+from streams.core.recovery.requests import AnyRequest
+from streams.core.state.solves import AnyResult, HubResult, NetworkResult
 
 MAX_WARM_FLEETS = 100
 
@@ -19,32 +19,32 @@ class Solvers:
         self._cold = cold
         self._solvers: OrderedDict[tuple[str, str], Solver] = OrderedDict()
 
-    def answer(self, question: AnyQuestion) -> AnyAnswer:
-        return self._assign(question) if isinstance(question, HubQuestion) else self._recover(question)
+    def solve(self, request: AnyRequest) -> AnyResult:
+        return self._assign(request) if isinstance(request, HubRequest) else self._recover(request)
 
-    def _assign(self, question: HubQuestion) -> HubAnswer:
+    def _assign(self, request: HubRequest) -> HubResult:
         """The previous assignment is this model's warm start, and is needed to avoid moves even in a cold run."""
-        if question.problem is None:
-            return HubAnswer(ticket=question.ticket, status="optimal")
-        seconds = min(question.time_limit, inf if self._time_limit is None else self._time_limit)
-        previous = question.previous if any(question.previous) else None
-        found = assign(question.problem, question.criterion, time_limit=seconds, gap=question.gap, previous=previous)
-        return HubAnswer(
-            ticket=question.ticket,
+        if request.problem is None:
+            return HubResult(state_version=request.state_version, status="optimal")
+        seconds = min(request.time_limit, inf if self._time_limit is None else self._time_limit)
+        previous = request.previous if any(request.previous) else None
+        found = assign(request.problem, request.criterion, time_limit=seconds, gap=request.gap, previous=previous)
+        return HubResult(
+            state_version=request.state_version,
             status=found.status,
             lower_bound=found.lower_bound,
             solve_seconds=found.solve_seconds,
             warm=previous is not None,
-            rotations=tuple(tuple(question.flights[trip.flight] for trip in row) for row in found.schedule),
+            rotations=tuple(tuple(request.flights[trip.flight] for trip in row) for row in found.schedule),
         )
 
-    def _recover(self, question: NetworkQuestion) -> NetworkAnswer:
-        return answer_of(question, self._solver(question).solve(question.problem, self._time_limit))
+    def _recover(self, request: NetworkRequest) -> NetworkResult:
+        return result_of(request, self._solver(request).solve(request.problem, self._time_limit))
 
-    def _solver(self, question: NetworkQuestion) -> Solver:
+    def _solver(self, request: NetworkRequest) -> Solver:
         if self._cold:
             return Solver(explain=False)
-        key = (question.ticket.carrier, question.ticket.fleet)
+        key = (request.state_version.carrier, request.state_version.fleet)
         self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False)
         if len(self._solvers) > MAX_WARM_FLEETS:
             self._solvers.popitem(last=False)

@@ -19,7 +19,7 @@ from typing import Any
 from faust.types import TP
 
 from streams.console.http.api import Api
-from streams.console.replica import Mirror
+from streams.console.replica import Replica
 from streams.errors import ServiceError
 from streams.routes import start_http
 from streams.service.config.settings import Settings
@@ -29,7 +29,7 @@ from streams.service.kafka.publisher import Publisher
 from streams.service.kafka.reader import Reader, Record
 from streams.service.processes.pool import SolverPool
 from streams.service.stages.offsets import PASSING, S, Stage
-from streams.service.stages.planner import Keeper, Surroundings
+from streams.service.stages.planner import Planner, Services
 from streams.service.stages.router import Router
 from streams.service.storage.checkpoints import Checkpoints, Restored
 from streams.service.telemetry.metrics import Metrics
@@ -66,7 +66,7 @@ class Worker:
         self._publisher = Publisher(settings.connection, settings.topics)
         self._reader = Reader(settings.connection)
         self._stages: list[Stage[Any]] = []
-        self._keepers: Stage[Keeper] | None = None
+        self._planners: Stage[Planner] | None = None
         self._tasks: set[asyncio.Task[None]] = set()
         self.ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._recovered = asyncio.Event()
@@ -98,8 +98,8 @@ class Worker:
 
     async def _start(self, stack: AsyncExitStack) -> None:
         settings = self._settings
-        mirror = Mirror(settings, self._shards)
-        api = Api(settings, mirror, self._publisher)
+        replica = Replica(settings, self._shards)
+        api = Api(settings, replica, self._publisher)
         runner = await start_http(settings, self._metrics, lambda: self._ready, self._shards, api)
         stack.push_async_callback(runner.cleanup)
         for part in (self._pool, self._publisher, self._reader, api):
@@ -108,10 +108,10 @@ class Worker:
             settings.connection, settings.topics, settings.layout, settings.publish
         )
         await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
-        mirror.partitions = partitions
+        replica.partitions = partitions
         self._app = app = make_app(settings)
-        around = Surroundings(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
-        self._keepers = self._add_stage(settings.topics.fleets, partitions, partial(Keeper, around=around))
+        services = Services(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
+        self._planners = self._add_stage(settings.topics.fleets, partitions, partial(Planner, services=services))
         self._add_stage(
             settings.topics.events,
             partitions,
@@ -124,8 +124,8 @@ class Worker:
         self._spawn(self._notice_a_crash())
         await app.start()
 
-    def _shards(self) -> list[Keeper]:
-        return self._keepers.shards if self._keepers else []
+    def _shards(self) -> list[Planner]:
+        return self._planners.shards if self._planners else []
 
     def _add_stage(self, topic: str, partitions: dict[str, int], make: Callable[[int, Restored], S]) -> Stage[S]:
         table = add_table(self._app, topic, partitions[topic])
@@ -179,8 +179,8 @@ class Worker:
                         await self._close_stages(0)
                         break
                     await stage.watch()
-                for keeper in self._shards():
-                    await keeper.attend()
+                for planner in self._shards():
+                    await planner.attend()
                 if not self._ready and rebalances == self._rebalances and not self.ended.done():
                     self._ready = True
                     log.info("ready on %s, with HTTP on port %d", self._settings.connection.broker, self._settings.port)
@@ -199,10 +199,10 @@ class Worker:
 
     async def _drained(self, partition: int) -> None:
         deadline = time.monotonic() + _BURST_SECONDS
-        while self._keepers and time.monotonic() < deadline:
-            cursor = self._keepers.cursor(partition)
+        while self._planners and time.monotonic() < deadline:
+            cursor = self._planners.cursor(partition)
             try:
-                fetched = self._app.consumer.highwater(TP(self._keepers.topic, partition))
+                fetched = self._app.consumer.highwater(TP(self._planners.topic, partition))
             except AssertionError:  # no longer assigned
                 return
             if cursor is None or fetched is None or cursor >= fetched:

@@ -4,37 +4,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from optimizer.errors import IllegalPlanError
-    from optimizer.hub.checker import check_assignment
-    from optimizer.hub.solver import assign
-    from optimizer.network.checker import check
-    from optimizer.network.solver import Solver, solve
-    from schemas.errors import InputError
-    from schemas.events.envelope import Event
-    from schemas.events.outgoing import PlanProposed, PlanRevised
-    from schemas.hub.generator import generate_trips
-    from schemas.hub.problem import Assignment, HubProblem, Trip
-    from schemas.model.plan import Departure, Ferry, Move, Plan
-    from schemas.model.presets import with_eurocontrol_costs
-    from schemas.model.problem import Aircraft, Flight, Problem
-    from schemas.parsers.selection import Selection
-    from schemas.rules import (
-        Capacity,
-        Closure,
-        Costs,
-        Curfew,
-        DelayStep,
-        FerryTime,
-        Maintenance,
-        Position,
-        Rules,
-        Substitution,
-        Turn,
-    )
-    from streams.core.policy import Policy
-    from streams.replay import Replay
-    from tailswap.inputs import load_events, load_hub_problem, load_problem
-    from tailswap.outputs import save_plan
+    from optimizer.errors import IllegalPlanError as IllegalPlanError
+    from optimizer.hub.checker import check_assignment as check_assignment
+    from optimizer.hub.solver import assign as assign
+    from optimizer.network.checker import check as check
+    from optimizer.network.solver import Solver as Solver
+    from optimizer.network.solver import solve as solve
+    from schemas.errors import InputError as InputError
+    from schemas.events.envelope import Event as Event
+    from schemas.events.outgoing import PlanProposed as PlanProposed
+    from schemas.events.outgoing import PlanRevised as PlanRevised
+    from schemas.hub.generator import generate_trips as generate_trips
+    from schemas.hub.problem import Assignment as Assignment
+    from schemas.hub.problem import HubProblem as HubProblem
+    from schemas.hub.problem import Trip as Trip
+    from schemas.model.plan import Departure as Departure
+    from schemas.model.plan import Ferry as Ferry
+    from schemas.model.plan import Move as Move
+    from schemas.model.plan import Plan as Plan
+    from schemas.model.presets import with_eurocontrol_costs as with_eurocontrol_costs
+    from schemas.model.problem import Aircraft as Aircraft
+    from schemas.model.problem import Costs as Costs
+    from schemas.model.problem import Flight as Flight
+    from schemas.model.problem import Problem as Problem
+    from schemas.model.problem import Rules as Rules
+    from schemas.parsers.selection import Selection as Selection
+    from schemas.rules import *  # noqa: F403
+    from streams.core.policy import Policy as Policy
+    from streams.replay import Replay as Replay
+    from tailswap.inputs import load_events as load_events
+    from tailswap.inputs import load_hub_problem as load_hub_problem
+    from tailswap.inputs import load_problem as load_problem
+    from tailswap.outputs import save_plan as save_plan
 
 _HOMES = {
     "optimizer.errors": ("IllegalPlanError",),
@@ -42,81 +43,34 @@ _HOMES = {
     "optimizer.hub.solver": ("assign",),
     "optimizer.network.checker": ("check",),
     "optimizer.network.solver": ("Solver", "solve"),
-    "schemas.events.envelope": ("Event",),
     "schemas.errors": ("InputError",),
+    "schemas.events.envelope": ("Event",),
+    "schemas.events.outgoing": ("PlanProposed", "PlanRevised"),
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
-    "schemas.events.outgoing": ("PlanProposed", "PlanRevised"),
     "schemas.model.plan": ("Departure", "Ferry", "Move", "Plan"),
-    "schemas.model.problem": ("Aircraft", "Flight", "Problem"),
     "schemas.model.presets": ("with_eurocontrol_costs",),
-    "schemas.rules": (
-        "Capacity",
-        "Closure",
-        "Costs",
-        "Curfew",
-        "DelayStep",
-        "FerryTime",
-        "Maintenance",
-        "Position",
-        "Rules",
-        "Substitution",
-        "Turn",
-    ),
+    "schemas.model.problem": ("Aircraft", "Costs", "Flight", "Problem", "Rules"),
+    "schemas.parsers.selection": ("Selection",),
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
-    "schemas.parsers.selection": ("Selection",),
-    "tailswap.outputs": ("save_plan",),
     "tailswap.inputs": ("load_events", "load_hub_problem", "load_problem"),
+    "tailswap.outputs": ("save_plan",),
 }
 
-__all__ = [
-    "Aircraft",
-    "Assignment",
-    "Capacity",
-    "Closure",
-    "Costs",
-    "Curfew",
-    "DelayStep",
-    "Departure",
-    "Event",
-    "Ferry",
-    "FerryTime",
-    "Flight",
-    "HubProblem",
-    "IllegalPlanError",
-    "InputError",
-    "Maintenance",
-    "Move",
-    "Plan",
-    "PlanProposed",
-    "PlanRevised",
-    "Policy",
-    "Position",
-    "Problem",
-    "Replay",
-    "Rules",
-    "Selection",
-    "Solver",
-    "Substitution",
-    "Trip",
-    "Turn",
-    "assign",
-    "check",
-    "check_assignment",
-    "generate_trips",
-    "load_events",
-    "load_hub_problem",
-    "load_problem",
-    "save_plan",
-    "solve",
-    "with_eurocontrol_costs",
-]
+
+def _rule_types() -> list[str]:
+    return [name for name, value in vars(import_module("schemas.rules")).items() if isinstance(value, type)]
+
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__all__":
+            return sorted([*_rule_types(), *(name for names in _HOMES.values() for name in names)])
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(module), name)
+        if name[:1].isupper() and name in _rule_types():
+            return getattr(import_module("schemas.rules"), name)
         raise AttributeError(f"module 'tailswap' has no attribute {name!r}")

@@ -12,7 +12,7 @@ from schemas.model.problem import Problem
 from schemas.parsers.selection import NO_CARRIER
 
 
-def vet_output(path: Path | str, endings: Sequence[str]) -> None:
+def validate_output(path: Path | str, endings: Sequence[str]) -> None:
     """Refuse a file that cannot be written, before the work is done that would fill it."""
     path = Path(path)
     if path.suffix.lower() not in endings:
@@ -33,7 +33,7 @@ def save_plan(
     problem: Problem, plan: Plan, path: Path | str, carrier: str = NO_CARRIER, fleet: str | None = None
 ) -> None:
     """As CSV or Excel, by the ending of the name."""
-    vet_output(path, (".csv", ".xlsx"))
+    validate_output(path, (".csv", ".xlsx"))
     write = plan_csv if Path(path).suffix.lower() == ".csv" else plan_workbook
     with writing(path):
         Path(path).write_bytes(write(problem, plan, carrier, fleet or carrier))

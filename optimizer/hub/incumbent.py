@@ -17,7 +17,7 @@ class Progress(NamedTuple):
 OnProgress = Callable[[Progress], None]
 
 
-class Standing:
+class Incumbent:
     def __init__(
         self, data: Data, first: Sequences, began: float, time_limit: float, gap: float, on_progress: OnProgress | None
     ) -> None:

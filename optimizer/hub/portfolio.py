@@ -18,7 +18,7 @@ from optimizer.hub.bounds.relaxation import Duals, Relaxation
 from optimizer.hub.data import Data
 from optimizer.hub.heuristics.chains import Annealing, Bidding, Chain
 from optimizer.hub.heuristics.start import first_sequences
-from optimizer.hub.incumbent import Standing
+from optimizer.hub.incumbent import Incumbent
 from optimizer.hub.mip.feasibility import Closed, deviation_mip, makespan_mip
 from optimizer.jit import new_dice
 from schemas.hub.problem import Criterion, HubProblem
@@ -45,10 +45,10 @@ def compile_kernels(criterion: Criterion) -> None:
         hopeful_pairs(data, None, prover.rewards, value)
 
 
-def search(data: Data, standing: Standing, seed: int) -> None:
+def search(data: Data, incumbent: Incumbent, seed: int) -> None:
     pool = ThreadPoolExecutor(cores() + 1)
     try:
-        _Search(data, standing, seed, pool).run()
+        _Search(data, incumbent, seed, pool).run()
     finally:
         pool.shutdown(wait=False)  # HiGHS can take most of a second to notice that it was stopped
 
@@ -58,59 +58,59 @@ def _prover(data: Data, duals: Duals | None) -> Prover:
 
 
 class _Search:
-    def __init__(self, data: Data, standing: Standing, seed: int, pool: ThreadPoolExecutor) -> None:
-        self._data, self._standing, self._seed, self._pool = data, standing, seed, pool
+    def __init__(self, data: Data, incumbent: Incumbent, seed: int, pool: ThreadPoolExecutor) -> None:
+        self._data, self._incumbent, self._seed, self._pool = data, incumbent, seed, pool
         self._cores = cores()
-        self._annealing = [Annealing(data, standing.best, new_dice(seed, n), n) for n in range(self._cores)]
+        self._annealing = [Annealing(data, incumbent.best, new_dice(seed, n), n) for n in range(self._cores)]
         self._bidding: list[Bidding] = []
         self._duals: Duals | None = None
         self._prices = 0.3 * data.service
         self._rounds = self._idle = 0
 
     def run(self) -> None:
-        data, standing = self._data, self._standing
-        while not standing.done and (self._rounds < _FIRST_ROUNDS or self._is_far_off()):
+        data, incumbent = self._data, self._incumbent
+        while not incumbent.done and (self._rounds < _FIRST_ROUNDS or self._is_far_off()):
             self._round(self._cores)
-        if data.criterion == "makespan" and not standing.done:
+        if data.criterion == "makespan" and not incumbent.done:
             self._relax()
         prover = _prover(data, self._duals)
-        while not standing.done and not prover.finished:
-            proving = self._pool.submit(prover.work, standing.bound, standing.value)
+        while not incumbent.done and not prover.finished:
+            proving = self._pool.submit(prover.work, incumbent.bound, incumbent.value)
             self._round(self._cores - 1)
-            standing.prove(proving.result())
+            incumbent.prove(proving.result())
         if data.criterion == "makespan":
             dice = [new_dice(self._seed, self._cores + n) for n in range((self._cores + 1) // 2)]
             self._bidding = [Bidding(data, self._duals, self._prices, prover.rewards, die) for die in dice]
         self._idle = 0
         patience = min(data.flights * data.aircraft // _PAIRS_A_ROUND_OF_PATIENCE + 1, _MOST_PATIENCE)
-        while not standing.done and self._idle < patience:
+        while not incumbent.done and self._idle < patience:
             self._round(self._cores)
-        while not standing.done:
+        while not incumbent.done:
             self._close(prover)
 
     def _is_far_off(self) -> bool:
         """The bounds' models shrink with the best objective, so they wait while that still falls fast."""
-        standing = self._standing
-        return not self._idle and standing.seconds_left > 4 * (perf_counter() - standing.began) and self._rounds < 12
+        incumbent = self._incumbent
+        return not self._idle and incumbent.seconds_left > 4 * (perf_counter() - incumbent.began) and self._rounds < 12
 
     def _round(self, count: int) -> None:
-        standing = self._standing
+        incumbent = self._incumbent
         bidding: list[Chain] = [chain for chain in self._bidding if chain.useful]
         chains = [*bidding, *self._annealing[: max(self._cores - len(bidding), 1)]]
         turn = self._rounds % len(chains)
         chains = (chains[turn:] + chains[:turn])[: max(count, 1)]
-        state = (standing.best, standing.value, standing.bound)
+        state = (incumbent.best, incumbent.value, incumbent.bound)
         others = [self._pool.submit(chain.run, *state) for chain in chains[1:]]
         found = [chains[0].run(*state), *(future.result() for future in others)]
-        improved = [standing.offer(sequences) for sequences in found]
+        improved = [incumbent.offer(sequences) for sequences in found]
         self._rounds, self._idle = self._rounds + 1, 0 if any(improved) else self._idle + 1
-        standing.report()
+        incumbent.report()
 
     def _relax(self) -> None:
-        data, standing = self._data, self._standing
-        deadline = perf_counter() + standing.seconds_left / 2
-        bound, self._duals = Relaxation(data, standing.value).search(standing.bound, standing.value, deadline)
-        standing.prove(bound)
+        data, incumbent = self._data, self._incumbent
+        deadline = perf_counter() + incumbent.seconds_left / 2
+        bound, self._duals = Relaxation(data, incumbent.value).search(incumbent.bound, incumbent.value, deadline)
+        incumbent.prove(bound)
         if self._duals is not None:
             self._prices = data.aircraft * self._duals.costs + 0.1 * data.service
             for chain in self._annealing:
@@ -118,24 +118,24 @@ class _Search:
 
     def _close(self, prover: Prover) -> None:
         """Search on beside HiGHS, until it ends or the search has halved the gap that it was given."""
-        standing = self._standing
-        halfway = (standing.value + standing.bound) / 2
+        incumbent = self._incumbent
+        halfway = (incumbent.value + incumbent.bound) / 2
         stop = Event()
-        closing = self._pool.submit(self._solve_mip, prover, standing.bound, standing.value - self._data.step, stop)
+        closing = self._pool.submit(self._solve_mip, prover, incumbent.bound, incumbent.value - self._data.step, stop)
         try:
             wait([closing], 0.002)
-            while not standing.done and not closing.done():
+            while not incumbent.done and not closing.done():
                 self._round(self._cores - 1)
-                if standing.value <= halfway:
+                if incumbent.value <= halfway:
                     stop.set()
         finally:
             stop.set()
         if closing.done():
-            before = (standing.value, standing.bound)
-            standing.offer(closing.result().sequences)
-            standing.prove(closing.result().bound)
-            if before == (standing.value, standing.bound):  # HiGHS gave nothing, and would do so again
-                while not standing.done and standing.value > halfway:
+            before = (incumbent.value, incumbent.bound)
+            incumbent.offer(closing.result().sequences)
+            incumbent.prove(closing.result().bound)
+            if before == (incumbent.value, incumbent.bound):  # HiGHS gave nothing, and would do so again
+                while not incumbent.done and incumbent.value > halfway:
                     self._round(self._cores)
 
     def _solve_mip(self, prover: Prover, bound: float, target: float, stop: Event) -> Closed:
@@ -149,4 +149,4 @@ class _Search:
                 least = data.alone.min(axis=0)
                 most = np.minimum(rewards + target - prover.value, least + target - least.sum())
             mip = deviation_mip(data, data.planned + most + 1e-6, bound, target)
-        return mip.solve(self._standing.seconds_left, stop) if mip else Closed(-inf, None)
+        return mip.solve(self._incumbent.seconds_left, stop) if mip else Closed(-inf, None)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from optimizer.hub.checker import check_assignment
 from optimizer.hub.data import Data, Sequences
 from optimizer.hub.heuristics.start import first_sequences
-from optimizer.hub.incumbent import OnProgress, Standing
+from optimizer.hub.incumbent import Incumbent, OnProgress
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Assignment, Criterion, HubProblem, Method
 from schemas.model.plan import Status
@@ -33,7 +33,7 @@ def assign(
     `previous` gives each aircraft's flights in an earlier assignment. The search starts from it, and the tuned
     method then undoes the moves that its objective does not need.
     """
-    _vet(problem, criterion, method, solver, previous)
+    _validate(problem, criterion, method, solver, previous)
     if method == "tuned":
         from optimizer.hub import portfolio as tuned
         from optimizer.hub.heuristics import stability
@@ -47,23 +47,23 @@ def assign(
     data = Data(problem, criterion)
     first = first_sequences(data, previous)
     searching = seconds * (1 - _SHARE_FOR_STABILITY) if previous and method == "tuned" else seconds
-    standing = Standing(data, first, began, searching, gap, on_progress)
+    incumbent = Incumbent(data, first, began, searching, gap, on_progress)
     size = None
     if method != "tuned":
-        size = exact.solve_formulation(data, standing, full=method == "full", solver=solver, seed=seed)
-    elif not standing.done:
-        tuned.search(data, standing, seed)
-        if previous and standing.best is not first:
-            standing.best = stability.fewest_moves(data, standing.best, previous, first, seed, began + seconds)
-    objective, schedule = data.timetable(standing.best)
-    bound = objective if standing.proved else min(data.outward(standing.bound), objective)
+        size = exact.solve_formulation(data, incumbent, full=method == "full", solver=solver, seed=seed)
+    elif not incumbent.done:
+        tuned.search(data, incumbent, seed)
+        if previous and incumbent.best is not first:
+            incumbent.best = stability.fewest_moves(data, incumbent.best, previous, first, seed, began + seconds)
+    objective, schedule = data.timetable(incumbent.best)
+    bound = objective if incumbent.proved else min(data.outward(incumbent.bound), objective)
     status: Status = "optimal" if bound >= objective else "feasible"
     assignment = Assignment(status, objective, bound, 0, schedule, criterion, method, size)
     check_assignment(problem, assignment)
     return replace(assignment, solve_seconds=round(perf_counter() - began, 6))
 
 
-def _vet(problem: HubProblem, criterion: str, method: str, solver: str, previous: Sequences | None) -> None:
+def _validate(problem: HubProblem, criterion: str, method: str, solver: str, previous: Sequences | None) -> None:
     for place, name, known in (("criterion", criterion, CRITERIA), ("method", method, METHODS)):
         if name not in known:
             raise InputError(f"{place}: {quoted(name)} is not one of {', '.join(known)}")

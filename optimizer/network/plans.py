@@ -1,45 +1,59 @@
-"""From flown rotations to a plan that is checked and explained."""
+"""From a timed plan to one that is checked and explained."""
 
 from operator import is_
 
 from msgspec.structs import replace
 
 from optimizer.network.checker import Auditor, check
-from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Names
+from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
 from optimizer.network.explanation.moves import MoveFinder
-from optimizer.network.explanation.reasons import Troubles, conflicts_of, why_cancelled
-from optimizer.network.rotations.timetable import Flown, Retimer
+from optimizer.network.explanation.reasons import RootCauses
+from optimizer.network.rotations.timetable import TimedPlan, Timetable
+from optimizer.network.rules.compiler import Compiled
 from schemas.model.plan import Plan
-from schemas.values import tidy
+from schemas.values import round_off
 
 
 class PlanMaker:
+    """Remembers its last plan, since the next one mostly needs the same checks and reasons."""
+
     def __init__(self, *, explain: bool = True) -> None:
         self._auditor = Auditor()
-        self._troubles = Troubles()
+        self._causes = RootCauses()
         self._why: tuple[list[object], dict[str, str]] = ([], {})
-        self._moves = MoveFinder(self._troubles) if explain else None
+        self._moves = MoveFinder(self._causes) if explain else None
 
-    def make(self, instance: Instance, retimer: Retimer, hold: Flown, flown: Flown, bound: float) -> Plan:
-        cost = tidy(flown.cost)
-        bound = tidy(min(bound, cost))
+    def make(
+        self, compiled: Compiled, timetable: Timetable, do_nothing: TimedPlan, timed_plan: TimedPlan, bound: float
+    ) -> Plan:
+        """It raises `IllegalPlanError` if the checker refuses the plan."""
+        instance, cost = compiled.instance, round_off(timed_plan.cost)
+        bound = round_off(min(bound, cost))
         plan = Plan(
-            "optimal" if bound >= cost else "feasible", cost, bound, tidy(hold.cost), 0, *retimer.publish(flown)
+            "optimal" if bound >= cost else "feasible",
+            cost,
+            bound,
+            round_off(do_nothing.cost),
+            0,
+            *timetable.publish(timed_plan),
         )
-        bill = check(instance.problem, plan, self._auditor)
-        plan = replace(plan, totals=bill.totals, cost_by_term=bill.terms)
+        breakdown = check(compiled.problem, plan, self._auditor)
+        plan = replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
         if self._moves is None:
             return plan
-        why = self._why_cancelled(instance, hold, flown, plan.cancelled)
-        moves = self._moves.find(instance, hold, flown)
-        return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, flown, why))
+        why = self._why_cancelled(compiled, do_nothing, timed_plan, plan.cancelled)
+        moves = self._moves.find(instance, do_nothing, timed_plan)
+        return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, timed_plan, why))
 
-    def _why_cancelled(self, instance: Instance, hold: Flown, flown: Flown, cancelled: Names) -> dict[str, str]:
-        """Against the schedule alone, the reasons stand for as long as those legs and their tails' runs do."""
+    def _why_cancelled(
+        self, compiled: Compiled, do_nothing: TimedPlan, timed_plan: TimedPlan, cancelled: Names
+    ) -> dict[str, str]:
+        """Against the schedule alone, the reasons stand for as long as those legs and their tails' rotations do."""
+        instance = compiled.instance
         legs = [instance.legs[name] for name in cancelled]
-        inputs: list[object] = [*legs, *[side.runs[leg.tail] for leg in legs for side in (hold, flown)]]
-        lasting = instance.problem.rotations is None and not (instance.profiles or instance.assigned)
+        inputs: list[object] = [*legs, *[side.by_tail[leg.tail] for leg in legs for side in (do_nothing, timed_plan)]]
+        lasting = compiled.problem.rotations is None and not (instance.profiles or instance.assigned)
         if not lasting or len(inputs) != len(self._why[0]) or not all(map(is_, inputs, self._why[0])):
-            self._why = (inputs * lasting, why_cancelled(instance, hold, flown, cancelled, self._troubles))
+            self._why = (inputs * lasting, why_cancelled(instance, do_nothing, timed_plan, cancelled, self._causes))
         return dict(self._why[1]) if cancelled else {}

@@ -8,9 +8,9 @@ from time import perf_counter
 
 from msgspec.structs import replace
 
-from optimizer.network.data.instance import Instance
 from optimizer.network.plans import PlanMaker
-from optimizer.network.rotations.timetable import Flown, Retimer
+from optimizer.network.rotations.timetable import TimedPlan, Timetable
+from optimizer.network.rules.compiler import Compiled
 from optimizer.network.search import Search
 from optimizer.network.timespace.model import Model
 from schemas.model.plan import Departure, Plan
@@ -22,10 +22,10 @@ class Solver:
 
     def __init__(self, *, explain: bool = True) -> None:
         """Without `explain`, plans have no moves, and no reasons for their cancellations."""
-        self._instance: Instance | None = None
-        self._retimer: Retimer | None = None
+        self._compiled: Compiled | None = None
+        self._timetable: Timetable | None = None
         self._model: Model | None = None
-        self._best: Flown | None = None
+        self._best: TimedPlan | None = None
         self._plans = PlanMaker(explain=explain)
 
     def solve(self, problem: Problem, time_limit: float | None = None, gap: float = 0) -> Plan:
@@ -36,15 +36,19 @@ class Solver:
     def _solve(self, problem: Problem, time_limit: float | None, gap: float) -> Plan:
         began = perf_counter()
         deadline = began + (inf if time_limit is None else time_limit)
-        before, best, self._best = self._instance, self._best, None
-        self._instance = instance = Instance(problem, before)
-        self._retimer = retimer = Retimer(instance, self._retimer)
-        hold = retimer.hold()
+        before, best, self._best = self._compiled, self._best, None
+        self._compiled = compiled = Compiled(problem, before)
+        instance = compiled.instance
+        self._timetable = timetable = Timetable(instance, self._timetable)
+        do_nothing = timetable.do_nothing()
         # The last plan is often still the best, and only the proof is new.
-        first = retimer.again(best) if before and best and before.planned is instance.planned else None
-        if first is None or first.cost >= hold.cost - 1e-6:
-            first = min(filter(None, (retimer.within_limits(hold), first)), key=lambda flown: round(flown.cost, 6))
-        search = Search(instance, retimer, first, began, deadline, gap)
+        first = timetable.again(best) if before and best and before.instance.planned is instance.planned else None
+        if first is None or first.cost >= do_nothing.cost - 1e-6:
+            first = min(
+                filter(None, (timetable.within_limits(do_nothing), first)),
+                key=lambda timed_plan: round(timed_plan.cost, 6),
+            )
+        search = Search(instance, timetable, first, began, deadline, gap)
         model, self._model = self._model, None  # one that an error leaves half changed is not kept
         warm = model is not None and model.suits(instance)
         if not search.is_done() and perf_counter() < deadline:
@@ -56,7 +60,9 @@ class Solver:
         self._model, self._best = model, search.best
         if not search.is_proved():
             search.raise_bound(instance.simple_bound())
-        plan = self._plans.make(instance, retimer, hold, search.best, inf if search.is_proved() else search.bound)
+        plan = self._plans.make(
+            compiled, timetable, do_nothing, search.best, inf if search.is_proved() else search.bound
+        )
         return replace(plan, warm=warm, solve_seconds=round(perf_counter() - began, 6))
 
 
@@ -77,7 +83,7 @@ def solve(problem: Problem, time_limit: float | None = None, gap: float = 0) -> 
     return Solver().solve(problem, time_limit, gap)
 
 
-def held_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
+def do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
     """What happens if nothing is done: each flight waits for its planned aircraft, however long."""
-    retimer = Retimer(Instance(problem))
-    return retimer.publish(retimer.hold()).rotations
+    timetable = Timetable(Compiled(problem).instance)
+    return timetable.publish(timetable.do_nothing()).rotations

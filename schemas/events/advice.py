@@ -34,4 +34,4 @@ class PlanRejected(Verdict, frozen=True):
     pass
 
 
-Ruling = FleetConfigured | PlanAccepted | PlanRejected
+ControllerDecision = FleetConfigured | PlanAccepted | PlanRejected

@@ -68,7 +68,7 @@ def read_event(
         raise InputError(f"the event has {len(value):,} bytes, above the limit of {limit:,}")
     if not value.startswith(b'{"') or b"\0" in value[:4]:
         value = decode(unframed(value, headers or {})).encode()
-    vet_nesting(value)
+    validate_nesting(value)
     headers = headers or {}
     attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
     content_type = headers.get("content-type", "").lower()
@@ -103,7 +103,7 @@ def read_plan(value: bytes) -> Event[PlanRevised | PlanProposed]:
     return Event(envelope.id, envelope.source, envelope.time, from_json(envelope.data, PlanRevised, "data"))
 
 
-def vet_nesting(value: bytes) -> None:
+def validate_nesting(value: bytes) -> None:
     if value.count(b"[") + value.count(b"{") > MAX_NESTING:
         brackets = _STRING.sub(b"", value).translate(None, _NOT_BRACKETS)
         if any(depth > MAX_NESTING for depth in accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)):

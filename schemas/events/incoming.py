@@ -1,9 +1,12 @@
 """The data of the events that come in, and the name of every type."""
 
+from typing import TYPE_CHECKING, Any
+
 from msgspec import UNSET, UnsetType
+from msgspec.structs import FieldInfo, fields
 
 from schemas.errors import InputError, quoted
-from schemas.events.advice import FleetConfigured, PlanAccepted, PlanRejected, Ruling
+from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, PlanRejected
 from schemas.events.legs import (
     AircraftRegistered,
     FlightAmended,
@@ -25,23 +28,14 @@ from schemas.events.rules import (
     MaintenanceScheduled,
 )
 from schemas.hub.events import TripsLoaded
-from schemas.model.problem import Aircraft, Flights, distinct
-from schemas.rules import (
-    Capacities,
-    Closure,
-    Costs,
-    Curfews,
-    FerryTimes,
-    Maintenance,
-    Positions,
-    Rules,
-    Substitutions,
-    Turns,
-)
-from schemas.values import Minutes, Name, Record, Time
+from schemas.model.problem import Aircraft, Costs, Flights, Rules
+from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, RULE_TABLES, with_fields
+from schemas.rules import Closure, Maintenance
+from schemas.rules.airports import AirportRule
+from schemas.values import Minutes, Name, Record, Time, distinct
 
 
-class ScheduleLoaded(Record, frozen=True):
+class _Schedule(Record, frozen=True):
     carrier: Name
     fleet: Name
     now: Time | None = None
@@ -51,20 +45,43 @@ class ScheduleLoaded(Record, frozen=True):
     flights: Flights = ()
     closures: tuple[Closure, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
-    curfews: Curfews = ()
-    capacities: Capacities = ()
-    turns: Turns | None = None
-    substitutions: Substitutions | UnsetType | None = UNSET
-    ferry_times: FerryTimes | None = None
-    positions: Positions | None = None
+
+
+def _optional(table: FieldInfo) -> tuple[str, Any, Any]:
+    """The default leaves the fleet's table as it is. It is null, unless that is a value of the table."""
+    if table.name in AIRPORT_TABLES:
+        return table.name, table.type, ()
+    return (
+        (table.name, table.type | UnsetType, UNSET) if table.default is None else (table.name, table.type | None, None)
+    )
+
+
+if not TYPE_CHECKING:
+    _Schedule = with_fields(_Schedule, map(_optional, RULE_TABLES.values()))
+
+
+class ScheduleLoaded(_Schedule, frozen=True):
+    """Adds to or updates a fleet. It has the fields of a problem."""
+
     more: bool = False
     """Another part follows at once, so this one starts no solve."""
 
     def __post_init__(self) -> None:
-        self._settle("now")
+        self._to_utc("now")
         distinct("aircraft", "tail", self.aircraft)
         if both := distinct("flights", "id", self.flights) & distinct("maintenance", "id", self.maintenance):
             raise InputError(f"maintenance: {quoted(min(both))} is also the id of a flight")
+
+    def terms(self) -> dict[str, Any]:
+        """The rules, costs and tables that it gives for the whole fleet."""
+        return {name: value for name in FLEET_TERMS if (value := getattr(self, name)) is not _SILENT[name]}
+
+    def airport_tables(self) -> dict[str, tuple[AirportRule, ...]]:
+        """The tables that are kept by station."""
+        return {name: getattr(self, name) for name in AIRPORT_TABLES}
+
+
+_SILENT = {field.name: field.default for field in fields(ScheduleLoaded)}
 
 
 class FlightDelayed(OnFlight, frozen=True):
@@ -78,7 +95,7 @@ class FlightDelayed(OnFlight, frozen=True):
     """In a fleet of round trips, the one aircraft that it holds for. With `leg`, the registration reported."""
 
     def __post_init__(self) -> None:
-        self._settle("earliest")
+        self._to_utc("earliest")
         if self.earliest is None and self.delay_minutes is None:
             raise InputError("a delay needs `earliest` or `delay_minutes`")
 
@@ -91,8 +108,8 @@ class Movement(OnFlight, frozen=True):
     station: Name | None = None
 
     def __post_init__(self) -> None:
-        self._settle("at")
-        self._spell("station")
+        self._to_utc("at")
+        self._as_station_codes("station")
 
 
 class FlightDeparted(Movement, frozen=True):
@@ -121,7 +138,7 @@ class AircraftGrounded(Record, frozen=True):
     until: Time
 
     def __post_init__(self) -> None:
-        self._settle("until")
+        self._to_utc("until")
 
 
 class AirportClosed(Record, frozen=True):
@@ -131,20 +148,27 @@ class AirportClosed(Record, frozen=True):
     end: Time
 
     def __post_init__(self) -> None:
-        self._settle("start", "end")
+        self._to_utc("start", "end")
         self.closure()
 
     def closure(self) -> Closure:
         return Closure(self.station, self.start, self.end)
 
 
-FlightNews = FlightDelayed | FlightDeparted | FlightArrived | FlightCancelled | FlightAssigned
+FlightEvent = FlightDelayed | FlightDeparted | FlightArrived | FlightCancelled | FlightAssigned
 Schedule = ScheduleLoaded | TripsLoaded
-AirportNews = AirportClosed | AirportReopened | AirportUpdated
-RuleNews = FlightUpdated | AircraftUpdated | MaintenanceScheduled | MaintenanceCancelled
-LegNews = FlightNews | Progress | FlightAmended
+AirportEvent = AirportClosed | AirportReopened | AirportUpdated
+RuleEvent = FlightUpdated | AircraftUpdated | MaintenanceScheduled | MaintenanceCancelled
+LegEvent = FlightEvent | Progress | FlightAmended
 Incoming = (
-    Schedule | LegNews | FlightScheduled | AircraftGrounded | AircraftRegistered | AirportNews | RuleNews | Ruling
+    Schedule
+    | LegEvent
+    | FlightScheduled
+    | AircraftGrounded
+    | AircraftRegistered
+    | AirportEvent
+    | RuleEvent
+    | ControllerDecision
 )
 
 

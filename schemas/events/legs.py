@@ -26,8 +26,8 @@ class FlightExpected(OnFlight, frozen=True):
     """It has left, whether or not that was reported."""
 
     def __post_init__(self) -> None:
-        self._settle("arrival")
-        self._spell("station")
+        self._to_utc("arrival")
+        self._as_station_codes("station")
 
 
 class FlightHeld(OnFlight, frozen=True):
@@ -39,7 +39,7 @@ class FlightHeld(OnFlight, frozen=True):
     tail: Name | None = None
 
     def __post_init__(self) -> None:
-        self._settle("next_update")
+        self._to_utc("next_update")
 
 
 class FlightReturned(OnFlight, frozen=True):
@@ -51,7 +51,7 @@ class FlightReturned(OnFlight, frozen=True):
     tail: Name | None = None
 
     def __post_init__(self) -> None:
-        self._settle("at")
+        self._to_utc("at")
 
 
 class FlightReinstated(OnFlight, frozen=True):
@@ -81,8 +81,8 @@ class ScheduledLeg(Record, frozen=True):
     type: Name | None = None
 
     def __post_init__(self) -> None:
-        self._settle("departure", "arrival")
-        self._spell("origin", "destination")
+        self._to_utc("departure", "arrival")
+        self._as_station_codes("origin", "destination")
         if self.arrival <= self.departure:
             raise InputError(f"the leg from {self.origin} lands at {iso(self.arrival)}, which is not after it leaves")
 

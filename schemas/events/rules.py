@@ -1,16 +1,26 @@
 """The events by which a rule arrives or is withdrawn."""
 
+from typing import TYPE_CHECKING, Any, Self
+
 from msgspec import UNSET, UnsetType
+from msgspec.structs import FieldInfo
 
 from schemas.errors import InputError
-from schemas.rules import Capacities, Curfews, DelaySteps, Maintenance
-from schemas.values import Count, Minutes, Name, Price, Record, Time
+from schemas.model.rule_fields import AIRCRAFT_RULES, AIRPORT_TABLES, FLIGHT_RULES, with_fields
+from schemas.rules import Maintenance
+from schemas.rules.airports import AirportRule
+from schemas.values import Name, Record, Time
 
 
 class Update(Record, frozen=True):
     """A field that is left out stays as it is, and one that is null, false or empty is withdrawn."""
 
     carrier: Name
+
+    @classmethod
+    def setting(cls, *names: str, **rules: Any) -> Self:
+        """For the carrier and what is updated. A type checker cannot see the fields that are taken from the rules."""
+        return cls(*names, **rules)
 
     def stated(self) -> dict[str, object]:
         """The fields after the one that names what is updated."""
@@ -21,47 +31,54 @@ class Update(Record, frozen=True):
             raise InputError(f"it updates nothing; give any of {', '.join(self.__struct_fields__[2:])}")
 
 
-class FlightUpdated(Update, frozen=True):
+class _OfFlight(Update, frozen=True):
     flight: Name
-    assigned: Name | UnsetType | None = UNSET
-    fixed: Time | UnsetType | None = UNSET
-    must_fly: bool | UnsetType | None = UNSET
-    continues: Name | UnsetType | None = UNSET
-    turn: Minutes | UnsetType | None = UNSET
-    type: Name | UnsetType | None = UNSET
-    passengers: Count | UnsetType | None = UNSET
-    delay_minute: Price | UnsetType | None = UNSET
-    delay_steps: DelaySteps | UnsetType | None = UNSET
-    cancel_cost: Price | UnsetType | None = UNSET
 
 
-class AircraftUpdated(Update, frozen=True):
+class _OfAircraft(Update, frozen=True):
     tail: Name
-    end_station: Name | UnsetType | None = UNSET
-    until: Time | UnsetType | None = UNSET
-    type: Name | UnsetType | None = UNSET
-    seats: Count | UnsetType | None = UNSET
-    banned_stations: tuple[Name, ...] | UnsetType | None = UNSET
-    banned_flights: tuple[Name, ...] | UnsetType | None = UNSET
-    minutes_left: Minutes | UnsetType | None = UNSET
-    spare: bool | UnsetType | None = UNSET
 
 
-class AirportUpdated(Record, frozen=True):
-    """Each list that is given replaces the station's. Without `fleet` it holds for each of the carrier's fleets."""
-
+class _OfAirport(Record, frozen=True):
     carrier: Name
     station: Name
     fleet: Name | None = None
-    curfews: Curfews | None = None
-    capacities: Capacities | None = None
+
+
+def _settable(rule: FieldInfo) -> tuple[str, Any, Any]:
+    return rule.name, rule.type | UnsetType | None, UNSET
+
+
+if not TYPE_CHECKING:
+    _OfFlight = with_fields(_OfFlight, map(_settable, FLIGHT_RULES.values()))
+    _OfAircraft = with_fields(_OfAircraft, map(_settable, AIRCRAFT_RULES.values()))
+    _OfAirport = with_fields(_OfAirport, ((name, table.type | None, None) for name, table in AIRPORT_TABLES.items()))
+
+
+class FlightUpdated(_OfFlight, frozen=True):
+    """Sets or withdraws rules of one flight."""
+
+
+class AircraftUpdated(_OfAircraft, frozen=True):
+    """Sets or withdraws rules of one aircraft."""
+
+
+class AirportUpdated(_OfAirport, frozen=True):
+    """Each list that is given replaces the station's. Without `fleet` it holds for each of the carrier's fleets."""
 
     def __post_init__(self) -> None:
-        self._spell("station")
-        if self.curfews is None and self.capacities is None:
-            raise InputError("it updates nothing; give `curfews` or `capacities`, empty to withdraw them")
-        if any(rule.station != self.station for rules in (self.curfews, self.capacities) for rule in rules or ()):
-            raise InputError(f"every curfew and capacity in it must be for {self.station}")
+        self._as_station_codes("station")
+        tables = self.airport_tables()
+        if not tables:
+            names = " or ".join(f"`{name}`" for name in AIRPORT_TABLES)
+            raise InputError(f"it updates nothing; give {names}, empty to withdraw them")
+        for name, rules in tables.items():
+            if any(rule.station != self.station for rule in rules):
+                raise InputError(f"all of its `{name}` must be for {self.station}")
+
+    def airport_tables(self) -> dict[str, tuple[AirportRule, ...]]:
+        """Those that it gives."""
+        return {name: rules for name in AIRPORT_TABLES if (rules := getattr(self, name)) is not None}
 
 
 class AirportReopened(Record, frozen=True):
@@ -72,8 +89,8 @@ class AirportReopened(Record, frozen=True):
     at: Time
 
     def __post_init__(self) -> None:
-        self._settle("at")
-        self._spell("station")
+        self._to_utc("at")
+        self._as_station_codes("station")
 
 
 class MaintenanceScheduled(Maintenance, frozen=True):

@@ -14,6 +14,7 @@ from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
 from schemas.hub.events import TripsLoaded, trips_in_parts
 from schemas.hub.problem import HubProblem
 from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.rule_fields import RULE_TABLES
 from schemas.rules import Maintenance
 
 RECORD_BYTES = 900_000
@@ -40,9 +41,14 @@ def schedule_event(
     data = ScheduleLoaded(
         carrier,
         fleet,
-        **{field: value for field, value in stated.items() if value or (field, value) == ("substitutions", ())},
+        **{field: value for field, value in stated.items() if _says_something(field, value)},
     )
     return _named_by_content(data, source, time)
+
+
+def _says_something(field: str, value: object) -> bool:
+    """An empty table says something only where a problem without that table means something else."""
+    return bool(value) or (field in RULE_TABLES and value != RULE_TABLES[field].default)
 
 
 def trips_event(problem: HubProblem, carrier: str, fleet: str, start: datetime) -> Event[Incoming]:

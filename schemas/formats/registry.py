@@ -30,7 +30,7 @@ from schemas.model.problem import Problem, breaks
 from schemas.parsers.decoder import from_json
 from schemas.parsers.selection import NO_CARRIER, Selection
 from schemas.parsers.tables import Table
-from schemas.parsers.text import naming, read_text, vet_text
+from schemas.parsers.text import naming, read_text, validate_text
 
 UNKNOWN = (
     "line 1: not a known format: expected JSON, MVT, DIV, ASM, AIDX, SSIM, or a table of flights or delays, "
@@ -89,7 +89,7 @@ class Contents:
 
     def fleets(self, *, dated: bool = False) -> list[FleetDay]:
         selection = self._selection
-        vet_text(self._text)
+        validate_text(self._text)
         if self.kind is Kind.PROBLEM:
             return [named(from_json(self._text.encode(), Problem, "", selection), selection, note_breaks=True)]
         if self.kind is Kind.SSIM:
@@ -118,7 +118,7 @@ class Contents:
         selection, table = self._selection, self._table
         if self.kind is Kind.EVENTS:
             return (_event(place, value, selection) for place, value in _pieces(self._text))
-        vet_text(self._text)
+        validate_text(self._text)
         if self.kind is Kind.MESSAGES:
             return (Item(message.place, message) for message in messages_in(self._text))
         if self.kind is Kind.DELAYS and table:

@@ -9,7 +9,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.hub.problem import SHORTEST, Criterion, Matrix, Row, vet_matrix, vet_row, within_limit
+from schemas.hub.problem import SHORTEST, Criterion, Matrix, Row, validate_matrix, validate_row, within_limit
 from schemas.values import MAX_MINUTES, Minutes, Name, Record, Time
 
 _Names = Annotated[tuple[Name, ...], Meta(min_length=1)]
@@ -36,18 +36,18 @@ class TripsLoaded(Record, frozen=True):
     """Another part follows at once, so this one starts no solve."""
 
     def __post_init__(self) -> None:
-        self._settle("start")
+        self._to_utc("start")
         aircraft, flights = len(self.tails), len(self.flights)
         within_limit(flights, aircraft)
         for place, names in (("tails", self.tails), ("flights", self.flights)):
             if len(set(names)) < len(names):
                 raise InputError(f"{place}: duplicate {quoted(Counter(names).most_common(1)[0][0])}")
-        vet_matrix("service", self.service, aircraft, flights, SHORTEST, MAX_MINUTES)
+        validate_matrix("service", self.service, aircraft, flights, SHORTEST, MAX_MINUTES)
         if self.release is not None:
-            vet_matrix("release", self.release, aircraft, flights, 0, MAX_MINUTES)
-        vet_row("planned", self.planned, flights, "flight", 0, MAX_MINUTES)
-        vet_row("min_flights", self.min_flights, aircraft, "aircraft")
-        vet_row("max_flights", self.max_flights, aircraft, "aircraft")
+            validate_matrix("release", self.release, aircraft, flights, 0, MAX_MINUTES)
+        validate_row("planned", self.planned, flights, "flight", 0, MAX_MINUTES)
+        validate_row("min_flights", self.min_flights, aircraft, "aircraft")
+        validate_row("max_flights", self.max_flights, aircraft, "aircraft")
         if sum(map(max, zip(*self.service, strict=True))) > 100 * MAX_MINUTES:
             raise InputError("service: the flights would take more than a hundred years")
 

@@ -44,16 +44,16 @@ class HubProblem(Record, frozen=True):
         if not self.service or not self.service[0]:
             raise InputError("service: it needs at least one aircraft and one flight")
         within_limit(self.flights, self.aircraft)
-        vet_matrix("service", self.service, self.aircraft, self.flights, SHORTEST)
+        validate_matrix("service", self.service, self.aircraft, self.flights, SHORTEST)
         if self.release is not None:
-            vet_matrix("release", self.release, self.aircraft, self.flights)
-        vet_row("planned", self.planned, self.flights, "flight")
-        vet_row("busy_until", self.busy_until, self.aircraft, "aircraft")
-        vet_length("assigned", self.assigned, self.flights, "flight")
+            validate_matrix("release", self.release, self.aircraft, self.flights)
+        validate_row("planned", self.planned, self.flights, "flight")
+        validate_row("busy_until", self.busy_until, self.aircraft, "aircraft")
+        validate_length("assigned", self.assigned, self.flights, "flight")
         for flight, plane in enumerate(self.assigned or ()):
             if plane is not None and not 0 <= plane < self.aircraft:
                 raise InputError(f"assigned[{flight}]: there is no aircraft {plane}; they count from 0")
-        vet_counts(self.min_flights, self.max_flights, self.aircraft, self.flights, self.assigned or ())
+        validate_counts(self.min_flights, self.max_flights, self.aircraft, self.flights, self.assigned or ())
 
     @property
     def aircraft(self) -> int:
@@ -93,26 +93,26 @@ def within_limit(flights: int, aircraft: int) -> None:
         raise InputError(f"{flights:,} flights on {aircraft:,} aircraft pass the limit of {MAX_PAIRS:,} pairs")
 
 
-def vet_length(place: str, values: Sized | None, wanted: int, each: str) -> None:
+def validate_length(place: str, values: Sized | None, wanted: int, each: str) -> None:
     if values is not None and len(values) != wanted:
         raise InputError(f"{place}: it has {len(values)} entries, but needs {wanted}, one for each {each}")
 
 
-def vet_row(
+def validate_row(
     place: str, row: Sequence[float] | None, wanted: int, each: str, least: float = 0, most: float = LONGEST
 ) -> None:
-    vet_length(place, row, wanted, each)
+    validate_length(place, row, wanted, each)
     for index, value in enumerate(row or ()):
         if not least <= value <= most:
             raise InputError(f"{place}[{index}]: {fault_of(value, most)}")
 
 
-def vet_matrix(
+def validate_matrix(
     place: str, matrix: Matrix, aircraft: int, flights: int, least: float = 0, most: float = LONGEST
 ) -> None:
-    vet_length(place, matrix, aircraft, "aircraft")
+    validate_length(place, matrix, aircraft, "aircraft")
     for index, row in enumerate(matrix):
-        vet_row(f"{place}[{index}]", row, flights, "flight", least, most)
+        validate_row(f"{place}[{index}]", row, flights, "flight", least, most)
 
 
 def fault_of(value: float, most: float = LONGEST) -> str:
@@ -124,7 +124,7 @@ def fault_of(value: float, most: float = LONGEST) -> str:
     return f"it is above the limit of {most:,.0f}" if value > most else "it is not a number"
 
 
-def vet_counts(
+def validate_counts(
     fewest: Sequence[int] | None,
     most: Sequence[int] | None,
     aircraft: int,
@@ -132,8 +132,8 @@ def vet_counts(
     assigned: Sequence[int | None] = (),
 ) -> None:
     """Refuse b_j and B_j that no assignment can meet."""
-    vet_row("min_flights", fewest, aircraft, "aircraft")
-    vet_row("max_flights", most, aircraft, "aircraft")
+    validate_row("min_flights", fewest, aircraft, "aircraft")
+    validate_row("max_flights", most, aircraft, "aircraft")
     fewest, bound = fewest or [0] * aircraft, Counter(assigned)
     for plane, (low, high) in enumerate(zip(fewest, most or (), strict=False)):
         if low > high:

@@ -67,8 +67,8 @@ class LegKey(Record, frozen=True):
     """The legs after this one are meant, if there are any."""
 
     def __post_init__(self) -> None:
-        self._settle("departure")
-        self._spell("origin", "destination")
+        self._to_utc("departure")
+        self._as_station_codes("origin", "destination")
 
 
 class DelayCause(Record, frozen=True):

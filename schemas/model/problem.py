@@ -9,29 +9,54 @@ from msgspec import Meta
 from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
-from schemas.rules import (
-    Capacities,
-    Closure,
-    Costs,
-    Curfews,
-    DelaySteps,
-    FerryTimes,
-    Maintenance,
-    Positions,
-    Rules,
-    Substitutions,
-    Turns,
-    vet_steps,
-)
-from schemas.values import Count, Minutes, Name, Price, Record, Time, iso, station_code
+from schemas.rules.aircraft import Maintenance, Position, Substitution, Turn
+from schemas.rules.airports import Capacity, Closure, Curfew
+from schemas.rules.ferries import FerryTime
+from schemas.rules.flights import DelaySteps, validate_steps
+from schemas.values import Count, Minutes, Name, Price, Record, Time, distinct, iso, station_code
 
 MAX_FLIGHTS = 100_000
+_TABLE = Meta(max_length=100_000)
 _CONTINUES = attrgetter("continues")
 PROVISIONAL_SHARE = 0.75
 """What keeping a provisional swap costs, as a share of making one. The rest is the margin against flapping."""
 
 
+class Rules(Record, frozen=True):
+    """The limits that hold for every flight of a fleet."""
+
+    min_turn: Minutes = 30
+    max_delay: Minutes = 240
+    freeze: Minutes | None = None
+    """A flight that can leave on its planned aircraft within this long of `now` does so."""
+    ferries: bool = False
+    """Whether aircraft may be flown empty, on the routes of `ferry_times`."""
+
+
+class Costs(Record, frozen=True):
+    """What a plan pays for each thing that it does, or leaves undone."""
+
+    delay_minute: Price = 75
+    swap: Price = 500
+    cancel: Price = 15_000
+    end_balance: Price = 10_000
+    missed_maintenance: Price = 50_000
+    tail_change: Price = 0
+    delay_steps: DelaySteps = ()
+    substitution: Price = 2_000
+    spill: Price = 300
+    spare: Price = 1_000
+    ferry: Price = 3_000
+    ferry_minute: Price = 50
+    broken_rule: Price = 1_000_000
+
+    def __post_init__(self) -> None:
+        validate_steps(self.delay_minute, self.delay_steps)
+
+
 class Aircraft(Record, frozen=True):
+    """Where and when a tail can start, and the rules that are its own."""
+
     tail: Name
     station: Name
     ready: Time
@@ -52,8 +77,8 @@ class Aircraft(Record, frozen=True):
     """Its cabin, like J12Y150, for messages to restate."""
 
     def __post_init__(self) -> None:
-        self._settle("ready", "until")
-        self._spell("station", "end_station")
+        self._to_utc("ready", "until")
+        self._as_station_codes("station", "end_station")
         if self.banned_stations:
             force_setattr(self, "banned_stations", tuple(map(station_code, self.banned_stations)))
 
@@ -92,12 +117,12 @@ class Flight(Record, frozen=True):
     """Its IATA service type, where that is not J."""
 
     def __post_init__(self) -> None:
-        self._settle("departure", "arrival", "earliest", "fixed")
+        self._to_utc("departure", "arrival", "earliest", "fixed")
         if self.delay_steps:
             if self.delay_minute is None:
                 raise InputError(f"flight {quoted(self.id)} has `delay_steps`, so it needs its own `delay_minute`")
-            vet_steps(self.delay_minute, self.delay_steps)
-        self._spell("origin", "destination")
+            validate_steps(self.delay_minute, self.delay_steps)
+        self._as_station_codes("origin", "destination")
         if self.arrival <= self.departure:
             raise InputError(
                 f"flight {quoted(self.id)} has its arrival ({iso(self.arrival)}) "
@@ -109,6 +134,8 @@ Flights = Annotated[tuple[Flight, ...], Meta(max_length=MAX_FLIGHTS)]
 
 
 class Problem(Record, frozen=True, kw_only=True):
+    """A fleet's schedule, what has gone wrong, and the rules and costs of recovering from it."""
+
     now: Time | None = None
     rules: Rules = Rules()
     costs: Costs = Costs()
@@ -116,13 +143,13 @@ class Problem(Record, frozen=True, kw_only=True):
     flights: Flights
     closures: tuple[Closure, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
-    curfews: Curfews = ()
-    capacities: Capacities = ()
-    turns: Turns = ()
-    substitutions: Substitutions | None = None
+    curfews: Annotated[tuple[Curfew, ...], Meta(max_length=2_000)] = ()
+    capacities: Annotated[tuple[Capacity, ...], _TABLE] = ()
+    turns: Annotated[tuple[Turn, ...], _TABLE] = ()
+    substitutions: Annotated[tuple[Substitution, ...], _TABLE] | None = None
     """The only types that may stand in for one another. Without this table, any may."""
-    ferry_times: FerryTimes = ()
-    positions: Positions = ()
+    ferry_times: Annotated[tuple[FerryTime, ...], _TABLE] = ()
+    positions: Annotated[tuple[Position, ...], _TABLE] = ()
     rotations: dict[Name, tuple[Name, ...]] | None = None
     """The plan in force, where it is not the schedule: each tail's flights and slots, in flying order."""
     provisional_from: Time | None = None
@@ -131,9 +158,13 @@ class Problem(Record, frozen=True, kw_only=True):
     """How many aircraft each station needs at the end, where that is not what the planned rotations leave."""
 
     def __post_init__(self) -> None:
-        self._settle("now", "provisional_from")
+        self._to_utc("now", "provisional_from")
         tails = distinct("aircraft", "tail", self.aircraft)
         ids = distinct("flights", "id", self.flights)
+        self._validate_flights(tails)
+        self._validate_rotations(tails, ids | self._validate_maintenance(tails, ids))
+
+    def _validate_flights(self, tails: set[str]) -> None:
         for index, flight in enumerate(self.flights):
             if flight.tail not in tails or (flight.assigned and flight.assigned not in tails):
                 field = "tail" if flight.tail not in tails else "assigned"
@@ -144,24 +175,28 @@ class Problem(Record, frozen=True, kw_only=True):
         if self.rules.ferries and not self.ferry_times:
             raise InputError("rules.ferries: ferries need the table `ferry_times`")
         if any(map(_CONTINUES, self.flights)):
-            vet_through_flights(self.flights, {flight.id: flight for flight in self.flights})
-        distinct("maintenance", "id", self.maintenance)
+            validate_through_flights(self.flights, {flight.id: flight for flight in self.flights})
+
+    def _validate_maintenance(self, tails: set[str], flights: set[str]) -> set[str]:
+        ids = distinct("maintenance", "id", self.maintenance)
         for index, slot in enumerate(self.maintenance):
             if slot.tail not in tails:
                 raise InputError(f"maintenance[{index}].tail: {quoted(slot.tail)} is not among the aircraft")
-            if slot.id in ids:
+            if slot.id in flights:
                 raise InputError(f"maintenance[{index}].id: {quoted(slot.id)} is also the id of a flight")
-            ids.add(slot.id)
+        return ids
+
+    def _validate_rotations(self, tails: set[str], unlisted: set[str]) -> None:
         for tail, rotation in (self.rotations or {}).items():
             if tail not in tails:
                 raise InputError(f"rotations: {quoted(tail)} is not among the aircraft")
             for name in rotation:
-                if name not in ids:
+                if name not in unlisted:
                     raise InputError(f"rotations.{tail}: flight {quoted(name)} is unknown or listed twice")
-                ids.remove(name)
+                unlisted.remove(name)
 
 
-def vet_through_flights(flights: Iterable[Flight], known: Mapping[str, Flight]) -> None:
+def validate_through_flights(flights: Iterable[Flight], known: Mapping[str, Flight]) -> None:
     continued: set[str] = set()
     for flight in flights:
         if flight.continues is not None:
@@ -186,18 +221,4 @@ def breaks(problem: Problem) -> list[str]:
         if flight.origin != station[flight.tail]:
             found.append(f"{flight.id} leaves {flight.origin}, but {flight.tail} is at {station[flight.tail]}")
         station[flight.tail] = flight.destination
-    return found
-
-
-def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:
-    """The values of a field that must not repeat."""
-    values = list(map(attrgetter(field), records))
-    found = set(values)
-    if len(found) < len(values):
-        first: dict[str, int] = {}
-        for index, value in enumerate(values):
-            if first.setdefault(value, index) != index:
-                raise InputError(
-                    f"{place}[{index}].{field}: duplicate {quoted(value)}, first at {place}[{first[value]}]"
-                )
     return found

@@ -65,7 +65,7 @@ class Table:
             return "UTC"
         return "local" if re.search(r"(local|local.?time|[^a-z]lt)\W*$", heading) else None
 
-    def vet_heading(self, heading: str) -> None:
+    def validate_heading(self, heading: str) -> None:
         """Refuse another column whose heading stands twice, or is a slip for a field that the table lacks."""
         wanting = {name: field for field, names in self._columns.items() if field not in self.places for name in names}
         plain = plain_heading(heading)

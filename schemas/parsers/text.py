@@ -41,7 +41,7 @@ def naming(path: Path | str) -> Iterator[None]:
 def read_text(path: Path | str, selection: Selection | None = None, wanted: Wanted | None = None) -> str:
     """The text of a file, or of standard input for `-`."""
     text = text_of(read_bytes(path), selection, wanted)
-    vet_text(text)
+    validate_text(text)
     return text
 
 
@@ -60,7 +60,7 @@ def text_of(
 ) -> str:
     """Unpacked if it is gzip or a zip of one file. Of a workbook it is the sheet that is `wanted`, as CSV.
 
-    Bad bytes amid UTF-8 stay as surrogates, so that one damaged line spoils no other; `vet_text` refuses them.
+    Bad bytes amid UTF-8 stay as surrogates, so that one damaged line spoils no other; `validate_text` refuses them.
     """
     selection = selection or Selection()
     raw = _unpacked(raw, limit)
@@ -85,7 +85,7 @@ def text_of(
     return text
 
 
-def vet_text(text: str) -> None:
+def validate_text(text: str) -> None:
     if not text.isascii() and (bad := re.search("[\udc80-\udcff]", text)):
         line = text.count("\n", 0, bad.start()) + 1
         raise InputError(

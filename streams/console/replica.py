@@ -22,8 +22,8 @@ from streams.errors import ServiceError
 from streams.service.config.settings import Settings
 from streams.service.kafka.reader import Reader
 from streams.service.stages.offsets import PASSING
-from streams.service.stages.partition import Ledger
-from streams.service.stages.planner import Keeper
+from streams.service.stages.partition import PartitionState
+from streams.service.stages.planner import Planner
 from streams.service.storage.checkpoints import Checkpoint, Restored, newest, read_changelog
 
 log = logging.getLogger(__name__)
@@ -36,15 +36,15 @@ _CURRENT_SECONDS = 5
 
 @dataclass
 class _Followed:
-    ledger: Ledger
+    state: PartitionState
     cursor: int
 
 
-class Mirror:
-    def __init__(self, settings: Settings, keepers: Callable[[], Iterable[Keeper]]) -> None:
+class Replica:
+    def __init__(self, settings: Settings, planners: Callable[[], Iterable[Planner]]) -> None:
         self.partitions: dict[str, int] = {}
         """Of the topics, once the worker knows them."""
-        self._settings, self._topics, self._keepers = settings, settings.topics, keepers
+        self._settings, self._topics, self._planners = settings, settings.topics, planners
         self._followed: dict[int, _Followed] = {}
         self._revisions: dict[tuple[str, str], deque[Published]] = {}
         self._plans: dict[int, int] = {}
@@ -70,17 +70,17 @@ class Mirror:
             self._task.cancel()
             await asyncio.gather(self._task, return_exceptions=True)
 
-    def ledgers(self) -> Iterator[Ledger]:
+    def partition_states(self) -> Iterator[PartitionState]:
         own = self._own()
         yield from own.values()
-        yield from (followed.ledger for number, followed in self._followed.items() if number not in own)
+        yield from (followed.state for number, followed in self._followed.items() if number not in own)
 
     def revisions(self, carrier: str, fleet: str) -> deque[Published]:
         """Oldest first."""
         return self._revisions.get((carrier, fleet)) or deque()
 
-    def _own(self) -> dict[int, Ledger]:
-        return {keeper.partition: keeper.ledger for keeper in self._keepers() if keeper.live}
+    def _own(self) -> dict[int, PartitionState]:
+        return {planner.partition: planner.state for planner in self._planners() if planner.live}
 
     async def _follow(self) -> None:
         while time.monotonic() - self._asked < _IDLE_SECONDS:
@@ -112,7 +112,7 @@ class Mirror:
             while followed.cursor < end:
                 records, reached = await reader.read(topic, number, followed.cursor, end)
                 for record in records:
-                    followed.ledger.enter(record, f"{topic}:{number}", self._topics.events)
+                    followed.state.enter(record, f"{topic}:{number}", self._topics.events)
                     followed.cursor = record.offset + 1
                     await asyncio.sleep(0)  # live work goes first
                 followed.cursor = reached
@@ -121,9 +121,12 @@ class Mirror:
 
     async def _restored(self, reader: Reader, number: int) -> _Followed:
         changelog = self._topics.changelog(self._topics.fleets)
-        found = newest(await read_changelog(reader, changelog, number), number, f"{changelog}, partition {number},")
-        checkpoint, bodies = found or Restored(Checkpoint(), {})
-        return _Followed(Ledger(bodies), max(checkpoint.cursor, await reader.beginning(self._topics.fleets, number)))
+        place = self._topics.place_of_state(number)
+        found = newest(await read_changelog(reader, changelog, number), number, place)
+        checkpoint, values = found or Restored(Checkpoint(), {})
+        return _Followed(
+            PartitionState(values, place), max(checkpoint.cursor, await reader.beginning(self._topics.fleets, number))
+        )
 
     async def _read_revisions(self, reader: Reader) -> None:
         topic = self._topics.plans

@@ -18,24 +18,25 @@ from schemas.parsers.text import decode
 from streams.console.views.charts import chart_of
 from streams.core.outcomes import Outcome
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ask
-from streams.core.revisions.results import conclude
+from streams.core.recovery.requests import request_solve
+from streams.core.revisions.results import apply_result
 from streams.core.state.advice import Advice
-from streams.core.state.carrier import Carrier, Delivery
+from streams.core.state.carrier import Delivery
 from streams.core.transitions import identity, receive
 from streams.service.processes.ipc import answer_all
+from streams.service.storage.rows import Rows
 from streams.solvers import Solvers
 
 
-class Supposing(Struct, tag=True):
-    carrier: bytes
+class WhatIfJob(Struct, tag=True):
+    rows: dict[str, bytes]
     fleet: str
     events: list[bytes]
     policy: Policy
     time_limit: float
 
 
-class Solving(Struct, tag=True):
+class SolveJob(Struct, tag=True):
     problem: bytes
     time_limit: float
 
@@ -45,8 +46,8 @@ class Reply(Struct):
     refusal: str | None = None
 
 
-def what_if(job: Supposing) -> WhatIf:
-    carrier, policy = msgspec.msgpack.decode(job.carrier, type=Carrier), replace(job.policy, advise=())
+def what_if(job: WhatIfJob) -> WhatIf:
+    (carrier,), policy = Rows(job.rows).carriers.values(), replace(job.policy, advise=())
     fleet = carrier.fleets[job.fleet]
     fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
     before = chart_of(fleet, carrier.clock.now).figures
@@ -60,14 +61,16 @@ def what_if(job: Supposing) -> WhatIf:
         if reason := reasons.get(step.outcomes[0][1]):
             raise InputError(f"events[{number}]: {reason}")
     unrecovered = chart_of(fleet, carrier.clock.now).figures
-    revision = conclude(carrier, Solvers(job.time_limit).answer(ask(carrier, job.fleet, policy)), policy).revision
+    revision = apply_result(
+        carrier, Solvers(job.time_limit).solve(request_solve(carrier, job.fleet, policy)), policy
+    ).revision
     return WhatIf(before, unrecovered, chart_of(fleet, carrier.clock.now), revision.data if revision else None)
 
 
 def _reply(body: bytes) -> Reply:
-    job = msgspec.msgpack.decode(body, type=Supposing | Solving)
+    job = msgspec.msgpack.decode(body, type=WhatIfJob | SolveJob)
     try:
-        if isinstance(job, Supposing):
+        if isinstance(job, WhatIfJob):
             return Reply(msgspec.json.encode(what_if(job)))
         return Reply(msgspec.json.encode(solve(from_json(decode(job.problem).encode(), Problem), job.time_limit)))
     except InputError as error:

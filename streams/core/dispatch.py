@@ -5,10 +5,10 @@ A change that is refused, with any of `InputError`, `UnknownError` and `StaleErr
 
 from datetime import datetime
 
-from schemas.events.advice import Ruling
-from schemas.events.incoming import AircraftGrounded, AirportNews, Incoming, RuleNews, Schedule
+from schemas.events.advice import ControllerDecision
+from schemas.events.incoming import AircraftGrounded, AirportEvent, Incoming, RuleEvent, Schedule
 from schemas.events.legs import AircraftRegistered, FlightAmended, FlightScheduled, Progress
-from streams.core.outcomes import Effect, Touched
+from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
 from streams.core.projection.trigger import effect_on
 from streams.core.schedules.loading import load
@@ -19,24 +19,24 @@ from streams.core.updates import scope
 def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Effect]:
     """The effect on each fleet that changed."""
     before = carrier.clock.now
-    touched = _apply(carrier, data, time, policy)
+    affected = _apply(carrier, data, time, policy)
     now = carrier.clock.now
     if now < before:  # a leap was taken back, so flights that had seemed departed are open again
-        touched = {
-            name: touched.get(name, Touched(set()))._replace(tails=set(fleet.tails), good_news=False)
+        affected = {
+            name: affected.get(name, Affected(set()))._replace(tails=set(fleet.tails), good_news=False)
             for name, fleet in carrier.fleets.items()
         }
-    return {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in touched.items()}
+    return {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}
 
 
-def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Touched]:
+def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     if isinstance(data, Schedule):
         return load(carrier, data, time)
     if isinstance(data, AircraftGrounded):
         return scope.apply_grounding(carrier, data, time)
-    if isinstance(data, AirportNews):
+    if isinstance(data, AirportEvent):
         return scope.apply_to_airport(carrier, data, time)
-    if isinstance(data, RuleNews):
+    if isinstance(data, RuleEvent):
         return scope.apply_rule(carrier, data, time)
     if isinstance(data, Progress):
         return scope.apply_progress(carrier, data, time, policy)
@@ -44,5 +44,5 @@ def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Poli
         return scope.apply_registration(carrier, data)
     if isinstance(data, FlightAmended):
         return scope.apply_renumbering(carrier, data)
-    assert not isinstance(data, FlightScheduled | Ruling)
+    assert not isinstance(data, FlightScheduled | ControllerDecision)
     return scope.apply_to_flight(carrier, data, time, policy)

@@ -17,12 +17,12 @@ class Effect(IntEnum):
     """What an applied event means for a fleet's published plan."""
 
     NONE = auto()
-    DRIFT = auto()
+    DEVIATION = auto()
     """Times have moved, but by less than the thresholds."""
     SOLVE = auto()
 
 
-class Touched(NamedTuple):
+class Affected(NamedTuple):
     """The tails to review after an event, and whether to solve whatever the review finds."""
 
     tails: set[str]

@@ -11,7 +11,7 @@ from hashlib import blake2b
 from msgspec.structs import replace
 
 from schemas.errors import InputError
-from schemas.events.advice import Ruling
+from schemas.events.advice import ControllerDecision
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming, Schedule
 from schemas.events.legs import FlightScheduled
@@ -79,8 +79,8 @@ def _receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
             step.outcomes.append((event.type, Outcome.WAITING))
     elif isinstance(event.data, Schedule | FlightScheduled):
         _release(carrier, policy, step)
-    if carrier.clock.settled >= carrier.tidied + _HOUR:
-        _tidy(carrier, policy, step)
+    if carrier.clock.confirmed >= carrier.retired_at + _HOUR:
+        _retire_finished(carrier, policy, step)
 
 
 def give_up_waiting(carrier: Carrier, received_before: float) -> Step:
@@ -97,7 +97,7 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
     applied = stale = False
     try:
         for data in steps_of(carrier, event.data, event.time):
-            if isinstance(data, Ruling):
+            if isinstance(data, ControllerDecision):
                 effects[data.fleet], revision, refusal = decide(carrier, event, data, policy)
                 step.revisions += [revision] if revision else []
                 if refusal:
@@ -117,7 +117,7 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
         return None
     step.outcomes.append((event.type, Outcome.STALE if stale and not applied else Outcome.APPLIED))
     _take_effect(carrier, effects, event, delivery, step)
-    carrier.seen[identity(event)] = (carrier.clock.settled - LONG_AGO) // _HOUR
+    carrier.seen[identity(event)] = (carrier.clock.confirmed - LONG_AGO) // _HOUR
     if len(carrier.seen) > MAX_REMEMBERED:
         carrier.seen = dict(list(carrier.seen.items())[MAX_REMEMBERED // 10 :])
     return None
@@ -151,9 +151,9 @@ def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
                     progress = schedules
 
 
-def _tidy(carrier: Carrier, policy: Policy, step: Step) -> None:
+def _retire_finished(carrier: Carrier, policy: Policy, step: Step) -> None:
     """Once for each hour of event time: let go of what is over."""
-    carrier.tidied = time = carrier.clock.settled
+    carrier.retired_at = time = carrier.clock.confirmed
     for fleet in carrier.fleets.values():
         retire(fleet, time - RETENTION, time)
         fleet.version += 1

@@ -15,7 +15,7 @@ from schemas.parsers.selection import Selection
 from schemas.parsers.text import naming, read_text
 from schemas.values import MAX_MINUTES
 from streams.core.policy import Policy
-from tailswap.outputs import vet_output
+from tailswap.outputs import validate_output
 from tailswap.printing import complain
 
 MESSAGE_FORMATS = ("asm", "mvt", "aidx")
@@ -92,11 +92,11 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
                 if isinstance(value, dict | list):
                     raise InputError(f"the setting {place} must be a single value")
                 if name in ("", ctx.command.name) and flag in (flags := _flags_of(ctx.command)):
-                    values[flags[flag]] = _vetted(ctx, flags[flag], value, place)
+                    values[flags[flag]] = _validateted(ctx, flags[flag], value, place)
     ctx.default_map = values
 
 
-def _vetted(ctx: click.Context, name: str, value: object, place: str) -> object:
+def _validateted(ctx: click.Context, name: str, value: object, place: str) -> object:
     value = value if isinstance(value, bool) else str(value)
     try:
         next(param for param in ctx.command.params if param.name == name).type_cast_value(ctx, value)
@@ -140,12 +140,12 @@ def minutes(flag: str, default: float, help: str) -> Decorator:
 
 
 def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
-    def vetted(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+    def validateted(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
         if path is not None:
-            vet_output(path, endings)
+            validate_output(path, endings)
         return path
 
-    return option(flag, metavar="FILE", callback=vetted, help=f"{help} ({', '.join(endings)})")
+    return option(flag, metavar="FILE", callback=validateted, help=f"{help} ({', '.join(endings)})")
 
 
 plot = output("--plot", (".png", ".svg", ".pdf"), "Draw the Gantt chart.")

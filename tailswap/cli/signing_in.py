@@ -26,7 +26,7 @@ def access(command: Command) -> Command:
         header, controllers = given.pop("identity_header"), given.pop("controllers")
         hosts = tuple(host.lower() for host in given.pop("allowed_hosts"))
         found = Access(not no_console, tokens, header, networks(trusted_proxies), controllers, hosts)
-        found.vet(given["host"])
+        found.validate(given["host"])
         command(access=found, **given)
 
     return together(

@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from optimizer.network.checker import audit
-from optimizer.network.solver import held_rotations, solve
+from optimizer.network.solver import do_nothing_rotations, solve
 from schemas.model.plan import Departure
 from schemas.model.problem import Problem
 from schemas.values import MAX_MINUTES, MINUTE
@@ -45,7 +45,7 @@ class Summary(Struct, frozen=True):
 def summarise(world: World) -> Summary:
     fleets = [(fleet.day.problem, fleet.flown) for fleet in world.fleets.values()]
     return Summary(
-        total(score(problem, held_rotations(problem)) for problem, _ in fleets),
+        total(score(problem, do_nothing_rotations(problem)) for problem, _ in fleets),
         total(score(problem, flown) for problem, flown in fleets),
         total(score(problem, solve(problem, _HINDSIGHT_SECONDS).rotations) for problem, _ in fleets),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from heapq import heappop, heappush
+from operator import attrgetter
 
 from schemas.errors import InputError
 from schemas.events.envelope import Event
@@ -11,21 +12,26 @@ from schemas.events.outgoing import PlanRevised
 from schemas.formats.schedules.day import FleetDay, day_events, time_of
 from schemas.model.plan import Departure
 from schemas.model.problem import Problem
+from schemas.model.rule_fields import AIRCRAFT_RULES, FLIGHT_RULES, RULE_TABLES
 from schemas.values import LONG_AGO, span
 
 _SOURCE = "tailswap/simulation"
+_HARMLESS = {
+    *("substitutions", "positions", "type", "seats", "spare", "turn", "assigned", "must_fly", "passengers"),
+    *("delay_minute", "delay_steps", "cancel_cost"),
+}
+"""The rules that an aircraft cannot break by leaving later than planned."""
 
 
-def _vet(problem: Problem) -> None:
+def _validate(problem: Problem) -> None:
     """The simulated aircraft know flights, delays, closures and turns, and would break any other rule unseen."""
-    used = [
-        field for field in ("maintenance", "curfews", "capacities", "turns", "ferry_times") if getattr(problem, field)
-    ]
+    used = []
     for records, fields in (
-        (problem.aircraft, ("end_station", "until", "minutes_left", "banned_stations", "banned_flights")),
-        (problem.flights, ("fixed", "continues", "ferry")),
+        ([problem], ("maintenance", *RULE_TABLES)),
+        (problem.aircraft, tuple(AIRCRAFT_RULES)),
+        (problem.flights, (*FLIGHT_RULES, "ferry")),
     ):
-        used += [field for field in fields if any(getattr(record, field) for record in records)]
+        used += [field for field in fields if field not in _HARMLESS and any(map(attrgetter(field), records))]
     if used:
         raise InputError(f"the simulation cannot fly a day with {', '.join(used)}; `tailswap replay` can take it")
 
@@ -34,7 +40,7 @@ class SimulatedFleet:
     def __init__(self, day: FleetDay) -> None:
         self.day = day
         problem = day.problem
-        _vet(problem)
+        _validate(problem)
         self.flights = {flight.id: flight for flight in problem.flights}
         self.flown: dict[str, list[Departure]] = {plane.tail: [] for plane in problem.aircraft}
         self._free = {plane.tail: (plane.station, plane.ready) for plane in problem.aircraft}

@@ -7,8 +7,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from schemas.model.problem import Aircraft, Flight, Problem
-from schemas.rules import Costs, Rules
+from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
 from tailswap import load_problem, solve
 from tests.support.commands import tailswap
 

@@ -40,8 +40,8 @@ async def ask(worker, method, path, body=None, headers=DESK):
 
 async def test_a_round_of_decisions_survives_a_crash(rig, tokens):
     worker = await rig.worker(tokens)
-    status, fates = await ask(worker, "POST", "/api/events", schedule() + b"\n" + delay("A9", 5))
-    assert (status, [fate["outcome"] for fate in fates]) == (202, ["applied", "waiting"])
+    status, outcomes = await ask(worker, "POST", "/api/events", schedule() + b"\n" + delay("A9", 5))
+    assert (status, [outcome["outcome"] for outcome in outcomes]) == (202, ["applied", "waiting"])
     assert (await ask(worker, "PUT", f"{FLEET}/mode", {"mode": "advise"}))[0] == 200
     await rig.send(delay("A1", 60))
     await eventually(rig.proposals)
@@ -123,7 +123,7 @@ def test_off_loopback_it_needs_a_sign_in_before_it_listens():
     assert "--tokens-file" in tailswap(*serve, status=2).stderr
     assert "at least 16" in tailswap(*serve, status=2, TAILSWAP_VIEWER_TOKEN="short").stderr
     assert "go together" in tailswap(*serve, "--identity-header", "X-User", status=2).stderr
-    Access(enabled=False).vet("0.0.0.0")
+    Access(enabled=False).validate("0.0.0.0")
 
 
 def test_an_identity_header_counts_only_from_a_trusted_proxy():

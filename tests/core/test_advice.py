@@ -67,7 +67,7 @@ def test_a_rejected_move_comes_back_only_with_new_facts():
 
 
 @pytest.mark.parametrize(
-    ("news", "why"),
+    ("update", "why"),
     [
         (delay("A1", 90, "06:10"), "proposal 2 has replaced it"),
         (event("flight.departed", "09:45", flight="A1", at=at("09:00")), "proposal 2 has replaced it"),
@@ -75,8 +75,8 @@ def test_a_rejected_move_comes_back_only_with_new_facts():
         (event("fleet.configured", fleet="F", mode="automatic"), "it was withdrawn"),
     ],
 )
-def test_a_stale_proposal_cannot_be_accepted(news, why):
-    desk = advised(None, delay("A1", 60), news)
+def test_a_stale_proposal_cannot_be_accepted(update, why):
+    desk = advised(None, delay("A1", 60), update)
     accepted = desk.send(verdict("accepted", desk.proposals[0]))
     assert (len(accepted), [reason.rpartition(": ")[2] for reason in desk.rejected]) == ((0, [why]) if why else (1, []))
 
@@ -91,7 +91,7 @@ def test_the_policy_names_fleets_and_an_event_overrules_it():
 def test_round_trips_are_proposed_whole():
     desk = Desk(trips(), advise=("F",))
     (proposal,) = desk.proposals
-    assert (len(proposal.moves), desk.fleet.flights["R1"].shown.tail) == (1, None)
+    assert (len(proposal.moves), desk.fleet.flights["R1"].published.tail) == (1, None)
     assert changes(*desk.send(verdict("accepted", proposal))) == changes(proposal)
     desk.send(delay("R1", 200))
     desk.send(verdict("rejected", desk.proposals[-1]))
@@ -109,13 +109,13 @@ def test_any_decisions_leave_a_legal_plan_and_survive_storage(seed):
     for step, flight in enumerate(rng.sample(problem.flights, 6)):
         desk.send(delay(flight.id, rng.randrange(15, 150), f"-8:{step:02}"))
         desk.replay.carriers["ZZ"] = msgspec.msgpack.decode(msgspec.msgpack.encode(desk.carrier), type=Carrier)
-        offer = desk.fleet.advice.offer
-        if offer and offer.open:
-            move = rng.choice([move for move in offer.proposal.moves if move.id in offer.open])
+        pending = desk.fleet.advice.pending
+        if pending and pending.open:
+            move = rng.choice([move for move in pending.proposal.moves if move.id in pending.open])
             kind = rng.choice(["accepted", "rejected"])
-            for revision in desk.send(verdict(kind, offer.proposal, move)):
+            for revision in desk.send(verdict(kind, pending.proposal, move)):
                 assert set(changes(revision)) <= set(move.flights)
-            assert move.id not in desk.fleet.advice.offer.open
+            assert move.id not in desk.fleet.advice.pending.open
     desk.send(event("fleet.configured", fleet="F", mode="automatic"))
     assert desk.rejected == []
     added_up(problem, desk.revisions)

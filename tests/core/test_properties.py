@@ -4,15 +4,15 @@ import pytest
 from msgspec.structs import replace
 
 from schemas.events.envelope import read_event
-from schemas.rules import Closure, Rules
+from schemas.model.problem import Rules
+from schemas.rules import Closure
 from schemas.values import MAX_MINUTES
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ask
-from streams.core.revisions.results import conclude
+from streams.core.recovery.requests import request_solve
+from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import receive
-from streams.service.storage.records import row_body, write_row
-from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
+from streams.service.storage.rows import Rows, values_of
 from streams.solvers import Solvers
 from tailswap.simulation.generator import generate_day
 from tests.support.events import Desk, added_up, audit_revisions, delay, event, schedule
@@ -115,8 +115,7 @@ def test_duplicates_and_junk_change_no_revision(seed):
 
 
 def through_storage(carrier):
-    rows = dict([carrier_row(carrier), *(fleet_row(carrier, name) for name in carrier.fleets)])
-    return carriers_of({name: row_body(write_row(row), name) for name, row in rows.items()})[carrier.name]
+    return Rows(values_of(carrier)).carriers[carrier.name]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -128,12 +127,12 @@ def test_a_log_with_late_answers_replays_to_the_same_revisions_from_any_checkpoi
         for carrier in (live, restored):
             receive(carrier, [read_event(line)], Delivery(line), policy)
         if pending and rng.random() < 0.5:
-            first, second = (conclude(carrier, pending, policy).revision for carrier in (live, restored))
+            first, second = (apply_result(carrier, pending, policy).revision for carrier in (live, restored))
             assert first == second
             revisions += [first.data] if first else []
             pending = None
-        if pending is None and live.fleets["F"].wanted:
-            pending = solvers.answer(ask(live, "F", policy))
+        if pending is None and live.fleets["F"].solve_due:
+            pending = solvers.solve(request_solve(live, "F", policy))
         if rng.random() < 0.3:
             restored = through_storage(restored)
     assert restored == live

@@ -8,8 +8,9 @@ from msgspec.structs import replace
 
 from optimizer.network.checker import audit
 from schemas.model.plan import Departure
-from schemas.rules import Costs, FerryTime, Rules
-from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
+from schemas.model.problem import Costs, Rules
+from schemas.rules import FerryTime
+from streams.service.storage.rows import Rows, values_of
 from tailswap import solve
 from tests.support.events import Desk, added_up, changes, delay, event, rotations_of, schedule
 from tests.support.problems import DAY, at, minutes, random_problem, two_aircraft
@@ -192,7 +193,6 @@ def test_under_any_rules_revisions_add_up_to_a_legal_plan_and_state_survives_sto
         for _ in range(15):
             now += minutes(rng.randrange(40))
             desk.send(delay(rng.choice(problem.flights).id, rng.randrange(120), now))
-            rows = dict([carrier_row(desk.carrier), fleet_row(desk.carrier, "F")])
-            desk.replay.carriers = carriers_of({key: msgspec.msgpack.encode(row) for key, row in rows.items()})
-            assert not desk.fleet.wanted
+            desk.replay.carriers = Rows(values_of(desk.carrier)).carriers
+            assert not desk.fleet.solve_due
         assert not desk.rejected

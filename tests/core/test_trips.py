@@ -9,11 +9,11 @@ import pytest
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts, trips_event
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ask, no_answer
-from streams.core.revisions.results import conclude
+from streams.core.recovery.requests import no_result, request_solve
+from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Delivery
 from streams.core.transitions import receive
-from streams.service.storage.rows import carrier_row, carriers_of, fleet_row
+from streams.service.storage.rows import Rows, values_of
 from streams.solvers import Solvers
 from tailswap import generate_trips
 from tests.support.events import Desk, changes, delay, event, schedule, trips
@@ -52,9 +52,9 @@ def test_started_flights_stay_put():
 
 
 def test_a_frozen_flight_keeps_its_aircraft():
-    news = event("flight.delayed", "08:50", flight="R4", earliest=at("14:00"), tail="B")
-    assert changes(*Desk(trips()).send(news)) == {"R2": "B 09:00", "R4": "A 09:00"}
-    assert changes(*Desk(trips(freeze=20)).send(news)) == {"R4": "A 10:00"}
+    update = event("flight.delayed", "08:50", flight="R4", earliest=at("14:00"), tail="B")
+    assert changes(*Desk(trips()).send(update)) == {"R2": "B 09:00", "R4": "A 09:00"}
+    assert changes(*Desk(trips(freeze=20)).send(update)) == {"R4": "A 10:00"}
 
 
 def test_decisions_bind_and_facts_beat_the_plan_and_the_counts():
@@ -122,9 +122,9 @@ def test_an_answer_that_events_overtook_or_that_failed_still_gives_a_legal_revis
         receive(desk.carrier, [read_event(line)], Delivery(line), policy)
 
     apply(delay("R2", 180, tail="A"))
-    question = ask(desk.carrier, "F", policy)
+    request = request_solve(desk.carrier, "F", policy)
     apply(delay("R4", 70))
-    revision = conclude(desk.carrier, no_answer(question) if failed else Solvers().answer(question), policy).revision
+    revision = apply_result(desk.carrier, no_result(request) if failed else Solvers().solve(request), policy).revision
     assert changes(revision.data) == (
         {"R2": "A 11:10", "R4": "B 09:20"} if failed else {"R2": "B 09:00", "R4": "A 09:20"}
     )
@@ -140,14 +140,13 @@ def test_revisions_add_up_to_a_plan_that_can_be_flown_and_state_survives_storing
     for _ in range(12):
         plan |= {c.flight: (c.tail, c.departure) for revision in desk.revisions for c in revision.changes}
         now += minutes(rng.randint(0, 12))
-        gone = {name: entry for name, entry in plan.items() if entry[1] < now}
-        name, tail = rng.choice(sorted(plan.keys() - gone.keys())), rng.choice([None, *tails])
+        departed = {name: entry for name, entry in plan.items() if entry[1] < now}
+        name, tail = rng.choice(sorted(plan.keys() - departed.keys())), rng.choice([None, *tails])
         time = now + minutes(rng.randint(0, 90))
         earliest |= {(name, each): time for each in ([tail] if tail else tails)}
         for revision in desk.send(event("flight.delayed", now, flight=name, earliest=time, tail=tail)):
-            assert not gone.keys() & changes(revision).keys()
-        rows = dict([carrier_row(desk.carrier), fleet_row(desk.carrier, "F")])
-        desk.replay.carriers = carriers_of({key: msgspec.msgpack.encode(row) for key, row in rows.items()})
+            assert not departed.keys() & changes(revision).keys()
+        desk.replay.carriers = Rows(values_of(desk.carrier)).carriers
     plan |= {c.flight: (c.tail, c.departure) for revision in desk.revisions for c in revision.changes}
     assert [revision.revision for revision in desk.revisions] == list(range(1, len(desk.revisions) + 1))
     for j, tail in enumerate(tails):

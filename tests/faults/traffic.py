@@ -13,11 +13,11 @@ from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
 from schemas.events.envelope import read_event
-from streams.core.revisions.results import conclude
+from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier
 from streams.core.transitions import identity, receive
 from streams.service.storage.records import Routed, Solved, read_record
-from streams.service.storage.rows import carriers_of
+from streams.service.storage.rows import Rows
 from tailswap.simulation.generator import generate_day
 from tests.support.events import audit_revisions, delay, event, schedule
 from tests.support.problems import DAY, minutes, two_aircraft, with_flight
@@ -57,8 +57,8 @@ class Traffic:
 
     async def _delay(self, carrier, flight, late, name=None):
         self._late[carrier, flight] = late
-        stamp = self._start + minutes(next(self._clock) / 60)
-        await self.send(carrier, delay(flight, late, stamp, carrier=carrier, id=name))
+        timestamp = self._start + minutes(next(self._clock) / 60)
+        await self.send(carrier, delay(flight, late, timestamp, carrier=carrier, id=name))
 
     async def send(self, carrier, value):
         """Until the broker has it, as a careful sender does. That can repeat an event."""
@@ -109,7 +109,7 @@ class Traffic:
             await eventually(settled, patience)
             stored, replayed = {}, {}
             for partition in range(inspector.partitions[topic := self.rig.topics.fleets]):
-                stored |= carriers_of((await inspector.restored(topic, partition))[0].bodies)
+                stored |= Rows((await inspector.restored(topic, partition))[0].values).carriers
                 async for record in inspector.reader.whole(topic, partition):
                     _replay(replayed, read_record(record.value, ""))
         await eventually(
@@ -146,4 +146,4 @@ def _replay(carriers, record):
         carrier = carriers.setdefault(sent.data.carrier, Carrier(sent.data.carrier))
         receive(carrier, [sent], record.delivery, record.policy)
     elif isinstance(record, Solved):
-        conclude(carriers[record.answer.ticket.carrier], record.answer, record.policy)
+        apply_result(carriers[record.result.state_version.carrier], record.result, record.policy)

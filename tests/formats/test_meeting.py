@@ -65,8 +65,8 @@ def test_a_placeholder_gives_way_to_the_registration():
     before = feed.plan()
     feed.tell(two_lines(days=2), "07:40")
     assert (set(feed.fleet.tails), feed.rejected) == ({"EIZZA", "EIZZB"}, [])
-    assert feed.state("ZZ102-AMS-2030-05-01").shown.tail == before["ZZ102-AMS"].split()[0]
-    assert feed.state("ZZ101-DUB-2030-05-02").shown.tail == "EIZZB"
+    assert feed.state("ZZ102-AMS-2030-05-01").published.tail == before["ZZ102-AMS"].split()[0]
+    assert feed.state("ZZ101-DUB-2030-05-02").published.tail == "EIZZB"
 
 
 def test_the_next_day_goes_to_the_aircraft_that_are_there():
@@ -74,7 +74,7 @@ def test_the_next_day_goes_to_the_aircraft_that_are_there():
     feed.tell(mvt("DUB", "AD0800"), "08:00")
     assert feed.tell(two_lines(days=5), "09:00", day=date(2030, 5, 2)) == []
     assert len(feed.fleet.tails) == 2
-    assert feed.state("ZZ102-AMS-2030-05-02").shown.tail == "EIZZA"
+    assert feed.state("ZZ102-AMS-2030-05-02").published.tail == "EIZZA"
 
 
 def test_a_later_leg_is_named_by_the_day_of_the_first():

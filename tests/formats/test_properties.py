@@ -42,7 +42,7 @@ def airline_day(rng):
 
 
 def shown(desk):
-    return {name: state.shown for name, state in desk.fleet.flights.items()}
+    return {name: state.published for name, state in desk.fleet.flights.items()}
 
 
 @pytest.mark.parametrize("format", WRITERS)

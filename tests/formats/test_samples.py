@@ -7,7 +7,7 @@ import pytest
 
 from tailswap import InputError, Selection, load_events, load_problem, solve
 from tailswap.inputs import load_fleets
-from tests.service.test_stored import holds
+from tests.support.contents import contains
 from tests.support.shared import shared
 
 
@@ -54,7 +54,7 @@ def test_a_message(name, day):
     events = load_events(shared(f"samples/{name}"), at=day and datetime(2025, 3, day, 12, tzinfo=UTC))
     for event, (kind, reading) in zip(events, READINGS[name, day], strict=True):
         assert event.type == f"tailswap.flight.{kind}"
-        assert holds(msgspec.json.decode(msgspec.json.encode(event.data)), reading)
+        assert contains(msgspec.json.decode(msgspec.json.encode(event.data)), reading)
 
 
 def legs(name):

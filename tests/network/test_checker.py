@@ -4,7 +4,8 @@ from msgspec.structs import replace
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import Auditor, check
 from schemas.model.plan import Departure, Plan
-from schemas.rules import Closure, Rules
+from schemas.model.problem import Rules
+from schemas.rules import Closure
 from tests.support.problems import at, two_aircraft, with_flight
 
 ON_TIME = {"A": "A1 08:00, A2 09:40", "B": "B1 07:30, B2 11:00"}

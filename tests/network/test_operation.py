@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from optimizer.network.checker import audit
-from optimizer.network.solver import held_rotations
+from optimizer.network.solver import do_nothing_rotations
 from schemas.model.presets import with_eurocontrol_costs
 from tailswap import (
     Aircraft,
@@ -89,7 +89,7 @@ def test_other_moves_read_as_sentences(rule, text, kind):
 
 def test_each_move_alone_is_a_legal_plan_that_saves_what_it_says():
     problem = replace(generate_day(1)[0].problem, rules=replace(LATE.rules, max_delay=2_000))
-    plan, held = solve(problem), held_rotations(problem)
+    plan, held = solve(problem), do_nothing_rotations(problem)
     assert len(plan.moves) > 1
     for move in plan.moves:
         rotations = held | {tail: plan.rotations[tail] for tail in move.tails}

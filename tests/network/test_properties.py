@@ -40,8 +40,8 @@ def test_warm_equals_cold_after_any_run_of_changes(seed):
 def test_fractional_relaxations_are_closed_by_branching(monkeypatch):
     """Few relaxations are fractional, so search for some, and hold those against brute force."""
     calls = []
-    solve_whole = LinearProgram.solve_whole
-    monkeypatch.setattr(LinearProgram, "solve_whole", lambda *args: calls.append(1) or solve_whole(*args))
+    solve_integer = LinearProgram.solve_integer
+    monkeypatch.setattr(LinearProgram, "solve_integer", lambda *args: calls.append(1) or solve_integer(*args))
     rng = random.Random(0)
     found = 0
     while found < 5:

@@ -6,9 +6,9 @@ import pytest
 
 from optimizer.network import search
 from optimizer.network.checker import check
-from optimizer.network.data.instance import Instance
 from optimizer.network.heuristics.lagrangian import Lagrangian
-from optimizer.network.heuristics.lns import Neighbours
+from optimizer.network.heuristics.lns import NeighbourhoodSearch
+from optimizer.network.rules.compiler import Compiled
 from optimizer.network.solver import Solver, solve
 from optimizer.network.timespace.model import Model
 from schemas.errors import InputError
@@ -76,8 +76,8 @@ def test_warm_equals_cold_as_rules_come_and_go(rule):
 def test_the_way_round_many_layers_ends_at_the_same_optimum(seed, monkeypatch):
     monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
     monkeypatch.setattr(search, "_SECONDS_FOR_A_TRY", 0)
-    improve, calls = Neighbours.improve, []
-    monkeypatch.setattr(Neighbours, "improve", lambda *args: calls.append(1) or improve(*args))
+    improve, calls = NeighbourhoodSearch.improve, []
+    monkeypatch.setattr(NeighbourhoodSearch, "improve", lambda *args: calls.append(1) or improve(*args))
     rng = Random(seed)
     for _ in range(10):
         hold_against_brute_force(tiny_problem(rng, ["tail_change", "end_station", *rng.choices(RULES, k=5)]))
@@ -89,7 +89,7 @@ def test_the_lagrangian_bound_never_passes_the_optimum_and_often_meets_it(seed):
     rng, met = Random(seed), 0
     for _ in range(25):
         problem = tiny_problem(rng, rng.choices([rule for rule in RULES if rule != "ferries"], k=8))
-        instance = Instance(problem)
+        instance = Compiled(problem).instance
         model, optimum = Model(instance), cheapest(problem) - instance.frozen_cost
         while model.tighten((relaxed := model.graph.lp.solve(20)).values):
             pass

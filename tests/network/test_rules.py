@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 
 from optimizer.network.solver import Solver, solve
-from schemas.model.problem import Aircraft, Problem
-from schemas.rules import Closure, Costs, Rules
+from schemas.model.problem import Aircraft, Costs, Problem, Rules
+from schemas.rules import Closure
 from tailswap.simulation.generator import generate_day
 from tests.support.problems import adopt, at, flight, two_aircraft, with_flight
 

@@ -6,19 +6,8 @@ until the afternoon, so its events wait.
 
 from msgspec.structs import replace
 
-from schemas.model.problem import Aircraft, Problem
-from schemas.rules import (
-    Capacity,
-    Costs,
-    Curfew,
-    DelayStep,
-    FerryTime,
-    Maintenance,
-    Position,
-    Rules,
-    Substitution,
-    Turn,
-)
+from schemas.model.problem import Aircraft, Costs, Problem, Rules
+from schemas.rules import Capacity, Curfew, DelayStep, FerryTime, Maintenance, Position, Substitution, Turn
 from tests.support.events import delay, event, schedule, trips
 from tests.support.problems import at, flight, two_aircraft, two_hubs
 

@@ -43,7 +43,7 @@ class Tally(Shard):
     """Keeps the offsets that it applied, in two rows."""
 
     def __init__(self, partition, restored):
-        self.rows = {name: msgspec.msgpack.decode(body) for name, body in restored.bodies.items()}
+        self.rows = {name: msgspec.msgpack.decode(body) for name, body in restored.values.items()}
         self.changed = set()
 
     async def apply(self, record):
@@ -114,7 +114,7 @@ async def test_a_large_row_is_split_and_outdated_rows_are_deleted():
     assert len(table.data) == 4 + 1
     assert max(len(record.value or b"") for record in logs["changelog"]) == PART_BYTES
     restored = await Checkpoints(Table(logs), "changelog", logs).restore(0)
-    assert msgspec.msgpack.decode(restored.bodies["big"]) == row
+    assert msgspec.msgpack.decode(restored.values["big"]) == row
 
     table.send_changelog(0, checkpoint.rows["big"][0], None).close()
     with pytest.raises(ServiceError, match="lacks rows"):

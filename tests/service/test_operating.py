@@ -3,6 +3,7 @@
 import asyncio
 import json
 
+import msgspec
 import psutil
 import pytest
 from aiokafka.admin import NewTopic
@@ -11,10 +12,12 @@ from msgspec.structs import replace
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts
 from streams.core.policy import Policy
-from streams.core.state.solves import NetworkAnswer, Ticket
+from streams.core.state.solves import NetworkResult, StateVersion
 from streams.service.config.connection import Connection
 from streams.service.kafka.broker import admin_of
-from streams.service.storage.records import FORMAT_VERSION, Solved, write_record
+from streams.service.storage.framing import framed
+from streams.service.storage.migrations import format_version
+from streams.service.storage.records import Solved, write_record
 from tailswap.demo.processes import LOOPBACK, free_port
 from tests.support.commands import tailswap
 from tests.support.events import delay, event, schedule
@@ -48,7 +51,7 @@ async def test_status_needs_no_worker_and_state_comes_back_from_either_store(rig
 async def test_dead_letters_are_listed_and_resent_and_a_forged_answer_is_one(rig):
     await rig.worker("--wait=0.01")
     forged = write_record(
-        Solved(NetworkAnswer(ticket=Ticket("ZZ", "F", 0, 1, at("05:00")), rotations={"A": ()}), Policy())
+        Solved(NetworkResult(state_version=StateVersion("ZZ", "F", 0, 1, at("05:00")), rotations={"A": ()}), Policy())
     )
     await rig.send(delay("A1", 60), forged, event("plan.revised", fleet="F", revision=9))
     await eventually(lambda: len(rig.letters()) == 3)
@@ -97,12 +100,12 @@ async def test_a_newer_format_is_refused_by_name_and_left_as_it_is(rig):
     await asyncio.to_thread(worker.stop)
     changelog, row = (
         rig.topics.changelog(rig.topics.fleets),
-        (b"0/0/checkpoint", b"TS" + bytes([FORMAT_VERSION + 1]) + b"?"),
+        (b"0/0/checkpoint", b"TS" + bytes([format_version() + 1]) + b"?"),
     )
     await rig.producer.send_and_wait(changelog, row[1], row[0], 0)
     worker = rig.launch()
     assert await asyncio.to_thread(worker.process.wait, 60) == 1
-    assert f"has format version {FORMAT_VERSION + 1}" in worker.log.read_text()
+    assert f"has format version {format_version() + 1}" in worker.log.read_text()
     async with rig.inspector() as inspector:
         assert [(record.key, record.value) async for record in inspector.reader.whole(changelog, 0)] == [row]
 
@@ -130,3 +133,14 @@ async def test_partitions_and_replication_are_settings(rig):
     await rig.worker("--partitions=3", "--replication=1")
     async with rig.inspector() as inspector:
         assert set(inspector.partitions.values()) == {3}
+
+
+async def test_an_unknown_record_stops_the_worker_with_its_name_and_is_no_dead_letter(rig):
+    worker = await rig.worker()
+    await rig.producer.send_and_wait(rig.topics.fleets, framed(msgspec.msgpack.encode({"type": "duty"})), b"ZZ", 0)
+    assert await asyncio.to_thread(worker.process.wait, 60) == 1
+    assert f"{rig.topics.fleets}:0:0 is a record 'duty' that this release cannot read" in worker.log.read_text()
+    assert "Traceback" not in worker.log.read_text()
+    async with rig.inspector() as inspector:
+        assert await inspector.letters() == []
+        assert (await inspector.status()).lag[rig.topics.fleets] == [1, 0]

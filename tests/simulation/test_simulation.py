@@ -3,7 +3,7 @@ import random
 import pytest
 from msgspec.structs import replace
 
-from optimizer.network.solver import held_rotations
+from optimizer.network.solver import do_nothing_rotations
 from schemas.events.envelope import structured
 from schemas.formats.schedules.day import FleetDay, day_events
 from tailswap import load_problem, solve
@@ -50,6 +50,6 @@ def test_delays_sent_one_at_a_time_before_the_day_win_nine_tenths_of_hindsights_
     order = {
         tail: tuple(d.id for d in flown) for tail, flown in rotations_of(added_up(problem, desk.revisions)).items()
     }
-    streamed = score(problem, held_rotations(replace(problem, rotations=order))).cost
+    streamed = score(problem, do_nothing_rotations(replace(problem, rotations=order))).cost
     best = solve(problem)
     assert best.hold_cost - streamed >= 0.9 * (best.hold_cost - best.cost) > 0

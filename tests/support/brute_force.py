@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import audit
-from optimizer.network.checker.rulebook import Rulebook
+from optimizer.network.checker.checks import Checks
 from schemas.model.plan import Departure, Ferry
 from schemas.model.problem import Flight
 from schemas.values import span
@@ -22,7 +22,7 @@ def cheapest(problem):
 
 class _Search:
     def __init__(self, problem):
-        self.problem, self.book = problem, Rulebook(problem)
+        self.problem, self.book = problem, Checks(problem, ())
         lines = problem.ferry_times if problem.rules.ferries else ()
         self.routes = {(line.destination, line.origin): line.minutes for line in reversed(lines)}
         self.routes |= {(line.origin, line.destination): line.minutes for line in lines}

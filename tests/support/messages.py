@@ -71,6 +71,8 @@ class Feed(Desk):
     def plan(self):
         """Each flight's tail and departure as published, by number and origin."""
         return {
-            name.rsplit("-", 3)[0]: f"{state.shown.tail} {state.shown.departure:%H:%M}" if state.shown.tail else None
+            name.rsplit("-", 3)[0]: f"{state.published.tail} {state.published.departure:%H:%M}"
+            if state.published.tail
+            else None
             for name, state in self.fleet.flights.items()
         }

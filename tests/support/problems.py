@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec.structs import replace
 
-from schemas.model.problem import Aircraft, Flight, Problem
-from schemas.rules import Closure, Costs, Rules
+from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
+from schemas.rules import Closure
 
 DAY = datetime(2030, 5, 1, tzinfo=UTC)
 

@@ -8,19 +8,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from schemas.model.problem import Aircraft, Problem
-from schemas.rules import (
-    Capacity,
-    Costs,
-    Curfew,
-    DelayStep,
-    FerryTime,
-    Maintenance,
-    Position,
-    Rules,
-    Substitution,
-    Turn,
-)
+from schemas.model.problem import Aircraft, Costs, Problem, Rules
+from schemas.rules import Capacity, Curfew, DelayStep, FerryTime, Maintenance, Position, Substitution, Turn
 from tests.support.problems import at, two_aircraft, with_flight
 
 LATE = with_flight(two_aircraft(), "A1", earliest=at("09:00"))

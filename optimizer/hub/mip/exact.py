@@ -11,7 +11,7 @@ from pyomo.common.errors import ApplicationError
 from pyomo.contrib.appsi.solvers import Highs
 
 from optimizer.hub.data import Data
-from optimizer.hub.incumbent import Standing
+from optimizer.hub.incumbent import Incumbent
 from optimizer.hub.mip.formulations import Formulation
 from schemas.errors import InputError, quoted
 from schemas.hub.problem import ModelSize
@@ -27,29 +27,29 @@ _OPTIONS = {
 """What solvers call their time limit and their gap."""
 
 
-def solve_formulation(data: Data, standing: Standing, *, full: bool, solver: str, seed: int) -> ModelSize:
+def solve_formulation(data: Data, incumbent: Incumbent, *, full: bool, solver: str, seed: int) -> ModelSize:
     """Sorting by release is exact only for the makespan, so for a deviation its bound proves nothing."""
     other = None if solver == "highs" else _installed(solver)
     formulation = Formulation(data, full=full)
-    if standing.seconds_left > 0:
-        formulation.start_from(standing.best if full else _in_sorted_order(data, standing))
+    if incumbent.seconds_left > 0:
+        formulation.start_from(incumbent.best if full else _in_sorted_order(data, incumbent))
         model = formulation.model
-        bound = _with_highs(model, standing, seed) if other is None else _with(other, solver, model, standing)
-        standing.offer(formulation.sequences())
+        bound = _with_highs(model, incumbent, seed) if other is None else _with(other, solver, model, incumbent)
+        incumbent.offer(formulation.sequences())
         if full or data.criterion == "makespan":
-            standing.prove(data.rounded_up(data.inward(bound)))
+            incumbent.prove(data.rounded_up(data.inward(bound)))
     return formulation.size()
 
 
-def _in_sorted_order(data: Data, standing: Standing) -> list[list[int]]:
-    return data.in_release_order([sorted(row) for row in standing.best])
+def _in_sorted_order(data: Data, incumbent: Incumbent) -> list[list[int]]:
+    return data.in_release_order([sorted(row) for row in incumbent.best])
 
 
-def _with_highs(model: Any, standing: Standing, seed: int) -> float:
+def _with_highs(model: Any, incumbent: Incumbent, seed: int) -> float:
     highs = Highs()
     highs.set_instance(model)
-    highs.config.warmstart, highs.config.load_solution, highs.config.mip_gap = True, False, standing.gap
-    highs.config.time_limit = min(max(standing.seconds_left, 0), 1e9)
+    highs.config.warmstart, highs.config.load_solution, highs.config.mip_gap = True, False, incumbent.gap
+    highs.config.time_limit = min(max(incumbent.seconds_left, 0), 1e9)
     highs.highs_options = {"random_seed": seed % 2**31, "mip_feasibility_tolerance": 1e-9, "mip_abs_gap": 0.0}
     results = highs.solve(model)
     if results.best_feasible_objective is not None:
@@ -65,11 +65,11 @@ def _installed(name: str) -> Any:
     return solver
 
 
-def _with(solver: Any, name: str, model: Any, standing: Standing) -> float:
+def _with(solver: Any, name: str, model: Any, incumbent: Incumbent) -> float:
     settings: dict[str, object] = {"load_solutions": False}
-    seconds = ceil(min(standing.seconds_left, 1e6))
+    seconds = ceil(min(incumbent.seconds_left, 1e6))
     if names := _OPTIONS.get(name):
-        solver.options.update(dict(zip(names, (seconds, standing.gap), strict=True)))
+        solver.options.update(dict(zip(names, (seconds, incumbent.gap), strict=True)))
     else:
         settings["timelimit"] = seconds
     if getattr(solver, "warm_start_capable", bool)():
@@ -85,7 +85,7 @@ def _with(solver: Any, name: str, model: Any, standing: Standing) -> float:
             model.solutions.load_from(results)
     if results.solver.termination_condition == pyo.TerminationCondition.optimal:
         # Some solvers give their objective as the bound when they stop at a gap, which is 1e-4 if none is set.
-        return float(pyo.value(model.objective)) * (1 - (standing.gap if names else 1e-4))
+        return float(pyo.value(model.objective)) * (1 - (incumbent.gap if names else 1e-4))
     bound = _finite(results.problem.lower_bound)
     return bound if bound < _finite(results.problem.upper_bound) else -inf
 

@@ -1,58 +1,70 @@
-"""A problem in the solver's own terms."""
+"""A problem as primitives alone. `optimizer.network.rules` makes one, and solvers see nothing else."""
 
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping
-from copy import copy
-from itertools import compress, filterfalse
+from dataclasses import dataclass
+from dataclasses import replace as replaced
+from itertools import chain, compress, filterfalse
 from math import gcd
 from operator import attrgetter, ne
+from typing import NamedTuple
 
-from msgspec.structs import replace
+from optimizer.network.data.airports import Airports
+from optimizer.network.data.ferries import Ferries
+from optimizer.network.data.legs import Leg, Names, Next, Start
+from optimizer.network.data.profiles import Profile
 
-from optimizer.network.data.airports import Airports, seconds
-from optimizer.network.data.baseline import PlanInForce
-from optimizer.network.data.legs import NO_NEXT, Kind, Leg, LegMaker, Names, Start
-from optimizer.network.data.profiles import Fitter, Profile, profiles_of
-from schemas.model.problem import PROVISIONAL_SHARE, Flight, Problem
-
-_ID, _ASSIGNED, _CANCEL = attrgetter("id"), attrgetter("assigned"), attrgetter("cancel")
-_TERMS = attrgetter("rules", "costs", "closures", "curfews", "capacities", "turns", "substitutions", "ferry_times")
-_FLEET = attrgetter("aircraft", "rotations", "ends", "provisional_from", "maintenance")
-_PLACE = attrgetter("tail", "departure", "destination", "continues", "ferry")
+_CANCEL = attrgetter("cancel")
 
 
+class Prices(NamedTuple):
+    """What is not the price of one leg."""
+
+    swap: float
+    provisional_swap: float
+    tail_change: float
+    delay_minute: float
+    """The usual price, by which a search scales its steps."""
+    end_balance: float
+    broken_rule: float
+    source: object
+    """The list that the legs' prices come from too. Where it differs, most of them may."""
+
+
+class EndTarget(NamedTuple):
+    """The station should end with `need` aircraft whose profiles name this target, and each too few has the `cost`."""
+
+    station: str
+    need: int
+    cost: float
+
+
+@dataclass(slots=True, eq=False)
 class Instance:
-    """Frozen legs are flown here, so `legs`, `planned`, `starts` and `profiles` are for what is left to decide.
+    """Frozen legs are flown here, so `legs`, `planned`, `starts` and `profiles` are for what is left to decide."""
 
-    Whatever has not changed since `previous` is taken over from it.
-    """
-
-    def __init__(self, problem: Problem, previous: "Instance | None" = None) -> None:
-        self.problem = problem
-        self.costs, self.positions = problem.costs, problem.positions
-        self._now = seconds(problem.now) if problem.now else 0
-        if previous and _TERMS(previous.problem) != _TERMS(problem):
-            previous = None
-        self.airports: Airports = previous.airports if previous else Airports(problem)
-        self.maker = LegMaker(problem, self.airports)
-        self.fitter = Fitter(problem, self.maker)
-        self.flights: dict[str, Flight] = dict(zip(map(_ID, problem.flights), problem.flights, strict=True))
-        self.all_legs: dict[str, Leg] = {}
-        same_plan = self._compile(previous)
-        self._plan: PlanInForce = previous._plan if previous and same_plan else PlanInForce(problem)
-        self.legs, self.planned, self.starts = self.all_legs, self._plan.rotations, self._plan.starts
-        self.next, self.ends = self._plan.next, self._plan.ends
-        self._plain: bool = bool(previous and same_plan and previous._plain)
-        self.profiles = {} if self._plain else profiles_of(problem)
-        self._plain = not self.profiles
-        self.assigned = {leg.id: leg.assigned or "" for leg in filter(_ASSIGNED, self.legs.values())}
-        self.spent_names: Container[str] = ()
-        """Ids that are not in the problem, but that a new ferry must not have either."""
-        self.frozen: dict[str, list[tuple[Leg, int]]] = {}
-        self.frozen_cost = 0.0
-        if problem.now and problem.rules.freeze:
-            self._freeze(self._now + round(60 * problem.rules.freeze))
-        self.cancel_all = sum(map(_CANCEL, self.legs.values()))
+    terms: object
+    """Stands for the rules and prices that hold for all aircraft."""
+    prices: Prices
+    airports: Airports
+    ferries: Ferries
+    all_legs: dict[str, Leg]
+    legs: dict[str, Leg]
+    assigned: dict[str, str]
+    """The legs that only one tail may fly, with that tail."""
+    planned: dict[str, Names]
+    next: dict[str, Next]
+    starts: dict[str, Start]
+    profiles: dict[str, Profile]
+    """Empty if one aircraft is as good as another."""
+    ends: Mapping[str, int]
+    """How many aircraft each station needs at the end."""
+    targets: tuple[EndTarget, ...]
+    frozen: dict[str, list[tuple[Leg, int]]]
+    frozen_cost: float = 0
+    cancel_all: float = 0
+    spent_names: Container[str] = ()
+    """Ids that are not in the problem, but that a new ferry must not have either."""
 
     def part(
         self,
@@ -62,30 +74,36 @@ class Instance:
         taken: Iterable[tuple[Leg, int]],
     ) -> "Instance":
         """Some tails with their present rotations and `more` legs, while the others keep their `ends` and times."""
-        part = copy(self)
-        names = [*(name for rotation in rotations.values() for name in rotation if name in self.legs), *more]
-        part.legs, part.planned = {name: self.legs[name] for name in names}, rotations
-        part.starts = {tail: self.starts[tail] for tail in rotations}
-        part.profiles = {tail: self.profiles[tail] for tail in rotations if tail in self.profiles}
-        part.assigned = {name: tail for name, tail in self.assigned.items() if name in part.legs}
-        part.frozen, part.frozen_cost, part.cancel_all = {}, 0, sum(map(_CANCEL, part.legs.values()))
-        part.ends = Counter(self.ends) - Counter(ends.values())
-        typed = Counter((station, self.maker.types.get(tail)) for tail, station in ends.items())
-        part.positions = tuple(
-            replace(p, count=max(p.count - sum(typed[p.station, type] for type in set(p.types)), 0))
-            for p in self.positions
+        names = [*filter(self.legs.__contains__, chain.from_iterable(rotations.values())), *more]
+        legs, airports = {name: self.legs[name] for name in names}, self.airports
+        if airports.limited:
+            airports = airports.less(Counter(period for leg, time in taken for period in leg.periods(airports, time)))
+        return replaced(
+            self,
+            airports=airports,
+            legs=legs,
+            assigned={name: tail for name, tail in self.assigned.items() if name in legs},
+            planned=rotations,
+            starts={tail: self.starts[tail] for tail in rotations},
+            profiles={tail: self.profiles[tail] for tail in rotations if tail in self.profiles},
+            ends=Counter(self.ends) - Counter(ends.values()),
+            targets=self.unmet_targets(ends),
+            frozen={},
+            frozen_cost=0,
+            cancel_all=sum(map(_CANCEL, legs.values())),
         )
-        if self.airports.limited:
-            part.airports = self.airports.less(
-                Counter(p for leg, time in taken for p in leg.periods(self.airports, time))
-            )
-        return part
+
+    def unmet_targets(self, ends: Mapping[str, str]) -> tuple[EndTarget, ...]:
+        """What the end targets still need, once these tails end at these stations."""
+        there = Counter((number, station) for tail, station in ends.items() for number in self.profile(tail).targets)
+        return tuple(t._replace(need=max(t.need - there[n, t.station], 0)) for n, t in enumerate(self.targets))
 
     def has_terms_of(self, other: "Instance") -> bool:
         """Whether the rules and prices that hold for all aircraft are the same."""
-        return self.airports is other.airports or _TERMS(self.problem) == _TERMS(other.problem)
+        return self.terms is other.terms or self.terms == other.terms
 
     def profile(self, tail: str) -> Profile:
+        """A bare one if nothing sets the tail apart."""
         return self.profiles.get(tail) or Profile(frozenset([tail]))
 
     def changes_since(self, other: "Instance") -> tuple[set[str], set[str]]:
@@ -102,86 +120,18 @@ class Instance:
 
     def cost_step(self) -> float:
         """A number that divides the cost of every plan that leaves as soon as it can, or 0 if none is known."""
-        costs, legs = self.costs, self.all_legs.values()
-        if self.profiles or self.airports.limited or self.maker.routes or any(leg.steps for leg in legs):
+        legs = self.all_legs.values()
+        if self.profiles or self.airports.limited or self.ferries.routes or any(leg.steps for leg in legs):
             return 0
-        prices = {
-            costs.swap,
-            costs.end_balance,
-            costs.swap * PROVISIONAL_SHARE,
-            *(p.cost for p in self.positions),
-        }
-        prices.update(start.toll for start in self._plan.starts.values())
-        times = [start.ready for start in self._plan.starts.values()]
+        prices = {self.prices.swap, self.prices.end_balance, self.prices.provisional_swap, round(self.frozen_cost, 6)}
+        prices.update([target.cost for target in self.targets], [start.fixed_cost for start in self.starts.values()])
+        times = [start.ready for start in self.starts.values()]
         for leg in legs:
             times += (leg.scheduled, leg.busy, leg.first, *(end for _, end in leg.blocked))
-            prices.update((round(60 * leg.rate, 9), leg.cancel, leg.fare))
+            prices.update((round(60 * leg.rate, 9), leg.cancel, leg.flying_cost))
         if any(price != int(price) for price in prices) or gcd(60, *times) != 60:
             return 0
         return gcd(*map(int, prices))
-
-    def _compile(self, previous: "Instance | None") -> bool:
-        """Make the legs, and say whether the plan in force is the one before."""
-        problem, flights, make = self.problem, self.flights, self.maker.flight
-        if previous is None or previous.maker.types != self.maker.types:
-            self.all_legs = {name: make(flight) for name, flight in flights.items()}
-            self.all_legs.update([(slot.id, self.maker.slot(slot)) for slot in problem.maintenance])
-            return False
-        self.all_legs = legs = previous.all_legs.copy()
-        for slot in previous.problem.maintenance:
-            del legs[slot.id]
-        changed = differing(flights, previous.flights)
-        if self._now != previous._now:
-            moved = max(self._now, previous._now)
-            changed += [name for name, leg in legs.items() if leg.first <= moved]
-        same_plan = _FLEET(problem) == _FLEET(previous.problem)
-        for name in changed:
-            flight, before = flights.get(name), previous.flights.get(name)
-            if flight is None:
-                legs.pop(name, None)
-            else:
-                legs[name] = make(flight)
-            if flight is None or before is None or _PLACE(flight) != _PLACE(before):
-                same_plan = False
-        legs.update([(slot.id, self.maker.slot(slot)) for slot in problem.maintenance])
-        # Flights that leave together are planned in the order given.
-        return same_plan and list(flights) == list(previous.flights)
-
-    def _freeze(self, horizon: int) -> None:
-        """Fly each tail's legs that leave by the horizon, unless it is assigned a flight outside its rotation."""
-        self.legs, self.planned, self.starts = dict(self.legs), dict(self.planned), dict(self.starts)
-        wanted_elsewhere = {
-            tail for name, tail in self.assigned.items() if name not in self.planned[tail] and name in self.flights
-        }
-        for tail in self.starts:
-            while self.planned[tail] and tail not in wanted_elsewhere and self._freeze_next(tail, horizon):
-                pass
-
-    def _freeze_next(self, tail: str, horizon: int) -> bool:
-        """A flight that needs a place in a period of limited capacity keeps its aircraft, but not its time."""
-        start, profile, name = self.starts[tail], self.profiles.get(tail), self.planned[tail][0]
-        leg = self.fitter.fitted(self.legs[name], profile) if profile else self.legs[name]
-        if leg is None or leg.origin != start.station or leg.assigned not in (None, tail):
-            return False
-        time, flying = leg.leaves(start.ready), leg.duration * (leg.kind is not Kind.SLOT)
-        if time > min(horizon, leg.last) or leg.follows not in (None, start.after):
-            return False
-        left = profile.seconds_left if profile else None
-        if left is not None and flying > left:
-            return False
-        if self.airports.limited and leg.periods(self.airports, time):
-            self.legs[name], self.assigned[name] = replace(self.legs[name], assigned=tail), tail
-            return False
-        if profile:
-            left = None if left is None or name == profile.check else left - flying
-            self.profiles[tail] = replace(profile, underway=profile.end_station is not None, seconds_left=left)
-        del self.legs[name]
-        self.assigned.pop(name, None)
-        self.planned[tail] = self.planned[tail][1:]
-        self.frozen.setdefault(tail, []).append((leg, time))
-        self.frozen_cost += leg.cost(time) + start.next[name] + start.toll
-        self.starts[tail] = Start(leg.destination, time + leg.busy, self.next.get(name, NO_NEXT), 0, name)
-        return True
 
 
 def differing(new: Mapping[str, object], old: Mapping[str, object]) -> list[str]:

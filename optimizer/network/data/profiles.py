@@ -1,17 +1,53 @@
 """What sets one aircraft apart from another, and how that changes a leg for it."""
 
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from optimizer.network.data.airports import seconds
-from optimizer.network.data.legs import Kind, Leg, LegMaker
-from schemas.model.problem import Aircraft, Problem
+from optimizer.network.data.legs import Kind, Leg
+from schemas.model.plan import Disruption
 
-_TRAITS = attrgetter("end_station", "until", "type", "seats", "banned_stations", "banned_flights", "minutes_left")
-_NO_TRAITS = (None, None, None, None, (), (), None)
+
+class Trait:
+    """Something about an aircraft that keeps it off some legs, or makes them dearer. It must compare by value.
+
+    Aircraft share a pool only if all their traits that override `price` are equal. Any other trait is left out of the
+    pool, until a solution breaks it.
+    """
+
+    def allows(self, leg: Leg) -> bool:
+        """Whether the aircraft may fly the flight or ferry at all."""
+        return True
+
+    def objection(self, tail: str, leg: Leg) -> Disruption:
+        """Why it may not."""
+        return Disruption("ban", tail, f"{tail} may not fly {leg.id}")
+
+    def price(self, leg: Leg) -> float:
+        """What the flight costs more on this aircraft."""
+        return 0
+
+    @classmethod
+    def common(cls, traits: Sequence[Self]) -> Self | None:
+        """A trait that allows whatever one of these does. The more that it still forbids, the better the bound."""
+        return None
+
+    @property
+    def splits_pools(self) -> bool:
+        """Whether aircraft that differ in it must flow apart from the start."""
+        return type(self).price is not Trait.price
+
+
+@dataclass(frozen=True)
+class TurnTimes:
+    """An aircraft type's own ground times."""
+
+    type: str
+    at: Callable[[str], int | None] = field(compare=False)
+    """The seconds at a station, or None for the usual."""
 
 
 class Profile(Struct, frozen=True):
@@ -19,105 +55,72 @@ class Profile(Struct, frozen=True):
 
     tails: frozenset[str]
     type: str | None = None
-    seats: int | None = None
-    banned_stations: frozenset[str] = frozenset()
-    banned_flights: frozenset[str] = frozenset()
+    traits: tuple[Trait, ...] = ()
+    turns: TurnTimes | None = None
+    targets: tuple[int, ...] = ()
+    """The numbers of the end targets that count it."""
+    tail_change: float = 0
+    """What a flight of another tail costs more."""
     until: int | None = None
     end_station: str | None = None
     underway: bool = False
+    """It need not reach `end_station`, but pays for a broken rule if it does not, even if it flies nothing."""
     seconds_left: int | None = None
     check: str | None = None
-    """The slot that lifts `seconds_left`."""
+    """The maintenance that lifts `seconds_left`."""
+
+    def having(self, trait: Trait) -> "Profile":
+        """The same with one more trait."""
+        return replace(self, traits=(*self.traits, trait))
+
+    @property
+    def pool(self) -> Hashable:
+        """Aircraft for which this is equal can flow together."""
+        return self.type, self.turns, self.targets, *(trait for trait in self.traits if trait.splits_pools)
 
     @property
     def is_restricted(self) -> bool:
-        """Whether a rule of its own holds to the end of the day."""
-        return bool(self.banned_stations or self.banned_flights or self.end_station) or self.until is not None
+        """Whether a rule that its pool leaves out holds to the end of the day."""
+        return bool(self.end_station) or self.until is not None or not all(t.splits_pools for t in self.traits)
 
+    def is_stranded(self, station: str) -> bool:
+        """Whether ending there is a broken rule."""
+        return self.underway and self.end_station != station
 
-def profiles_of(problem: Problem) -> dict[str, Profile]:
-    """Empty if one aircraft is as good as another."""
-    if not problem.costs.tail_change and all(traits == _NO_TRAITS for traits in map(_TRAITS, problem.aircraft)):
-        return {}
-    checks = {slot.tail: slot.id for slot in sorted(problem.maintenance, key=attrgetter("start", "id"), reverse=True)}
-    seats_count = bool(problem.costs.spill) and any(flight.passengers for flight in problem.flights)
-    return {plane.tail: _profile(plane, checks.get(plane.tail), seats_count) for plane in problem.aircraft}
+    def objection(self, tail: str, leg: Leg) -> Disruption | None:
+        """What keeps the aircraft off the leg, whatever the time."""
+        if leg.assigned is not None and leg.assigned not in self.tails:
+            return Disruption("lock", leg.id, f"{leg.id} is locked to {leg.assigned}")
+        traits = () if leg.kind is Kind.MAINTENANCE else self.traits
+        return next((trait.objection(tail, leg) for trait in traits if not trait.allows(leg)), None)
 
-
-def _profile(plane: Aircraft, check: str | None, seats_count: bool) -> Profile:
-    return Profile(
-        frozenset([plane.tail]),
-        plane.type,
-        plane.seats if seats_count else None,
-        frozenset(plane.banned_stations),
-        frozenset(plane.banned_flights),
-        seconds(plane.until) if plane.until else None,
-        plane.end_station,
-        plane.underway and plane.end_station is not None,
-        None if plane.minutes_left is None else round(60 * plane.minutes_left),
-        None if plane.minutes_left is None else check,
-    )
+    def fitted(self, leg: Leg) -> Leg | None:
+        """The leg as the aircraft would fly it, or None if it may not."""
+        if leg.assigned is not None and leg.assigned not in self.tails:
+            return None
+        cost, busy, last, is_flight = leg.flying_cost, leg.busy, leg.last, leg.kind is Kind.FLIGHT
+        if is_flight and leg.tail not in self.tails:
+            cost += self.tail_change
+        for trait in self.traits if leg.kind is not Kind.MAINTENANCE else ():
+            if not trait.allows(leg):
+                return None
+            if is_flight:
+                cost += trait.price(leg)
+        if self.turns and not leg.own_turn and (turn := self.turns.at(leg.destination)) is not None:
+            busy = leg.duration + turn
+        if self.until is not None:
+            last = min(last, self.until - leg.duration)
+        same = (cost, busy, last) == (leg.flying_cost, leg.busy, leg.last)
+        return leg if same else replace(leg, flying_cost=cost, busy=busy, last=last)
 
 
 def pooled(members: Sequence[Profile], tails: frozenset[str]) -> Profile:
-    """The members have one type and size. `tails` are those whose own legs the pool may fly."""
+    """The members are of one pool. `tails` are those whose own legs it may fly."""
+    first, traits = members[0], []
+    for trait in first.traits:
+        alike = [other for member in members for other in member.traits if type(other) is type(trait)]
+        common = trait if trait.splits_pools else trait.common(alike) if len(alike) == len(members) else None
+        traits += [common] if common else []
     limits = [member.until for member in members if member.until is not None]
-    return Profile(
-        tails,
-        members[0].type,
-        members[0].seats,
-        frozenset.intersection(*(member.banned_stations for member in members)),
-        frozenset.intersection(*(member.banned_flights for member in members)),
-        max(limits) if len(limits) == len(members) else None,
-    )
-
-
-class Fitter:
-    def __init__(self, problem: Problem, maker: LegMaker) -> None:
-        self._costs, self._maker = problem.costs, maker
-        self.typed_turns = any(turn.type for turn in problem.turns)
-        self._substitutions = None
-        if problem.substitutions is not None:
-            usual = problem.costs.substitution
-            self._substitutions = {
-                (s.planned, s.actual): usual if s.cost is None else s.cost for s in problem.substitutions
-            }
-
-    def objection(self, leg: Leg, profile: Profile) -> str | None:
-        """Which rule keeps the aircraft off the leg, whatever the time."""
-        if leg.assigned is not None and leg.assigned not in profile.tails:
-            return "assigned"
-        if leg.kind is Kind.SLOT:
-            return None
-        stations = profile.banned_stations
-        if leg.id in profile.banned_flights or leg.origin in stations or leg.destination in stations:
-            return "ban"
-        listed = self._substitutions
-        if listed is not None and _substitutes(leg, profile) and (leg.type, profile.type) not in listed:
-            return "type"
-        return None
-
-    def fitted(self, leg: Leg, profile: Profile) -> Leg | None:
-        """The leg as the aircraft would fly it, or None if it may not."""
-        if self.objection(leg, profile):
-            return None
-        fare, busy, costs = leg.fare, leg.busy, self._costs
-        if leg.kind is Kind.FLIGHT:
-            fare += costs.tail_change * (leg.tail not in profile.tails)
-            if _substitutes(leg, profile):
-                listed = self._substitutions
-                fare += costs.substitution if listed is None else listed[leg.type or "", profile.type or ""]
-            if leg.passengers and profile.seats is not None:
-                fare += costs.spill * max(leg.passengers - profile.seats, 0)
-        if self.typed_turns and not leg.own_turn:
-            busy = leg.duration + self._maker.turn(leg.destination, profile.type)
-        last = leg.last if profile.until is None else min(leg.last, profile.until - leg.duration)
-        return (
-            leg
-            if (fare, busy, last) == (leg.fare, leg.busy, leg.last)
-            else replace(leg, fare=fare, busy=busy, last=last)
-        )
-
-
-def _substitutes(leg: Leg, profile: Profile) -> bool:
-    return leg.kind is Kind.FLIGHT and None not in (leg.type, profile.type) and leg.type != profile.type
+    until = max(limits) if len(limits) == len(members) else None
+    return Profile(tails, first.type, tuple(traits), first.turns, first.targets, first.tail_change, until)

@@ -2,23 +2,27 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from functools import partial
 from itertools import compress
 from operator import attrgetter, is_not
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from optimizer.network.data.airports import Period
-from optimizer.network.data.instance import Instance
-from optimizer.network.explanation.reasons import Troubles
+from optimizer.network.data.instance import EndTarget, Instance
+from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.explanation.sentences import Places, sentence
 from optimizer.network.rotations.groups import connected_groups
-from optimizer.network.rotations.timetable import Flown
-from optimizer.network.rotations.timing import Run
+from optimizer.network.rotations.timetable import TimedPlan
+from optimizer.network.rotations.timing import TimedRotation
 from schemas.model.plan import Move
-from schemas.values import tidy
+from schemas.values import round_off
 
-Shifts = dict[tuple[str | Period, str | None], int]
+_Ending = tuple[str | None, tuple[int, ...]]
+"""An aircraft's type and its end targets."""
+_ANY: _Ending = (None, ())
+Shifts = dict[tuple[str | Period, _Ending], int]
 """What others depend on: more or fewer aircraft of a type left at a station, and places taken in a period."""
 
 
@@ -34,17 +38,17 @@ class _Change(NamedTuple):
 class MoveFinder:
     """Remembers the last plan's moves, most of which a warm solve leaves as they are."""
 
-    def __init__(self, troubles: Troubles) -> None:
-        self._troubles = troubles
-        self._held: Mapping[str, Run] = {}
-        self._runs: Mapping[str, Run] = {}
+    def __init__(self, causes: RootCauses) -> None:
+        self._causes = causes
+        self._waiting: Mapping[str, TimedRotation] = {}
+        self._by_tail: Mapping[str, TimedRotation] = {}
         self._changes: dict[str, _Change] = {}
         self._groups: list[tuple[str, ...]] = []
         self._moves: dict[tuple[str, ...], tuple[Move, Shifts]] = {}
 
-    def find(self, instance: Instance, hold: Flown, flown: Flown) -> tuple[Move, ...]:
+    def find(self, instance: Instance, do_nothing: TimedPlan, timed_plan: TimedPlan) -> tuple[Move, ...]:
         """Their savings add up to the plan's, and any of them can be made without the others."""
-        touched = self._note_changes(instance, hold.runs, flown.runs)
+        touched = self._note_changes(instance, do_nothing.by_tail, timed_plan.by_tail)
         known, self._moves = self._moves, {}
 
         def described(tails: tuple[str, ...]) -> tuple[Move, Shifts]:
@@ -55,25 +59,31 @@ class MoveFinder:
         moves = [move for move, shifts in found.values() if not shifts]
         if shifted := {tails: {place for place, _ in shifts} for tails, (_, shifts) in found.items() if shifts}:
             ends = Counter(
-                zip(map(attrgetter("end"), hold.runs.values()), map(instance.maker.types.get, hold.runs), strict=True)
+                zip(
+                    map(attrgetter("end"), do_nothing.by_tail.values()),
+                    map(partial(_ending, instance), do_nothing.by_tail),
+                    strict=True,
+                )
             )
             for merged in connected_groups(shifted):
                 tails = tuple(sorted(tail for tails in merged for tail in tails))
                 move, shifts = found.get(tails) or described(tails)
-                moves.append(replace(move, saving=tidy(move.saving + _end_saving(instance, ends, shifts))))
+                moves.append(replace(move, saving=round_off(move.saving + _end_saving(instance, ends, shifts))))
         return tuple(sorted(moves, key=lambda move: (-move.saving, move.tails)))
 
-    def _note_changes(self, instance: Instance, held: Mapping[str, Run], runs: Mapping[str, Run]) -> set[str]:
-        """Returns the tails with another run than last time, on either side."""
-        touched = self._changes.keys() - runs.keys()
-        for new, old in ((held, self._held), (runs, self._runs)):
+    def _note_changes(
+        self, instance: Instance, waiting: Mapping[str, TimedRotation], by_tail: Mapping[str, TimedRotation]
+    ) -> set[str]:
+        """Returns the tails with another rotation than last time, on either side."""
+        touched = self._changes.keys() - by_tail.keys()
+        for new, old in ((waiting, self._waiting), (by_tail, self._by_tail)):
             touched.update(compress(new, map(is_not, new.values(), map(old.get, new))))
-        self._held, self._runs = held, runs
+        self._waiting, self._by_tail = waiting, by_tail
         regroup = False
         for tail in touched:
             was = self._changes.pop(tail, None)
-            if tail in runs and held[tail].departures != runs[tail].departures:
-                self._changes[tail] = change = _change(instance, tail, held[tail], runs[tail])
+            if tail in by_tail and waiting[tail].departures != by_tail[tail].departures:
+                self._changes[tail] = change = _change(instance, tail, waiting[tail], by_tail[tail])
                 regroup |= was is None or was.traded != change.traded
             else:
                 regroup |= was is not None
@@ -95,37 +105,44 @@ class MoveFinder:
             for place, count in change.shifts.items():
                 shifts[place] += count
         names = [name for _, name in sorted([(time, name) for name, (_, time, _) in (before | after).items()])]
-        cause = self._troubles.worst(instance, {tail: self._held[tail] for tail in tails})
+        cause = self._causes.worst(instance, {tail: self._waiting[tail] for tail in tails})
         cause = cause if cause and cause.text else None
-        saving = tidy(sum([self._held[tail].cost - self._runs[tail].cost for tail in tails]))
+        saving = round_off(sum([self._waiting[tail].cost - self._by_tail[tail].cost for tail in tails]))
         move = Move(sentence(instance, names, planned, before, after, cause), cause, saving, tails, tuple(names))
         return move, {place: count for place, count in shifts.items() if count}
 
 
-def _change(instance: Instance, tail: str, held: Run, run: Run) -> _Change:
+def _change(instance: Instance, tail: str, waiting: TimedRotation, rotation: TimedRotation) -> _Change:
     shifts: Shifts = defaultdict(int)
     sides = []
-    for sign, side, other in ((-1, held, run), (1, run, held)):
-        entries = zip(side.departures, side.timed, strict=True)
+    for sign, side, other in ((-1, waiting, rotation), (1, rotation, waiting)):
+        entries = zip(side.departures, side.legs, strict=True)
         sides.append({entry.id: (tail, time, leg) for entry, (leg, time) in entries if entry not in other.departures})
-        shifts[side.end, instance.maker.types.get(tail)] += sign
-        for leg, time in side.timed if instance.airports.limited else ():
+        shifts[side.end, _ending(instance, tail)] += sign
+        for leg, time in side.legs if instance.airports.limited else ():
             for period in leg.periods(instance.airports, time):
-                shifts[period, None] += sign
-    traded = set(held.names).symmetric_difference(run.names) & instance.legs.keys()
+                shifts[period, _ANY] += sign
+    traded = set(waiting.names).symmetric_difference(rotation.names) & instance.legs.keys()
     return _Change(sides[0], sides[1], traded, shifts)
 
 
-def _end_saving(instance: Instance, ends: Mapping[tuple[str, str | None], int], shifts: Shifts) -> float:
-    """`ends` counts the aircraft that doing nothing leaves, by station and type."""
+def _ending(instance: Instance, tail: str) -> _Ending:
+    return (profile.type, profile.targets) if (profile := instance.profiles.get(tail)) else _ANY
+
+
+def _end_saving(instance: Instance, ends: Mapping[tuple[str, _Ending], int], shifts: Shifts) -> float:
+    """`ends` counts the aircraft that doing nothing leaves."""
     stations = {place for place, _ in shifts if isinstance(place, str)}
-    wanted = [
-        (at, {None, *instance.maker.types.values()}, instance.ends.get(at, 0), instance.costs.end_balance)
-        for at in stations
+    wanted: list[tuple[int | None, EndTarget]] = [
+        (None, EndTarget(at, instance.ends.get(at, 0), instance.prices.end_balance)) for at in stations
     ]
-    wanted += [(p.station, {*p.types}, p.count, p.cost) for p in instance.positions if p.station in stations]
+    wanted += [(number, target) for number, target in enumerate(instance.targets) if target.station in stations]
+
+    def counted(counts: Mapping[Any, int], number: int | None, station: str) -> int:
+        return sum(n for (at, (_, own)), n in counts.items() if at == station and (number is None or number in own))
+
     saving = 0.0
-    for station, types, count, cost in wanted:
-        short = count - sum(ends.get((station, type), 0) for type in types)
-        saving += cost * (max(short, 0) - max(short - sum(shifts.get((station, type), 0) for type in types), 0))
+    for number, (station, need, cost) in wanted:
+        short = need - counted(ends, number, station)
+        saving += cost * (max(short, 0) - max(short - counted(shifts, number, station), 0))
     return saving

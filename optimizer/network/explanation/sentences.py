@@ -1,14 +1,21 @@
 """Puts a move into a sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Kind, Leg
-from optimizer.network.explanation.reasons import clock, listed, minutes
+from optimizer.network.data.times import clock, minutes
 from schemas.model.plan import Disruption
 
 Places = dict[str, tuple[str, int, Leg]]
 """By the id of a leg or a ferry: its tail, its time, and itself."""
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    *others, last = names = list(names)
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def sentence(
@@ -20,42 +27,48 @@ def sentence(
     cause: Disruption | None,
 ) -> str:
     """`names` are the legs that differ, in order of time, and `planned` gives their planned tails."""
-    actions = "; ".join(_actions(instance, names, planned, before, after))
+    changes = _ferries(instance, names, after) + _tail_changes(instance, names, planned, after)
+    actions = "; ".join(changes + _cancellations(names, before, after)) or _lesser_change(names, before, after)
     effect = _effect(before, after) or (cause.text if cause else "it costs less")
     return f"{actions[0].upper()}{actions[1:]}: {effect}"
 
 
-def _actions(
-    instance: Instance, names: list[str], planned: Mapping[str, str], before: Places, after: Places
-) -> list[str]:
-    actions = [
+def _ferries(instance: Instance, names: list[str], after: Places) -> list[str]:
+    return [
         f"ferry {tail} from {leg.origin} to {leg.destination} at {clock(time)}"
-        for tail, time, leg in (after[name] for name in names if instance.maker.routes and name not in instance.legs)
+        for tail, time, leg in (after[name] for name in names if instance.ferries.routes and name not in instance.legs)
     ]
+
+
+def _tail_changes(instance: Instance, names: list[str], planned: Mapping[str, str], after: Places) -> list[str]:
     moved = [name for name in names if name in after and planned.get(name, after[name][0]) != after[name][0]]
-    if moved:
-        tail, time, leg = after[moved[0]]
-        takers = dict.fromkeys([after[name][0] for name in moved])
-        tails = list(dict.fromkeys([planned[moved[0]], *takers, *map(planned.__getitem__, moved)]))
-        if len(takers) == 1:
-            spare = "the spare " * bool(instance.starts[tail].toll)
-            actions.append(
-                f"move {listed(moved)} from {listed(tails[:1] + tails[2:])} to {spare}{tail} at {leg.origin}"
-            )
-        elif len(tails) == 2:
-            actions.append(f"swap {listed(tails)} at {leg.origin} from {clock(time)}")
-        else:
-            actions.append(f"rotate {listed(tails, 6)}, first at {leg.origin} from {clock(time)}")
+    if not moved:
+        return []
+    tail, time, leg = after[moved[0]]
+    takers = dict.fromkeys([after[name][0] for name in moved])
+    tails = list(dict.fromkeys([planned[moved[0]], *takers, *map(planned.__getitem__, moved)]))
+    if len(takers) == 1:
+        spare = "the spare " * bool(instance.starts[tail].fixed_cost)
+        return [f"move {listed(moved)} from {listed(tails[:1] + tails[2:])} to {spare}{tail} at {leg.origin}"]
+    if len(tails) == 2:
+        return [f"swap {listed(tails)} at {leg.origin} from {clock(time)}"]
+    return [f"rotate {listed(tails, 6)}, first at {leg.origin} from {clock(time)}"]
+
+
+def _cancellations(names: list[str], before: Places, after: Places) -> list[str]:
     dropped = [before[name][2] for name in names if name not in after]
-    for verb, slots in (("cancel", False), ("give up the slot", True)):
-        if lost := [leg.id for leg in dropped if (leg.kind is Kind.SLOT) == slots]:
-            actions.append(f"{verb} {listed(lost)}")
-    if actions:
-        return actions
+    return [
+        f"{verb} {listed(lost)}"
+        for verb, slots in (("cancel", False), ("give up the slot", True))
+        if (lost := [leg.id for leg in dropped if (leg.kind is Kind.MAINTENANCE) == slots])
+    ]
+
+
+def _lesser_change(names: list[str], before: Places, after: Places) -> str:
     if added := [name for name in names if name not in before]:
-        return [f"put {listed(added)} on {listed(dict.fromkeys(after[name][0] for name in added))}"]
+        return f"put {listed(added)} on {listed(dict.fromkeys(after[name][0] for name in added))}"
     later = [name for name in names if after[name][1] > before[name][1]]
-    return [f"hold {listed(later)}" if later else f"retime {listed(names)}"]
+    return f"hold {listed(later)}" if later else f"retime {listed(names)}"
 
 
 def _effect(before: Places, after: Places) -> str | None:
@@ -71,6 +84,6 @@ def _effect(before: Places, after: Places) -> str | None:
     if name in before:
         effect = f"{name} leaves {minutes(before[name][1] - time)} sooner"
     else:
-        effect = f"{tail} makes the slot {name}" if leg.kind is Kind.SLOT else f"{name} is not cancelled"
+        effect = f"{tail} makes the slot {name}" if leg.kind is Kind.MAINTENANCE else f"{name} is not cancelled"
     others = len(gains) - 1
     return effect + f", and {others} more flight{'s gain' if others > 1 else ' gains'}" * bool(others)

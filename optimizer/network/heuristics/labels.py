@@ -28,7 +28,7 @@ def tick_for(legs: Sequence[Leg], starts: Iterable[Start], edges: Iterable[int],
     return tick if tick <= min(leg.busy for leg in legs) else None
 
 
-class Routing:
+class ShortestPaths:
     """An *arc* is a leg at one time. Arcs are in order of time and then of origin, and one more stands for none."""
 
     def __init__(self, legs: Sequence[Leg], following: Mapping[str, Next], stations: Sequence[str], tick: int) -> None:
@@ -54,17 +54,19 @@ class Routing:
         self._groups = []
         for first, last in zip(self._firsts, self._firsts[1:], strict=False):
             self._groups.append(np.unique(self._origin[first:last], return_index=True))
-        self._tolled = np.zeros(len(legs), bool)
+        self._priced = np.zeros(len(legs), bool)
         self._by_leg: Floats = np.zeros(0)
         self._by_station: Floats = np.zeros(0)
 
-    def solve(self, fares: Floats, latest: Floats, tolls: Mapping[Period, float], ends: Floats) -> None:
-        """`fares` and `latest` have a row for each leg, and `ends` for each station."""
-        costs = fares[self._leg] + (self._costs + self._tolls(tolls))[:, None]
+    def solve(self, flying_costs: Floats, latest: Floats, period_prices: Mapping[Period, float], ends: Floats) -> None:
+        """`flying_costs` and `latest` have a row for each leg, and `ends` for each station."""
+        costs = flying_costs[self._leg] + (self._costs + self._period_costs(period_prices))[:, None]
         costs[(self._cell * self._tick)[:, None] > latest[self._leg]] = inf
-        self._by_leg = by_leg = np.full((len(costs) + 1, fares.shape[1]), inf)  # of the leg then or later, and onward
+        self._by_leg = by_leg = np.full(
+            (len(costs) + 1, flying_costs.shape[1]), inf
+        )  # of the leg then or later, and onward
         self._by_station = by_station = np.empty((len(self._steps) + 1, *ends.shape))  # of being ready there and then
-        by_station[-1], landing = ends, by_station.reshape(-1, fares.shape[1])
+        by_station[-1], landing = ends, by_station.reshape(-1, flying_costs.shape[1])
         for step in range(len(self._steps) - 1, -1, -1):
             arcs = slice(self._firsts[step], self._firsts[step + 1])
             best = landing.take(self._lands[arcs], axis=0)
@@ -110,7 +112,7 @@ class Routing:
     def _worth_waiting(self, arc: int, column: int) -> bool:
         """Whether only a later time gives the arc's value. Without tolls on capacity, that is never so."""
         return bool(
-            self._tolled[self._leg[arc]] and self._by_leg[self._later[arc], column] <= self._by_leg[arc, column]
+            self._priced[self._leg[arc]] and self._by_leg[self._later[arc], column] <= self._by_leg[arc, column]
         )
 
     def _open_cells(self, leg: Leg) -> Ints:
@@ -145,18 +147,18 @@ class Routing:
             found.append((self._arcs(numbers.astype(np.int64)[self._leg], self._ready), prices[self._leg, None]))
         return found
 
-    def _tolls(self, tolls: Mapping[Period, float]) -> Floats:
+    def _period_costs(self, period_prices: Mapping[Period, float]) -> Floats:
         paid = np.zeros(len(self._leg) + 1)
-        self._tolled[:] = False
-        for number, leg in enumerate(self.legs if tolls else ()):
-            for period, toll in tolls.items():
-                station, arriving = period.gate
+        self._priced[:] = False
+        for number, leg in enumerate(self.legs if period_prices else ()):
+            for period, price in period_prices.items():
+                station, arriving = period.direction
                 if leg.kind is Kind.FLIGHT and station == (leg.destination if arriving else leg.origin):
                     start, end = (edge - leg.duration * arriving for edge in period[1:])
                     cells = np.array((-(-start // self._tick), end // self._tick))  # those that lie wholly within
                     first, last = np.searchsorted(self._keys, number * 2**40 + cells)
-                    paid[self._arc_of_key[first:last]] += toll
-                    self._tolled[number] |= first < last
+                    paid[self._arc_of_key[first:last]] += price
+                    self._priced[number] |= first < last
         return paid[:-1]
 
 

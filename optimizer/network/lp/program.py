@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.highs import OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs
 from optimizer.network.lp.columns import NO_ROW, Columns
-from optimizer.network.lp.simplex import Relaxed, Simplex
+from optimizer.network.lp.simplex import LpSolution, Simplex
 
 Side = tuple[tuple[int, float], ...]
 """Rows beside the flow, each with a weight."""
@@ -19,7 +19,7 @@ _SMALL_CHANGE = 100
 _MOST_NODES = 60
 
 
-class Whole(NamedTuple):
+class IntegerSolution(NamedTuple):
     """The best whole-number solution found, if any, and a bound on the best there is."""
 
     bound: float
@@ -102,19 +102,19 @@ class LinearProgram:
         self._killed.append(column)
         self.dead_columns += 1
 
-    def solve(self, seconds: float) -> Relaxed | None:
+    def solve(self, seconds: float) -> LpSolution | None:
         """The optimum, or None if time ran out first."""
         # Perturbed costs keep a long run from stalling, but taking them out again slows a short one.
         change = self.columns - self._simplex.columns + len(self._killed)
         self._send()
         return self._simplex.solve(seconds, perturbed=self.degenerate and change >= _SMALL_CHANGE)
 
-    def branch(self, cutoff: float, deadline: float) -> Whole | None:
+    def branch(self, cutoff: float, deadline: float) -> IntegerSolution | None:
         """Branch and bound on the live basis, for solutions below the cutoff. None if a few nodes do not settle it.
 
         Fractions are rare and local, so this is usually far quicker than a program made anew.
         """
-        best, nodes, fixed = Whole(cutoff, None), list[dict[int, int]]([{}]), dict[int, int]()
+        best, nodes, fixed = IntegerSolution(cutoff, None), list[dict[int, int]]([{}]), dict[int, int]()
         self._send()
         try:
             for _ in range(0 if self.degenerate else _MOST_NODES):
@@ -128,7 +128,7 @@ class LinearProgram:
                 if relaxed and relaxed.objective < best.bound - 1e-6:
                     doubt = np.abs(relaxed.values - relaxed.values.round())
                     if doubt.max() < 1e-6:
-                        best = Whole(relaxed.objective, relaxed.values.round())
+                        best = IntegerSolution(relaxed.objective, relaxed.values.round())
                     elif (
                         doubt := doubt * (np.array(self._limits) == 1) * (1 + (np.array(self._costs) > 0))
                     ).max() < 1e-6:
@@ -142,7 +142,7 @@ class LinearProgram:
             for column in fixed:
                 self._simplex.bound(column, 0, self._limits[column])
 
-    def solve_whole(self, relaxed: Relaxed, slack: float, seconds: float) -> Whole:
+    def solve_integer(self, relaxed: LpSolution, slack: float, seconds: float) -> IntegerSolution:
         """Branch and bound over the solutions that may cost at most `slack` more than the relaxation.
 
         A column whose reduced cost is further than that from 0 is fixed at the bound where it stands.
@@ -160,13 +160,13 @@ class LinearProgram:
         mip.run()
         beyond = relaxed.objective + slack
         if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return Whole(beyond, None)
+            return IntegerSolution(beyond, None)
         values = None
         if has_solution(mip):
             values = np.zeros(self.columns)
             values[keep] = np.round(mip.getSolution().col_value)
         trusted = mip.getModelStatus() in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
-        return Whole(min(mip.getInfo().mip_dual_bound, beyond) if trusted else -inf, values)
+        return IntegerSolution(min(mip.getInfo().mip_dual_bound, beyond) if trusted else -inf, values)
 
     def _view(self) -> Columns:
         """No column can be added for as long as it lives."""

@@ -21,7 +21,7 @@ from optimizer.network.lp.columns import NO_ROW, Columns
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
 
 
-class Relaxed:
+class LpSolution:
     def __init__(self, objective: float, duals: Floats, solution: highspy.HighsSolution) -> None:
         self.objective, self.duals, self._solution = objective, duals, solution
 
@@ -85,7 +85,7 @@ class Simplex:
     def reprice(self, chosen: Ints, columns: Columns) -> None:
         self._highs.changeColsCost(len(chosen), chosen.astype(np.int32), columns.reduced(self._shifts))
 
-    def solve(self, seconds: float, *, perturbed: bool, may_fail: bool = False) -> Relaxed | None:
+    def solve(self, seconds: float, *, perturbed: bool, may_fail: bool = False) -> LpSolution | None:
         """The optimum, or None if time ran out first, or if the program `may_fail` and has no solution."""
         highs = self._highs
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(perturbed))
@@ -100,7 +100,7 @@ class Simplex:
         solution, shifts = highs.getSolution(), self._shifts[:-1]
         own = _floats([*solution.row_dual, 0])
         self._duals = own[:-1] - own[self._twins[:-1]] + shifts
-        return Relaxed(highs.getObjectiveValue() + float(shifts @ self._sides), self._duals, solution)
+        return LpSolution(highs.getObjectiveValue() + float(shifts @ self._sides), self._duals, solution)
 
 
 def _floats(values: Sequence[float]) -> Floats:

@@ -1,114 +1,120 @@
-"""Flies one aircraft's rotation: each leg leaves as soon as it can, or is left out."""
+"""Times one aircraft's rotation: each leg leaves as soon as it can, unless it is held, or is left out."""
 
 from collections import Counter
 from collections.abc import Generator, Mapping
-from datetime import timedelta
+from datetime import UTC, datetime
+from functools import lru_cache
 
 from msgspec import Struct
 
+from optimizer.network.data.aircraft import AircraftState
 from optimizer.network.data.airports import Period
 from optimizer.network.data.instance import Instance
-from optimizer.network.data.legs import FERRY, NO_NEXT, Kind, Leg, Names
+from optimizer.network.data.legs import NO_NEXT, Leg, Names
 from optimizer.network.data.profiles import Profile
 from schemas.model.plan import Departure
-from schemas.values import LONG_AGO
 
 Holds = Mapping[str, int]
-"""Times before which flights are not to leave, so that others get their places in periods of limited capacity."""
+"""Departure times that a solver has chosen. No leg leaves before its own."""
 
 
-class Run(Struct, frozen=True, gc=False):
+@lru_cache(maxsize=2**14)
+def _as_datetime(time: int) -> datetime:
+    return datetime.fromtimestamp(time, UTC)
+
+
+class TimedRotation(Struct, frozen=True, gc=False):
     """One aircraft's flying, after its frozen legs."""
 
     names: Names
     """What it was asked to fly."""
-    timed: tuple[tuple[Leg, int], ...]
+    legs: tuple[tuple[Leg, int], ...]
     departures: tuple[Departure, ...]
     cost: float
     """Less what it would cost to leave its legs out."""
     end: str
     illegal: bool
     """Whether a flight waited past `max_delay`, or the aircraft ends where it must not."""
-    whole: bool
+    complete: bool
     """Whether it flew all that it was asked to."""
+    held: Names = ()
+    """The legs that leave later than their aircraft and their airports would have let them."""
 
 
 def fly(
-    instance: Instance, tail: str, names: Names, holds: Holds, taken: Counter[Period] | None, *, patient: bool
-) -> Generator[int, None, Run]:
+    instance: Instance, tail: str, names: Names, holds: Holds, taken: Counter[Period] | None, *, however_late: bool
+) -> Generator[int, None, TimedRotation]:
     """With `taken`, it yields each time at which it wants a place, so that all aircraft can queue in order of time.
 
-    A patient aircraft waits however long, and ends wherever its legs leave it.
+    With `however_late`, flights wait past their last time, and the aircraft ends wherever its legs leave it.
     """
-    start, profile, legs, following = instance.starts[tail], instance.profiles.get(tail), instance.legs, instance.next
-    station, ready, after = start.station, start.ready, start.after
-    left = profile.seconds_left if profile else None
+    aircraft, held = AircraftState(instance, tail), []
     timed: list[tuple[Leg, int]] = []
-    illegal = False
     for name in names:
-        leg = legs.get(name)
-        if leg is None and not (after or "").startswith(FERRY):
-            leg = instance.maker.ferry(station, name.removeprefix(FERRY))
-        if leg is not None and profile is not None:
-            leg = instance.fitter.fitted(leg, profile)
-        if leg is None or leg.origin != station or leg.assigned not in (None, tail) or leg.follows not in (None, after):
+        if (leg := aircraft.next_leg(name)) is None:
             continue
-        if left is not None and leg.kind is not Kind.SLOT and leg.duration > left:
-            continue
-        time = leg.leaves(max(ready, holds.get(name, 0)) if holds else ready)
+        time = leg.leaves(aircraft.ready)
+        if holds and holds.get(name, 0) > time:
+            if not leg.periods(instance.airports, time):
+                held.append(name)
+            time = leg.leaves(holds[name])
         if taken is not None:
-            time = yield from _queue(instance, leg, time, taken, patient=patient)
-        if time > leg.last:
-            if (
-                not patient
-                or leg.rigid
-                or (profile and profile.until is not None and time + leg.duration > profile.until)
-            ):
-                continue
-            illegal = True
-        if taken is not None:
-            taken.update(leg.periods(instance.airports, time).keys())
-        if left is not None and profile is not None:
-            left = None if name == profile.check else left - leg.duration * (leg.kind is not Kind.SLOT)
-        timed.append((leg, time))
-        station, ready, after = leg.destination, time + leg.busy, name
-    if profile and profile.end_station not in (None, station) and not profile.underway:
-        illegal |= patient and bool(timed)
-        while not patient and timed and timed[-1][0].destination != profile.end_station:
-            leg, time = timed.pop()
+            time = yield from _queue(instance, leg, time, taken, however_late=however_late)
+        if time <= leg.last or (however_late and _can_overrun(aircraft.profile, leg, time)):
             if taken is not None:
-                taken.subtract(leg.periods(instance.airports, time).keys())
-        station = timed[-1][0].destination if timed else start.station
-    cost, expected = start.toll if timed else 0.0, start.next
+                taken.update(leg.periods(instance.airports, time).keys())
+            timed.append((leg, time))
+            aircraft.fly(leg, time)
+    if aircraft.profile and not however_late:
+        _stop_at_end_station(instance, aircraft.profile, timed, taken)
+    return _priced(instance, tail, names, timed, tuple(held))
+
+
+def _can_overrun(profile: Profile | None, leg: Leg, time: int) -> bool:
+    return not leg.rigid and (profile is None or profile.until is None or time + leg.duration <= profile.until)
+
+
+def _stop_at_end_station(
+    instance: Instance, profile: Profile, timed: list[tuple[Leg, int]], taken: Counter[Period] | None
+) -> None:
+    while timed and not profile.underway and profile.end_station not in (None, timed[-1][0].destination):
+        leg, time = timed.pop()
+        if taken is not None:
+            taken.subtract(leg.periods(instance.airports, time).keys())
+
+
+def _priced(instance: Instance, tail: str, names: Names, timed: list[tuple[Leg, int]], held: Names) -> TimedRotation:
+    start, following = instance.starts[tail], instance.next
+    cost, expected, end, illegal, departures = start.fixed_cost if timed else 0.0, start.next, start.station, False, []
     for leg, time in timed:
         cost += leg.cost(time) + expected.get(leg.id, leg.swap) - leg.cancel
-        expected = following.get(leg.id, NO_NEXT)
-    if profile and is_stranded(profile, station):
-        cost += instance.costs.broken_rule
-    departures = tuple([departure_of(instance, tail, leg, time) for leg, time in timed])
-    return Run(names, tuple(timed), departures, cost, station, illegal, len(timed) == len(names))
-
-
-def is_stranded(profile: Profile, station: str) -> bool:
-    return profile.underway and profile.end_station != station
+        expected, end = following.get(leg.id, NO_NEXT), leg.destination
+        departures.append(departure_of(instance, tail, leg, time))
+        if time > leg.last:
+            illegal = True
+    if (profile := instance.profiles.get(tail)) and profile.end_station not in (None, end):
+        if profile.underway:
+            cost += instance.prices.broken_rule
+        elif timed:
+            illegal = True
+    return TimedRotation(names, tuple(timed), tuple(departures), cost, end, illegal, len(timed) == len(names), held)
 
 
 def _queue(
-    instance: Instance, leg: Leg, time: int, taken: Counter[Period], *, patient: bool
+    instance: Instance, leg: Leg, time: int, taken: Counter[Period], *, however_late: bool
 ) -> Generator[int, None, int]:
-    while patient or time <= leg.last:
+    while however_late or time <= leg.last:
         yield time
         full = [period for period, most in leg.periods(instance.airports, time).items() if taken[period] >= most]
         if not full:
             break
-        time = leg.leaves(max(period.end - leg.duration * period.gate[1] for period in full))
+        time = leg.leaves(max(period.end - leg.duration * period.direction[1] for period in full))
     return time
 
 
 def departure_of(instance: Instance, tail: str, leg: Leg, time: int) -> Departure:
-    if time == leg.scheduled and (flight := instance.flights.get(leg.id)):
-        return Departure(leg.id, flight.departure)
-    leaves, name = LONG_AGO + timedelta(0, time), leg.id
+    """A ferry that the plan adds gets an id of its own."""
+    leaves, name = _as_datetime(time), leg.id
     if name not in instance.all_legs:
         name = f"ferry-{tail[:80]}-{leg.origin[:40]}-{leg.destination[:40]}-{leaves:%Y%m%d-%H%M}"
         while name in instance.all_legs or name in instance.spent_names:

@@ -7,22 +7,22 @@ from math import inf
 
 from msgspec.structs import replace
 
-from optimizer.network.data.airports import Airports, Gate, Period
+from optimizer.network.data.airports import Airports, Direction, Period
 from optimizer.network.data.legs import Kind, Leg
 from optimizer.network.lp.program import Side
 from optimizer.network.timespace.graph import Graph
 
 
-class Limits:
+class CapacityRows:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self.rows: dict[Gate, dict[Period, int]] = defaultdict(dict)
+        self.rows: dict[Direction, dict[Period, int]] = defaultdict(dict)
 
     def update(self, airports: Airports) -> None:
         """A period that is limited no more loses its row."""
-        for gate, rows in self.rows.items():
+        for direction, rows in self.rows.items():
             for period, row in list(rows.items()):
-                most = airports.periods(gate, period.start).get(period, inf)
+                most = airports.periods(direction, period.start).get(period, inf)
                 self._graph.lp.set_row(row, -inf, most)
                 if most == inf:
                     del rows[period]
@@ -35,17 +35,17 @@ class Limits:
             for period, most in leg.periods(airports, time).items():
                 load[period] += share
                 limits[period] = most
-        added = [p for p, count in load.items() if count > limits[p] + 1e-6 and p not in self.rows[p.gate]]
+        added = [p for p, count in load.items() if count > limits[p] + 1e-6 and p not in self.rows[p.direction]]
         for period in added:
-            self.rows[period.gate][period] = self._graph.add_row(-inf, limits[period])
+            self.rows[period.direction][period] = self._graph.add_row(-inf, limits[period])
         return added
 
     def pieces(self, leg: Leg) -> Iterator[tuple[int, Leg, Side]]:
         """The leg's window, cut so that each piece counts in the same rows throughout, each after its cut."""
         spans = [
             (period.start - shift, period.end - shift, row)
-            for gate, shift in (((leg.origin, False), 0), ((leg.destination, True), leg.duration))
-            for period, row in self.rows.get(gate, {}).items()
+            for direction, shift in (((leg.origin, False), 0), ((leg.destination, True), leg.duration))
+            for period, row in self.rows.get(direction, {}).items()
             if leg.kind is Kind.FLIGHT and period.start - shift <= leg.last and period.end - shift > leg.first
         ]
         cuts = sorted({time for start, end, _ in spans for time in (start, end) if leg.first < time <= leg.last})

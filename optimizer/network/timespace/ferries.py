@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.highs import Floats
 from optimizer.network.data.instance import Instance
@@ -13,13 +15,13 @@ from optimizer.network.timespace.layers import Layer
 from optimizer.network.timespace.pricing import LINE
 
 
-class Ferrying:
+class FerryPricer:
     def __init__(self, graph: Graph, instance: Instance, layers: list[Layer]) -> None:
         """Lays the lines that a ferry can end on, and drops the graph's ferries that the instance has changed."""
         self._graph, self._instance = graph, instance
         self._legs: dict[tuple[Layer, str], dict[str, Leg]] = {}
         for layer in layers:
-            for station in instance.maker.routes:
+            for station in instance.ferries.routes:
                 graph.stations.line(layer, station)
         for node in [node for node in graph.nodes.values() if node.ferries]:
             for station, (leg, child) in list(node.ferries.items()):
@@ -41,14 +43,13 @@ class Ferrying:
 
     def _from(self, layer: Layer, station: str) -> dict[str, Leg]:
         if (layer, station) not in self._legs:
-            maker, fitter = self._instance.maker, self._instance.fitter
-            ferries = filter(None, (maker.ferry(station, to) for to in maker.routes.get(station, ())))
-            fitted = filter(None, (fitter.fitted(leg, layer.profile) for leg in ferries))
-            self._legs[layer, station] = {leg.destination: leg for leg in fitted}
+            ferries = self._instance.ferries
+            legs = filter(None, (ferries.leg(station, to) for to in ferries.routes.get(station, ())))
+            self._legs[layer, station] = {leg.destination: leg for leg in filter(None, map(layer.profile.fitted, legs))}
         return self._legs[layer, station]
 
-    def _missing(self, duals: Floats, below: float) -> Iterator[tuple[Node, Leg, float]]:
-        """A ferry is priced as if no closure held it back, which can only flatter it."""
+    def _arrivals(self, duals: Floats) -> tuple[list[Leg], list[list[NDArray[Any]]]]:
+        """Every ferry from every node, in batches: where and when it ends, its cost, its node, and its leg's number."""
         graph = self._graph
         groups = defaultdict(list)
         for node in graph.nodes.values():
@@ -61,19 +62,27 @@ class Ferrying:
             if routes:
                 rows, ready = np.array(nodes).T[:, :, None]
                 line = [graph.stations.line(onward, leg.destination).number for leg, onward in routes]
-                first, busy, hours, fare = np.array([(g.first, g.busy, g.duration / 3600, g.fare) for g, _ in routes]).T
+                first, busy, hours, flying_cost = np.array(
+                    [(g.first, g.busy, g.duration / 3600, g.flying_cost) for g, _ in routes]
+                ).T
                 keys = np.array(line) * LINE + (np.maximum(ready, first) + busy).astype(np.int64)
-                costs = duals[rows] + fare - (0 if layer.budget is None else hours * duals[layer.budget])
+                costs = duals[rows] + flying_cost - (0 if layer.budget is None else hours * duals[layer.budget])
                 which = np.broadcast_arrays(rows, len(legs) + np.arange(len(routes)))
                 parts.append([part.ravel() for part in (keys, costs, *which)])
                 legs += [leg for leg, _ in routes]
+        return legs, parts
+
+    def _missing(self, duals: Floats, below: float) -> Iterator[tuple[Node, Leg, float]]:
+        """A ferry is priced as if no closure held it back, which can only understate its cost."""
+        graph = self._graph
+        legs, parts = self._arrivals(duals)
         if not parts:
             return
         columns = [np.concatenate(part) for part in zip(*parts, strict=True)]
         keys, costs, rows, numbers = (column[np.argsort(columns[0], kind="stable")] for column in columns)
         stop_keys, stop_rows = np.array(graph.stations.stops).T
         reduced = costs - duals[stop_rows[np.searchsorted(stop_keys, keys)]]
-        links = graph.market.offers_to(keys, costs, duals, below)
+        links = graph.pricer.candidates_for(keys, costs, duals, below)
         np.minimum.at(reduced, links.sources, links.reduced)
         good = np.flatnonzero(reduced < below)
         for place in good[np.argsort(reduced[good], kind="stable")].tolist():

@@ -14,10 +14,9 @@ from dataclasses import dataclass, field
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import NO_NEXT, Kind, Leg, Next, Start
 from optimizer.network.lp.program import LinearProgram, Side
-from optimizer.network.rotations.timing import is_stranded
 from optimizer.network.timespace.layers import Layer
-from optimizer.network.timespace.pricing import Market
-from optimizer.network.timespace.stations import NODE, OTHER, Line, Stations
+from optimizer.network.timespace.pricing import Pricer
+from optimizer.network.timespace.stations import NODE, OTHER, Stations, Timeline
 
 _NARROWLY = 2_700
 
@@ -38,16 +37,16 @@ class Node:
     """For the end of a ferry: the column that leads here."""
     ferries: dict[str, tuple[Leg, "Node"]] = field(default_factory=dict)
     exits: list[int] = field(default_factory=list)
-    links: dict["Lane", int] = field(default_factory=dict)
+    links: dict["Window", int] = field(default_factory=dict)
 
 
 @dataclass(slots=True, eq=False)
-class Lane:
+class Window:
     leg: Leg
     layer: Layer
     cover: int
     next: Next
-    line: Line
+    line: Timeline
     side: Side = ()
     times: list[int] = field(default_factory=list)
     copies: list[Node] = field(default_factory=list)
@@ -58,17 +57,17 @@ class Lane:
 class Graph:
     def __init__(self, instance: Instance, *, boxed: bool) -> None:
         self.lp = LinearProgram(boxed=boxed)
-        self.market = Market()
-        self.late: dict[int, tuple[Lane, int]] = {}
+        self.pricer = Pricer()
+        self.late: dict[int, tuple[Window, int]] = {}
         """The links that leave later than the copy which they enter: into which lane, and when."""
         self.names: list[str] = []
         """By row: the tail or leg of a node."""
         self.places = array("q")
         """By row: the number of the line that it is a stop of, or NODE, or OTHER."""
         self.nodes: dict[int, Node] = {}
-        self.lane_of: dict[int, Lane] = {}
-        self.stations = Stations(self.lp, self.add_row, instance.costs, instance.positions)
-        self._broken_rule = instance.costs.broken_rule
+        self.window_of: dict[int, Window] = {}
+        self.stations = Stations(self.lp, self.add_row, instance.prices, instance.targets)
+        self._broken_rule = instance.prices.broken_rule
 
     def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
         self.places.append(place)
@@ -78,18 +77,18 @@ class Graph:
     def add_start(self, tail: str, layer: Layer, start: Start) -> Node:
         """An aircraft that pays a toll, or must end somewhere if it flies at all, can also stay where it is."""
         profile = layer.profile
-        may_idle = start.toll or (profile.end_station not in (None, start.station) and not profile.underway)
+        may_idle = start.fixed_cost or (profile.end_station not in (None, start.station) and not profile.underway)
         supply = self.add_row(-1, -1, OTHER if may_idle else NODE, tail)
         row = self.add_row(0, 0, NODE, tail) if may_idle else supply
         if may_idle:
-            self.lp.add_arc(start.toll, supply, row)
-            idle_cost = self._broken_rule * is_stranded(profile, start.station)
+            self.lp.add_arc(start.fixed_cost, supply, row)
+            idle_cost = self._broken_rule * profile.is_stranded(start.station)
             self.lp.add_way(idle_cost, supply, self.stations.ends(layer, start.station))
         return self._add_node(Node(row, layer, start.station, start.ready, start.next, start.after, supply))
 
     def add_ferry(self, source: Node, leg: Leg) -> None:
         row, layer = self.add_row(0, 0, NODE, leg.id), source.layer
-        column = self.lp.add_arc(leg.fare, source.row, row, side=budget_side(layer, leg))
+        column = self.lp.add_arc(leg.flying_cost, source.row, row, side=budget_side(layer, leg))
         child = Node(row, layer, leg.destination, leg.leaves(source.ready) + leg.busy, NO_NEXT, ferried=column)
         source.ferries[leg.destination] = (leg, self._add_node(child))
 
@@ -102,20 +101,20 @@ class Graph:
         for station, (_, child) in list(node.ferries.items()):
             self.drop_ferry(node, station, child)
 
-    def add_copy(self, lane: Lane, time: int) -> Node:
+    def add_copy(self, window: Window, time: int) -> Node:
         """A copy with no way in yet: `rewire` the lane afterwards."""
-        leg = lane.leg
+        leg = window.leg
         row = self.add_row(0, 0, NODE, leg.id)
-        layer = lane.layer.checked if lane.layer.checked and leg.id == lane.layer.profile.check else lane.layer
-        node = Node(row, layer, leg.destination, time + leg.busy, lane.next, leg.id)
-        for side, weight in lane.side:
-            self.market.count_in(row, side, weight)
-        if not lane.times:
-            self.lp.pair(lane.cover, row)
-        place = bisect_left(lane.times, time)
-        lane.times.insert(place, time)
-        lane.copies.insert(place, node)
-        self.lane_of[node.row] = lane
+        layer = window.layer.checked if window.layer.checked and leg.id == window.layer.profile.check else window.layer
+        node = Node(row, layer, leg.destination, time + leg.busy, window.next, leg.id)
+        for side, weight in window.side:
+            self.pricer.count_in(row, side, weight)
+        if not window.times:
+            self.lp.pair(window.cover, row)
+        place = bisect_left(window.times, time)
+        window.times.insert(place, time)
+        window.copies.insert(place, node)
+        self.window_of[node.row] = window
         return self._add_node(node)
 
     def _add_node(self, node: Node) -> Node:
@@ -133,16 +132,16 @@ class Graph:
                 next((column for column in before if self.lp.joins(column, node.row, stop)), None) if before else None
             )
             node.exits.append(self.lp.add_arc(0, node.row, stop) if kept is None else kept)
-            self.market.offer(node.row, line.number, node.ready)
+            self.pricer.add_supply(node.row, line.number, node.ready)
         for column in before:
             if column not in node.exits:
                 self.lp.kill(column)
 
-    def move_copy(self, lane: Lane, place: int, time: int) -> Node:
+    def move_copy(self, window: Window, place: int, time: int) -> Node:
         """Give a copy another time between its neighbours'. It keeps its row, so most of the basis holds."""
-        node = lane.copies[place]
-        lane.times[place], node.ready = time, time + lane.leg.busy
-        self.market.withdraw(node.row)
+        node = window.copies[place]
+        window.times[place], node.ready = time, time + window.leg.busy
+        self.pricer.withdraw(node.row)
         self._drop_ferries(node)
         self._open_exits(node)
         for onward in list(node.links):
@@ -150,103 +149,112 @@ class Graph:
         return node
 
     def remove_node(self, node: Node) -> None:
-        for lane in list(node.links):
-            self._unlink(node, lane)
+        for window in list(node.links):
+            self._unlink(node, window)
         for column in node.exits:
             self.lp.kill(column)
         self._drop_ferries(node)
         del self.nodes[node.row]
-        self.market.withdraw(node.row)
-        self.lane_of.pop(node.row, None)
+        self.pricer.withdraw(node.row)
+        self.window_of.pop(node.row, None)
         if node.supply is not None:
             self.lp.set_row(node.supply, 0, 0)
 
-    def keep_copies(self, lane: Lane, times: Iterable[int]) -> None:
+    def keep_copies(self, window: Window, times: Iterable[int]) -> None:
         """Remove the lane's copies at all other times. `rewire` it afterwards."""
         wanted = set(times)
-        pairs = list(zip(lane.times, lane.copies, strict=True))
-        lane.times = [time for time, _ in pairs if time in wanted]
-        lane.copies = [copy for time, copy in pairs if time in wanted]
+        pairs = list(zip(window.times, window.copies, strict=True))
+        window.times = [time for time, _ in pairs if time in wanted]
+        window.copies = [copy for time, copy in pairs if time in wanted]
         for time, copy in pairs:
             if time not in wanted:
                 self.remove_node(copy)
 
-    def link(self, source: Node, lane: Lane) -> None:
+    def link(self, source: Node, window: Window) -> None:
         """Add or correct the link, or remove it if the aircraft cannot take the leg."""
-        leg = lane.leg
+        leg = window.leg
         time = leg.leaves(source.ready)
-        if time > leg.last or not lane.times or source.station != leg.origin or leg.follows not in (None, source.after):
-            self._unlink(source, lane)
+        if (
+            time > leg.last
+            or not window.times
+            or source.station != leg.origin
+            or leg.follows not in (None, source.after)
+        ):
+            self._unlink(source, window)
             return
         cost = leg.cost(time) + source.next.get(leg.id, leg.swap)
-        source.links[lane] = self._arc(source.links.get(lane), cost, source.row, lane, time)
-        lane.sources[source] = None
+        source.links[window] = self._arc(source.links.get(window), cost, source.row, window, time)
+        window.sources[source] = None
 
-    def link_rivals(self, lane: Lane) -> None:
+    def link_competitors(self, window: Window) -> None:
         """Link the aircraft that the line does not bring in time, but that are ready before the last copy."""
-        line = lane.line
-        stop = bisect_right(line.times, lane.times[0]) - 1
-        for row in self.market.ready_between(line.number, line.times[stop] if stop >= 0 else 0, lane.times[-1]):
-            if lane not in self.nodes[row].links and self.lane_of.get(row) is not lane:
-                self.link(self.nodes[row], lane)
+        line = window.line
+        stop = bisect_right(line.times, window.times[0]) - 1
+        for row in self.pricer.ready_between(line.number, line.times[stop] if stop >= 0 else 0, window.times[-1]):
+            if window not in self.nodes[row].links and self.window_of.get(row) is not window:
+                self.link(self.nodes[row], window)
 
     def link_onward(self, node: Node) -> None:
         """Link the node to the legs that it misses only narrowly."""
-        for row in self.market.takers(self.stations.line(node.layer, node.station).number, node.ready, _NARROWLY):
-            if (lane := self.lane_of[row]) not in node.links and self.lane_of.get(node.row) is not lane:
-                self.link(node, lane)
+        for row in self.pricer.copies_within(
+            self.stations.line(node.layer, node.station).number, node.ready, _NARROWLY
+        ):
+            if (window := self.window_of[row]) not in node.links and self.window_of.get(node.row) is not window:
+                self.link(node, window)
 
-    def _unlink(self, source: Node, lane: Lane) -> None:
-        if lane in source.links:
-            self._kill_arc(source.links.pop(lane))
-        lane.sources.pop(source, None)
+    def _unlink(self, source: Node, window: Window) -> None:
+        if window in source.links:
+            self._kill_arc(source.links.pop(window))
+        window.sources.pop(source, None)
 
-    def _arc(self, column: int | None, cost: float, source: int, lane: Lane, time: int) -> int:
+    def _arc(self, column: int | None, cost: float, source: int, window: Window, time: int) -> int:
         """A column for an arc that leaves at the time: the given one, if it joins the right rows already."""
-        place = bisect_right(lane.times, time) - 1
-        target = lane.copies[place].row
+        place = bisect_right(window.times, time) - 1
+        target = window.copies[place].row
         if column is not None and self.lp.joins(column, source, target):
             self.lp.set_cost(column, cost)
             self.late.pop(column, None)
         else:
             if column is not None:
                 self._kill_arc(column)
-            column = self.lp.add_arc(cost, source, target, lane.cover, lane.side)
-        if time > lane.times[place]:
-            self.late[column] = (lane, time)
+            column = self.lp.add_arc(cost, source, target, window.cover, window.side)
+        if time > window.times[place]:
+            self.late[column] = (window, time)
         return column
 
     def _kill_arc(self, column: int) -> None:
         self.lp.kill(column)
         self.late.pop(column, None)
 
-    def rewire(self, lane: Lane) -> None:
+    def rewire(self, window: Window) -> None:
         """Bring every way into the lane in line with its leg and its copies."""
-        for source in list(lane.sources):
-            self.link(source, lane)
-        leg, line, times = lane.leg, lane.line, lane.times
+        for source in list(window.sources):
+            self.link(source, window)
+        leg, line, times = window.leg, window.line, window.times
         stop = bisect_right(line.times, times[0]) - 1 if times and not leg.follows else -1
         if stop >= 0:
             cost = leg.cost(times[0]) + leg.swap
-            lane.boarding = self._arc(lane.boarding, cost, line.rows[stop], lane, times[0])
-        elif lane.boarding is not None:
-            self._kill_arc(lane.boarding)
-            lane.boarding = None
+            window.boarding = self._arc(window.boarding, cost, line.rows[stop], window, times[0])
+        elif window.boarding is not None:
+            self._kill_arc(window.boarding)
+            window.boarding = None
         lowest = line.times[stop] + 1 if stop >= 0 else 0
         for place, time in enumerate(times):
             highest = times[place + 1] - 1 if place + 1 < len(times) else leg.last
             for start, _ in leg.blocked:
                 if time < start <= highest:
                     highest = start - 1
-            row = lane.copies[place].row
+            row = window.copies[place].row
             if leg.follows:
-                self.market.stop_asking(row)
+                self.pricer.drop_demand(row)
             else:
                 slope = leg.slope(time) if leg.steps else leg.rate
-                self.market.ask(row, lane.cover, line.number, lowest, highest, time, leg.cost(time) + leg.swap, slope)
+                self.pricer.add_demand(
+                    row, window.cover, line.number, lowest, highest, time, leg.cost(time) + leg.swap, slope
+                )
             lowest = highest + 1
 
 
 def budget_side(layer: Layer, leg: Leg) -> Side:
     """The leg's hours, where they count against a tail's flying time before its check."""
-    return () if layer.budget is None or leg.kind is Kind.SLOT else ((layer.budget, leg.duration / 3600),)
+    return () if layer.budget is None or leg.kind is Kind.MAINTENANCE else ((layer.budget, leg.duration / 3600),)

@@ -13,15 +13,15 @@ from optimizer.network.data.instance import Instance, differing
 from optimizer.network.data.legs import NO_NEXT, Leg, Next, Start
 from optimizer.network.lp.columns import NO_ROW
 from optimizer.network.lp.program import Side
-from optimizer.network.timespace.capacity import Limits
-from optimizer.network.timespace.ferries import Ferrying
-from optimizer.network.timespace.graph import Graph, Lane, Node, budget_side
+from optimizer.network.timespace.capacity import CapacityRows
+from optimizer.network.timespace.ferries import FerryPricer
+from optimizer.network.timespace.graph import Graph, Node, Window, budget_side
 from optimizer.network.timespace.layers import Layer, Layers
 
-_FEW_LANES = 20
+_FEW_WINDOWS = 20
 _ROUTE = attrgetter("origin", "destination", "busy")
-_SPOT = attrgetter("station", "ready", "toll", "after")
-LaneKey = tuple[Layer, int, Side]
+_SPOT = attrgetter("station", "ready", "fixed_cost", "after")
+WindowKey = tuple[Layer, int, Side]
 """The middle is the time at which capacity cuts this piece from the leg's window, or 0 for its first piece."""
 
 
@@ -30,7 +30,7 @@ class Model:
         self.graph = Graph(instance, boxed=boxed)
         self.layers = Layers()
         self.layers.separated.update(separated)
-        self.limits = Limits(self.graph)
+        self.limits = CapacityRows(self.graph)
         self.starts: dict[str, Node] = {}
         self._instance = instance
         self._legs: dict[str, Leg] = {}
@@ -38,13 +38,13 @@ class Model:
         self._next: dict[str, Next] = {}
         self._ends: dict[str, int] = {}
         self._covers: dict[str, tuple[int, int]] = {}  # row, cancelling column
-        self._lanes: dict[str, dict[LaneKey, Lane]] = {}
+        self._windows: dict[str, dict[WindowKey, Window]] = {}
         self._laid: set[Layer] = set()
         self._homes: dict[str, Layer] = {}
-        self.ferrying: Ferrying | None = None
+        self.ferry_pricer: FerryPricer | None = None
         self._unfollowed: set[Node] = set()
         self._relinked: dict[str, None] = {}  # legs whose planned sources must be linked again
-        self._stale: dict[Lane, None] = {}
+        self._stale: dict[Window, None] = {}
         self._unlinked: list[Node] = []
         self._legs_before: dict[str, list[str]] = {}
         self._tails_before: dict[str, list[str]] = {}
@@ -55,8 +55,8 @@ class Model:
         lp = self.graph.lp
         new = len(instance.legs.keys() - self._legs.keys())
         return (
-            instance.costs == self._instance.costs
-            and instance.positions == self._instance.positions
+            instance.prices == self._instance.prices
+            and instance.targets == self._instance.targets
             and lp.dead_columns <= 2_000 + lp.columns // 2
             and new <= 20 + len(self._legs) // 4
         )
@@ -71,16 +71,16 @@ class Model:
             if name not in instance.legs:
                 self._remove_leg(name)
         self._legs = instance.legs
-        self._set_lanes(name for name in (*changed, *self._set_layers()) if name in instance.legs)
+        self._set_windows(name for name in (*changed, *self._set_layers()) if name in instance.legs)
         self._set_next()
         self._set_starts()
         if instance.ends != self._ends:
             for station in sorted({*instance.ends, *self._ends}):
                 self.graph.stations.need_at_end(station, instance.ends.get(station, 0))
             self._ends = dict(instance.ends)
-        self._settle()
-        if self.ferrying or instance.maker.routes:
-            self.ferrying = Ferrying(self.graph, instance, self.layers.all)
+        self._link_pending()
+        if self.ferry_pricer or instance.ferries.routes:
+            self.ferry_pricer = FerryPricer(self.graph, instance, self.layers.all)
 
     def separate(self, tails: Iterable[str]) -> None:
         """Give each of the tails a layer of its own."""
@@ -97,24 +97,30 @@ class Model:
             return False
         columns, _, targets = graph.lp.ends(np.flatnonzero(values > 1e-6))
         flights = [
-            (lane.leg, graph.late[column][1] if column in graph.late else graph.nodes[row].ready - lane.leg.busy, share)
+            (
+                window.leg,
+                graph.late[column][1] if column in graph.late else graph.nodes[row].ready - window.leg.busy,
+                share,
+            )
             for column, row, share in zip(columns.tolist(), targets.tolist(), values[columns].tolist(), strict=True)
-            if (lane := graph.lane_of.get(row))
+            if (window := graph.window_of.get(row))
         ]
-        gates = {period.gate for period in self.limits.tighten(instance.airports, flights)}
+        directions = {period.direction for period in self.limits.tighten(instance.airports, flights)}
         legs = instance.legs.values()
-        self._set_lanes(leg.id for leg in legs if (leg.origin, False) in gates or (leg.destination, True) in gates)
-        self._settle()
-        return bool(gates)
+        self._set_windows(
+            leg.id for leg in legs if (leg.origin, False) in directions or (leg.destination, True) in directions
+        )
+        self._link_pending()
+        return bool(directions)
 
     def refine(self, values: Floats) -> int:
         """Add a copy wherever a used arc leaves later than the copy that it enters, and count those."""
         columns = np.fromiter(self.graph.late, np.intp, len(self.graph.late))
         columns = columns[columns < len(values)]
         late = [self.graph.late[column] for column in columns[values[columns] > 1e-6].tolist()]
-        for lane, time in late:
-            self._add_copy(lane, time)
-        self._settle()
+        for window, time in late:
+            self._add_copy(window, time)
+        self._link_pending()
         return len(late)
 
     def _lay_lines(self, layer: Layer) -> None:
@@ -135,7 +141,7 @@ class Model:
     def _set_layers(self) -> Iterable[str]:
         """Returns the legs whose lanes may have to change."""
         touched = self.layers.arrange(self._instance)
-        self.graph.lp.degenerate = len(self.layers.all) > 1 or not self._instance.costs.swap
+        self.graph.lp.degenerate = len(self.layers.all) > 1 or not self._instance.prices.swap
         for layer in self.layers.all:
             if layer not in self._laid:
                 self._laid.add(layer)
@@ -146,42 +152,42 @@ class Model:
         return self._instance.legs if touched is None else touched
 
     def _remove_leg(self, name: str) -> None:
-        for lane in self._lanes.pop(name).values():
-            self._remove_lane(lane)
+        for window in self._windows.pop(name).values():
+            self._remove_window(window)
         row, column = self._covers.pop(name)
         self.graph.lp.set_row(row, 0, 0)
         self.graph.lp.kill(column)
 
-    def _remove_lane(self, lane: Lane) -> None:
-        self.graph.keep_copies(lane, ())
-        self.graph.rewire(lane)
+    def _remove_window(self, window: Window) -> None:
+        self.graph.keep_copies(window, ())
+        self.graph.rewire(window)
 
-    def _set_lanes(self, names: Iterable[str]) -> None:
+    def _set_windows(self, names: Iterable[str]) -> None:
         lp, instance = self.graph.lp, self._instance
         for name in dict.fromkeys(names):
             leg = instance.legs[name]
-            wanted = self._lanes_for(leg)
+            wanted = self._windows_for(leg)
             if name in self._covers:
-                (cover, cancelling), lanes = self._covers[name], self._lanes[name]
+                (cover, cancelling), windows = self._covers[name], self._windows[name]
                 lp.set_cost(cancelling, leg.cancel)
-                for key, lane in list(lanes.items()):
-                    if key not in wanted or _ROUTE(lane.leg) != _ROUTE(wanted[key]):
-                        self._remove_lane(lanes.pop(key))
+                for key, window in list(windows.items()):
+                    if key not in wanted or _ROUTE(window.leg) != _ROUTE(wanted[key]):
+                        self._remove_window(windows.pop(key))
             else:
-                cover, lanes = self.graph.add_row(1, 1), self._lanes.setdefault(name, {})
+                cover, windows = self.graph.add_row(1, 1), self._windows.setdefault(name, {})
                 self._covers[name] = (cover, lp.add_arc(leg.cancel, NO_ROW, NO_ROW, cover))
             for key, piece in wanted.items():
                 layer, cut, side = key
-                if key not in lanes:
+                if key not in windows:
                     line = self.graph.stations.line(layer, leg.origin)
-                    lanes[key] = Lane(piece, layer, cover, instance.next.get(name, NO_NEXT), line, side)
-                elif lanes[key].leg == piece:
+                    windows[key] = Window(piece, layer, cover, instance.next.get(name, NO_NEXT), line, side)
+                elif windows[key].leg == piece:
                     continue
-                self._set_window(lanes[key], piece, waiting=cut > 0)
+                self._set_times(windows[key], piece, waiting=cut > 0)
                 if self.starts:  # in a new model, every node is still to be linked
                     self._relinked[name] = None
 
-    def _lanes_for(self, leg: Leg) -> dict[LaneKey, Leg]:
+    def _windows_for(self, leg: Leg) -> dict[WindowKey, Leg]:
         if self.layers.only and not self.limits.rows:
             return {(self.layers.only, 0, ()): leg}
         wanted = {}
@@ -192,27 +198,27 @@ class Model:
                     wanted[layer, cut, side + budget] = piece
         return wanted
 
-    def _set_window(self, lane: Lane, leg: Leg, *, waiting: bool) -> None:
+    def _set_times(self, window: Window, leg: Leg, *, waiting: bool) -> None:
         """A lane always has a copy at its first open time, and at the end of each closure.
 
         Few flights wait for a later period of capacity, so that time is not followed down the rotation.
         """
-        lane.leg = leg
+        window.leg = leg
         first = leg.leaves(0)
-        if lane.times:
-            if (place := bisect_right(lane.times, first) - 1) >= 0 and lane.times[place] < first <= leg.last:
-                self._unlinked.append(self.graph.move_copy(lane, place, first))
-            self.graph.keep_copies(lane, (time for time in lane.times if leg.leaves(time) == time <= leg.last))
-        self._stale[lane] = None
+        if window.times:
+            if (place := bisect_right(window.times, first) - 1) >= 0 and window.times[place] < first <= leg.last:
+                self._unlinked.append(self.graph.move_copy(window, place, first))
+            self.graph.keep_copies(window, (time for time in window.times if leg.leaves(time) == time <= leg.last))
+        self._stale[window] = None
         for time in (first, *(end for _, end in leg.blocked if end > first)) if leg.blocked else (first,):
-            if time <= leg.last and (copy := self._add_copy(lane, time)) and waiting:
+            if time <= leg.last and (copy := self._add_copy(window, time)) and waiting:
                 self._unfollowed.add(copy)
 
     def _planned_sources(self, name: str) -> list[Node]:
         """The nodes that are meant to fly the leg."""
-        lanes = [lane for leg in self._legs_before.get(name, ()) for lane in self._lanes.get(leg, {}).values()]
+        windows = [window for leg in self._legs_before.get(name, ()) for window in self._windows.get(leg, {}).values()]
         starts = [self.starts[tail] for tail in self._tails_before.get(name, ())]
-        return starts + [copy for lane in lanes for copy in lane.copies]
+        return starts + [copy for window in windows for copy in window.copies]
 
     def _set_next(self) -> None:
         following = self._instance.next
@@ -220,10 +226,10 @@ class Model:
             return
         for name in differing(following, self._next):
             wanted = following.get(name, NO_NEXT)
-            for lane in self._lanes.get(name, {}).values():
-                if lane.next != wanted:
-                    lane.next = wanted
-                    for copy in lane.copies:
+            for window in self._windows.get(name, {}).values():
+                if window.next != wanted:
+                    window.next = wanted
+                    for copy in window.copies:
                         self._redirect(copy, wanted)
         self._next, self._legs_before = following, _inverted(following)
 
@@ -250,43 +256,49 @@ class Model:
         self._start_specs, self._homes = starts, self.layers.home
         self._tails_before = _inverted({tail: start.next for tail, start in starts.items()})
 
-    def _add_copy(self, lane: Lane, time: int) -> Node | None:
-        if time in lane.times:
+    def _add_copy(self, window: Window, time: int) -> Node | None:
+        if time in window.times:
             return None
-        self._unlinked.append(copy := self.graph.add_copy(lane, time))
-        self._stale[lane] = None
+        self._unlinked.append(copy := self.graph.add_copy(window, time))
+        self._stale[window] = None
         return copy
 
-    def _settle(self) -> None:
+    def _link_pending(self) -> None:
         """Link each new node to its planned leg, with copies on down the rotation, and rewire what changed."""
         graph = self.graph
         sources = [node for name in self._relinked for node in self._planned_sources(name)]
         self._unlinked = list(dict.fromkeys(self._unlinked + sources))
         self._relinked.clear()
-        fresh = []
+        fresh = self._link_to_planned_legs()
+        few = len(self._stale) <= _FEW_WINDOWS  # then nearby links are cheaper than a round of pricing to find them
+        for window in self._stale:
+            graph.rewire(window)
+            if few and window.times:
+                graph.link_competitors(window)
+        for node in fresh if few and len(fresh) <= _FEW_WINDOWS else ():
+            graph.link_onward(node)
+        self._stale.clear()
+
+    def _link_to_planned_legs(self) -> list[Node]:
+        """Returns the nodes that it went through."""
+        graph, fresh = self.graph, []
         while self._unlinked:
             node = self._unlinked.pop()
             if node.row not in graph.nodes:
                 continue
             fresh.append(node)
             for name in node.next:
-                for lane in self._lanes.get(name, {}).values():
-                    if lane.layer in node.layer.reach and lane.leg.origin == node.station:
-                        time = lane.leg.leaves(node.ready)
-                        if time <= lane.leg.last:
+                for window in self._windows.get(name, {}).values():
+                    if window.layer in node.layer.reach and window.leg.origin == node.station:
+                        time = window.leg.leaves(node.ready)
+                        if time <= window.leg.last:
                             if node not in self._unfollowed:
-                                self._add_copy(lane, time)
-                            if lane in self._stale:
-                                lane.sources[node] = None  # rewiring links it
+                                self._add_copy(window, time)
+                            if window in self._stale:
+                                window.sources[node] = None  # rewiring links it
                             else:
-                                graph.link(node, lane)
-        for lane in self._stale:
-            graph.rewire(lane)
-            if len(self._stale) <= _FEW_LANES and lane.times:  # cheaper than a round of pricing to find them
-                graph.link_rivals(lane)
-        for node in fresh if len(self._stale) <= _FEW_LANES >= len(fresh) else ():
-            graph.link_onward(node)
-        self._stale.clear()
+                                graph.link(node, window)
+        return fresh
 
 
 def _inverted(following: dict[str, Next]) -> dict[str, list[str]]:

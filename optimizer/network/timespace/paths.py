@@ -11,7 +11,7 @@ from optimizer.network.timespace.model import Model
 from optimizer.network.timespace.stations import NODE
 
 
-def is_whole(values: Floats) -> bool:
+def is_integral(values: Floats) -> bool:
     used = values[values > 1e-6]
     return bool(np.abs(used - used.round()).max(initial=0) < 1e-6)
 
@@ -19,15 +19,15 @@ def is_whole(values: Floats) -> bool:
 def rotations_of(model: Model, values: Floats) -> tuple[dict[str, Names], Holds]:
     """With the holds that keep flights in their periods of limited capacity. A fractional flow is rounded."""
     graph = model.graph
-    paths = _whole_paths(model, values) if is_whole(values) else _widest_paths(model, values)
+    paths = _integral_paths(model, values) if is_integral(values) else _widest_paths(model, values)
     holds = {}
     if model.limits.rows:
-        lanes = [graph.lane_of[row] for rows in paths.values() for row in rows if row in graph.lane_of]
-        holds = {lane.leg.id: lane.leg.first for lane in lanes}
+        windows = [graph.window_of[row] for rows in paths.values() for row in rows if row in graph.window_of]
+        holds = {window.leg.id: window.leg.first for window in windows}
     return {tail: tuple(map(graph.names.__getitem__, rows)) for tail, rows in paths.items()}, holds
 
 
-def _whole_paths(model: Model, values: Floats) -> dict[str, list[int]]:
+def _integral_paths(model: Model, values: Floats) -> dict[str, list[int]]:
     graph = model.graph
     _, sources, targets = graph.lp.ends(np.flatnonzero(values > 0.5))
     places = np.array(graph.places)
@@ -68,7 +68,7 @@ def _widest_paths(model: Model, values: Floats) -> dict[str, list[int]]:
     for tail, start in model.starts.items():
         paths[tail] = rows = list[int]()
         row = start.row
-        while ways := [way for way in flows[row] if way not in graph.lane_of or graph.names[way] not in taken]:
+        while ways := [way for way in flows[row] if way not in graph.window_of or graph.names[way] not in taken]:
             way = max(ways, key=lambda way: flows[row][way] + 1e-3 * (way in graph.nodes))
             flows[row][way] -= 1
             row = way

@@ -10,7 +10,7 @@ from optimizer.highs import Floats, Ints
 LINE = 1 << 40  # more seconds than any time has, so line * LINE + time sorts by line, then time
 
 
-class Offers(NamedTuple):
+class Candidates(NamedTuple):
     """Connections from a ready aircraft to the row of a copy, with lower bounds on their reduced costs."""
 
     sources: Ints
@@ -18,7 +18,7 @@ class Offers(NamedTuple):
     reduced: Floats
 
 
-class Market:
+class Pricer:
     """Arrays of who is ready where and when, and of the ready times that each copy takes."""
 
     def __init__(self) -> None:
@@ -31,11 +31,11 @@ class Market:
         self._supply_order: Ints = np.zeros(0, np.int64)
         self._demand_order: Ints = np.zeros(0, np.int64)
 
-    def offer(self, row: int, line: int, ready: int) -> None:
+    def add_supply(self, row: int, line: int, ready: int) -> None:
         self._supply_at.setdefault(row, []).append(len(self._supply))
         self._supply.fromlist([line * LINE + ready, row])
 
-    def ask(
+    def add_demand(
         self, row: int, cover: int, line: int, lowest: int, highest: int, time: int, cost: float, slope: float
     ) -> None:
         """The copy takes aircraft whose ready time is in the closed range, and leaves at `time` or then."""
@@ -54,9 +54,9 @@ class Market:
     def withdraw(self, row: int) -> None:
         for place in self._supply_at.pop(row, ()):
             self._supply[place] = -1
-        self.stop_asking(row)
+        self.drop_demand(row)
 
-    def stop_asking(self, row: int) -> None:
+    def drop_demand(self, row: int) -> None:
         if (place := self._demand_at.pop(row, -1)) >= 0:
             self._demand[5 * place + 1] = -2
 
@@ -66,26 +66,26 @@ class Market:
         found: list[int] = rows[(keys > line * LINE + after) & (keys <= line * LINE + until)].tolist()
         return found
 
-    def takers(self, line: int, ready: int, within: int) -> list[int]:
+    def copies_within(self, line: int, ready: int, within: int) -> list[int]:
         """The rows of the copies on the line that could wait for an aircraft, for no longer than that."""
         lowest, highest, time, rows, _ = np.frombuffer(self._demand, np.int64).reshape(-1, 5).T
         key = line * LINE + ready
         found: list[int] = rows[(lowest <= key) & (key <= highest) & (time >= ready - within)].tolist()
         return found
 
-    def offers(self, duals: Floats, below: float) -> Offers:
+    def candidates(self, duals: Floats, below: float) -> Candidates:
         """Every unplanned connection whose reduced cost may be below the limit, whether it has a column or not."""
         supply = np.frombuffer(self._supply, np.int64).reshape(-1, 2)
         self._supply_order = _sorted_again(self._supply_order, supply[:, 0])
         keys, rows = supply.take(self._supply_order, axis=0).T
-        places, targets, reduced = self.offers_to(keys, duals[rows], duals, below)
-        return Offers(rows[places], targets, reduced)
+        places, targets, reduced = self.candidates_for(keys, duals[rows], duals, below)
+        return Candidates(rows[places], targets, reduced)
 
-    def offers_to(self, keys: Ints, costs: Floats, duals: Floats, below: float) -> Offers:
+    def candidates_for(self, keys: Ints, costs: Floats, duals: Floats, below: float) -> Candidates:
         """The same for any aircraft, given by their sorted keys and what it costs to have them there."""
         demand = np.frombuffer(self._demand, np.int64).reshape(-1, 5)
         if not len(demand) or not len(keys):
-            return Offers(keys[:0], keys[:0], costs[:0])
+            return Candidates(keys[:0], keys[:0], costs[:0])
         self._demand_order = _sorted_again(self._demand_order, demand[:, 0])
         lowest, highest, time, targets, covers = demand.take(self._demand_order, axis=0).T
         price, slope = np.frombuffer(self._prices).reshape(-1, 2).take(self._demand_order, axis=0).T
@@ -106,7 +106,7 @@ class Market:
         reduced = base[copy] + slope[copy] * np.maximum(ready[plane] - time[copy], 0) + costs[plane]
         good = np.flatnonzero(reduced < below)
         good = good[np.argsort(reduced[good], kind="stable")]
-        return Offers(plane[good], targets[copy[good]], reduced[good])
+        return Candidates(plane[good], targets[copy[good]], reduced[good])
 
 
 def _sorted_again(order: Ints, keys: Ints) -> Ints:

@@ -52,8 +52,8 @@ class _Leg(Message):
             time = read_time(self._stamp, zone="UTC") if self._stamp else sent
         reading = _Reading(self._leg)
         with naming(self.place):
-            news = list(reading.news(time))
-            return identified("aidx", f"{self._stamp} {news}", time, news)
+            update = list(reading.update(time))
+            return identified("aidx", f"{self._stamp} {update}", time, update)
 
 
 def _text(element: Element | None, path: str) -> str | None:
@@ -98,7 +98,7 @@ class _Reading:
         self._leg = LegKey(day, origin, destination, departure=self._times.get(("OFB", "SCT")))
         self._statuses = [(e.text or "").strip().upper() for e in self._data.findall("OperationalStatus")]
 
-    def news(self, time: datetime | None) -> Iterator[Incoming]:
+    def update(self, time: datetime | None) -> Iterator[Incoming]:
         times, report, named = self._times, self._report(), self._named
         tail = registration(_text(self._data, "AircraftInfo/Registration") or "") or None
         about: dict[str, Any] = {"tail": tail, "leg": self._leg, "report": report}
@@ -114,24 +114,24 @@ class _Reading:
             self._on_stand("ONB", "EST"),
         )
         returned = "GRT" in self._statuses
-        news: list[Incoming] = [FlightReinstated(*named, **about)] * ("SQ" in self._statuses)
+        update: list[Incoming] = [FlightReinstated(*named, **about)] * ("SQ" in self._statuses)
         if returned:
             if not (back := landed or time or left):
                 raise InputError("a ground return needs a time, or the message's TimeStamp")
-            news.append(FlightReturned(*named, back, **about))
+            update.append(FlightReturned(*named, back, **about))
         else:
-            news += [FlightDeparted(*named, left, **about)] if left else []
+            update += [FlightDeparted(*named, left, **about)] if left else []
             if landed:
-                news.append(FlightArrived(*named, landed, station=station, **about))
+                update.append(FlightArrived(*named, landed, station=station, **about))
             elif expected:
-                news.append(FlightExpected(*named, expected, station=station, airborne=bool(left), **about))
+                update.append(FlightExpected(*named, expected, station=station, airborne=bool(left), **about))
         if returned or not (left or landed):
             code = report.delays[0].code if report.delays else None
             if earliest := times.get(("OFB", "EST")) or (None if returned else self._on_stand("OFB", "EST")):
-                news.append(FlightDelayed(*named, earliest, code=code, **about))
+                update.append(FlightDelayed(*named, earliest, code=code, **about))
             elif ("OFB", "EST") in self._cleared:
-                news.append(FlightDelayed(*named, delay_minutes=0, **about))
-        yield from news or [FlightAmended(*named, **about)]
+                update.append(FlightDelayed(*named, delay_minutes=0, **about))
+        yield from update or [FlightAmended(*named, **about)]
 
     def _on_stand(self, point: str, kind: str) -> datetime | None:
         runway, taxi = ("TKO", -TAXI_OUT) if point == "OFB" else ("TDN", TAXI_IN)

@@ -64,7 +64,7 @@ class _SubMessage(Message):
         reading = _Reading(self._lines, any(line.text == "LT" for line in self._head), near.date() if near else None)
         content = f"{self._sent} {[line.text for line in (*self._head, *self._lines)]}"
         with naming(self.place):
-            return identified("asm", content, sent, list(reading.news()))
+            return identified("asm", content, sent, list(reading.update()))
 
 
 class _Named(NamedTuple):
@@ -150,7 +150,7 @@ class _Reading:
             number, _, value = token.partition("/")
             self._elements[number] = value
 
-    def news(self) -> Iterator[Incoming]:
+    def update(self) -> Iterator[Incoming]:
         service, type, configuration, tail = self._equipment[0] if self._equipment else _Equipment()
         if self._action not in _SCHEDULING and len(self._equipment) > 1:
             raise InputError(f"{self._action} takes one equipment line")

@@ -25,13 +25,13 @@ class Message(ABC):
         """`sent` is when it was sent. Where that is not known, its dates are taken to be those nearest to `near`."""
 
 
-def identified(kind: str, content: str, time: datetime | None, news: Sequence[Incoming]) -> list[Event[Incoming]]:
+def identified(kind: str, content: str, time: datetime | None, update: Sequence[Incoming]) -> list[Event[Incoming]]:
     """Ids come from what the message says and which day it is about, so that a redelivery is a duplicate."""
-    days = [getattr(getattr(data, "leg", None), "date", None) for data in news]
+    days = [getattr(getattr(data, "leg", None), "date", None) for data in update]
     name = blake2b(f"{days} {' '.join(content.split())}".encode(errors="replace"), digest_size=12).hexdigest()
     return [
-        Event(f"{name}/{number}" if len(news) > 1 else name, f"tailswap/{kind}", time, validated(data))
-        for number, data in enumerate(news, 1)
+        Event(f"{name}/{number}" if len(update) > 1 else name, f"tailswap/{kind}", time, validated(data))
+        for number, data in enumerate(update, 1)
     ]
 
 

@@ -12,7 +12,7 @@ from schemas.formats.iata.asm import sub_messages
 from schemas.formats.iata.message import Message
 from schemas.formats.iata.mvt import Movement
 from schemas.formats.iata.typeb import READ, Telegram, is_teletype, telegrams
-from schemas.parsers.text import vet_text
+from schemas.parsers.text import validate_text
 
 _LONGEST = 20_000
 """Type B allows 3,840 characters, and gateways stretch that."""
@@ -32,7 +32,7 @@ def holds_messages(text: str) -> bool:
 
 def messages_in(text: str) -> Iterator[Message]:
     """A message that cannot be read raises only when asked for its events, so that it spoils no other."""
-    vet_text(text)
+    validate_text(text)
     if not _is_xml(text):
         for telegram in telegrams(text):
             yield from _of_telegram(telegram)

@@ -51,7 +51,7 @@ class Movement(Message):
         content = f"{telegram.sent} {telegram.kind} {telegram.correction} {[line.text for line in telegram.body]}"
         facts = [reading.times[code] for code in _ACTUAL if code in reading.times]
         with naming(f"line {telegram.body[0].number}"):
-            return identified("mvt", content, sent or max(facts, default=None), list(reading.news()))
+            return identified("mvt", content, sent or max(facts, default=None), list(reading.update()))
 
 
 class _Reading:
@@ -153,7 +153,7 @@ class _Reading:
                 before = before if code == "NI" or (code == "ED" and "NI" in self._written) else time
         return times
 
-    def news(self) -> Iterator[Incoming]:
+    def update(self) -> Iterator[Incoming]:
         times, report = self.times, self._full_report()
         leaving = self._returned or not times or times.keys() & {"AD", "TAKE-OFF", "ED", "NI", "EO"}
         at_origin = self._kind != "DIV" and leaving

@@ -12,8 +12,8 @@ from msgspec import Struct
 from schemas.errors import InputError
 from schemas.formats.schedules.day import FleetDay
 from schemas.model.designators import registration
-from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem
-from schemas.rules import Maintenance, Rules
+from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
+from schemas.rules import Maintenance
 from schemas.values import MINUTE
 
 READY_AHEAD = 120 * MINUTE

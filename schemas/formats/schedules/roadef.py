@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeVar
 from msgspec.structs import replace
 
 from schemas.errors import InputError, quoted
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Costs, Flight, Problem
 from schemas.parsers.decoder import validated
 from schemas.parsers.folders import Folder
 from schemas.parsers.text import naming
-from schemas.rules import Capacity, Costs, FerryTime, Maintenance, Position, Substitution, Turn
+from schemas.rules import Capacity, FerryTime, Maintenance, Position, Substitution, Turn
 from schemas.values import MINUTE
 
 T = TypeVar("T")

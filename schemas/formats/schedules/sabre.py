@@ -7,12 +7,12 @@ from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from schemas.errors import InputError, quoted
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
 from schemas.parsers.decoder import validated
 from schemas.parsers.folders import Folder
 from schemas.parsers.markup import read_xml
 from schemas.parsers.text import naming
-from schemas.rules import Closure, Costs, Maintenance, Rules
+from schemas.rules import Closure, Maintenance
 from schemas.values import LONG_AGO, MINUTE, span
 
 T = TypeVar("T")

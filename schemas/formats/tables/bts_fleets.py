@@ -14,8 +14,7 @@ from schemas.formats.schedules.lines import READY_AHEAD
 from schemas.formats.tables.bts_rows import Row
 from schemas.formats.tables.delays import named_by_content
 from schemas.model.designators import LegKey
-from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem
-from schemas.rules import Rules
+from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
 from schemas.values import MINUTE, span
 
 _SHORTEST_TURN = 15

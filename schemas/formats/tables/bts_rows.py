@@ -95,7 +95,7 @@ def read_rows(table: Table, selection: Selection) -> Iterator[Row]:
         raise InputError(f"line {table.line}: the header has no column for: {names}")
     for heading in table.other_headings:
         if not _BTS_HEADING.search(plain_heading(heading)):
-            table.vet_heading(heading)
+            table.validate_heading(heading)
     carrier, (first, last) = (selection.carrier or "").upper(), selection.days
     order = selection.date_order or ("date" in found and order_of(c["date"] for _, c in islice(table.rows(), 5_000)))
     days: dict[tuple[str | None, ...], date] = {}

@@ -75,7 +75,7 @@ def flight_table(text: str, selection: Selection) -> Table | None:
 def rows_of(table: Table, selection: Selection) -> Iterator["Row"]:
     _tell_stations_from_times(table)
     for heading in table.other_headings:
-        table.vet_heading(heading)
+        table.validate_heading(heading)
     times = [field for field in _TIMES if field in table.places]
     order = selection.date_order or order_of(cells[field] for _, cells in table.rows() for field in times)
     return (Row(table, line, cells, selection, order) for line, cells in table.rows())

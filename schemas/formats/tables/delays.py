@@ -28,7 +28,7 @@ def read_delays(table: Table, selection: Selection, sent: datetime | None) -> It
         selection.on_note(f"note: columns not used: {', '.join(map(quoted, table.other_headings))}")
     first, last = selection.days
     for row in rows:
-        data = _news(row, selection)
+        data = _update(row, selection)
         day = row.day("date")
         if data and selection.carrier in (None, data.carrier) and (day is None or first <= day <= last):
             time = row.moment("time", row.station("origin"), day or selection.day) or sent
@@ -40,7 +40,7 @@ def named_by_content(data: Incoming, time: datetime | None) -> Event[Incoming]:
     return Event(name, "tailswap/table", time, data)
 
 
-def _news(row: Row, selection: Selection) -> FlightDelayed | FlightCancelled | None:
+def _update(row: Row, selection: Selection) -> FlightDelayed | FlightCancelled | None:
     carrier, number = row.flight()
     origin, day = row.station("origin"), row.day("date") or selection.day
     scheduled = row.moment("departure", origin, day)

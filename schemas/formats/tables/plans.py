@@ -9,7 +9,7 @@ from datetime import datetime
 from schemas.formats.tables.cells import needs_guard
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
-from schemas.values import MINUTE, iso, tidy
+from schemas.values import MINUTE, iso, round_off
 
 _HEADINGS = (
     *("Carrier", "Fleet", "Id", "Flight", "Origin", "Destination", "STD (UTC)", "STA (UTC)", "ETD (UTC)"),
@@ -82,7 +82,7 @@ def _rows(problem: Problem, plan: Plan, carrier: str, fleet: str) -> Iterator[tu
         turn = (
             None if not flight else problem.rules.min_turn if flight.turn is None and not problem.turns else flight.turn
         )
-        minutes = tidy((leaves - due) / MINUTE) if leaves else None
+        minutes = round_off((leaves - due) / MINUTE) if leaves else None
         status = kind or ("swapped" if tail != planned else "delayed" if minutes else "as scheduled")
         ending = (tail, planned, types.get(tail or ""), turn, status if tail else "cancelled")
         yield (carrier, fleet, name, *leg, leaves, minutes, *ending)

@@ -77,7 +77,7 @@ class _Buckets:
             raise RefusedError(429, f"too many requests: the limit is {rate} a second, after {burst} at once", wait)
 
 
-def gate(access: Access, unguarded: frozenset[str]) -> Middleware:
+def middleware(access: Access, unguarded: frozenset[str]) -> Middleware:
     """`unguarded` are the routes for probes and scrapes, which any host name may reach."""
     buckets = _Buckets()
 
@@ -95,7 +95,7 @@ def gate(access: Access, unguarded: frozenset[str]) -> Middleware:
                 401, "sign in: send the header Authorization: Bearer TOKEN", {"WWW-Authenticate": "Bearer"}
             )
         if writes:
-            _vet_origin(request, access)
+            _validate_origin(request, access)
         buckets.take("write" if writes else "read", peer, user.name)
         if (request.content_length or 0) > MAX_BODY_BYTES:
             raise web.HTTPRequestEntityTooLarge(MAX_BODY_BYTES, request.content_length or 0)
@@ -125,7 +125,7 @@ def gate(access: Access, unguarded: frozenset[str]) -> Middleware:
     return guarded
 
 
-def _vet_origin(request: web.Request, access: Access) -> None:
+def _validate_origin(request: web.Request, access: Access) -> None:
     origin, site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site")
     try:
         source = urlsplit(origin or "")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from schemas.api import (
     Decision,
     DecisionRequest,
+    EventOutcome,
     Failure,
-    Fate,
     FleetPlan,
     ModeRequest,
     Overview,
@@ -23,6 +23,8 @@ from schemas.model.problem import Problem
 from streams.console.http.api import Api
 
 _FLEET = "/api/fleets/{carrier}/{fleet}"
+_FORMER_NAMES = {"Fate": "EventOutcome"}
+"""Of schemas, which other documents may still refer to."""
 
 
 class Operation(NamedTuple):
@@ -42,10 +44,10 @@ OPERATIONS = (
         "GET", f"{_FLEET}/revisions", "revisions", None, list[Published], {"after": "integer", "limit": "integer"}
     ),
     Operation("GET", f"{_FLEET}/decisions", "decisions", None, list[Decision]),
-    Operation("POST", f"{_FLEET}/decisions", "decide", DecisionRequest, Fate),
-    Operation("PUT", f"{_FLEET}/mode", "set_mode", ModeRequest, Fate),
+    Operation("POST", f"{_FLEET}/decisions", "decide", DecisionRequest, EventOutcome),
+    Operation("PUT", f"{_FLEET}/mode", "set_mode", ModeRequest, EventOutcome),
     Operation("POST", f"{_FLEET}/what-if", "what_if", WhatIfRequest, WhatIf, {"time_limit": "number"}),
-    Operation("POST", "/api/events", "post_events", Any, list[Fate], status=202),
+    Operation("POST", "/api/events", "post_events", Any, list[EventOutcome], status=202),
     Operation("POST", "/api/solve", "solve", Problem, Plan, {"time_limit": "number"}),
 )
 
@@ -53,6 +55,8 @@ OPERATIONS = (
 def openapi() -> str:
     kinds = [Failure, *(kind for operation in OPERATIONS for kind in (operation.takes, operation.gives))]
     (failure, *bodies), schemas = components(kinds, "components/schemas")
+
+    schemas |= {old: {"$ref": f"#/components/schemas/{new}", "deprecated": True} for old, new in _FORMER_NAMES.items()}
 
     def content(schema: object) -> dict[str, object]:
         return {"content": {"application/json": {"schema": schema}}}

@@ -7,19 +7,19 @@ from aiohttp import web
 
 from schemas.errors import InputError
 from streams.console.http.middleware import RefusedError
-from streams.console.sandbox import Reply, Solving, Supposing
-from streams.service.processes.ipc import FramedProcess
+from streams.console.sandbox import Reply, SolveJob, WhatIfJob
+from streams.service.processes.ipc import ChildProcess
 
 MAX_QUEUED = 4
 _COMPILE_SECONDS = 120
 
 
-class SandboxQueue(FramedProcess):
+class SandboxQueue(ChildProcess):
     def __init__(self) -> None:
         super().__init__(Reply.__module__)
         self._turn, self._queued = asyncio.Lock(), 0
 
-    async def answer(self, job: Supposing | Solving) -> web.Response:
+    async def answer(self, job: WhatIfJob | SolveJob) -> web.Response:
         if self._queued >= MAX_QUEUED:
             raise RefusedError(429, f"{MAX_QUEUED} what-ifs or problems are being solved already", {"Retry-After": "1"})
         self._queued += 1
@@ -32,7 +32,7 @@ class SandboxQueue(FramedProcess):
             raise InputError(reply.refusal)
         return web.Response(body=reply.json, content_type="application/json")
 
-    async def _reply(self, job: Supposing | Solving) -> Reply:
+    async def _reply(self, job: WhatIfJob | SolveJob) -> Reply:
         try:
             return msgspec.msgpack.decode(await self.ask(job, job.time_limit + _COMPILE_SECONDS), type=Reply)
         except (EOFError, OSError):

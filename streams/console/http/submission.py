@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
-from schemas.api import Fate
+from schemas.api import EventOutcome
 from schemas.errors import InputError
-from schemas.events.advice import Ruling
+from schemas.events.advice import ControllerDecision
 from schemas.events.envelope import STRUCTURED, Event, structured
 from schemas.events.incoming import Incoming
 from schemas.events.schedules import in_parts
@@ -18,7 +18,7 @@ from schemas.model.problem import MAX_FLIGHTS
 from schemas.parsers.selection import Selection
 from schemas.parsers.text import text_of
 from streams.console.http.middleware import RefusedError
-from streams.console.replica import Mirror
+from streams.console.replica import Replica
 from streams.service.config.access import User
 from streams.service.kafka.publisher import Publisher
 from streams.service.stages.intake import MAX_PIECES, MAX_UNPACKED_BYTES
@@ -38,26 +38,27 @@ def events_in(raw: bytes, selection: Selection, user: User) -> list[Event[Incomi
     if not events:
         raise InputError("it holds no events")
     return [
-        replace(e, time=now, data=replace(e.data, by=user.name)) if isinstance(e.data, Ruling) else e for e in events
+        replace(e, time=now, data=replace(e.data, by=user.name)) if isinstance(e.data, ControllerDecision) else e
+        for e in events
     ]
 
 
-async def send(publisher: Publisher, mirror: Mirror, events: Sequence[Event[Incoming]]) -> list[Fate]:
+async def send(publisher: Publisher, replica: Replica, events: Sequence[Event[Incoming]]) -> list[EventOutcome]:
     """Send them, and wait a moment for their outcomes."""
     parts = [part for event in events for part in in_parts(event)]
-    for ledger in mirror.ledgers():
+    for state in replica.partition_states():
         for part in parts:
-            ledger.fates.pop(part.id, None)
+            state.outcomes.pop(part.id, None)
     try:
         async with asyncio.timeout(_BROKER_SECONDS):
             await publisher.to_events([(part.data.carrier, structured(part)) for part in parts], STRUCTURED)
     except PASSING:
         raise RefusedError(503, "the broker did not confirm it, so it may or may not arrive") from None
-    fates: dict[str, Fate] = {}
+    outcomes: dict[str, EventOutcome] = {}
     with suppress(TimeoutError):
         async with asyncio.timeout(_OUTCOME_SECONDS):
-            while open_ids := {part.id for part in parts} - fates.keys():
+            while open_ids := {part.id for part in parts} - outcomes.keys():
                 await asyncio.sleep(0.02)
-                for ledger in mirror.ledgers():
-                    fates.update((name, ledger.fates[name]) for name in open_ids & ledger.fates.keys())
-    return [fates.get(part.id) or Fate(part.id, "sent") for part in parts]
+                for state in replica.partition_states():
+                    outcomes.update((name, state.outcomes[name]) for name in open_ids & state.outcomes.keys())
+    return [outcomes.get(part.id) or EventOutcome(part.id, "sent") for part in parts]

@@ -12,9 +12,9 @@ from schemas.model.plan import Plan
 from schemas.model.problem import Flight, Problem
 from schemas.rules import Closure
 from schemas.stations import zone_name
-from schemas.values import LONG_AGO, MINUTE, iso, tidy
+from schemas.values import LONG_AGO, MINUTE, iso, round_off
 from streams.core.projection.hub import timed
-from streams.core.projection.network import ahead, follow
+from streams.core.projection.network import ahead, project
 from streams.core.state.carrier import AnyFleet
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import FlightState, NetworkFleet
@@ -55,7 +55,7 @@ def _chart(now: datetime | None, tails: list[TailView], legs: Sequence[LegView],
     late = [max(leg.departure - leg.scheduled_departure, timedelta()) for leg in flights if leg.tail]
     figures = Figures(
         len(flights),
-        tidy(sum(late, timedelta()) / MINUTE),
+        round_off(sum(late, timedelta()) / MINUTE),
         round(sum(delay < _ON_TIME for delay in late) / len(flights), 4) if flights else 1,
         len(flights) - len(late),
         sum(leg.tail != leg.scheduled_tail for leg in flights if leg.tail and leg.scheduled_tail),
@@ -94,19 +94,19 @@ def _progress(departed: datetime | None, arrived: datetime | None) -> Progress:
 
 def _legs(fleet: NetworkFleet, now: datetime) -> Iterator[LegView]:
     def view(state: FlightState) -> LegView:
-        return _scheduled(state.flight, slot=state.slot)
+        return _scheduled(state.flight, slot=state.is_maintenance)
 
     placed: set[str] = set()
     for tail, plane in fleet.tails.items():
-        track = follow(fleet, tail, now)
+        projected = project(fleet, tail, now)
         placed.update(plane.rotation)
-        for gone in track.gone:
-            state = fleet.flights[gone.id]
+        for departed in projected.departed:
+            state = fleet.flights[departed.id]
             how = {"progress": _progress(state.departed, state.arrived), "diverted_to": state.diverted_to}
-            yield replace(view(state), tail=tail, departure=gone.departure, arrival=gone.arrival, **how)
-        yield from (_flown(view(state), tail, leaves) for state, leaves in ahead(fleet, tail, track, now))
+            yield replace(view(state), tail=tail, departure=departed.departure, arrival=departed.arrival, **how)
+        yield from (_flown(view(state), tail, leaves) for state, leaves in ahead(fleet, tail, projected, now))
     for name, state in fleet.flights.items():
-        if name not in placed and not state.added and not (state.slot and state.cancelled):
+        if name not in placed and not state.added and not (state.is_maintenance and state.cancelled):
             yield view(state)
 
 

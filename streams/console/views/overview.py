@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from schemas.api import Chart, FleetPlan, FleetSummary, OpenProposal
-from schemas.values import LONG_AGO, MINUTE, tidy
-from streams.console.replica import Mirror
+from schemas.values import LONG_AGO, MINUTE, round_off
+from streams.console.replica import Replica
 from streams.console.views.charts import chart_of
 from streams.core.policy import Policy
 from streams.core.revisions.results import SAVING_HOURS
@@ -23,28 +23,32 @@ class _Drawn(NamedTuple):
     rests_until: float
 
 
-class Board:
-    def __init__(self, mirror: Mirror, policy: Policy) -> None:
-        self._mirror, self._policy = mirror, policy
+class FleetViews:
+    def __init__(self, replica: Replica, policy: Policy) -> None:
+        self._replica, self._policy = replica, policy
         self._drawn: dict[tuple[str, str], _Drawn] = {}
 
     def carrier(self, name: str) -> Carrier | None:
-        return next((ledger.carriers[name] for ledger in self._mirror.ledgers() if name in ledger.carriers), None)
+        return next(
+            (state.carriers[name] for state in self._replica.partition_states() if name in state.carriers), None
+        )
 
     def summaries(self) -> Iterator[FleetSummary]:
-        carriers = [carrier for ledger in self._mirror.ledgers() for carrier in ledger.carriers.values()]
+        carriers = [carrier for state in self._replica.partition_states() for carrier in state.carriers.values()]
         for carrier in sorted(carriers, key=lambda carrier: carrier.name):
             for fleet in list(carrier.fleets.values()):
                 yield self._summary(carrier, fleet, self._draw(carrier, fleet, patient=True))
 
     def plan(self, carrier: Carrier, fleet: AnyFleet) -> FleetPlan:
-        drawn, offer = self._draw(carrier, fleet, patient=False), fleet.advice.offer
-        proposal = OpenProposal(offer.proposal, tuple(offer.open), offer.outdated) if offer and offer.open else None
+        drawn, pending = self._draw(carrier, fleet, patient=False), fleet.advice.pending
+        proposal = (
+            OpenProposal(pending.proposal, tuple(pending.open), pending.outdated) if pending and pending.open else None
+        )
         return FleetPlan(self._summary(carrier, fleet, drawn), drawn.chart, proposal)
 
     def _draw(self, carrier: Carrier, fleet: AnyFleet, *, patient: bool) -> _Drawn:
         now, began = carrier.clock.now, time.monotonic()
-        state = f"{fleet.version}.{fleet.answers}.{(now - LONG_AGO) // MINUTE}"
+        state = f"{fleet.version}.{fleet.solves}.{(now - LONG_AGO) // MINUTE}"
         drawn = self._drawn.get((carrier.name, fleet.name))
         if drawn is None or (drawn.state != state and not (patient and began < drawn.rests_until)):
             chart = chart_of(fleet, now)
@@ -54,7 +58,7 @@ class Board:
         return drawn
 
     def _summary(self, carrier: Carrier, fleet: AnyFleet, drawn: _Drawn) -> FleetSummary:
-        revisions, offer = self._mirror.revisions(carrier.name, fleet.name), fleet.advice.offer
+        revisions, pending = self._replica.revisions(carrier.name, fleet.name), fleet.advice.pending
         latest = revisions[-1] if revisions else None
         hour = (carrier.clock.now - LONG_AGO) // (60 * MINUTE)
         return FleetSummary(
@@ -66,8 +70,8 @@ class Board:
             fleet.revision,
             fleet.revised_at if fleet.revised_at != LONG_AGO else None,
             latest.published_at if latest else None,
-            fleet.wanted,
-            len(offer.open) if offer else 0,
-            tidy(sum(saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS)),
+            fleet.solve_due,
+            len(pending.open) if pending else 0,
+            round_off(sum(saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS)),
             drawn.chart.figures,
         )

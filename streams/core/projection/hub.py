@@ -9,14 +9,14 @@ from schemas.values import LONG_AGO, MINUTE
 from streams.core.state.hub import HubFleet
 
 
-class Timed(NamedTuple):
+class ProjectedTrip(NamedTuple):
     id: str
     start: datetime
     end: datetime
     started: bool
 
 
-def timed(fleet: HubFleet, tail: str, now: datetime) -> Iterator[Timed]:
+def timed(fleet: HubFleet, tail: str, now: datetime) -> Iterator[ProjectedTrip]:
     """The tail's flights as they stand. None starts before its published time."""
     plane = fleet.tails[tail]
     trips = [fleet.flights[name] for name in plane.rotation]
@@ -25,28 +25,28 @@ def timed(fleet: HubFleet, tail: str, now: datetime) -> Iterator[Timed]:
     for place, (name, trip) in enumerate(zip(plane.rotation, trips, strict=True)):
         start = trip.departed
         if start is None:
-            start = max(free, fleet.released(trip, tail), trip.shown.departure or LONG_AGO)
+            start = max(free, fleet.released(trip, tail), trip.published.departure or LONG_AGO)
             if plane.grounded and plane.grounded[0] <= start < plane.grounded[1]:
                 start = plane.grounded[1]
             started = place < reported or (started and start < now and trip.assigned in (None, tail))
             start = min(start, now) if started else max(start, now)
         free = trip.arrived or start + timedelta(seconds=trip.service[plane.number])
-        yield Timed(name, start, free, started)
+        yield ProjectedTrip(name, start, free, started)
 
 
-def started(fleet: HubFleet, tail: str, now: datetime) -> list[Timed]:
+def started(fleet: HubFleet, tail: str, now: datetime) -> list[ProjectedTrip]:
     return list(takewhile(lambda flight: flight.started, timed(fleet, tail, now)))
 
 
 def deviations(fleet: HubFleet, tail: str, now: datetime) -> list[float]:
     """By how many minutes each coming flight must start later, or could start sooner."""
     plane = fleet.tails[tail]
-    gone = started(fleet, tail, now)
-    free = max(now, gone[-1].end if gone else now, plane.grounded[1] if plane.grounded else now)
+    departed = started(fleet, tail, now)
+    free = max(now, departed[-1].end if departed else now, plane.grounded[1] if plane.grounded else now)
     slips = []
-    for name in plane.rotation[len(gone) :]:
+    for name in plane.rotation[len(departed) :]:
         trip = fleet.flights[name]
         start = max(free, fleet.released(trip, tail))
-        slips.append(abs(start - (trip.shown.departure or start)) / MINUTE)
+        slips.append(abs(start - (trip.published.departure or start)) / MINUTE)
         free = start + timedelta(seconds=trip.service[plane.number])
     return slips

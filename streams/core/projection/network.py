@@ -9,60 +9,71 @@ from datetime import datetime, timedelta
 
 from msgspec import Struct
 
-from optimizer.network.data.airports import Airports, seconds
+from optimizer.network.data.airports import Airports
+from optimizer.network.data.times import seconds
 from schemas.model.problem import Flight
 from schemas.values import MINUTE, span
 from streams.core.state.network import FlightState, NetworkFleet, Stop, TailState
 
 
-class Gone(Struct, frozen=True):
+class DepartedLeg(Struct, frozen=True):
     id: str
     departure: datetime
     arrival: datetime
     then: Stop
 
 
-class Track(Struct, frozen=True):
-    gone: list[Gone]
+class ProjectedRotation(Struct, frozen=True):
+    departed: list[DepartedLeg]
     free: Stop
     """Where and when the aircraft is ready after those flights."""
     coming: list[str]
 
 
-def follow(fleet: NetworkFleet, tail: str, now: datetime) -> Track:
+def project(fleet: NetworkFleet, tail: str, now: datetime) -> ProjectedRotation:
+    """The tail's rotation as it stands by then."""
     plane = fleet.tails[tail]
     states = [fleet.flights[name] for name in plane.rotation]
     reported = max((place for place, state in enumerate(states) if state.departed), default=-1)
-    gone: list[Gone] = []
+    departed: list[DepartedLeg] = []
     free = plane.start
     for place, state in enumerate(states):
-        flight, leaves = state.flight, state.departed
-        if state.slot:
-            leaves = flight.departure
-            if place > reported and not (free.time <= leaves < now and flight.origin == free.station):
-                break
-        elif leaves is None:
-            leaves = _clear_of_stoppages(fleet, plane, flight, _expected(state, free.time))
-            if place < reported:  # a later flight has left, so this one has too
-                leaves = min(leaves, now)
-            elif leaves >= now or flight.origin != free.station or flight.assigned not in (None, tail):
-                break
+        leaves = state.departed or _presumed_departure(fleet, tail, state, free, now, overtaken=place < reported)
+        if leaves is None:
+            break
+        flight = state.flight
         lands = state.arrived or leaves + (flight.arrival - flight.departure)
         if state.expected and not state.arrived:
             lands = max(state.expected, leaves if state.departed else lands)
         free = Stop(lands + fleet.turn(flight, tail), state.diverted_to or flight.destination)
-        gone.append(Gone(flight.id, leaves, lands, free))
+        departed.append(DepartedLeg(flight.id, leaves, lands, free))
     if plane.grounded and plane.grounded[1] > free.time:
         free = Stop(plane.grounded[1], free.station)
-    return Track(gone, free, plane.rotation[len(gone) :])
+    return ProjectedRotation(departed, free, plane.rotation[len(departed) :])
 
 
-def ahead(fleet: NetworkFleet, tail: str, track: Track, now: datetime) -> Iterator[tuple[FlightState, datetime]]:
+def _presumed_departure(
+    fleet: NetworkFleet, tail: str, state: FlightState, free: Stop, now: datetime, *, overtaken: bool
+) -> datetime | None:
+    """When a leg with no report has left, if it has. It is `overtaken` if a later one has, and then it has too."""
+    flight = state.flight
+    is_there = flight.origin == free.station
+    if state.is_maintenance:
+        return flight.departure if overtaken or (is_there and free.time <= flight.departure < now) else None
+    leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, free.time))
+    if overtaken:
+        return min(leaves, now)
+    return leaves if leaves < now and is_there and flight.assigned in (None, tail) else None
+
+
+def ahead(
+    fleet: NetworkFleet, tail: str, projected: ProjectedRotation, now: datetime
+) -> Iterator[tuple[FlightState, datetime]]:
     """When the tail's coming legs will leave if nothing more is done. None leaves before its published time."""
-    ready = max(track.free.time, now)
-    for state in (fleet.flights[name] for name in track.coming):
+    ready = max(projected.free.time, now)
+    for state in (fleet.flights[name] for name in projected.coming):
         flight, leaves = state.flight, state.flight.departure
-        if not state.slot:
+        if not state.is_maintenance:
             leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, ready))
         ready = max(ready, leaves + (flight.arrival - flight.departure) + fleet.turn(flight, tail))
         yield state, leaves
@@ -70,45 +81,56 @@ def ahead(fleet: NetworkFleet, tail: str, track: Track, now: datetime) -> Iterat
 
 def deviations(fleet: NetworkFleet, tail: str, now: datetime) -> list[float] | None:
     """By how many minutes each coming flight must leave later, or could leave sooner. None if it cannot be flown."""
-    track = follow(fleet, tail, now)
-    plane, max_delay = fleet.tails[tail], span(fleet.rules.max_delay)
-    station, ready = track.free.station, track.free.time
-    until, limits, slips = plane.stated.until, fleet.daily_limits(), []
-    for name in track.coming:
+    projected, plane, minutes = project(fleet, tail, now), fleet.tails[tail], []
+    station, ready = projected.free.station, projected.free.time
+    for name in projected.coming:
         state = fleet.flights[name]
-        flight, shown, first = state.flight, state.shown, state.first if state.slot else max(state.first, now)
-        if flight.origin != station or flight.assigned not in (None, tail) or shown.departure is None:
+        flight, published, first = (
+            state.flight,
+            state.published.departure,
+            state.first if state.is_maintenance else max(state.first, now),
+        )
+        if flight.origin != station or flight.assigned not in (None, tail) or published is None:
             return None
-        soonest = _clear_of_stoppages(fleet, plane, flight, max(first, ready))
-        kept = max(first, ready, shown.departure)
+        kept, until = max(first, ready, published), plane.stated.until
         if flight.fixed not in (None, kept) or (until and kept + (flight.arrival - flight.departure) > until):
             return None
-        if state.slot:
+        if state.is_maintenance:
             ready = flight.arrival
             continue
-        if soonest > first + max_delay or _clear_of_stoppages(fleet, plane, flight, kept) != kept:
+        soonest = _soonest(fleet, plane, flight, first, ready, published)
+        if soonest is None:
             return None
-        if plane.grounded and shown.departure < plane.grounded[1]:
-            return None
-        if limits:
-            if (allowed := _within_daily_limits(limits, flight, soonest, kept, shown.departure)) is None:
-                return None
-            soonest = allowed
-        slips.append(abs(soonest - shown.departure) / MINUTE)
+        minutes.append(abs(soonest - published) / MINUTE)
         station = flight.destination
         ready = soonest + (flight.arrival - flight.departure) + fleet.turn(flight, tail)
-    return slips
+    return minutes
+
+
+def _soonest(
+    fleet: NetworkFleet, plane: TailState, flight: Flight, first: datetime, ready: datetime, published: datetime
+) -> datetime | None:
+    """When the flight could leave. None if a grounding or an airport rules out the time that it is planned for."""
+    soonest, kept = _clear_of_stoppages(fleet, plane, flight, max(first, ready)), max(first, ready, published)
+    if soonest > first + span(fleet.terms.rules.max_delay) or _clear_of_stoppages(fleet, plane, flight, kept) != kept:
+        return None
+    if plane.grounded and published < plane.grounded[1]:
+        return None
+    airports = fleet.rulebook.airports
+    if airports.ever_closed or airports.limited:
+        return _within_daily_limits(airports, flight, soonest, kept, published)
+    return soonest
 
 
 def _expected(state: FlightState, ready: datetime) -> datetime:
     """No flight leaves before the time that was published for it."""
-    return max(state.first, ready, state.shown.departure or ready)
+    return max(state.first, ready, state.published.departure or ready)
 
 
 def _within_daily_limits(
-    airports: Airports, flight: Flight, soonest: datetime, kept: datetime, shown: datetime
+    airports: Airports, flight: Flight, soonest: datetime, kept: datetime, published: datetime
 ) -> datetime | None:
-    """The soonest time that curfews allow. A flight in a period of limited capacity has only its published time."""
+    """The soonest time that is not closed. A flight in a period with a limit has only its published time."""
     duration, time, wanted = int((flight.arrival - flight.departure).total_seconds()), seconds(soonest), seconds(kept)
     for start, end in airports.blocked(flight.origin, flight.destination, duration, time, wanted):
         if start <= wanted < end:
@@ -116,7 +138,7 @@ def _within_daily_limits(
         time = end if start <= time < end else time
     gates = (((flight.origin, False), 0), ((flight.destination, True), duration))
     if any(airports.periods(gate, leaves + shift) for gate, shift in gates for leaves in (time, wanted)):
-        return shown if kept == shown else None
+        return published if kept == published else None
     return soonest + timedelta(0, time - seconds(soonest))
 
 

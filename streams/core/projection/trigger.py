@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from streams.core.outcomes import Effect, Touched
+from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
 from streams.core.projection import hub, network
 from streams.core.state.carrier import AnyFleet
@@ -21,34 +21,34 @@ def review(fleet: AnyFleet, tails: Iterable[str], now: datetime, policy: Policy)
         )
         due |= minutes is None
         if minutes is not None:
-            moved |= fleet.drift.pop(tail, 0) != (deviation := sum(minutes))
+            moved |= fleet.deviations.pop(tail, 0) != (deviation := sum(minutes))
             if deviation:
-                fleet.drift[tail] = deviation
+                fleet.deviations[tail] = deviation
                 due |= max(minutes) >= policy.threshold
-    if due or (moved and fleet.drift and sum(fleet.drift.values()) >= policy.total_threshold):
+    if due or (moved and fleet.deviations and sum(fleet.deviations.values()) >= policy.total_threshold):
         return Effect.SOLVE
-    return Effect.DRIFT if moved else Effect.NONE
+    return Effect.DEVIATION if moved else Effect.NONE
 
 
-def effect_on(fleet: AnyFleet, touched: Touched, now: datetime, policy: Policy) -> Effect:
+def effect_on(fleet: AnyFleet, affected: Affected, now: datetime, policy: Policy) -> Effect:
     """What an applied event means for the fleet's plan, and for its open proposal."""
-    effect = review(fleet, touched.tails, now, policy)
-    if touched.solve:
+    effect = review(fleet, affected.tails, now, policy)
+    if affected.solve:
         effect = Effect.SOLVE
     if _reopens_advice(fleet, effect, now):
         effect = Effect.SOLVE
-    if touched.more:
+    if affected.more:
         return Effect.NONE
-    if effect is Effect.SOLVE and not touched.good_news and isinstance(fleet, NetworkFleet):
+    if effect is Effect.SOLVE and not affected.good_news and isinstance(fleet, NetworkFleet):
         fleet.worsened = True
     return effect
 
 
 def _reopens_advice(fleet: AnyFleet, effect: Effect, now: datetime) -> bool:
     """Whether a rejection has lapsed or the proposal has expired. Any solve that is due makes the proposal stale."""
-    offer = fleet.advice.offer
-    expired = offer and offer.open and not offer.outdated and (offer.proposal.expires or now) < now
+    pending = fleet.advice.pending
+    expired = pending and pending.open and not pending.outdated and (pending.proposal.expires or now) < now
     reopened = bool(fleet.advice.rejections and lapse(fleet)) or bool(expired)
-    if offer and (reopened or effect is Effect.SOLVE):
-        offer.outdated = True
+    if pending and (reopened or effect is Effect.SOLVE):
+        pending.outdated = True
     return reopened

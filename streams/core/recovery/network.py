@@ -2,34 +2,34 @@
 
 from msgspec import Struct
 
-from optimizer.network.data.airports import seconds
 from optimizer.network.data.legs import FERRY
+from optimizer.network.data.times import seconds
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
 from streams.core.recovery.problems import problem_of
 from streams.core.state.network import NetworkFleet
-from streams.core.state.solves import NetworkAnswer, Ticket
+from streams.core.state.solves import NetworkResult, StateVersion
 
 
-class NetworkQuestion(Struct, frozen=True, tag_field="kind", tag="network"):
-    ticket: Ticket
+class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
+    state_version: StateVersion
     problem: Problem
 
 
-def question_of(fleet: NetworkFleet, ticket: Ticket, policy: Policy) -> NetworkQuestion:
-    memo, key = fleet.memo, (ticket, policy)
+def request_of(fleet: NetworkFleet, state_version: StateVersion, policy: Policy) -> NetworkRequest:
+    memo, key = fleet.memo, (state_version, policy)
     if memo.problem is None or memo.key != key:
-        memo.problem, memo.key = problem_of(fleet, ticket.now, policy), key
-    return NetworkQuestion(ticket, memo.problem)
+        memo.problem, memo.key = problem_of(fleet, state_version.now, policy), key
+    return NetworkRequest(state_version, memo.problem)
 
 
-def answer_of(question: NetworkQuestion, plan: Plan) -> NetworkAnswer:
+def result_of(request: NetworkRequest, plan: Plan) -> NetworkResult:
     """Only what the solver decided: times follow from that, for the state as it is when the answer arrives."""
     ferries = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}
-    entries = [entry for flown in plan.rotations.values() for entry in flown] if question.problem.capacities else []
-    return NetworkAnswer(
-        ticket=question.ticket,
+    entries = [entry for flown in plan.rotations.values() for entry in flown] if request.problem.capacities else []
+    return NetworkResult(
+        state_version=request.state_version,
         status=plan.status,
         lower_bound=plan.lower_bound,
         solve_seconds=plan.solve_seconds,

@@ -1,79 +1,95 @@
 """What is left to decide in a fleet, as a problem with the published plan in force."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 
 from msgspec.structs import replace
 
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Maintenance
+from schemas.rules.airports import Traffic
 from schemas.values import LONG_AGO, span
 from streams.core.policy import Policy
-from streams.core.projection.network import Track, follow
-from streams.core.state.airports import in_force
+from streams.core.projection.network import ProjectedRotation, project
 from streams.core.state.network import FlightState, NetworkFleet, Stop
 
 
 def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
-    tracks = {tail: follow(fleet, tail, now) for tail in fleet.tails}
-    planned = {name for track in tracks.values() for name in track.coming}
-    gone = {flown.id: tail for tail, track in tracks.items() for flown in track.gone}
-    states = [
-        state
-        for name, state in fleet.flights.items()
-        if name in planned or (name not in gone and _may_come_back(state, now))
-    ]
-    flights = {state.flight.id: _as_it_stands(state, now) for state in states if not state.slot}
-    flights.update(_unchained(flights, gone))
-    barred: dict[str | None, list[str]] = defaultdict(list)
-    for name, tail in (pair for entry in fleet.advice.rejections for pair in entry.barred if pair[0] in flights):
-        barred[tail].append(name)
+    """Each aircraft starts where its departed flights leave it."""
+    projections = {tail: project(fleet, tail, now) for tail in fleet.tails}
+    flights, slots = _open_legs(fleet, projections, now)
+    barred = _barred(fleet, flights)
     flights.update((name, replace(flights[name], must_fly=True)) for name in barred.get(None, ()))
-    slots = [state.flight for state in states if state.slot]
-    movements = (
-        (state.flight, flown.departure, flown.arrival)
-        for track in tracks.values()
-        for flown in track.gone
-        if not ((state := fleet.flights[flown.id]).slot or state.flight.ferry)
-    )
-    rules = fleet.rules
-    return Problem(
+    rules = fleet.terms.rules
+    return replace(
+        fleet.terms,
         now=now if now != LONG_AGO else None,
-        rules=replace(
-            rules,
-            freeze=policy.freeze if rules.freeze is None else rules.freeze,
-            ferries=rules.ferries and bool(fleet.ferry_times),
+        rules=replace(rules, freeze=policy.freeze) if rules.freeze is None else rules,
+        aircraft=tuple(
+            [_aircraft(fleet, tail, projected, barred.get(tail, ())) for tail, projected in projections.items()]
         ),
-        costs=fleet.costs,
-        aircraft=tuple([_aircraft(fleet, tail, track, barred.get(tail, ())) for tail, track in tracks.items()]),
         flights=tuple(flights.values()),
         closures=tuple(entry.closure for entry in fleet.airports.closures),
-        maintenance=tuple(Maintenance(slot.id, slot.tail, slot.origin, slot.departure, slot.arrival) for slot in slots),
-        curfews=in_force(fleet.airports.curfews),
-        capacities=fleet.airports.capacity_left(movements),
-        turns=fleet.turns,
-        substitutions=fleet.substitutions,
-        ferry_times=fleet.ferry_times,
-        positions=fleet.positions,
-        rotations={tail: tuple(track.coming) for tail, track in tracks.items()},
+        maintenance=tuple(slots),
+        rotations={tail: tuple(projected.coming) for tail, projected in projections.items()},
         provisional_from=now + span(policy.firm) if fleet.worsened and not fleet.advises(policy) else None,
         ends=_scheduled_ends(fleet),
+        **fleet.airports.in_force(partial(_traffic, fleet, projections)),
     )
 
 
-def _aircraft(fleet: NetworkFleet, tail: str, track: Track, barred: Sequence[str]) -> Aircraft:
+def _open_legs(
+    fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation], now: datetime
+) -> tuple[dict[str, Flight], list[Maintenance]]:
+    planned = {name for projected in projections.values() for name in projected.coming}
+    departed = {flown.id: tail for tail, projected in projections.items() for flown in projected.departed}
+    flights, slots = {}, []
+    for name, state in fleet.flights.items():
+        if name in planned or (name not in departed and _may_come_back(state, now)):
+            leg = state.flight
+            if state.is_maintenance:
+                slots.append(Maintenance(name, leg.tail, leg.origin, leg.departure, leg.arrival))
+            else:
+                flights[name] = _as_it_stands(state, now)
+    return flights | _unchained(flights, departed), slots
+
+
+def _barred(fleet: NetworkFleet, flights: Container[str]) -> dict[str | None, list[str]]:
+    """By tail: the flights that a controller has refused to give it. Under None, those that must not be cancelled."""
+    barred = defaultdict(list)
+    for rejection in fleet.advice.rejections:
+        for name, tail in rejection.barred:
+            if name in flights:
+                barred[tail].append(name)
+    return barred
+
+
+def _traffic(fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation]) -> Iterator[Traffic]:
+    """The movements of the flights that have left."""
+    for projected in projections.values():
+        for flown in projected.departed:
+            state = fleet.flights[flown.id]
+            if not (state.is_maintenance or state.flight.ferry):
+                yield Traffic(state.flight.origin, False, flown.departure)
+                yield Traffic(state.flight.destination, True, flown.arrival)
+
+
+def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barred: Sequence[str]) -> Aircraft:
     """`barred` are flights that a controller has refused to give it."""
     plane = fleet.tails[tail]
     stated, left = plane.stated, plane.minutes_left
     if left is not None:
-        for flown in track.gone:
-            left = plane.minutes_after(left, flown.departure, flown.arrival, slot=fleet.flights[flown.id].slot)
-    has_flown = bool(track.gone) or plane.start.time > stated.ready
+        for flown in projected.departed:
+            left = plane.minutes_after(
+                left, flown.departure, flown.arrival, slot=fleet.flights[flown.id].is_maintenance
+            )
+    has_flown = bool(projected.departed) or plane.start.time > stated.ready
     return replace(
         stated,
-        station=track.free.station,
-        ready=track.free.time,
+        station=projected.free.station,
+        ready=projected.free.time,
         minutes_left=left,
         banned_flights=(*stated.banned_flights, *barred),
         spare=stated.spare and not has_flown,
@@ -90,14 +106,16 @@ def _as_it_stands(state: FlightState, now: datetime) -> Flight:
     return replace(state.flight, earliest=state.first) if state.not_before > now else state.flight
 
 
-def _unchained(flights: Mapping[str, Flight], gone: Mapping[str, str]) -> dict[str, Flight]:
+def _unchained(flights: Mapping[str, Flight], departed: Mapping[str, str]) -> dict[str, Flight]:
     """Through flights whose leg before is not open. Each keeps the aircraft that flew that leg, if any did."""
     found = {}
     for name, flight in flights.items():
         if flight.continues is not None:
             before = flights.get(flight.continues)
             if before is None or before.destination != flight.origin or before.departure >= flight.departure:
-                found[name] = replace(flight, continues=None, assigned=flight.assigned or gone.get(flight.continues))
+                found[name] = replace(
+                    flight, continues=None, assigned=flight.assigned or departed.get(flight.continues)
+                )
     return found
 
 

@@ -2,28 +2,28 @@
 
 from streams.core.policy import Policy
 from streams.core.recovery import hub, network
-from streams.core.recovery.hub import HubQuestion
-from streams.core.recovery.network import NetworkQuestion
+from streams.core.recovery.hub import HubRequest
+from streams.core.recovery.network import NetworkRequest
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
 from streams.core.state.hub import HubFleet
-from streams.core.state.solves import AnyAnswer, HubAnswer, NetworkAnswer, Ticket
+from streams.core.state.solves import AnyResult, HubResult, NetworkResult, StateVersion
 
-AnyQuestion = NetworkQuestion | HubQuestion
+AnyRequest = NetworkRequest | HubRequest
 
 
-def ask(carrier: Carrier, name: str, policy: Policy) -> AnyQuestion:
+def request_solve(carrier: Carrier, name: str, policy: Policy) -> AnyRequest:
     """What is left to decide in the fleet, as the state stands."""
     fleet = carrier.fleets[name]
     if isinstance(fleet, HubFleet):
-        return hub.question_of(fleet, ticket_of(carrier, fleet))
-    return network.question_of(fleet, ticket_of(carrier, fleet), policy)
+        return hub.request_of(fleet, state_version_of(carrier, fleet))
+    return network.request_of(fleet, state_version_of(carrier, fleet), policy)
 
 
-def ticket_of(carrier: Carrier, fleet: Fleet) -> Ticket:
-    return Ticket(carrier.name, fleet.name, fleet.answers, fleet.version, carrier.clock.now)
+def state_version_of(carrier: Carrier, fleet: Fleet) -> StateVersion:
+    return StateVersion(carrier.name, fleet.name, fleet.solves, fleet.version, carrier.clock.now)
 
 
-def no_answer(question: AnyQuestion) -> AnyAnswer:
+def no_result(request: AnyRequest) -> AnyResult:
     """What stands in for the answer of a solver that failed."""
-    return (HubAnswer if isinstance(question, HubQuestion) else NetworkAnswer)(ticket=question.ticket)
+    return (HubResult if isinstance(request, HubRequest) else NetworkResult)(state_version=request.state_version)

@@ -18,7 +18,7 @@ from streams.core.resolution.registrations import reported_tail
 from streams.core.state.carrier import Carrier
 from streams.core.state.lookup import fleet_of_flight, fleet_of_tail, needs_routes, on_routes, tail_named
 from streams.core.state.network import NetworkFleet
-from streams.core.state.numbers import Found, day_of
+from streams.core.state.numbers import NumberedLeg, day_of
 from streams.core.state.placeholders import standing
 
 
@@ -81,7 +81,9 @@ def _fleet_for(carrier: Carrier, leg: ScheduledLeg) -> NetworkFleet:
     return fitting[0] if fitting else NetworkFleet(name=f"{carrier.name}-{leg.type}")
 
 
-def _restated(carrier: Carrier, old: Found, leg: ScheduledLeg, day: date | None, *, revive: bool) -> Iterator[Incoming]:
+def _restated(
+    carrier: Carrier, old: NumberedLeg, leg: ScheduledLeg, day: date | None, *, revive: bool
+) -> Iterator[Incoming]:
     name = old.flight.id
     if revive and old.state.cancelled:
         yield FlightReinstated(carrier.name, name)

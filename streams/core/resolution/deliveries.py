@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from schemas.errors import InputError
 from schemas.events.envelope import Event, read_event
-from schemas.events.incoming import FlightArrived, Incoming, LegNews
+from schemas.events.incoming import FlightArrived, Incoming, LegEvent
 from schemas.events.legs import FlightExpected
 from schemas.formats.iata.message import Message, aliased
 from schemas.formats.iata.messages import messages_in
@@ -48,7 +48,7 @@ def events_of(carrier: Carrier, delivery: Delivery) -> list[Event[Incoming]]:
     if near := _instead_of(carrier, delivery.sent):
         with suppress(InputError, UnknownError):
             events = own(message.events(None, near + _AHEAD))
-            if isinstance(data := events[0].data, LegNews) and data.leg and not data.leg.span:
+            if isinstance(data := events[0].data, LegEvent) and data.leg and not data.leg.span:
                 for leg in find_legs(carrier, data.flight, data.leg, landing=isinstance(data, FlightArrived)):
                     lands = isinstance(data, FlightArrived | FlightExpected)
                     events = own(message.events(None, leg.flight.arrival if lands else leg.flight.departure))

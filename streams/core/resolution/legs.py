@@ -8,12 +8,12 @@ from schemas.model.designators import EITHER, LegKey, designator
 from schemas.stations import same_station, zone_name
 from streams.core.outcomes import UnknownError
 from streams.core.state.carrier import Carrier
-from streams.core.state.numbers import Found, day_of, itineraries, local_day
+from streams.core.state.numbers import NumberedLeg, day_of, itineraries, local_day
 
 _LISTED = 10
 
 
-def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False) -> list[Found]:
+def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False) -> list[NumberedLeg]:
     """One leg, or for a span, each leg of one flight. With `landing`, the destination may be a diversion's."""
     number = designator(name)
     if number is None:
@@ -44,13 +44,13 @@ def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False
     return [leg for leg in whole if leg.flight.departure > choices[0][-1].flight.departure]
 
 
-def _days_left(leg: Found, key: LegKey) -> list[date]:
+def _days_left(leg: NumberedLeg, key: LegKey) -> list[date]:
     origin = leg.flight.origin
     zones = (None, zone_name(origin)) if key.zone == EITHER else (key.zone,)
     return [local_day(leg.flight.departure, origin, zone) for zone in zones]
 
 
-def _choices(legs: Sequence[Found], key: LegKey) -> list[list[Found]]:
+def _choices(legs: Sequence[NumberedLeg], key: LegKey) -> list[list[NumberedLeg]]:
     leaving = [
         place
         for place, leg in enumerate(legs)

@@ -8,13 +8,13 @@ from schemas.formats.schedules.lines import READY_AHEAD
 from schemas.model.problem import Aircraft
 from streams.core.state.carrier import Carrier
 from streams.core.state.lookup import tail_named
-from streams.core.state.numbers import Found
+from streams.core.state.numbers import NumberedLeg
 from streams.core.state.placeholders import standing
 
 Steps = Generator[Incoming, None, str | None]
 
 
-def reported_tail(carrier: Carrier, leg: Found, reported: str, *, binds: bool) -> Steps:
+def reported_tail(carrier: Carrier, leg: NumberedLeg, reported: str, *, binds: bool) -> Steps:
     """The tail that a message's registration means. One that is new joins the fleet if the word `binds`."""
     if tail := tail_named(carrier, reported) or (yield from in_place_of_placeholder(carrier, leg, reported)):
         return tail
@@ -31,7 +31,7 @@ def reported_tail(carrier: Carrier, leg: Found, reported: str, *, binds: bool) -
     return reported
 
 
-def in_place_of_placeholder(carrier: Carrier, leg: Found, reported: str) -> Steps:
+def in_place_of_placeholder(carrier: Carrier, leg: NumberedLeg, reported: str) -> Steps:
     if tail_named(carrier, reported) is None:
         holder = leg.fleet.holder(leg.flight.id) or leg.flight.tail
         if leg.fleet.tails[holder].stated.placeholder:

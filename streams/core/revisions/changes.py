@@ -7,14 +7,14 @@ from typing import NamedTuple
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
 from schemas.model.plan import Move, Plan, Status, Totals
 from schemas.model.problem import Flight
-from streams.core.projection.network import follow
-from streams.core.state.fleet import Shown
+from streams.core.projection.network import project
+from streams.core.state.fleet import PublishedLeg
 from streams.core.state.network import FlightState, NetworkFleet
 
-_NOWHERE = Shown(None, None)
+_NOWHERE = PublishedLeg(None, None)
 
 
-class Settled(NamedTuple):
+class ReconciledPlan(NamedTuple):
     """The plan that came of an answer."""
 
     status: Status
@@ -37,7 +37,7 @@ class Difference(NamedTuple):
 
     rotations: dict[str, list[str]]
     ferries: dict[str, FlightState]
-    shown: dict[str, Shown]
+    published: dict[str, PublishedLeg]
     changes: tuple[Change, ...]
     slots: tuple[SlotChange, ...]
 
@@ -46,15 +46,15 @@ def difference(
     fleet: NetworkFleet, plan: Plan, now: datetime, tails: Container[str] | None = None, flights: Container[str] = ()
 ) -> Difference:
     """With `tails`, only for what those fly or flew, and for `flights`. The fleet is left as it is."""
-    shown: dict[str, Shown] = {}
-    gone: set[str] = set()
+    published: dict[str, PublishedLeg] = {}
+    departed: set[str] = set()
     rotations = {}
     for tail in fleet.tails:
-        flown = follow(fleet, tail, now).gone
-        gone.update([entry.id for entry in flown])
+        flown = project(fleet, tail, now).departed
+        departed.update([entry.id for entry in flown])
         entries = [(entry.id, entry.departure) for entry in flown]
         entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
-        shown.update([(name, Shown(tail, departure)) for name, departure in entries])
+        published.update([(name, PublishedLeg(tail, departure)) for name, departure in entries])
         if tails is None or tail in tails:
             rotations[tail] = [name for name, _ in entries]
     ferries = {
@@ -70,14 +70,14 @@ def difference(
     states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
     changes, slots = [], []
     for name, state in states.items():
-        before, flight = state.shown, state.flight
-        after = shown.get(name) or (before if state.departed else _NOWHERE)
+        before, flight = state.published, state.flight
+        after = published.get(name) or (before if state.departed else _NOWHERE)
         if after == before or not (tails is None or (after.tail or before.tail) in rotations or name in flights):
             continue
         differing[name] = after
-        if not state.slot:
+        if not state.is_maintenance:
             route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
-            ending = (after.tail is None, name in gone, route, before.departure)
+            ending = (after.tail is None, name in departed, route, before.departure)
             changes.append(Change(name, after.tail, before.tail, after.departure, *ending))
         elif not state.cancelled:
             slots.append(SlotChange(name, flight.tail, after.tail is not None))
@@ -85,15 +85,15 @@ def difference(
     return Difference(rotations, ferries, differing, tuple(changes), tuple(slots))
 
 
-def adopt(fleet: NetworkFleet, found: Difference) -> None:
+def commit(fleet: NetworkFleet, found: Difference) -> None:
     fleet.flights.update(found.ferries)
     taken = {name for rotation in found.rotations.values() for name in rotation}
     for tail in fleet.tails.keys() - found.rotations.keys():
         fleet.tails[tail].rotation = [name for name in fleet.tails[tail].rotation if name not in taken]
     for tail, rotation in found.rotations.items():
         fleet.tails[tail].rotation = rotation
-        fleet.drift.pop(tail, None)
-    for name, after in found.shown.items():
+        fleet.deviations.pop(tail, None)
+    for name, after in found.published.items():
         state = fleet.flights[name]
         state.revised = after
         state.cancelled |= state.added and after.tail is None

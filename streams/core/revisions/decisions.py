@@ -3,84 +3,83 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import msgspec
-
 from schemas.api import Decision
 from schemas.errors import InputError, quoted
-from schemas.events.advice import FleetConfigured, PlanAccepted, Ruling, Verdict
+from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, Verdict
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanRevised, ProposedMove
 from streams.core.outcomes import Effect, UnknownError
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ticket_of
-from streams.core.revisions.reconciliation import adopt_moves
+from streams.core.recovery.requests import state_version_of
+from streams.core.revisions.reconciliation import commit_moves
 from streams.core.revisions.results import revision_of
-from streams.core.state.advice import MAX_REJECTIONS, Offer
+from streams.core.state.advice import MAX_REJECTIONS, PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.rejections import rejection
-from streams.core.state.solves import AnyAnswer
 
 
-class Decided(NamedTuple):
+class DecisionOutcome(NamedTuple):
     effect: Effect
     revision: Event[PlanRevised] | None = None
     refusal: str | None = None
     """Set if the proposal turned out to be overtaken, which also asks for a new one."""
 
 
-def decide(carrier: Carrier, event: Event[object], data: Ruling, policy: Policy) -> Decided:
+def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, policy: Policy) -> DecisionOutcome:
     """A decision is timed by the wall clock of whoever made it, so it leaves the carrier's own clock alone."""
     fleet = carrier.fleets.get(data.fleet)
     if fleet is None:
         raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
     advice = fleet.advice
     if isinstance(data, FleetConfigured):
-        withdrawn = data.mode == "automatic" and (advice.offer or advice.rejections)
+        withdrawn = data.mode == "automatic" and (advice.pending or advice.rejections)
         if withdrawn:
-            advice.offer, advice.rejections = None, []
+            advice.pending, advice.rejections = None, []
         advice.mode = data.mode
         advice.record(Decision(event.id, data.mode, data.by, event.time))
-        return Decided(Effect.SOLVE if withdrawn else Effect.NONE)
-    offer, moves = chosen_moves(fleet, data)
+        return DecisionOutcome(Effect.SOLVE if withdrawn else Effect.NONE)
+    pending, moves = chosen_moves(fleet, data)
     texts, revision = tuple(move.text for move in moves[:20]), None
     if isinstance(data, PlanAccepted):
-        answer = msgspec.msgpack.decode(offer.answer, type=AnyAnswer)
-        whole = len(moves) == len(offer.proposal.moves)
-        plan = adopt_moves(fleet, answer, moves, offer.proposal.changes, ticket_of(carrier, fleet), policy, whole=whole)
+        result = pending.result
+        whole = len(moves) == len(pending.proposal.moves)
+        plan = commit_moves(
+            fleet, result, moves, pending.proposal.changes, state_version_of(carrier, fleet), policy, whole=whole
+        )
         if plan is None:
-            offer.outdated = True
-            return Decided(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
-        caused_by = (*offer.proposal.caused_by, event.id)
-        revision = revision_of(carrier, fleet, answer, plan, caused_by, (data.proposal, data.by, event.time)).revision
+            pending.outdated = True
+            return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
+        caused_by = (*pending.proposal.caused_by, event.id)
+        revision = revision_of(carrier, fleet, result, plan, caused_by, (data.proposal, data.by, event.time)).revision
     else:
-        own = {move.id: [c for c in offer.proposal.changes if c.flight in move.flights] for move in moves}
+        own = {move.id: [c for c in pending.proposal.changes if c.flight in move.flights] for move in moves}
         advice.rejections = [*advice.rejections, *(rejection(fleet, m, own[m.id]) for m in moves)][-MAX_REJECTIONS:]
-    offer.open = [name for name in offer.open if all(name != move.id for move in moves)]
+    pending.open = [name for name in pending.open if all(name != move.id for move in moves)]
     number = revision.data.revision if revision else None
     accepted = isinstance(data, PlanAccepted)
     advice.record(
         Decision(event.id, "accepted" if accepted else "rejected", data.by, event.time, data.proposal, texts, number)
     )
-    return Decided(Effect.NONE if accepted else Effect.SOLVE, revision)
+    return DecisionOutcome(Effect.NONE if accepted else Effect.SOLVE, revision)
 
 
-def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[Offer, Sequence[ProposedMove]]:
+def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[PendingProposal, Sequence[ProposedMove]]:
     """The moves that a verdict is on. It raises if they can no longer be decided."""
-    offer = fleet.advice.offer
+    pending = fleet.advice.pending
     if data.proposal > fleet.advice.proposals:
         raise InputError(f"data.proposal: the fleet {quoted(fleet.name)} has made no proposal {data.proposal}")
-    if offer is None:
+    if pending is None:
         raise InputError(_stale(data, "it was withdrawn"))
-    current = offer.proposal.proposal
-    if data.proposal < (offer.since if data.moves else current):
+    current = pending.proposal.proposal
+    if data.proposal < (pending.since if data.moves else current):
         raise InputError(_stale(data, f"proposal {current} has replaced it"))
-    if offer.outdated and isinstance(data, PlanAccepted):
+    if pending.outdated and isinstance(data, PlanAccepted):
         raise InputError(_stale(data, "news has come since, and another is on its way"))
-    if gone := [name for name in data.moves or () if name not in offer.open]:
-        raise InputError(f"data.moves: {quoted(gone[0])} is no open move of proposal {current}")
-    if not offer.open:
+    if departed := [name for name in data.moves or () if name not in pending.open]:
+        raise InputError(f"data.moves: {quoted(departed[0])} is no open move of proposal {current}")
+    if not pending.open:
         raise InputError(_stale(data, "nothing of it is left to decide"))
-    return offer, [move for move in offer.proposal.moves if move.id in (data.moves or offer.open)]
+    return pending, [move for move in pending.proposal.moves if move.id in (data.moves or pending.open)]
 
 
 def _stale(data: Verdict, why: str) -> str:

@@ -9,87 +9,92 @@ from optimizer.hub.heuristics.start import first_sequences, in_previous_order
 from schemas.events.outgoing import Change
 from schemas.hub.problem import Assignment
 from schemas.model.plan import Status, Totals
-from schemas.values import MINUTE, tidy
-from streams.core.recovery.hub import HubQuestion, committed_trips, lead_seconds, question_of
-from streams.core.revisions.changes import Settled
-from streams.core.state.fleet import Shown
+from schemas.values import MINUTE, round_off
+from streams.core.recovery.hub import HubRequest, committed_trips, lead_seconds, request_of
+from streams.core.revisions.changes import ReconciledPlan
+from streams.core.state.fleet import PublishedLeg
 from streams.core.state.hub import HubFleet
-from streams.core.state.solves import HubAnswer, Ticket
+from streams.core.state.solves import HubResult, StateVersion
 
 
-class _Proposal(NamedTuple):
+class _Candidate(NamedTuple):
     objective: float = 0
     bound: float = 0
     hold: float = 0
-    shown: dict[str, Shown] = {}
+    published: dict[str, PublishedLeg] = {}
 
 
-def settle(fleet: HubFleet, answer: HubAnswer, ticket: Ticket) -> Settled:
+def reconcile(fleet: HubFleet, result: HubResult, state_version: StateVersion) -> ReconciledPlan:
     """Make the answer, fitted to the state as it is by now, the published plan. Its figures are in minutes."""
-    question, settled = question_of(fleet, ticket), committed_trips(fleet, ticket.now)
-    proposal = _propose(fleet, question, answer)
-    shown = {flight.id: Shown(tail, flight.start) for tail, flights in settled.items() for flight in flights}
-    shown |= proposal.shown
+    request, committed = request_of(fleet, state_version), committed_trips(fleet, state_version.now)
+    candidate = _best_candidate(fleet, request, result)
+    published = {
+        flight.id: PublishedLeg(tail, flight.start) for tail, flights in committed.items() for flight in flights
+    }
+    published |= candidate.published
     for tail, plane in fleet.tails.items():
-        plane.rotation = [name for name, entry in shown.items() if entry.tail == tail]
-    started = {flight.id for flights in settled.values() for flight in flights if flight.started}
+        plane.rotation = [name for name, entry in published.items() if entry.tail == tail]
+    started = {flight.id for flights in committed.values() for flight in flights if flight.started}
     changes = []
     for name, trip in fleet.flights.items():
-        after = shown.get(name, Shown(None, None))
-        if after != trip.shown:
-            changes.append(Change(name, after.tail, trip.shown.tail, after.departure, not after.tail, name in started))
-            trip.shown = after
-    changes.sort(key=lambda change: (change.departure or question.origin, change.flight))
-    fleet.drift.clear()
+        after = published.get(name, PublishedLeg(None, None))
+        if after != trip.published:
+            changes.append(
+                Change(name, after.tail, trip.published.tail, after.departure, not after.tail, name in started)
+            )
+            trip.published = after
+    changes.sort(key=lambda change: (change.departure or request.origin, change.flight))
+    fleet.deviations.clear()
 
     past = 0.0
     if fleet.criterion == "makespan":
-        ends = [flights[-1].end for flights in settled.values() if flights]
-        past = ((question.origin if question.problem else max([fleet.start, *ends])) - fleet.start) / MINUTE
-    cost, bound, hold = (tidy(past + seconds / 60) for seconds in proposal[:3])
+        ends = [flights[-1].end for flights in committed.values() if flights]
+        past = ((request.origin if request.problem else max([fleet.start, *ends])) - fleet.start) / MINUTE
+    cost, bound, hold = (round_off(past + seconds / 60) for seconds in candidate[:3])
     late = [
-        (entry.departure or question.origin) - fleet.flights[name].scheduled for name, entry in proposal.shown.items()
+        (entry.departure or request.origin) - fleet.flights[name].scheduled
+        for name, entry in candidate.published.items()
     ]
     moves = sum(
         bool(change.tail and change.previous_tail not in (None, change.tail))
         for change in changes
         if not change.departed
     )
-    totals = Totals(tidy(sum(max(wait / MINUTE, 0) for wait in late)), moves)
+    totals = Totals(round_off(sum(max(wait / MINUTE, 0) for wait in late)), moves)
     status: Status = "optimal" if bound >= cost else "feasible"
-    again = answer.ticket.version != ticket.version and status != "optimal"
-    return Settled(status, cost, bound, hold, totals, tuple(changes), again)
+    again = result.state_version.version != state_version.version and status != "optimal"
+    return ReconciledPlan(status, cost, bound, hold, totals, tuple(changes), again)
 
 
-def _propose(fleet: HubFleet, question: HubQuestion, answer: HubAnswer) -> _Proposal:
+def _best_candidate(fleet: HubFleet, request: HubRequest, result: HubResult) -> _Candidate:
     """The answer where it beats the plan in force, and else that plan, retimed and checked."""
-    if question.problem is None:
-        return _Proposal()
-    data, names = Data(question.problem, fleet.criterion), question.flights
+    if request.problem is None:
+        return _Candidate()
+    data, names = Data(request.problem, fleet.criterion), request.flights
     number = {name: index for index, name in enumerate(names)}
-    held = first_sequences(data, question.previous)
+    held = first_sequences(data, request.previous)
     candidates: list[Sequences] = [held]
-    if len(answer.rotations) == data.aircraft:
-        candidates.append(first_sequences(data, [[number[n] for n in row if n in number] for row in answer.rotations]))
-    objective, schedule = data.timetable(
-        in_previous_order(data, min(candidates, key=data.objective), question.previous)
-    )
+    if len(result.rotations) == data.aircraft:
+        candidates.append(first_sequences(data, [[number[n] for n in row if n in number] for row in result.rotations]))
+    objective, schedule = data.timetable(in_previous_order(data, min(candidates, key=data.objective), request.previous))
     bound = data.outward(data.simple_bound())
-    if answer.ticket == question.ticket:
-        bound = max(bound, answer.lower_bound)
-    elif answer.ticket.version == question.ticket.version and fleet.criterion == "makespan":
+    if result.state_version == request.state_version:
+        bound = max(bound, result.lower_bound)
+    elif result.state_version.version == request.state_version.version and fleet.criterion == "makespan":
         # Time alone has passed, which only takes choices away.
-        bound = max(bound, answer.lower_bound - (question.origin - max(fleet.start, answer.ticket.now)).total_seconds())
+        bound = max(
+            bound, result.lower_bound - (request.origin - max(fleet.start, result.state_version.now)).total_seconds()
+        )
     bound = min(bound, objective)
-    check_assignment(question.problem, Assignment("feasible", objective, bound, 0, schedule, fleet.criterion))
-    complete = sum(map(len, question.previous)) == data.flights
-    zero = question.origin - timedelta(
-        0, 0 if fleet.criterion == "makespan" else lead_seconds(fleet, names, question.origin)
+    check_assignment(request.problem, Assignment("feasible", objective, bound, 0, schedule, fleet.criterion))
+    complete = sum(map(len, request.previous)) == data.flights
+    zero = request.origin - timedelta(
+        0, 0 if fleet.criterion == "makespan" else lead_seconds(fleet, names, request.origin)
     )
-    shown = {
-        names[trip.flight]: Shown(tail, zero + timedelta(seconds=trip.start))
+    published = {
+        names[trip.flight]: PublishedLeg(tail, zero + timedelta(seconds=trip.start))
         for tail, row in zip(fleet.tails, schedule, strict=True)
         for trip in row
     }
-    hold = data.timetable(question.previous if complete else held)[0] if fleet.revision else objective
-    return _Proposal(objective, bound, hold, shown)
+    hold = data.timetable(request.previous if complete else held)[0] if fleet.revision else objective
+    return _Candidate(objective, bound, hold, published)

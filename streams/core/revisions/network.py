@@ -4,89 +4,92 @@ from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from optimizer.network.data.instance import Instance
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.repair import impose, refit
-from optimizer.network.rotations.timetable import Retimer
+from optimizer.network.rotations.timetable import Timetable
+from optimizer.network.rules.compiler import Compiled
 from schemas.events.outgoing import Change, ProposedMove
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
-from streams.core.recovery.network import question_of
+from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
-from streams.core.revisions.changes import Difference, Settled, adopt, difference
+from streams.core.revisions.changes import Difference, ReconciledPlan, commit, difference
 from streams.core.state.network import NetworkFleet
-from streams.core.state.solves import NetworkAnswer, Ticket
+from streams.core.state.solves import NetworkResult, StateVersion
 
-MAX_MISSES = 3
+MAX_DISCARDED_RESULTS = 3
 
 
-def settle(fleet: NetworkFleet, answer: NetworkAnswer, ticket: Ticket, policy: Policy, *, bind: bool) -> Settled | None:
+def reconcile(
+    fleet: NetworkFleet, result: NetworkResult, state_version: StateVersion, policy: Policy, *, bind: bool
+) -> ReconciledPlan | None:
     """What can still be flown of the answer. With `bind` it becomes the published plan."""
-    fresh = answer.ticket == ticket
-    plan = _plan_of(fleet, question_of(fleet, ticket, policy).problem, answer, fresh=fresh)
-    forced = [name for name in set(plan.cancelled) - set(answer.cancelled) if fleet.flights[name].shown.tail]
-    if forced and not fresh and fleet.misses < MAX_MISSES:  # the next answer is worth the wait
-        fleet.misses += 1
+    fresh = result.state_version == state_version
+    plan = _plan_of(fleet, request_of(fleet, state_version, policy).problem, result, fresh=fresh)
+    forced = [name for name in set(plan.cancelled) - set(result.cancelled) if fleet.flights[name].published.tail]
+    if forced and not fresh and fleet.discarded_results < MAX_DISCARDED_RESULTS:  # the next answer is worth the wait
+        fleet.discarded_results += 1
         return None
-    fleet.misses = 0
+    fleet.discarded_results = 0
     again = not fresh and plan.status != "optimal"
     fleet.worsened &= again
-    found = difference(fleet, plan, ticket.now)
+    found = difference(fleet, plan, state_version.now)
     if bind:
-        adopt(fleet, found)
-    return _settled(plan, found, again)
+        commit(fleet, found)
+    return _reconciled(plan, found, again)
 
 
-def adopt_moves(
+def commit_moves(
     fleet: NetworkFleet,
-    answer: NetworkAnswer,
+    result: NetworkResult,
     moves: Sequence[ProposedMove],
-    offered: Sequence[Change],
-    ticket: Ticket,
+    proposed: Sequence[Change],
+    state_version: StateVersion,
     policy: Policy,
     *,
     whole: bool,
-) -> Settled | None:
-    """Publish those moves and no others. None, with nothing changed, if they no longer come out as `offered`."""
+) -> ReconciledPlan | None:
+    """Publish those moves and no others. None, with nothing changed, if they no longer come out as `proposed`."""
     tails, flights = {tail for move in moves for tail in move.tails}, {name for move in moves for name in move.flights}
-    part = replace(answer, rotations={tail: names for tail, names in answer.rotations.items() if tail in tails})
-    fresh = whole and answer.ticket == replace(ticket, answers=answer.ticket.answers)
-    plan = _plan_of(fleet, problem_of(fleet, ticket.now, policy), part, fresh=fresh, as_given=True)
-    found = difference(fleet, plan, ticket.now, tails, flights)
+    part = replace(result, rotations={tail: names for tail, names in result.rotations.items() if tail in tails})
+    fresh = whole and result.state_version == replace(state_version, solves=result.state_version.solves)
+    plan = _plan_of(fleet, problem_of(fleet, state_version.now, policy), part, fresh=fresh, as_given=True)
+    found = difference(fleet, plan, state_version.now, tails, flights)
 
     def decisions(changes: Iterable[Change]) -> set[tuple[str, str | None]]:
         return {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail and not c.departed and not c.ferry}
 
-    if decisions(found.changes) != decisions(change for change in offered if change.flight in flights):
+    if decisions(found.changes) != decisions(change for change in proposed if change.flight in flights):
         return None
-    adopt(fleet, found)
+    commit(fleet, found)
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
     made = tuple(move for move in plan.moves if not tails.isdisjoint(move.tails))
-    return _settled(replace(plan, moves=made, why_cancelled=why), found, False)
+    return _reconciled(replace(plan, moves=made, why_cancelled=why), found, False)
 
 
-def _settled(plan: Plan, found: Difference, again: bool) -> Settled:
+def _reconciled(plan: Plan, found: Difference, again: bool) -> ReconciledPlan:
     figures = (plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals)
     reasons = (plan.cost_by_term, plan.moves, plan.why_cancelled, plan.conflicts)
-    return Settled(*figures, found.changes, again, found.slots, *reasons)
+    return ReconciledPlan(*figures, found.changes, again, found.slots, *reasons)
 
 
 def _plan_of(
-    fleet: NetworkFleet, problem: Problem, answer: NetworkAnswer, *, fresh: bool, as_given: bool = False
+    fleet: NetworkFleet, problem: Problem, result: NetworkResult, *, fresh: bool, as_given: bool = False
 ) -> Plan:
     """The answer as a checked plan for the problem as it is now. Unless `as_given`, doing nothing may beat it."""
-    fleet.memo.instance = instance = Instance(problem, fleet.memo.instance)
+    fleet.memo.compiled = compiled = Compiled(problem, fleet.memo.compiled)
+    instance = compiled.instance
     instance.spent_names = fleet.flights
-    retimer = Retimer(instance)
-    hold = retimer.hold()
+    timetable = Timetable(instance)
+    do_nothing = timetable.do_nothing()
     if as_given:
-        flown = impose(instance, retimer, answer.rotations, answer.holds)
+        timed_plan = impose(instance, timetable, result.rotations, result.holds)
     else:
-        fitted = refit(instance, retimer, answer.rotations, answer.cancelled, answer.holds)
-        flown = min(retimer.within_limits(hold), fitted, key=lambda flown: round(flown.cost, 6))
+        fitted = refit(instance, timetable, result.rotations, result.cancelled, result.holds)
+        timed_plan = min(timetable.within_limits(do_nothing), fitted, key=lambda timed_plan: round(timed_plan.cost, 6))
     # The solver's bound was for the problem that it was given.
-    bound = answer.lower_bound if fresh else 0
-    if bound < flown.cost - 1e-6:
+    bound = result.lower_bound if fresh else 0
+    if bound < timed_plan.cost - 1e-6:
         bound = max(bound, instance.frozen_cost + instance.simple_bound())
-    return PlanMaker().make(instance, retimer, hold, flown, bound)
+    return PlanMaker().make(compiled, timetable, do_nothing, timed_plan, bound)

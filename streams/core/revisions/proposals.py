@@ -8,25 +8,25 @@ import msgspec
 
 from schemas.events.outgoing import Change, PlanProposed, ProposedMove
 from schemas.model.plan import Move
-from schemas.values import tidy
-from streams.core.revisions.changes import Settled
-from streams.core.state.advice import Offer
+from schemas.values import round_off
+from streams.core.revisions.changes import ReconciledPlan
+from streams.core.state.advice import PendingProposal
 from streams.core.state.carrier import AnyFleet
 from streams.core.state.network import NetworkFleet
-from streams.core.state.solves import AnyAnswer
+from streams.core.state.solves import AnyResult
 
 
-def propose(carrier: str, fleet: AnyFleet, answer: AnyAnswer, plan: Settled) -> PlanProposed | None:
+def propose(carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPlan) -> PlanProposed | None:
     """Make it the fleet's open proposal. None means that it says nothing new, so the one before stands."""
     advice, rejected = fleet.advice, {entry.move for entry in fleet.advice.rejections}
     moves = [move for move in _moves(fleet, plan) if move.id not in rejected]
-    ids, offer, packed = [move.id for move in moves], advice.offer, msgspec.msgpack.encode(answer)
-    if sorted(ids) == sorted(offer.open if offer else ()):
-        if offer:
-            offer.answer, offer.outdated = packed, False
+    ids, pending = [move.id for move in moves], advice.pending
+    if sorted(ids) == sorted(pending.open if pending else ()):
+        if pending:
+            pending.result, pending.outdated = result, False
         return None
     advice.proposals += 1
-    offered = {name for move in moves for name in move.flights}
+    proposed = {name for move in moves for name in move.flights}
     proposal = PlanProposed(
         carrier,
         fleet.name,
@@ -37,16 +37,16 @@ def propose(carrier: str, fleet: AnyFleet, answer: AnyAnswer, plan: Settled) -> 
         plan.cost,
         plan.lower_bound,
         plan.hold_cost,
-        answer.solve_seconds,
-        tuple(change for change in plan.changes if change.flight in offered),
+        result.solve_seconds,
+        tuple(change for change in plan.changes if change.flight in proposed),
         tuple(moves),
         _expiry(plan.changes, moves),
         plan.totals,
         plan.why_cancelled,
         plan.conflicts,
     )
-    since = offer.since if offer and not offer.outdated else advice.proposals
-    advice.offer = Offer(proposal, packed, since, ids)
+    since = pending.since if pending and not pending.outdated else advice.proposals
+    advice.pending = PendingProposal(proposal, result, since, ids)
     return proposal
 
 
@@ -56,28 +56,30 @@ def _expiry(changes: Sequence[Change], moves: Sequence[ProposedMove]) -> datetim
     return min(filter(None, (change.departure for change in swapped)), default=None)
 
 
-def _moves(fleet: AnyFleet, plan: Settled) -> list[ProposedMove]:
+def _moves(fleet: AnyFleet, plan: ReconciledPlan) -> list[ProposedMove]:
     """Each change belongs to the move of its tails. Those that follow from the facts alone make one more."""
     moves: Sequence[Move] = plan.moves
     if not isinstance(fleet, NetworkFleet) and plan.changes:
         moved = sum(change.tail != change.previous_tail for change in plan.changes)
         text = f"Take the new assignment: {moved} of {len(plan.changes)} changed round trips get another aircraft"
-        moves = [Move(text, None, tidy(plan.hold_cost - plan.cost), tuple(fleet.tails), ())]
+        moves = [Move(text, None, round_off(plan.hold_cost - plan.cost), tuple(fleet.tails), ())]
     place = {name: number for number, move in enumerate(moves) for name in move.flights}
     of_tail = {tail: number for number, move in enumerate(moves) for tail in move.tails}
     groups: list[list[Change]] = [[] for _ in range(len(moves) + 1)]
     for change in plan.changes:
         by_tail = of_tail.get(change.tail or change.previous_tail or "", len(moves))
         groups[place.get(change.flight, by_tail)].append(change)
-    found = [_offered(move, changes, True) for move, changes in zip(moves, groups, strict=False)]
+    found = [_proposed_move(move, changes, True) for move, changes in zip(moves, groups, strict=False)]
     if coming := [change for change in groups[-1] if not change.departed]:
         tails = tuple(sorted({change.tail or change.previous_tail or "" for change in coming} & fleet.tails.keys()))
         names = ", ".join(change.flight for change in coming[:3]) + f" and {len(coming) - 3} more" * (len(coming) > 3)
-        found.append(_offered(Move(f"Publish what the news means for {names}", None, 0, tails, ()), groups[-1], False))
+        found.append(
+            _proposed_move(Move(f"Publish what the news means for {names}", None, 0, tails, ()), groups[-1], False)
+        )
     return found
 
 
-def _offered(move: Move, changes: Sequence[Change], changes_plan: bool) -> ProposedMove:
+def _proposed_move(move: Move, changes: Sequence[Change], changes_plan: bool) -> ProposedMove:
     """The id comes from what the move does, so it is the same in every proposal that has it."""
     content = [(change.flight, change.tail, change.departure) for change in changes if not change.departed]
     name = blake2b(msgspec.msgpack.encode((content, move.flights if not content else ())), digest_size=5).hexdigest()

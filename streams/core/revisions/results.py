@@ -8,23 +8,23 @@ from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.values import LONG_AGO
 from streams.core.policy import Policy
-from streams.core.recovery.requests import ticket_of
-from streams.core.revisions.changes import Settled
+from streams.core.recovery.requests import state_version_of
+from streams.core.revisions.changes import ReconciledPlan
 from streams.core.revisions.proposals import propose
-from streams.core.revisions.reconciliation import settle
+from streams.core.revisions.reconciliation import reconcile
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
-from streams.core.state.solves import AnyAnswer, Ticket
+from streams.core.state.solves import AnyResult, StateVersion
 
 SOURCE = "tailswap"
 SAVING_HOURS = 24
 Out = TypeVar("Out", PlanRevised, PlanProposed)
 
 
-class Concluded(NamedTuple):
+class SolveOutcome(NamedTuple):
     """What came of an answer."""
 
-    result: PlanRevised | None = None
+    revised: PlanRevised | None = None
     """The plan's figures, also where it changes nothing and so makes no revision."""
     revision: Event[PlanRevised] | None = None
     received: tuple[float, ...] = ()
@@ -32,41 +32,41 @@ class Concluded(NamedTuple):
     proposal: Event[PlanProposed] | None = None
 
 
-def conclude(carrier: Carrier, answer: AnyAnswer, policy: Policy) -> Concluded:
+def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> SolveOutcome:
     """Check the answer against the state as it is by now, and publish or propose what can be flown of it."""
-    fleet = carrier.fleets.get(answer.ticket.fleet)
-    if fleet is None or answer.ticket.answers != fleet.answers:
-        return Concluded()
+    fleet = carrier.fleets.get(result.state_version.fleet)
+    if fleet is None or result.state_version.solves != fleet.solves:
+        return SolveOutcome()
     advises = fleet.advises(policy)
-    plan = settle(fleet, answer, ticket_of(carrier, fleet), policy, bind=not advises)
-    fleet.answers += 1
+    plan = reconcile(fleet, result, state_version_of(carrier, fleet), policy, bind=not advises)
+    fleet.solves += 1
     if plan is None:
-        return Concluded()
-    fleet.wanted = plan.again
+        return SolveOutcome()
+    fleet.solve_due = plan.again
     if not advises:
-        fleet.advice.offer = None
-        done = revision_of(carrier, fleet, answer, plan, tuple(dict.fromkeys(cause.id for cause in fleet.causes)))
-        received = _settle_causes(fleet, answer.ticket, published=done.revision is not None)
+        fleet.advice.pending = None
+        done = revision_of(carrier, fleet, result, plan, tuple(dict.fromkeys(cause.id for cause in fleet.causes)))
+        received = _close_causes(fleet, result.state_version, published=done.revision is not None)
         return done._replace(received=received) if done.revision else done
-    proposal = propose(carrier.name, fleet, answer, plan)
-    received = _settle_causes(fleet, answer.ticket, published=proposal is not None)
+    proposal = propose(carrier.name, fleet, result, plan)
+    received = _close_causes(fleet, result.state_version, published=proposal is not None)
     if proposal is None:
-        return Concluded()
-    return Concluded(received=received, proposal=_event(carrier, fleet, f"proposal/{proposal.proposal}", proposal))
+        return SolveOutcome()
+    return SolveOutcome(received=received, proposal=_event(carrier, fleet, f"proposal/{proposal.proposal}", proposal))
 
 
 def revision_of(
     carrier: Carrier,
     fleet: Fleet,
-    answer: AnyAnswer,
-    plan: Settled,
+    result: AnyResult,
+    plan: ReconciledPlan,
     caused_by: tuple[str, ...],
     accepted: tuple[int | None, str | None, datetime | None] = (None, None, None),
-) -> Concluded:
+) -> SolveOutcome:
     """Number a plan that the fleet has adopted, unless it changes nothing. `accepted` is the proposal, who and when."""
     published = bool(plan.changes or plan.maintenance) or not set(plan.conflicts) <= set(fleet.conflicts)
     fleet.revision, fleet.conflicts = fleet.revision + published, plan.conflicts
-    result = PlanRevised(
+    revised = PlanRevised(
         carrier.name,
         fleet.name,
         fleet.revision,
@@ -75,10 +75,10 @@ def revision_of(
         plan.cost,
         plan.lower_bound,
         plan.hold_cost,
-        answer.solve_seconds,
+        result.solve_seconds,
         plan.changes,
         plan.totals,
-        answer.warm,
+        result.warm,
         plan.maintenance,
         plan.cost_by_term,
         plan.moves,
@@ -87,12 +87,12 @@ def revision_of(
         *accepted,
     )
     if not published:
-        return Concluded(result)
+        return SolveOutcome(revised)
     fleet.revised_at = carrier.clock.now
     hour = (fleet.revised_at - LONG_AGO) // timedelta(hours=1)
     fleet.savings = {then: saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS}
     fleet.savings[hour] = fleet.savings.get(hour, 0.0) + max(plan.hold_cost - plan.cost, 0)
-    return Concluded(result, _event(carrier, fleet, str(fleet.revision), result))
+    return SolveOutcome(revised, _event(carrier, fleet, str(fleet.revision), revised))
 
 
 def _event(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:
@@ -100,21 +100,21 @@ def _event(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:
     return Event(name, SOURCE, now if now != LONG_AGO else None, data)
 
 
-def abandon(carrier: Carrier, ticket: Ticket) -> None:
+def abandon(carrier: Carrier, state_version: StateVersion) -> None:
     """Give up on an answer that could not be applied. The next trigger asks again."""
-    fleet = carrier.fleets.get(ticket.fleet)
-    if fleet is not None and fleet.answers == ticket.answers:
-        fleet.answers += 1
-        fleet.wanted = fleet.version != ticket.version
+    fleet = carrier.fleets.get(state_version.fleet)
+    if fleet is not None and fleet.solves == state_version.solves:
+        fleet.solves += 1
+        fleet.solve_due = fleet.version != state_version.version
 
 
-def _settle_causes(fleet: Fleet, ticket: Ticket, *, published: bool) -> tuple[float, ...]:
+def _close_causes(fleet: Fleet, state_version: StateVersion, *, published: bool) -> tuple[float, ...]:
     """Events that the solver did not see stay on as causes of the solve that follows."""
     received = tuple(cause.received for cause in fleet.causes if cause.received)
-    if not fleet.wanted:
+    if not fleet.solve_due:
         fleet.causes = []
     elif published:
-        fleet.causes = [cause for cause in fleet.causes if cause.version > ticket.version] or fleet.causes
+        fleet.causes = [cause for cause in fleet.causes if cause.version > state_version.version] or fleet.causes
         for cause in fleet.causes:
             cause.received = None
     return received

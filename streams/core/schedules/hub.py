@@ -4,7 +4,7 @@ from datetime import datetime
 
 from schemas.errors import InputError, quoted
 from schemas.hub.events import TripsLoaded
-from schemas.hub.problem import vet_counts, within_limit
+from schemas.hub.problem import validate_counts, within_limit
 from streams.core.projection.hub import started
 from streams.core.state.hub import HubFleet, HubTail, TripState
 
@@ -12,27 +12,27 @@ _MOST_RETIRED = 20_000
 _TERMS = ("criterion", "gap", "time_limit", "freeze")
 
 
-def vet(fleet: HubFleet, trips: TripsLoaded, now: datetime) -> None:
+def validate(fleet: HubFleet, trips: TripsLoaded, now: datetime) -> None:
     """Each flight still to fly needs its times on every aircraft, and b_j and B_j must be possible."""
     if missing := [tail for tail in fleet.tails if tail not in trips.tails]:
         raise InputError(f"data.tails: {quoted(missing[0])} is missing; a schedule names all of its fleet's tails")
-    gone = {flight.id: flight.start for tail in fleet.tails for flight in started(fleet, tail, now)}
+    departed = {flight.id: flight.start for tail in fleet.tails for flight in started(fleet, tail, now)}
     others = fleet.flights.keys() - trips.flights
-    left_open = sorted(name for name in others - gone.keys() if not fleet.flights[name].cancelled)
+    left_open = sorted(name for name in others - departed.keys() if not fleet.flights[name].cancelled)
     if left_open and len(trips.tails) > len(fleet.tails):
         raise InputError(f"data.flights: {quoted(left_open[0])} is still to fly, and needs times on the new tails")
     try:
         within_limit(len(others) + len(trips.flights), len(trips.tails))
         if not trips.more:
-            flown = sum(gone[name] >= trips.start for name in others & gone.keys())
+            flown = sum(departed[name] >= trips.start for name in others & departed.keys())
             flown += len(set(fleet.retired) - set(trips.flights)) if trips.start == fleet.start else 0
             count = len(trips.flights) + len(left_open) + flown
-            vet_counts(trips.min_flights, trips.max_flights, len(trips.tails), count)
+            validate_counts(trips.min_flights, trips.max_flights, len(trips.tails), count)
     except InputError as error:
         raise InputError(f"data: {error}") from None
 
 
-def load(fleet: HubFleet, trips: TripsLoaded, stamp: datetime) -> bool:
+def load(fleet: HubFleet, trips: TripsLoaded, timestamp: datetime) -> bool:
     """Add to or update what is there, and say whether anything differs."""
     differs = len(trips.tails) > len(fleet.tails)
     for tail in trips.tails:
@@ -41,9 +41,9 @@ def load(fleet: HubFleet, trips: TripsLoaded, stamp: datetime) -> bool:
             for trip in fleet.flights.values():  # flown or about to be restated, so any times will do
                 trip.service.append(max(trip.service))
                 trip.release.append(max(trip.release))
-    if stamp >= fleet.terms_at:
+    if timestamp >= fleet.terms_at:
         differs |= _state_terms(fleet, trips)
-        fleet.terms_at = stamp
+        fleet.terms_at = timestamp
     rows = [trips.tails.index(tail) for tail in fleet.tails]
     over = set(fleet.retired)
     if trips.start < min(fleet.start, fleet.retired_before):
@@ -57,12 +57,12 @@ def load(fleet: HubFleet, trips: TripsLoaded, stamp: datetime) -> bool:
         )
         known = fleet.flights.get(name)
         if known is None and name not in over:
-            fleet.flights[name] = TripState(*stated, stamps={"schedule": stamp})
+            fleet.flights[name] = TripState(*stated, timestamps={"schedule": timestamp})
             differs = True
-        elif known is not None and stamp >= known.stamps["schedule"] and not known.departed:
+        elif known is not None and timestamp >= known.timestamps["schedule"] and not known.departed:
             differs |= stated != (known.origin, known.service, known.release, known.planned)
             known.origin, known.service, known.release, known.planned = stated
-            known.stamps["schedule"] = stamp
+            known.timestamps["schedule"] = timestamp
     return differs or fleet.revision == 0
 
 
@@ -91,8 +91,8 @@ def retire(fleet: HubFleet, cutoff: datetime, now: datetime) -> None:
         name
         for name, trip in fleet.flights.items()
         if trip.cancelled
-        and trip.shown.tail is None
-        and max(trip.at(max(trip.release)), *trip.stamps.values()) < cutoff
+        and trip.published.tail is None
+        and max(trip.at(max(trip.release)), *trip.timestamps.values()) < cutoff
     ]
     for tail, plane in fleet.tails.items():
         for flight in started(fleet, tail, now):

@@ -2,50 +2,42 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from operator import attrgetter
 
-from msgspec import UNSET
 from msgspec.structs import replace
 
 from schemas.events.incoming import ScheduleLoaded
 from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO
-from streams.core.projection.network import follow
+from streams.core.projection.network import project
 from streams.core.state.network import FlightState, NetworkFleet, Stop, TailState
 from streams.core.updates.rules import restated, state_slot
 
-_TERMS = attrgetter("rules", "costs", "turns", "substitutions", "ferry_times", "positions")
 
-
-def load(fleet: NetworkFleet, schedule: ScheduleLoaded, stamp: datetime, now: datetime) -> bool:
+def load(fleet: NetworkFleet, schedule: ScheduleLoaded, timestamp: datetime, now: datetime) -> bool:
     """Add to or update what is there, and say whether anything differs."""
-    before = _TERMS(fleet)
-    if stamp >= fleet.terms_at:
-        for term in ("rules", "costs", "turns", "ferry_times", "positions"):
-            if getattr(schedule, term) is not None:
-                setattr(fleet, term, getattr(schedule, term))
-        fleet.substitutions = fleet.substitutions if schedule.substitutions is UNSET else schedule.substitutions
-        fleet.terms_at = stamp
-    known = stamp if fleet.flights else LONG_AGO
+    before = fleet.terms
+    if timestamp >= fleet.terms_at:
+        fleet.terms, fleet.terms_at = replace(before, **schedule.terms()), timestamp
+    known = timestamp if fleet.flights else LONG_AGO
     changes = [fleet.airports.close(closure, known, restated=True) for closure in schedule.closures]
-    changes.append(fleet.airports.state(stamp, schedule.curfews, schedule.capacities))
-    fleet.memo.airports = fleet.memo.numbers = None
+    changes.append(fleet.airports.update(timestamp, schedule.airport_tables()))
+    fleet.memo.rulebook = fleet.memo.numbers = None
     named = {flight.id for flight in schedule.flights}
-    changes += [_state_aircraft(fleet, plane, named, stamp, now) for plane in schedule.aircraft]
+    changes += [_state_aircraft(fleet, plane, named, timestamp, now) for plane in schedule.aircraft]
     changes += [
-        _state_flight(fleet, flight, stamp, schedule.now or LONG_AGO)
+        _state_flight(fleet, flight, timestamp, schedule.now or LONG_AGO)
         for flight in sorted(schedule.flights, key=lambda flight: flight.departure)
     ]
-    changes += [state_slot(fleet, slot, stamp, revive=False) for slot in schedule.maintenance]
-    return any(changes) or before != _TERMS(fleet)
+    changes += [state_slot(fleet, slot, timestamp, revive=False) for slot in schedule.maintenance]
+    return any(changes) or before != fleet.terms
 
 
-def take_over(source: NetworkFleet, target: NetworkFleet, flights: Iterable[Flight], stamp: datetime) -> set[str]:
+def take_over(source: NetworkFleet, target: NetworkFleet, flights: Iterable[Flight], timestamp: datetime) -> set[str]:
     """Move flights that a schedule gives to another fleet, and return those that it is too late for."""
     kept, source.memo.numbers = set(), None
     for flight in flights:
         state = source.flights[flight.id]
-        if state.departed or stamp < state.stamps["schedule"]:
+        if state.departed or timestamp < state.timestamps["schedule"]:
             kept.add(flight.id)
         else:
             source.release(flight.id)
@@ -54,25 +46,28 @@ def take_over(source: NetworkFleet, target: NetworkFleet, flights: Iterable[Flig
     return kept
 
 
-def _state_aircraft(fleet: NetworkFleet, stated: Aircraft, named: set[str], stamp: datetime, now: datetime) -> bool:
+def _state_aircraft(fleet: NetworkFleet, stated: Aircraft, named: set[str], timestamp: datetime, now: datetime) -> bool:
     stop = Stop(stated.ready, stated.station)
     plane = fleet.tails.get(stated.tail)
     if plane is None:
-        fleet.tails[stated.tail] = TailState(stated, stamp, stop, stop, minutes_left=stated.minutes_left)
+        fleet.tails[stated.tail] = TailState(stated, timestamp, stop, stop, minutes_left=stated.minutes_left)
         return True
-    if stamp < plane.stated_at or (stated := restated(plane.stated, stated, plane.stamps, stamp)) == plane.stated:
+    if (
+        timestamp < plane.stated_at
+        or (stated := restated(plane.stated, stated, plane.timestamps, timestamp)) == plane.stated
+    ):
         return False
-    before, plane.stated, plane.stated_at = plane.stated, stated, stamp
+    before, plane.stated, plane.stated_at = plane.stated, stated, timestamp
     if stated.minutes_left != before.minutes_left:
-        plane.count_minutes_from(stamp)
+        plane.count_minutes_from(timestamp)
     if (stated.station, stated.ready) == (before.station, before.ready):
         return True
-    track = follow(fleet, stated.tail, now)
-    ahead = [fleet.flights[name].flight.arrival for name in track.coming if name not in named]
+    projected = project(fleet, stated.tail, now)
+    ahead = [fleet.flights[name].flight.arrival for name in projected.coming if name not in named]
     if ahead and stated.ready >= max(ahead):
         # This is about the next day, and today's plan says better where it will be by then.
         return replace(stated, station=before.station, ready=before.ready) != before
-    for flown in track.gone:
+    for flown in projected.departed:
         state = fleet.flights[flown.id]
         if flown.departure < stated.ready and (state.departed or flown.id not in named):
             state.departed = flown.departure
@@ -81,25 +76,25 @@ def _state_aircraft(fleet: NetworkFleet, stated: Aircraft, named: set[str], stam
     return True
 
 
-def _state_flight(fleet: NetworkFleet, flight: Flight, stamp: datetime, not_before: datetime) -> bool:
+def _state_flight(fleet: NetworkFleet, flight: Flight, timestamp: datetime, not_before: datetime) -> bool:
     state = fleet.flights.get(flight.id)
     if state is None:
         if flight.arrival < fleet.retired_before:
             return False
-        words = ["schedule", *["delay"] * bool(flight.earliest), *["decision"] * bool(flight.assigned)]
+        updated = ["schedule", *["delay"] * bool(flight.earliest), *["decision"] * bool(flight.assigned)]
         floor = not_before if not_before > flight.departure else LONG_AGO
-        fleet.flights[flight.id] = FlightState(flight, dict.fromkeys(words, stamp), not_before=floor)
+        fleet.flights[flight.id] = FlightState(flight, dict.fromkeys(updated, timestamp), not_before=floor)
         fleet.insert(flight)
         return True
-    if stamp < state.stamps["schedule"] or state.departed:
+    if timestamp < state.timestamps["schedule"] or state.departed:
         return False
     before = state.flight
-    state.stamps["schedule"] = stamp
+    state.timestamps["schedule"] = timestamp
     if state.amended:
         flight = replace(
             flight, departure=before.departure, arrival=before.arrival, number=before.number, date=before.date
         )
-    state.flight = flight = restated(before, flight, state.stamps, stamp)
+    state.flight = flight = restated(before, flight, state.timestamps, timestamp)
     if not_before > max(flight.departure, state.not_before):
         state.not_before = not_before
     if flight.tail != before.tail or (flight.departure != before.departure and state.revised is None):
@@ -113,10 +108,10 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
     """Drop what ended before the cutoff."""
     planned: set[str] = set()
     for tail, plane in fleet.tails.items():
-        for flown in follow(fleet, tail, now).gone:
+        for flown in project(fleet, tail, now).departed:
             if flown.arrival >= cutoff:
                 break
-            plane.start, slot = flown.then, fleet.flights[flown.id].slot
+            plane.start, slot = flown.then, fleet.flights[flown.id].is_maintenance
             plane.minutes_left = plane.minutes_after(plane.minutes_left, flown.departure, flown.arrival, slot=slot)
             del plane.rotation[0]
             _forget(fleet, [flown.id])
@@ -132,7 +127,7 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
         ],
     )
     fleet.airports.forget(cutoff)
-    fleet.memo.airports = fleet.memo.numbers = None
+    fleet.memo.rulebook = fleet.memo.numbers = None
     fleet.retired_before = cutoff
 
 

@@ -7,15 +7,16 @@ from msgspec import Struct
 from schemas.api import Decision
 from schemas.events.advice import Mode
 from schemas.events.outgoing import PlanProposed
+from streams.core.state.solves import AnyResult
 
 MAX_DECISIONS = 50
 MAX_REJECTIONS = 200
 
 
-class Offer(Struct):
+class PendingProposal(Struct):
     proposal: PlanProposed
-    answer: bytes
-    """The solver's, as MessagePack."""
+    result: AnyResult
+    """What the proposal was made of."""
     since: int
     """The first proposal since the facts last changed. Those between differ only by decisions."""
     open: list[str]
@@ -37,7 +38,7 @@ class Advice(Struct, omit_defaults=True):
     mode: Mode | None = None
     """None leaves it to the policy."""
     proposals: int = 0
-    offer: Offer | None = None
+    pending: PendingProposal | None = None
     rejections: list[Rejection] = []
     decisions: list[Decision] = []
 

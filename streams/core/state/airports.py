@@ -1,18 +1,17 @@
-"""Closures, reopenings, curfews and capacities, as a fleet keeps them."""
+"""The airports' closures and rules, as a fleet keeps them."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
-from schemas.model.problem import Flight
-from schemas.rules import Capacity, Closure, Curfew
-from schemas.values import span
+from schemas.model.rule_fields import AIRPORT_TABLES, with_fields
+from schemas.rules import Closure
+from schemas.rules.airports import AirportRule, Traffic
 
-Rule = TypeVar("Rule", Curfew, Capacity)
 MAX_CLOSURES = 2_000
 _CLOSURE_OUTLIVES = timedelta(hours=24)
 
@@ -26,17 +25,31 @@ class KnownClosure(Struct, frozen=True, array_like=True):
     """As it was before any reopening."""
 
 
-class AirportNews(Struct, omit_defaults=True):
-    """Curfews and capacities are by station, each with the time of the newest word on them."""
+ByStation = dict[str, tuple[datetime, tuple[AirportRule, ...]]]
+"""Each station's rows of a table, with the time of the newest update of them."""
 
+
+class _Closures(Struct, omit_defaults=True):
     closures: list[KnownClosure] = []
     reopenings: list[tuple[datetime, str, datetime]] = []
-    """When each became known, its station and its time. They are kept for word of a closure that comes late."""
-    curfews: dict[str, tuple[datetime, tuple[Curfew, ...]]] = {}
-    capacities: dict[str, tuple[datetime, tuple[Capacity, ...]]] = {}
+    """When each became known, its station and its time. They are kept for a closure that is reported late."""
 
-    def copy(self) -> "AirportNews":
-        return AirportNews([*self.closures], [*self.reopenings], {**self.curfews}, {**self.capacities})
+
+if not TYPE_CHECKING:
+    _tables = [(name, dict[str, tuple[datetime, table.type]], {}) for name, table in AIRPORT_TABLES.items()]
+    _Closures = with_fields(_Closures, _tables)
+
+
+class AirportState(_Closures):
+    """The closures, and a field for each table that is kept by station."""
+
+    def tables(self) -> dict[str, ByStation]:
+        """By name."""
+        return {name: getattr(self, name) for name in AIRPORT_TABLES}
+
+    def copy(self) -> "AirportState":
+        """One that can be changed apart."""
+        return AirportState(*map(copy, astuple(self)))
 
     def close(self, closure: Closure, known: datetime, *, restated: bool = False) -> bool:
         """A closure that a schedule only states again does not undo a reopening. True if it is new."""
@@ -63,56 +76,33 @@ class AirportNews(Struct, omit_defaults=True):
         ]
         return self.closures != before
 
-    def state(
-        self,
-        stamp: datetime,
-        curfews: Sequence[Curfew] | None,
-        capacities: Sequence[Capacity] | None,
-        station: str | None = None,
+    def update(
+        self, timestamp: datetime, tables: Mapping[str, Sequence[AirportRule]], station: str | None = None
     ) -> bool:
-        """Replace the rules of the stations that are named. True if any differ."""
-        return _replace(self.curfews, stamp, curfews, station) | _replace(self.capacities, stamp, capacities, station)
+        """Replace the rows of the stations that these name, and of `station`. True if any differ."""
+        differs = False
+        for name, rules in tables.items():
+            by_station: dict[str, list[AirportRule]] = {station: []} if station else {}
+            for rule in rules:
+                by_station.setdefault(rule.station, []).append(rule)
+            known = self.tables()[name]
+            for code, own in by_station.items():
+                before, was = known.get(code, (timestamp, ()))
+                if timestamp >= before:
+                    known[code] = (timestamp, tuple(own))
+                    differs |= was != tuple(own)
+        return differs
 
     def forget(self, cutoff: datetime) -> None:
+        """Drop what had long ended by then."""
         cutoff -= _CLOSURE_OUTLIVES
-        self.closures = [entry for entry in self.closures if entry.stated.end >= cutoff]
+        self.closures = [entry for entry in self.closures if not entry.stated.is_over(cutoff)]
         self.reopenings = [entry for entry in self.reopenings if entry[2] >= cutoff]
-        for station, (stamp, rules) in self.capacities.items():
-            self.capacities[station] = (stamp, tuple(rule for rule in rules if rule.end >= cutoff))
+        for table in self.tables().values():
+            for station, (timestamp, rules) in table.items():
+                table[station] = (timestamp, tuple(rule for rule in rules if not rule.is_over(cutoff)))
 
-    def capacity_left(self, gone: Iterable[tuple[Flight, datetime, datetime]]) -> tuple[Capacity, ...]:
-        """The capacities, and a tighter one for each period in which flights that have left take places."""
-        taken: Counter[tuple[Capacity, int, str]] = Counter()
-        for flight, leaves, lands in gone if self.capacities else ():
-            for station, time, side in ((flight.origin, leaves, "departures"), (flight.destination, lands, "arrivals")):
-                for rule in self.capacities.get(station, (None, ()))[1]:
-                    if rule.start <= time < rule.end and getattr(rule, side) is not None:
-                        taken[rule, (time - rule.start) // span(rule.period), side] += 1
-        tighter = []
-        for (rule, number, side), count in taken.items():
-            start, most = rule.start + number * span(rule.period), max(getattr(rule, side) - count, 0)
-            end = min(start + span(rule.period), rule.end)
-            tighter.append(Capacity(rule.station, start, end, period=rule.period, **{side: most}))
-        return (*in_force(self.capacities), *tighter)
-
-
-def in_force(rules: Mapping[str, tuple[datetime, tuple[Rule, ...]]]) -> tuple[Rule, ...]:
-    return tuple(rule for _, own in rules.values() for rule in own)
-
-
-def _replace(
-    known: dict[str, tuple[datetime, tuple[Rule, ...]]],
-    stamp: datetime,
-    rules: Sequence[Rule] | None,
-    station: str | None,
-) -> bool:
-    by_station: dict[str, list[Rule]] = {station: []} if station and rules is not None else {}
-    for rule in rules or ():
-        by_station.setdefault(rule.station, []).append(rule)
-    differs = False
-    for name, own in by_station.items():
-        before, was = known.get(name, (stamp, ()))
-        if stamp >= before:
-            known[name] = (stamp, tuple(own))
-            differs |= was != tuple(own)
-    return differs
+    def in_force(self, flown: Callable[[], Iterable[Traffic]] = tuple) -> dict[str, Any]:
+        """The tables as a problem has them, less what the flights that have left use up."""
+        rows = {name: [rule for _, own in table.values() for rule in own] for name, table in self.tables().items()}
+        return {name: type(rules[0]).remaining(rules, flown()) if rules else () for name, rules in rows.items()}

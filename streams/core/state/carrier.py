@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct, field
 
 from schemas.values import LONG_AGO
-from streams.core.state.airports import AirportNews
+from streams.core.state.airports import AirportState
 from streams.core.state.clock import Clock
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
@@ -42,13 +42,13 @@ class Carrier(Struct):
     name: str
     clock: Clock = field(default_factory=Clock)
     fleets: dict[str, AnyFleet] = {}
-    airports: AirportNews = field(default_factory=AirportNews)
+    airports: AirportState = field(default_factory=AirportState)
     """Kept for fleets whose schedule is still to come."""
     seen: dict[int, int] = {}
     """The hash of each applied event's source and id, with the hour of event time when it came."""
     waiting: dict[int, Waiting] = {}
     waiting_bytes: int = 0
-    tidied: datetime = LONG_AGO
+    retired_at: datetime = LONG_AGO
 
     def wait(self, key: int, entry: Waiting) -> None:
         self.waiting[key] = entry

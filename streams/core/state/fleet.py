@@ -10,7 +10,7 @@ from streams.core.state.advice import Advice
 MAX_CAUSES = 1_000
 
 
-class Shown(Struct, frozen=True, array_like=True):
+class PublishedLeg(Struct, frozen=True, array_like=True):
     """A flight as a revision has it. A cancelled one has no tail and no departure."""
 
     tail: str | None
@@ -31,14 +31,14 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     revision: int = 0
     version: int = 0
     """Counts the events that changed the fleet."""
-    answers: int = 0
+    solves: int = 0
     """Counts the solver's answers that were taken, so that a second answer to one question is known."""
-    wanted: bool = False
+    solve_due: bool = False
     """Whether a solve is due."""
     causes: list[Cause] = []
     conflicts: tuple[str, ...] = ()
     """Those of the latest plan. A new one is published even if no flight changes."""
-    drift: dict[str, float] = {}
+    deviations: dict[str, float] = {}
     """By tail: the minutes by which its coming flights have moved from the published plan."""
     advice: Advice = field(default_factory=Advice)
     revised_at: datetime | None = None
@@ -50,7 +50,7 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
         return by_policy if self.advice.mode is None else self.advice.mode == "advise"
 
     def note(self, event_id: str, received: float, *, solve: bool) -> None:
-        self.wanted |= solve
+        self.solve_due |= solve
         self.causes.append(Cause(event_id, self.version, received if solve else None))
         if len(self.causes) > MAX_CAUSES:
             del self.causes[MAX_CAUSES // 2]  # the oldest and the newest say the most

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from schemas.hub.problem import Criterion
 from schemas.values import LONG_AGO
-from streams.core.state.fleet import Fleet, Shown
+from streams.core.state.fleet import Fleet, PublishedLeg
 
 
 class TripState(Struct, omit_defaults=True):
@@ -18,9 +18,9 @@ class TripState(Struct, omit_defaults=True):
     planned: int | None = None
     delays: dict[str, tuple[datetime, datetime]] = {}
     """By tail: when the newest word on its release came, and the release that it gave."""
-    stamps: dict[str, datetime] = {}
+    timestamps: dict[str, datetime] = {}
     """For each other kind of word on the flight, the time of the newest."""
-    shown: Shown = Shown(None, None)
+    published: PublishedLeg = PublishedLeg(None, None)
     assigned: str | None = None
     cancelled: bool = False
     departed: datetime | None = None

@@ -22,7 +22,7 @@ def fleet_of_tail(carrier: Carrier, tail: str) -> AnyFleet:
 def fleet_of_flight(carrier: Carrier, name: str, *, slot: bool = False) -> AnyFleet:
     for fleet in carrier.fleets.values():
         if name in fleet.flights:
-            if slot != (isinstance(fleet, NetworkFleet) and fleet.flights[name].slot):
+            if slot != (isinstance(fleet, NetworkFleet) and fleet.flights[name].is_maintenance):
                 raise InputError(f"data: {quoted(name)} is {'a flight' if slot else 'a maintenance slot'}")
             return fleet
     raise UnknownError(f"no schedule of {quoted(carrier.name)} has the {'slot' if slot else 'flight'} {quoted(name)}")
@@ -38,7 +38,7 @@ def needs_routes(fleet: AnyFleet) -> NetworkFleet:
     return fleet
 
 
-def vet_names(carrier: Carrier, fleet: AnyFleet, tails: Iterable[tuple[str, str]], flights: Iterable[str]) -> None:
+def validate_names(carrier: Carrier, fleet: AnyFleet, tails: Iterable[tuple[str, str]], flights: Iterable[str]) -> None:
     """A tail belongs to one fleet, and only fleets on routes can pass flights to one another."""
     if fleet.name not in carrier.fleets and len(carrier.fleets) >= MAX_FLEETS:
         raise InputError(f"data.fleet: the carrier has reached the limit of {MAX_FLEETS} fleets")
@@ -52,15 +52,15 @@ def vet_names(carrier: Carrier, fleet: AnyFleet, tails: Iterable[tuple[str, str]
             raise InputError(f"data.flights: {quoted(min(shared))} belongs to the fleet {quoted(other.name)}")
 
 
-def vet_slots(carrier: Carrier, fleet: NetworkFleet, slots: Iterable[str], flights: Iterable[str] = ()) -> None:
+def validate_slots(carrier: Carrier, fleet: NetworkFleet, slots: Iterable[str], flights: Iterable[str] = ()) -> None:
     """Flights and slots share one set of names, and a slot stays in its fleet."""
     for other in carrier.fleets.values():
         states = other.flights if isinstance(other, NetworkFleet) else {}
         for name in slots:
-            if name in other.flights and (other is not fleet or not states[name].slot):
+            if name in other.flights and (other is not fleet or not states[name].is_maintenance):
                 raise InputError(f"data: {quoted(name)} is a flight, or a slot of another fleet")
         for name in flights:
-            if name in states and states[name].slot:
+            if name in states and states[name].is_maintenance:
                 raise InputError(f"data.flights: {quoted(name)} is a maintenance slot")
 
 

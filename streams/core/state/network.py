@@ -5,22 +5,22 @@ from functools import cached_property
 from typing import NamedTuple
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
-from optimizer.network.data.airports import Airports
-from optimizer.network.data.instance import Instance
+from optimizer.network.rules.compiler import Compiled
+from optimizer.network.rules.rulebook import Rulebook
 from schemas.model.problem import Aircraft, Flight, Problem
-from schemas.rules import Costs, FerryTime, Position, Rules, Substitution, Turn
 from schemas.values import LONG_AGO, MINUTE, span
-from streams.core.state.airports import AirportNews, in_force
-from streams.core.state.fleet import Fleet, Shown
+from streams.core.state.airports import AirportState
+from streams.core.state.fleet import Fleet, PublishedLeg
 
 
 class FlightState(Struct, omit_defaults=True):
     flight: Flight
     """The schedule, with what events have said since."""
-    stamps: dict[str, datetime] = {}
+    timestamps: dict[str, datetime] = {}
     """For each kind of word on the flight, the time of the newest."""
-    revised: Shown | None = None
+    revised: PublishedLeg | None = None
     not_before: datetime = LONG_AGO
     """The `now` of the schedule that brought it."""
     cancelled: bool = False
@@ -28,7 +28,7 @@ class FlightState(Struct, omit_defaults=True):
     departed: datetime | None = None
     arrived: datetime | None = None
     diverted_to: str | None = None
-    slot: bool = False
+    is_maintenance: bool = False
     """It is a maintenance slot."""
     added: bool = False
     """It is a ferry that a plan added."""
@@ -42,8 +42,8 @@ class FlightState(Struct, omit_defaults=True):
     """Its times or its number were changed for this day alone, which a schedule sent later does not undo."""
 
     @property
-    def shown(self) -> Shown:
-        return self.revised or Shown(self.flight.tail, self.flight.departure)
+    def published(self) -> PublishedLeg:
+        return self.revised or PublishedLeg(self.flight.tail, self.flight.departure)
 
     @property
     def first(self) -> datetime:
@@ -68,7 +68,7 @@ class TailState(Struct, omit_defaults=True):
     rotation: list[str] = []
     grounded: tuple[datetime, datetime] | None = None
     """When the grounding became known, and when it ends."""
-    stamps: dict[str, datetime] = {}
+    timestamps: dict[str, datetime] = {}
     """For each field that an event has updated, the time of the newest."""
     minutes_left: float | None = None
     """As stated, less the flights since `counted_from` that have left the state."""
@@ -92,66 +92,53 @@ class Numbers(NamedTuple):
 
 
 class Memo:
-    """The last problem made from the fleet, kept to save work. It is not stored."""
+    """What has been worked out from the fleet, kept to save work. It is not stored."""
 
     problem: Problem | None = None
-    instance: Instance | None = None
+    compiled: Compiled | None = None
     key: object = None
-    airports: Airports | None = None
+    rulebook: Rulebook | None = None
     numbers: Numbers | None = None
-    turns: tuple[object, dict[tuple[str | None, str | None], timedelta]] = ((), {})
 
 
 class NetworkFleet(Fleet, tag="network", kw_only=True):
-    rules: Rules = Rules()
-    costs: Costs = Costs()
+    """A fleet on a route network."""
+
+    terms: Problem = Problem(aircraft=(), flights=())
+    """The rules, costs and tables that hold for the whole fleet."""
     terms_at: datetime = LONG_AGO
     tails: dict[str, TailState] = {}
     flights: dict[str, FlightState] = {}
-    airports: AirportNews = field(default_factory=AirportNews)
-    turns: tuple[Turn, ...] = ()
-    substitutions: tuple[Substitution, ...] | None = None
-    ferry_times: tuple[FerryTime, ...] = ()
-    positions: tuple[Position, ...] = ()
+    airports: AirportState = field(default_factory=AirportState)
     retired_before: datetime = LONG_AGO
     worsened: bool = False
     """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
     aliases: dict[str, str] = {}
     """For a placeholder's name in a schedule, the tail that flies its line."""
-    misses: int = 0
+    discarded_results: int = 0
     """Answers in a row that events overtook too far to be used."""
 
     @cached_property
     def memo(self) -> Memo:
         return Memo()
 
-    def has_rules(self) -> bool:
+    @property
+    def rulebook(self) -> Rulebook:
+        """The rules as primitives, without the closures. Whatever changes a rule must clear `memo.rulebook`."""
+        if self.memo.rulebook is None:
+            self.memo.rulebook = Rulebook(replace(self.terms, **self.airports.in_force()))
+        return self.memo.rulebook
+
+    def needs_solve(self) -> bool:
         """Whether the schedule as it stands may break a rule that only the solver looks at."""
-        planes, flights = [plane.stated for plane in self.tails.values()], [s.flight for s in self.flights.values()]
-        return (
-            bool(self.airports.capacities or self.positions)
-            or any(p.end_station or p.banned_stations or p.banned_flights or p.minutes_left is not None for p in planes)
-            or any(flight.continues or flight.type or flight.passengers for flight in flights)
-        )
+        planes, flights = (plane.stated for plane in self.tails.values()), (s.flight for s in self.flights.values())
+        return self.rulebook.needs_solve(planes, flights)
 
     def turn(self, flight: Flight, tail: str) -> timedelta:
+        """The least time on the ground after the tail has flown the flight."""
         if flight.turn is not None:
             return span(flight.turn)
-        if self.turns:
-            if self.memo.turns[0] is not self.turns:
-                self.memo.turns = (self.turns, {(turn.station, turn.type): span(turn.minutes) for turn in self.turns})
-            station, type = flight.destination, self.tails[tail].stated.type
-            for key in ((station, type), (station, None), (None, type)):
-                if key in self.memo.turns[1]:
-                    return self.memo.turns[1][key]
-        return span(self.rules.min_turn)
-
-    def daily_limits(self) -> Airports | None:
-        """The curfews and capacities, if there are any."""
-        if self.memo.airports is None and (self.airports.curfews or self.airports.capacities):
-            curfews, capacities = in_force(self.airports.curfews), in_force(self.airports.capacities)
-            self.memo.airports = Airports(Problem(aircraft=(), flights=(), curfews=curfews, capacities=capacities))
-        return self.memo.airports
+        return timedelta(0, self.rulebook.turn(flight.destination, self.tails[tail].stated.type))
 
     def insert(self, flight: Flight) -> None:
         """Put a flight into its planned tail's rotation, in order of schedule, after those that have left."""
@@ -167,9 +154,9 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     def holder(self, name: str) -> str | None:
         """The tail whose rotation has the flight."""
         state = self.flights[name]
-        likely = self.tails.get(state.shown.tail or "")
+        likely = self.tails.get(state.published.tail or "")
         if likely is not None and name in likely.rotation:
-            return state.shown.tail
+            return state.published.tail
         return next((tail for tail, plane in self.tails.items() if name in plane.rotation), None)
 
     def release(self, name: str) -> set[str]:

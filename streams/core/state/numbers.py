@@ -23,7 +23,7 @@ def numbers_of(fleet: NetworkFleet) -> Numbers:
     """It is built when first needed. Whatever adds, drops or renumbers a flight must clear `memo.numbers`."""
     if fleet.memo.numbers is None:
         names: dict[tuple[int, str], list[str]] = defaultdict(list)
-        flights = [state.flight for state in fleet.flights.values() if not state.slot and not state.added]
+        flights = [state.flight for state in fleet.flights.values() if not state.is_maintenance and not state.added]
         for flight in flights:
             if number := number_of(flight):
                 names[number.number, number.suffix].append(flight.id)
@@ -31,7 +31,7 @@ def numbers_of(fleet: NetworkFleet) -> Numbers:
     return fleet.memo.numbers
 
 
-class Found(NamedTuple):
+class NumberedLeg(NamedTuple):
     fleet: NetworkFleet
     state: FlightState
 
@@ -40,10 +40,10 @@ class Found(NamedTuple):
         return self.state.flight
 
 
-def itineraries(carrier: Carrier, number: Designator) -> list[list[Found]]:
+def itineraries(carrier: Carrier, number: Designator) -> list[list[NumberedLeg]]:
     """The flights of that number, each as its legs in order."""
     legs = [
-        Found(fleet, fleet.flights[name])
+        NumberedLeg(fleet, fleet.flights[name])
         for fleet in on_routes(carrier)
         for name in numbers_of(fleet).names.get((number.number, number.suffix), ())
     ]
@@ -54,7 +54,7 @@ def itineraries(carrier: Carrier, number: Designator) -> list[list[Found]]:
         for leg, airline in zip(legs, airlines, strict=True)
         if own and (len(airline) != 2 or airline == carrier.name)
     ]
-    flights: list[list[Found]] = []
+    flights: list[list[NumberedLeg]] = []
     for leg in sorted(legs, key=lambda leg: (leg.flight.departure, leg.flight.id)):
         joined = next((flight for flight in reversed(flights[-4:]) if _continues(flight, leg.flight)), None)
         if joined is None:
@@ -64,7 +64,7 @@ def itineraries(carrier: Carrier, number: Designator) -> list[list[Found]]:
     return flights
 
 
-def _continues(legs: Sequence[Found], flight: Flight) -> bool:
+def _continues(legs: Sequence[NumberedLeg], flight: Flight) -> bool:
     last = legs[-1].flight
     return (
         last.destination == flight.origin
@@ -74,7 +74,7 @@ def _continues(legs: Sequence[Found], flight: Flight) -> bool:
     )
 
 
-def day_of(legs: Sequence[Found], others: Sequence[Sequence[Found]], zone: str | None = None) -> date:
+def day_of(legs: Sequence[NumberedLeg], others: Sequence[Sequence[NumberedLeg]], zone: str | None = None) -> date:
     """When a flight's first leg is due out. If that leg has left the state, the flight of another day shows when."""
     first = legs[0].flight
     origin, leaves = first.origin, first.departure

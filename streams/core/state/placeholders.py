@@ -13,7 +13,7 @@ def standing(fleet: NetworkFleet, station: str, time: datetime) -> list[str]:
     for tail, plane in fleet.tails.items():
         place, until = plane.start.station, datetime.max.replace(tzinfo=time.tzinfo)
         for state in (fleet.flights[name] for name in plane.rotation):
-            leaves = state.departed or state.shown.departure or state.first
+            leaves = state.departed or state.published.departure or state.first
             if leaves >= time:
                 until = leaves
                 break
@@ -30,10 +30,10 @@ def rename(fleet: NetworkFleet, old: str, new: str) -> None:
     plane.stated = replace(plane.stated, tail=new, placeholder=False)
     fleet.tails = {new if tail == old else tail: state for tail, state in fleet.tails.items()}
     fleet.aliases = {alias: new if tail == old else tail for alias, tail in fleet.aliases.items()} | {old: new}
-    fleet.drift.pop(old, None)
+    fleet.deviations.pop(old, None)
     for state in fleet.flights.values():
         flight = state.flight
         if old in (flight.tail, flight.assigned):
-            state.revised = state.shown
+            state.revised = state.published
             tail, assigned = (new if name == old else name for name in (flight.tail, flight.assigned))
             state.flight = replace(flight, tail=tail, assigned=assigned)

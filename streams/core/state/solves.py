@@ -1,33 +1,35 @@
 """A solve as the state knows it: the version of the state that it was for, and its result."""
 
 from datetime import datetime
+from typing import ClassVar
 
 from msgspec import Struct
 
 from schemas.model.plan import Status
 
 
-class Ticket(Struct, frozen=True):
+class StateVersion(Struct, frozen=True):
     """Says which state a question to the solver was made from."""
 
     carrier: str
     fleet: str
-    answers: int
+    solves: int
     version: int
     now: datetime
 
 
-class Answer(Struct, frozen=True, tag_field="kind", kw_only=True):
+class SolveResult(Struct, frozen=True, tag_field="kind", kw_only=True):
     """The solver's reply. It comes back as an event, so a replay applies it at the same place."""
 
-    ticket: Ticket
+    state_version: StateVersion
     status: Status = "feasible"
     lower_bound: float = 0
     solve_seconds: float = 0
     warm: bool = False
 
 
-class NetworkAnswer(Answer, frozen=True, tag="network", kw_only=True):
+class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
+    kind: ClassVar[str] = "network"
     rotations: dict[str, tuple[str, ...]] = {}
     """Empty if the solver failed: the planned rotations are then made legal as they stand."""
     cancelled: tuple[str, ...] = ()
@@ -35,11 +37,12 @@ class NetworkAnswer(Answer, frozen=True, tag="network", kw_only=True):
     """Where airports have capacities: when each flight leaves, in Unix seconds."""
 
 
-class HubAnswer(Answer, frozen=True, tag="hub", kw_only=True):
+class HubResult(SolveResult, frozen=True, tag="hub", kw_only=True):
     """The bound is in seconds after the question's origin."""
 
+    kind: ClassVar[str] = "hub"
     rotations: tuple[tuple[str, ...], ...] = ()
     """By the number of the tail. Empty if the solver failed: the planned rotations then stand."""
 
 
-AnyAnswer = NetworkAnswer | HubAnswer
+AnyResult = NetworkResult | HubResult

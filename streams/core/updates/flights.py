@@ -13,112 +13,112 @@ from schemas.events.incoming import (
     FlightAssigned,
     FlightCancelled,
     FlightDelayed,
-    FlightNews,
+    FlightEvent,
     Movement,
 )
 from schemas.values import LONG_AGO, MINUTE, iso, span
-from streams.core.outcomes import Touched
+from streams.core.outcomes import Affected
 from streams.core.policy import Policy
-from streams.core.projection.network import follow
+from streams.core.projection.network import project
 from streams.core.state.network import FlightState, NetworkFleet
-from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT, matter, vet_order
+from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT, update_type, validate_order
 
 
-def about(fleet: NetworkFleet, news: FlightNews) -> datetime:
+def about(fleet: NetworkFleet, update: FlightEvent) -> datetime:
     """The latest moment that the news is about, by which its timestamp is judged."""
-    state = fleet.flights[news.flight]
+    state = fleet.flights[update.flight]
     flight = state.flight
-    if isinstance(news, Movement):
-        return news.at
-    said = _earliest(state, news) if isinstance(news, FlightDelayed) else LONG_AGO
-    latest = max(state.first, state.shown.departure or LONG_AGO, said)
+    if isinstance(update, Movement):
+        return update.at
+    said = _earliest(state, update) if isinstance(update, FlightDelayed) else LONG_AGO
+    latest = max(state.first, state.published.departure or LONG_AGO, said)
     return min(latest, flight.departure + timedelta(hours=18))
 
 
-def vet(fleet: NetworkFleet, news: FlightNews, stamp: datetime) -> None:
+def validate(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime) -> None:
     """Raise if the news is overtaken or cannot be true."""
-    state = fleet.flights[news.flight]
-    vet_order(state.stamps, state.departed, state.arrived, news, stamp)
+    state = fleet.flights[update.flight]
+    validate_order(state.timestamps, state.departed, state.arrived, update, timestamp)
     flight = state.flight
-    if isinstance(news, Movement):
-        if not flight.departure - EARLIEST_FACT <= news.at <= max(state.first, flight.arrival) + LATEST_FACT:
-            raise InputError(f"data.at: {iso(news.at)} is too far from the schedule of {quoted(flight.id)}")
-    elif isinstance(news, FlightDelayed):
-        _earliest(state, news)
+    if isinstance(update, Movement):
+        if not flight.departure - EARLIEST_FACT <= update.at <= max(state.first, flight.arrival) + LATEST_FACT:
+            raise InputError(f"data.at: {iso(update.at)} is too far from the schedule of {quoted(flight.id)}")
+    elif isinstance(update, FlightDelayed):
+        _earliest(state, update)
 
 
-def apply(fleet: NetworkFleet, news: FlightNews, stamp: datetime, now: datetime, policy: Policy) -> Touched:
-    state = fleet.flights[news.flight]
-    holder = fleet.holder(news.flight)
+def apply(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime, now: datetime, policy: Policy) -> Affected:
+    state = fleet.flights[update.flight]
+    holder = fleet.holder(update.flight)
     tails = {holder} if holder else set()
-    state.stamps[matter(news)] = stamp
-    match news:
+    state.timestamps[update_type(update)] = timestamp
+    match update:
         case FlightDelayed():
             before, state.implied = state.first, False
-            state.expected = state.expected if stamp <= state.stamps.get("estimate", stamp) else None
-            return Touched(tails, delay(state, _earliest(state, news), now, policy), state.first <= before)
+            state.expected = state.expected if timestamp <= state.timestamps.get("estimate", timestamp) else None
+            return Affected(tails, delay(state, _earliest(state, update), now, policy), state.first <= before)
         case FlightCancelled():
             state.cancelled = True
-            return Touched(fleet.release(news.flight), state.shown.tail is not None)
+            return Affected(fleet.release(update.flight), state.published.tail is not None)
         case FlightAssigned():
-            state.flight, state.cancelled = replace(state.flight, assigned=news.tail), False
-            if holder != news.tail:
+            state.flight, state.cancelled = replace(state.flight, assigned=update.tail), False
+            if holder != update.tail:
                 state.not_before = max(state.not_before, now)
-            return Touched(tails, holder != news.tail)
+            return Affected(tails, holder != update.tail)
         case _:
-            state.expected = state.expected if stamp < state.stamps.get("estimate", stamp) else None
-            return _move(fleet, state, news, holder)
+            state.expected = state.expected if timestamp < state.timestamps.get("estimate", timestamp) else None
+            return _move(fleet, state, update, holder)
 
 
-def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -> Touched:
+def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -> Affected:
     """Hand a flight to the fleet of the tail that the airline put on it. This is for the fleet that loses it."""
     tails = source.release(name)
     source.memo.numbers = target.memo.numbers = None
     target.flights[name] = state = source.flights.pop(name)
-    state.revised, state.flight = state.shown, replace(state.flight, tail=tail, assigned=None, continues=None)
-    return Touched(tails, solve=True)
+    state.revised, state.flight = state.published, replace(state.flight, tail=tail, assigned=None, continues=None)
+    return Affected(tails, solve=True)
 
 
-def _earliest(state: FlightState, news: FlightDelayed) -> datetime:
-    counted = state.flight.departure + span(news.delay_minutes or 0)
-    if news.earliest and news.delay_minutes is not None and abs(news.earliest - counted) >= MINUTE:
+def _earliest(state: FlightState, update: FlightDelayed) -> datetime:
+    counted = state.flight.departure + span(update.delay_minutes or 0)
+    if update.earliest and update.delay_minutes is not None and abs(update.earliest - counted) >= MINUTE:
         raise InputError(f"data: `earliest` and `delay_minutes` disagree; the minutes give {iso(counted)}")
-    return news.earliest or counted
+    return update.earliest or counted
 
 
 def delay(state: FlightState, earliest: datetime, now: datetime, policy: Policy) -> bool:
     """Take a new earliest time, and say whether that asks for a solve."""
     before = state.first
     state.flight = replace(state.flight, earliest=earliest)
-    after, shown = state.first, state.shown.departure
+    after, published = state.first, state.published.departure
     if state.cancelled or after == before:
         return False
-    if shown is None:  # the plan left it out, and may now do better
+    if published is None:  # the plan left it out, and may now do better
         return after >= now or before >= now
     if after < before:
-        return (before - after) / MINUTE >= policy.threshold and shown >= now
-    return after > shown and (after - state.flight.departure) / MINUTE >= policy.threshold
+        return (before - after) / MINUTE >= policy.threshold and published >= now
+    return after > published and (after - state.flight.departure) / MINUTE >= policy.threshold
 
 
-def _move(fleet: NetworkFleet, state: FlightState, news: Movement, holder: str | None) -> Touched:
+def _move(fleet: NetworkFleet, state: FlightState, update: Movement, holder: str | None) -> Affected:
     """Facts beat the plan: the flight goes into the rotation of the tail that flew it."""
     flight, was_reported, was_diverted = state.flight, state.departed is not None, state.diverted_to
-    tail = news.tail or (holder if was_reported else flight.assigned or holder) or flight.tail
-    if isinstance(news, FlightArrived):
-        state.arrived = news.at
-        state.diverted_to = news.station if news.station != flight.destination else None
+    tail = update.tail or (holder if was_reported else flight.assigned or holder) or flight.tail
+    if isinstance(update, FlightArrived):
+        state.arrived = update.at
+        state.diverted_to = update.station if update.station != flight.destination else None
         state.via = state.diverted_to or state.via
-        if "departure" not in state.stamps or not was_reported:
-            planned, latest = state.shown.departure, news.at - (flight.arrival - flight.departure)
-            state.departed = max(planned, state.first) if planned and planned < news.at else latest
-            state.departed = min(state.departed, news.at)
+        if "departure" not in state.timestamps or not was_reported:
+            planned, latest = state.published.departure, update.at - (flight.arrival - flight.departure)
+            state.departed = max(planned, state.first) if planned and planned < update.at else latest
+            state.departed = min(state.departed, update.at)
     else:
-        state.departed = news.at
+        state.departed = update.at
     state.cancelled = False
     if not was_reported or tail != holder:
         _place(fleet, state, tail)
     changed = tail != holder or state.diverted_to != was_diverted
-    return Touched({tail, holder or tail}, changed)
+    return Affected({tail, holder or tail}, changed)
 
 
 def _place(fleet: NetworkFleet, state: FlightState, tail: str) -> None:
@@ -130,14 +130,14 @@ def _place(fleet: NetworkFleet, state: FlightState, tail: str) -> None:
     facts = [fleet.flights[other].departed for other in plane.rotation]
     lowest = max((place + 1 for place, fact in enumerate(facts) if fact and fact <= left), default=0)
     highest = next((place for place, fact in enumerate(facts) if fact and place >= lowest), len(facts))
-    gone = follow(fleet, tail, left).gone
-    stations = [plane.start.station, *(flown.then.station for flown in gone)]
+    departed = project(fleet, tail, left).departed
+    stations = [plane.start.station, *(flown.then.station for flown in departed)]
     fitting = [
         place
-        for place in range(lowest, min(highest, len(gone)) + 1)
-        if stations[place] == origin and (place == lowest or gone[place - 1].arrival <= left)
+        for place in range(lowest, min(highest, len(departed)) + 1)
+        if stations[place] == origin and (place == lowest or departed[place - 1].arrival <= left)
     ]
     if planned is not None and lowest <= planned <= highest and (planned in fitting or not fitting):
         plane.rotation.insert(planned, name)
     else:
-        plane.rotation.insert(fitting[-1] if fitting else min(max(lowest, len(gone)), highest), name)
+        plane.rotation.insert(fitting[-1] if fitting else min(max(lowest, len(departed)), highest), name)

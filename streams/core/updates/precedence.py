@@ -4,37 +4,37 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from schemas.errors import InputError, quoted
-from schemas.events.incoming import FlightArrived, FlightDelayed, FlightDeparted, FlightNews, Movement
+from schemas.events.incoming import FlightArrived, FlightDelayed, FlightDeparted, FlightEvent, Movement
 from schemas.values import LONG_AGO, iso
 from streams.core.outcomes import StaleError
 
 EARLIEST_FACT, LATEST_FACT = timedelta(hours=12), timedelta(hours=72)
 """How far from its schedule a flight can be reported to move."""
-_MATTERS = {FlightDelayed: "delay", FlightDeparted: "departure", FlightArrived: "arrival"}
+_UPDATE_TYPES = {FlightDelayed: "delay", FlightDeparted: "departure", FlightArrived: "arrival"}
 
 
-def matter(news: FlightNews) -> str:
+def update_type(update: FlightEvent) -> str:
     """Words on the same matter overrule one another."""
-    return _MATTERS.get(type(news), "decision")
+    return _UPDATE_TYPES.get(type(update), "decision")
 
 
-def vet_order(
-    stamps: Mapping[str, datetime],
+def validate_order(
+    timestamps: Mapping[str, datetime],
     departed: datetime | None,
     arrived: datetime | None,
-    news: FlightNews,
-    stamp: datetime,
+    update: FlightEvent,
+    timestamp: datetime,
 ) -> None:
     """Raise if the news is overtaken, or goes against what has happened."""
-    if stamp < stamps.get(matter(news), LONG_AGO):
+    if timestamp < timestamps.get(update_type(update), LONG_AGO):
         raise StaleError
-    if isinstance(news, Movement):
-        reported = departed if "departure" in stamps else None
-        left, landed = (news.at, arrived) if isinstance(news, FlightDeparted) else (reported, news.at)
+    if isinstance(update, Movement):
+        reported = departed if "departure" in timestamps else None
+        left, landed = (update.at, arrived) if isinstance(update, FlightDeparted) else (reported, update.at)
         if left and landed and landed < left:
-            raise InputError(f"data.at: {quoted(news.flight)} would land at {iso(landed)}, before it left")
+            raise InputError(f"data.at: {quoted(update.flight)} would land at {iso(landed)}, before it left")
     elif departed:
-        known = max(stamps.get("departure", LONG_AGO), stamps.get("arrival", LONG_AGO))
-        if isinstance(news, FlightDelayed) or stamp <= known:
+        known = max(timestamps.get("departure", LONG_AGO), timestamps.get("arrival", LONG_AGO))
+        if isinstance(update, FlightDelayed) or timestamp <= known:
             raise StaleError
-        raise InputError(f"data.flight: {quoted(news.flight)} has left already")
+        raise InputError(f"data.flight: {quoted(update.flight)} has left already")

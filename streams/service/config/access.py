@@ -33,7 +33,7 @@ class Access:
     def is_open(self) -> bool:
         return not self.tokens and self.identity_header is None
 
-    def vet(self, host: str) -> None:
+    def validate(self, host: str) -> None:
         if bool(self.identity_header) != bool(self.trusted_proxies):
             raise InputError("--identity-header and --trusted-proxies go together")
         if self.enabled and self.is_open and not is_loopback(host):

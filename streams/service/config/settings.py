@@ -42,6 +42,10 @@ class Topics:
             *map(self.changelog, (self.events, self.fleets)),
         )
 
+    def place_of_state(self, partition: int) -> str:
+        """How a message names the fleets' stored state."""
+        return f"the state in {self.changelog(self.fleets)}, partition {partition},"
+
     @staticmethod
     def changelog(topic: str) -> str:
         """Where the stage that reads the topic keeps its table."""

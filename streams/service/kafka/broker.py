@@ -61,11 +61,11 @@ def _last_complaint() -> Iterator[list[str]]:
     """aiokafka only logs why it could not connect."""
     complaints: list[str] = []
 
-    class Keeper(logging.Handler):
+    class LastError(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             complaints[:] = [record.getMessage()[-200:]]
 
-    logger, handler = logging.getLogger("aiokafka"), Keeper(logging.ERROR)
+    logger, handler = logging.getLogger("aiokafka"), LastError(logging.ERROR)
     before = (logger.level, logger.propagate)
     logger.addHandler(handler)
     logger.setLevel(logging.ERROR)

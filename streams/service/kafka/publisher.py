@@ -34,7 +34,7 @@ def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
 class InFlight(NamedTuple):
     carrier: str
     value: bytes
-    answer: "asyncio.Future[object]"
+    acknowledged: "asyncio.Future[object]"
 
 
 class Publisher:
@@ -68,7 +68,7 @@ class Publisher:
     async def confirm(self, record: InFlight) -> None:
         while True:
             try:
-                await asyncio.shield(record.answer)
+                await asyncio.shield(record.acknowledged)
                 return
             except KafkaError as error:
                 await _pause(error)

@@ -41,7 +41,7 @@ def answer_all(answer: Callable[[bytes], T], afterwards: Callable[[T], object] =
         afterwards(found)
 
 
-class FramedProcess:
+class ChildProcess:
     """The worker's side."""
 
     def __init__(self, module: str, *arguments: str) -> None:

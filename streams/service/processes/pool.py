@@ -7,11 +7,11 @@ from contextlib import asynccontextmanager
 
 import msgspec
 
-from streams.core.recovery.hub import HubQuestion
-from streams.core.recovery.requests import AnyQuestion, no_answer
-from streams.core.state.solves import AnyAnswer
+from streams.core.recovery.hub import HubRequest
+from streams.core.recovery.requests import AnyRequest, no_result
+from streams.core.state.solves import AnyResult
 from streams.service.processes import solver_process
-from streams.service.processes.ipc import FramedProcess
+from streams.service.processes.ipc import ChildProcess
 from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ _GRACE_SECONDS = 5
 _COMPILE_SECONDS = 120
 
 
-class SolverProcess(FramedProcess):
+class SolverProcess(ChildProcess):
     def __init__(self, time_limit: float, metrics: Metrics) -> None:
         super().__init__(solver_process.__name__, str(time_limit))
         self.turn = asyncio.Lock()
@@ -28,31 +28,31 @@ class SolverProcess(FramedProcess):
         self._metrics = metrics
         self._compiled: set[str] = set()
 
-    async def answer(self, question: AnyQuestion) -> AnyAnswer:
+    async def solve(self, request: AnyRequest) -> AnyResult:
         """A process that dies or hangs is replaced. If its successor fails too, the answer holds no plan."""
-        ticket = question.ticket
+        state_version = request.state_version
         for _ in range(2):
             if not self.is_running:
                 self._compiled.clear()
             try:
-                body = await self.ask(question, self._time_limit + self._grace(question))
-                answer: AnyAnswer = msgspec.msgpack.decode(body, type=AnyAnswer)
+                body = await self.ask(request, self._time_limit + self._grace(request))
+                result: AnyResult = msgspec.msgpack.decode(body, type=AnyResult)
             except (EOFError, OSError) as error:
-                log.error("the solver process failed on %s %s: %r", ticket.carrier, ticket.fleet, error)
-                self._metrics.solve_failed(ticket.carrier, ticket.fleet)
+                log.error("the solver process failed on %s %s: %r", state_version.carrier, state_version.fleet, error)
+                self._metrics.solve_failed(state_version.carrier, state_version.fleet)
                 await self.stop()
             else:
                 self._metrics.solved(
-                    answer, timed_out=answer.status != "optimal" and answer.solve_seconds >= self._time_limit
+                    result, timed_out=result.status != "optimal" and result.solve_seconds >= self._time_limit
                 )
-                return answer
-        return no_answer(question)
+                return result
+        return no_result(request)
 
-    def _grace(self, question: AnyQuestion) -> float:
+    def _grace(self, request: AnyRequest) -> float:
         """A process may have to compile the search the first time that it meets a criterion."""
-        if not isinstance(question, HubQuestion) or question.problem is None or question.criterion in self._compiled:
+        if not isinstance(request, HubRequest) or request.problem is None or request.criterion in self._compiled:
             return _GRACE_SECONDS
-        self._compiled.add(question.criterion)
+        self._compiled.add(request.criterion)
         return _COMPILE_SECONDS
 
 

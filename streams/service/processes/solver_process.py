@@ -5,17 +5,17 @@ import sys
 
 import msgspec
 
-from streams.core.recovery.requests import AnyQuestion
-from streams.core.state.solves import AnyAnswer
+from streams.core.recovery.requests import AnyRequest
+from streams.core.state.solves import AnyResult
 from streams.service.processes.ipc import answer_all
 from streams.solvers import Solvers
 
 
-def _tidy(answer: AnyAnswer) -> None:
-    if not answer.warm:
+def _retire_finished(result: AnyResult) -> None:
+    if not result.warm:
         gc.collect()  # the model that was replaced is full of cycles, and holds memory that Python cannot see
 
 
 if __name__ == "__main__":
     solvers = Solvers(float(sys.argv[1]))
-    answer_all(lambda body: solvers.answer(msgspec.msgpack.decode(body, type=AnyQuestion)), _tidy)
+    answer_all(lambda body: solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest)), _retire_finished)

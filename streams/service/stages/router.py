@@ -82,7 +82,7 @@ class Router(Shard):
 
     async def _confirm(self, leaving: int) -> None:
         """A send that failed stays at the head of the queue, so no checkpoint can ever pass it."""
-        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].answer.done()):
+        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].acknowledged.done()):
             try:
                 await self._publisher.confirm(self._in_flight[0])
             except KafkaError as error:

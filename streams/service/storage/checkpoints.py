@@ -17,14 +17,16 @@ from msgspec import Struct
 
 from streams.errors import ServiceError
 from streams.service.kafka.reader import Reader
-from streams.service.storage.records import row_body, write_row
+from streams.service.storage.framing import read_row, write_row
 
 PART_BYTES = 500_000
 _CHECKPOINT = "checkpoint"
-Rows = Mapping[bytes, bytes]
+Values = Mapping[bytes, bytes]
 
 
 class Checkpoint(Struct):
+    """How far a partition was applied, and which rows hold its state there."""
+
     cursor: int = 0
     """The next offset to apply."""
     rows: dict[str, list[bytes]] = {}
@@ -32,8 +34,10 @@ class Checkpoint(Struct):
 
 
 class Restored(NamedTuple):
+    """A checkpoint, and the value of each of its rows."""
+
     checkpoint: Checkpoint
-    bodies: dict[str, bytes]
+    values: dict[str, bytes]
 
 
 def _key(partition: int, offset: int, name: str) -> bytes:
@@ -44,24 +48,26 @@ def _offset(key: bytes) -> int:
     return int(key.split(b"/", 2)[1])
 
 
-def _keys(rows: Rows, partition: int) -> list[bytes]:
+def _keys(rows: Values, partition: int) -> list[bytes]:
     return [key for key in rows.keys() if key.startswith(b"%d/" % partition)]  # noqa: SIM118 (RocksDB cannot be iterated)
 
 
-def newest(rows: Rows, partition: int, place: str) -> Restored | None:
+def newest(rows: Values, partition: int, place: str) -> Restored | None:
     """The partition's newest checkpoint, or None if it has none or a part of it is missing."""
     keys = _keys(rows, partition)
     key = max((key for key in keys if key == _key(partition, _offset(key), _CHECKPOINT)), key=_offset, default=None)
     if key is None:
         return None
-    checkpoint = msgspec.msgpack.decode(row_body(rows[key], place), type=Checkpoint)
+    checkpoint = msgspec.convert(read_row(_CHECKPOINT, rows[key], place), Checkpoint)
     if not all(part in rows for parts in checkpoint.rows.values() for part in parts):
         return None
-    bodies = {name: row_body(b"".join(rows[part] for part in parts), place) for name, parts in checkpoint.rows.items()}
-    return Restored(checkpoint, bodies)
+    values = {name: b"".join(rows[part] for part in parts) for name, parts in checkpoint.rows.items()}
+    return Restored(checkpoint, values)
 
 
 class Checkpoints:
+    """Of one stage's table."""
+
     def __init__(self, table: TableT[bytes, bytes], changelog: str, reader: Reader) -> None:
         self._table: Any = table
         self._changelog = changelog

@@ -1,25 +1,24 @@
-"""The framing of what the service stores: table rows, and records of the fleet topic.
-
-Each value is the bytes `TS`, one byte of format version, and a MessagePack body. The body of a row, or of a
-large record, is compressed with zlib, and so begins with `x`, as no record does.
-"""
+"""The records of the fleet topic."""
 
 import zlib
+from typing import Any
 
 import msgspec
 from msgspec import Struct
 
+from schemas.errors import quoted
 from streams.core.policy import Policy
 from streams.core.state.carrier import Delivery
-from streams.core.state.solves import AnyAnswer
+from streams.core.state.solves import AnyResult
 from streams.errors import ServiceError
+from streams.service.storage import stored
+from streams.service.storage.framing import MARK, NEWER_RELEASE, framed, unframed
+from streams.service.storage.migrations import format_version, migrated_record
 
-FORMAT_VERSION = 1
 _LARGE, _MOST_UNPACKED = 100_000, 2**26
-_HEAD = b"TS" + bytes([FORMAT_VERSION])
 
 
-class Routed(Struct, tag="event"):
+class Routed(Struct):
     """The policy travels with each record, so a replay under other settings still repeats the same revisions."""
 
     delivery: Delivery
@@ -28,12 +27,14 @@ class Routed(Struct, tag="event"):
     """Given with an airline message, which may speak of several."""
 
 
-class Solved(Struct, tag="answer"):
-    answer: AnyAnswer
+class Solved(Struct):
+    """A solver's result."""
+
+    result: AnyResult
     policy: Policy
 
 
-class Overdue(Struct, tag="overdue"):
+class Overdue(Struct):
     """Wall-clock time, entered in the log: events that have waited since before then are given up."""
 
     carrier: str
@@ -41,35 +42,43 @@ class Overdue(Struct, tag="overdue"):
 
 
 FleetRecord = Routed | Solved | Overdue
-_RECORDS: msgspec.msgpack.Decoder[FleetRecord] = msgspec.msgpack.Decoder(FleetRecord)
+
+
+_STORED: dict[type, type] = {Routed: stored.Routed, Solved: stored.Solved, Overdue: stored.Overdue}
+_LOADED: dict[type, type[FleetRecord]] = {kind: own for own, kind in _STORED.items()}
+_ANY_STORED: Any = stored.Routed | stored.Solved | stored.Overdue
+_DECODER = msgspec.msgpack.Decoder(_ANY_STORED)
 
 
 def write_record(record: FleetRecord) -> bytes:
-    body = msgspec.msgpack.encode(record)
-    return _HEAD + (zlib.compress(body, 3) if len(body) > _LARGE else body)
+    """Its value on the topic."""
+    body = msgspec.msgpack.encode(msgspec.convert(record, _STORED[type(record)], from_attributes=True))
+    return framed(zlib.compress(body, 3) if len(body) > _LARGE else body)
 
 
 def read_record(value: bytes, place: str) -> FleetRecord | None:
-    """None if something other than this service wrote it."""
+    """None if something other than this service wrote it. It raises `ServiceError` if a newer release did."""
+    if not value.startswith(MARK):
+        return None
+    version, body = unframed(value, place)
     try:
-        body = _body(value, place) if value.startswith(b"TS") else b""
-        return _RECORDS.decode(zlib.decompressobj().decompress(body, _MOST_UNPACKED) if body[:1] == b"x" else body)
+        body = zlib.decompressobj().decompress(body, _MOST_UNPACKED) if body[:1] == b"x" else body
+        name = msgspec.msgpack.decode(body, type=_Tagged).type
     except (msgspec.DecodeError, zlib.error):
         return None
+    if version < format_version():
+        body = msgspec.msgpack.encode(migrated_record(msgspec.msgpack.decode(body), version))
+    try:
+        record = _DECODER.decode(body)
+        return msgspec.convert(record, _LOADED[type(record)], from_attributes=True)
+    except msgspec.ValidationError as error:
+        raise unknown_record(place, name, error) from None
 
 
-def write_row(row: object) -> bytes:
-    return _HEAD + zlib.compress(msgspec.msgpack.encode(row), 1)
+class _Tagged(Struct):
+    type: str
 
 
-def row_body(value: bytes, place: str) -> bytes:
-    return zlib.decompress(_body(value, place))
-
-
-def _body(value: bytes, place: str) -> bytes:
-    if len(value) > 2 and value[2] != FORMAT_VERSION:
-        raise ServiceError(
-            f"{place} has format version {value[2]}, and this release reads version {FORMAT_VERSION}; "
-            "run the release that wrote it, or a newer one"
-        )
-    return value[3:]
+def unknown_record(place: str, name: str, cause: Exception) -> ServiceError:
+    """To pass over a record of the service's own would lose it, and put the workers' states out of step."""
+    return ServiceError(f"{place} is a record {quoted(name)} that this release cannot read: {cause}; {NEWER_RELEASE}")

@@ -1,33 +1,105 @@
 """Carriers as table rows: one for each fleet, and one for what a carrier's fleets share."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 from urllib.parse import quote
 
 import msgspec
 from msgspec.structs import replace
 
+from schemas.errors import InputError
+from schemas.model.problem import Problem
+from schemas.model.rule_fields import FLEET_TERMS
 from streams.core.state.carrier import AnyFleet, Carrier
+from streams.core.state.hub import HubFleet
+from streams.core.state.network import NetworkFleet
+from streams.errors import ServiceError
+from streams.service.storage import stored
+from streams.service.storage.framing import NEWER_RELEASE, read_row, write_row
+from streams.service.storage.tolerance import UnknownFields, as_plain, tolerant
+
+log = logging.getLogger(__name__)
+_STORED: dict[str, Any] = {"carrier": stored.Carrier, "fleet": stored.NetworkFleet | stored.HubFleet}
+_converted: Callable[[object, Any], Any] = partial(msgspec.convert, from_attributes=True)
+_TERMS = tolerant(Problem)
 
 
-def carrier_row(carrier: Carrier) -> tuple[str, object]:
-    return f"carrier:{quote(carrier.name, safe='')}", replace(carrier, fleets={})
+def row_name(carrier: str, fleet: str | None = None) -> str:
+    """Of a fleet's row, or without one of the carrier's."""
+    name = quote(carrier, safe="")
+    return f"carrier:{name}" if fleet is None else f"fleet:{name}:{quote(fleet, safe='')}"
 
 
-def fleet_row(carrier: Carrier, fleet: str) -> tuple[str, object]:
-    return f"fleet:{quote(carrier.name, safe='')}:{quote(fleet, safe='')}", carrier.fleets[fleet]
+class Rows:
+    """The carriers that a checkpoint's rows hold, and those rows again as the carriers change."""
+
+    def __init__(self, values: Mapping[str, bytes], place: str = "the state") -> None:
+        """It raises `ServiceError` for a row that it cannot take whole."""
+        self.unknown: dict[str, UnknownFields] = {}
+        states = {name: self._read(name, value, f"{place} row {name},") for name, value in values.items()}
+        carriers = {name.split(":")[1]: state for name, state in states.items() if isinstance(state, Carrier)}
+        for name, state in states.items():
+            if not isinstance(state, Carrier):
+                carriers[name.split(":")[1]].add(state)
+        self.carriers = {carrier.name: carrier for carrier in carriers.values()}
+
+    def row(self, carrier: str, fleet: str | None = None) -> object | None:
+        """What to store under `row_name`, or None if the carrier is gone."""
+        name, state = row_name(carrier, fleet), self.carriers.get(carrier)
+        if state is None:
+            self.unknown.pop(name, None)
+            return None
+        row = _converted(replace(state, fleets={}), stored.Carrier) if fleet is None else _stored(state.fleets[fleet])
+        return self.unknown[name].put_back(as_plain(row)) if name in self.unknown else row
+
+    def _read(self, name: str, value: bytes, place: str) -> Carrier | AnyFleet:
+        kind = name.partition(":")[0]
+        if kind not in _STORED:
+            raise ServiceError(f"{place} is of a kind that this release does not know; {NEWER_RELEASE}")
+        plain = read_row(kind, value, place)
+        try:
+            row = msgspec.convert(plain, _STORED[kind])
+            unknown = UnknownFields(plain, row)
+            state = _converted(row, Carrier) if kind == "carrier" else _fleet(row)
+        except (msgspec.DecodeError, InputError) as error:
+            raise ServiceError(f"{place} holds what this release does not know: {error}; {NEWER_RELEASE}") from None
+        if unknown.names:
+            self.unknown[name] = unknown
+            log.warning(
+                "%s has unknown fields, which are kept but not used: %s", place, ", ".join(sorted(unknown.names))
+            )
+        return state
 
 
-def carriers_of(bodies: Mapping[str, bytes]) -> dict[str, Carrier]:
-    carriers = {
-        name.split(":")[1]: msgspec.msgpack.decode(body, type=Carrier)
-        for name, body in bodies.items()
-        if name.startswith("carrier:")
+def values_of(carrier: Carrier) -> dict[str, bytes]:
+    """All of one carrier's rows, by name, from which `Rows` makes a copy of it."""
+    rows = Rows({})
+    rows.carriers[carrier.name] = carrier
+    return {
+        row_name(carrier.name, fleet): write_row(rows.row(carrier.name, fleet)) for fleet in (None, *carrier.fleets)
     }
-    fleets = [
-        (carriers[name.split(":")[1]], msgspec.msgpack.decode(body, type=AnyFleet))
-        for name, body in bodies.items()
-        if name.startswith("fleet:")
-    ]
-    for carrier, fleet in fleets:
-        carrier.add(fleet)
-    return {carrier.name: carrier for carrier in carriers.values()}
+
+
+def _stored(fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
+    kind = stored.HubFleet if isinstance(fleet, HubFleet) else stored.NetworkFleet
+    row: stored.NetworkFleet | stored.HubFleet = _converted(fleet, kind)
+    if isinstance(fleet, NetworkFleet):
+        terms = _converted(fleet.terms, _TERMS)
+        row = replace(row, **{name: getattr(terms, name) for name in FLEET_TERMS})
+    if pending := row.advice.pending:
+        pending.result = msgspec.msgpack.encode(_converted(pending.result, stored.Result))
+    return row
+
+
+def _fleet(row: stored.NetworkFleet | stored.HubFleet) -> AnyFleet:
+    if pending := row.advice.pending:
+        pending.result = msgspec.msgpack.decode(pending.result, type=stored.Result)
+    fleet: AnyFleet = _converted(row, HubFleet if isinstance(row, stored.HubFleet) else NetworkFleet)
+    if isinstance(fleet, HubFleet):
+        return fleet
+    fleet.terms = _converted(
+        {name: getattr(row, name) for name in FLEET_TERMS} | {"aircraft": (), "flights": ()}, Problem
+    )
+    return fleet

@@ -19,7 +19,7 @@ from streams.service.config.settings import Topics
 from streams.service.kafka.broker import admin_of, partitions_of
 from streams.service.kafka.reader import Reader
 from streams.service.storage.checkpoints import Checkpoint, Restored, newest, read_changelog
-from streams.service.storage.rows import carriers_of, fleet_row
+from streams.service.storage.rows import Rows, row_name
 
 
 class FleetStatus(Struct):
@@ -70,11 +70,11 @@ class Inspector:
         for topic in (self._topics.events, self._topics.fleets):
             ends = await self.reader.ends(topic, range(self.partitions[topic]))
             for partition, end in sorted(ends.items()):
-                (checkpoint, bodies), rows = await self.restored(topic, partition)
+                (checkpoint, values), rows = await self.restored(topic, partition)
                 first = max(checkpoint.cursor, await self.reader.beginning(topic, partition))
                 status.lag.setdefault(topic, []).append(max(end - first, 0))
                 sizes = {name: sum(len(rows[key]) for key in keys) for name, keys in checkpoint.rows.items()}
-                for carrier in carriers_of(bodies).values():
+                for carrier in Rows(values, self._topics.place_of_state(partition)).carriers.values():
                     status.fleets += _fleets(carrier, partition, sizes)
                     status.waiting |= {carrier.name: len(carrier.waiting)} if carrier.waiting else {}
         status.fleets.sort(key=lambda fleet: (fleet.carrier, fleet.fleet))
@@ -106,11 +106,11 @@ def _fleets(carrier: Carrier, partition: int, sizes: dict[str, int]) -> list[Fle
         FleetStatus(
             *(carrier.name, name, str(fleet.__struct_config__.tag), partition),
             revision=fleet.revision,
-            solving=fleet.wanted,
+            solving=fleet.solve_due,
             aircraft=len(fleet.tails),
             flights=len(fleet.flights),
             event_time=now,
-            row_bytes=sizes[fleet_row(carrier, name)[0]],
+            row_bytes=sizes[row_name(carrier.name, name)],
         )
         for name, fleet in carrier.fleets.items()
     ]

@@ -9,7 +9,7 @@ from schemas.events.incoming import INCOMING
 from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.model.plan import gap
 from streams.core.outcomes import Outcome
-from streams.core.state.solves import Answer
+from streams.core.state.solves import SolveResult
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 _FLEET = ("carrier", "fleet")
@@ -80,10 +80,10 @@ class Metrics:
     def lag(self, topic: str, partition: int, records: int) -> None:
         self._lag.labels(topic, partition).set(records)
 
-    def solved(self, answer: Answer, *, timed_out: bool) -> None:
-        start = "warm" if answer.warm else "cold"
-        fleet = self._of(answer.ticket.carrier, answer.ticket.fleet)
-        self._solve.labels(*fleet, start).observe(answer.solve_seconds)
+    def solved(self, result: SolveResult, *, timed_out: bool) -> None:
+        start = "warm" if result.warm else "cold"
+        fleet = self._of(result.state_version.carrier, result.state_version.fleet)
+        self._solve.labels(*fleet, start).observe(result.solve_seconds)
         self._timeouts.labels(*fleet).inc(timed_out)
 
     def solve_failed(self, carrier: str, fleet: str) -> None:

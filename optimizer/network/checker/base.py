@@ -1,0 +1,72 @@
+"""What the check of one rule is given, and what it can say."""
+
+from collections.abc import Collection, Container, Iterable
+from datetime import datetime, timedelta
+from typing import ClassVar
+
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.rules.aircraft import Maintenance
+
+Item = Flight | Maintenance
+Charge = tuple[str, float, str | None, float]
+"""A term of `cost_by_term` with its cost, and perhaps a field of `Totals` with its count."""
+
+
+class Day:
+    """One aircraft's day, as far as it has been followed."""
+
+    __slots__ = ("before", "frozen", "legs", "plane", "ready", "station")
+
+    def __init__(self, plane: Aircraft, *, frozen: bool = False) -> None:
+        self.plane, self.station, self.ready = plane, plane.station, plane.ready
+        self.before: str | Aircraft = plane
+        """Its last leg, or at first itself."""
+        self.legs: list[tuple[Item, datetime]] = []
+        self.frozen = frozen
+        """Whether it has legs that it had no choice but to fly."""
+
+
+class Check:
+    """Checks one rule from the problem's own fields. `added` names the ferries that the plan adds."""
+
+    table: ClassVar[str | None] = None
+    """The table of the problem without which there is nothing to check."""
+
+    def __init__(self, problem: Problem, added: Container[object]) -> None:
+        self.problem, self.added = problem, added
+
+    def objection(self, day: Day, flight: Flight, leaves: datetime) -> str | None:
+        """Why the aircraft may not go on with this flight then."""
+        return None
+
+    def closed_for(self, flight: Flight, leaves: datetime) -> timedelta | None:
+        """What is left of a closed time that the flight would run into."""
+        return None
+
+    def is_limited(self, flight: Flight, leaves: datetime) -> bool:
+        """Whether the flight competes with others for a place."""
+        return False
+
+    def turn(self, flight: Flight, plane: Aircraft) -> float | None:
+        """The least minutes on the ground after the flight, or None for the usual."""
+        return None
+
+    def charges(self, plane: Aircraft, flight: Flight) -> Iterable[Charge]:
+        """For flying the flight."""
+        return ()
+
+    def left_out(self, item: Item) -> Iterable[Charge]:
+        """For not doing it."""
+        return ()
+
+    def of_day(self, day: Day) -> Iterable[Charge]:
+        """For an aircraft's whole day. It raises `IllegalPlanError` if that breaks the rule."""
+        return ()
+
+    def of_plan(self, days: Collection[Day]) -> Iterable[Charge]:
+        """Likewise for all days together."""
+        return ()
+
+
+class OwnRuleCheck(Check):
+    """For a rule that a flight or an aircraft sets. Those that set none are not put to it, which saves time."""

@@ -1,0 +1,79 @@
+"""Checks that what is frozen stays as it was planned."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+
+from optimizer.errors import IllegalPlanError
+from optimizer.network.checker.base import Day, Item
+from optimizer.network.checker.checks import Checks
+from optimizer.network.checker.maintenance import can_keep
+from optimizer.network.checker.planned import Planned, Rotations
+from schemas.model.plan import Departure
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.rules.aircraft import Maintenance
+from schemas.values import span
+
+
+def frozen_tails(checks: Checks, planned: Planned, items: Mapping[str, Item], rotations: Rotations) -> set[str]:
+    """The tails that have frozen legs. It raises if one of those was moved."""
+    problem = checks.problem
+    if problem.now is None or not problem.rules.freeze:
+        return set()
+    horizon, frozen, exempt = problem.now + span(problem.rules.freeze), set(), _called_away(problem, planned)
+    for plane in (plane for plane in problem.aircraft if plane.tail not in exempt):
+        legs = (items[item.id] for item in planned.rotations[plane.tail])
+        flown = iter(rotations.get(plane.tail, ()))
+        for item, leaves in _leaving_by(horizon, checks, plane, legs):
+            if isinstance(item, Flight) and any(c.is_limited(item, leaves) for c in checks.all.is_limited):
+                _keeps_its_aircraft(item, plane.tail, rotations)
+                break
+            if next(flown, None) != Departure(item.id, leaves):
+                raise _moved(item, plane.tail)
+            frozen.add(plane.tail)
+    return frozen
+
+
+def _called_away(problem: Problem, planned: Planned) -> set[str]:
+    return {
+        flight.assigned
+        for flight in problem.flights
+        if flight.assigned is not None and all(flight.id != item.id for item in planned.rotations[flight.assigned])
+    }
+
+
+def _keeps_its_aircraft(flight: Flight, tail: str, rotations: Rotations) -> None:
+    """One that needs a place in a period of limited capacity may be held, or cancelled."""
+    if any(entry.id == flight.id for other in rotations.keys() - {tail} for entry in rotations[other]):
+        raise _moved(flight, tail)
+
+
+def _moved(item: Item, tail: str) -> IllegalPlanError:
+    return IllegalPlanError(f"{item.id} is frozen on {tail}, but was moved")
+
+
+def _leaving_by(
+    horizon: datetime, checks: Checks, plane: Aircraft, legs: Iterable[Item]
+) -> Iterator[tuple[Item, datetime]]:
+    day = Day(plane)
+    for item in legs:
+        if isinstance(item, Maintenance):
+            if not (day.ready <= item.start <= horizon and can_keep(day, item, item.start)):
+                return
+            leaves, day.ready = item.start, item.end
+        elif soonest := _soonest(horizon, checks, day, item):
+            leaves, day.station = soonest, item.destination
+            day.ready = leaves + (item.arrival - item.departure) + checks.turn(item, plane)
+        else:
+            return
+        yield item, leaves
+        day.legs.append((item, leaves))
+        day.before = item.id
+
+
+def _soonest(horizon: datetime, checks: Checks, day: Day, flight: Flight) -> datetime | None:
+    leaves = max(day.ready, checks.first(flight), flight.fixed or day.ready)
+    while leaves <= horizon and (wait := checks.closed_for(flight, leaves)):
+        leaves += wait
+    if leaves > horizon or leaves > checks.last(flight) or flight.origin != day.station:
+        return None
+    return None if any(check.objection(day, flight, leaves) for check in checks.all.objection) else leaves

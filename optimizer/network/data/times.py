@@ -1,0 +1,15 @@
+"""Solvers count time in whole Unix seconds, and sentences give it in UTC."""
+
+from datetime import datetime
+
+
+def seconds(time: datetime) -> int:
+    return int(time.timestamp())
+
+
+def clock(time: int) -> str:
+    return f"{time // 3600 % 24:02}:{time // 60 % 60:02}"
+
+
+def minutes(seconds: float) -> str:
+    return f"{round(seconds / 60, 1):,g} min"

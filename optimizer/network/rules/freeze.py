@@ -1,0 +1,49 @@
+"""The freeze: what can leave soon on its planned aircraft does so, and is no longer the solver's to decide."""
+
+from msgspec.structs import replace
+
+from optimizer.network.data.aircraft import AircraftState
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import NO_NEXT, Kind, Start
+
+
+def freeze(instance: Instance, horizon: int) -> None:
+    """Fly each tail's legs that leave by the horizon, unless it is assigned a flight outside its rotation."""
+    instance.legs, instance.planned, instance.starts = (
+        dict(instance.legs),
+        dict(instance.planned),
+        dict(instance.starts),
+    )
+    wanted_elsewhere = {
+        tail
+        for name, tail in instance.assigned.items()
+        if name not in instance.planned[tail] and instance.legs[name].kind is not Kind.MAINTENANCE
+    }
+    for tail in instance.starts:
+        while instance.planned[tail] and tail not in wanted_elsewhere and _freeze_next(instance, tail, horizon):
+            pass
+
+
+def _freeze_next(instance: Instance, tail: str, horizon: int) -> bool:
+    """A flight that needs a place in a period of limited capacity keeps its aircraft, but not its time."""
+    name, start = instance.planned[tail][0], instance.starts[tail]
+    if instance.legs[name].first > horizon:
+        return False
+    aircraft = AircraftState(instance, tail)
+    leg = aircraft.next_leg(name)
+    if leg is None or (time := leg.leaves(aircraft.ready)) > min(horizon, leg.last):
+        return False
+    if instance.airports.limited and leg.periods(instance.airports, time):
+        instance.legs[name], instance.assigned[name] = replace(instance.legs[name], assigned=tail), tail
+        return False
+    aircraft.fly(leg, time)
+    if profile := aircraft.profile:
+        underway = profile.end_station is not None
+        instance.profiles[tail] = replace(profile, underway=underway, seconds_left=aircraft.seconds_left)
+    del instance.legs[name]
+    instance.assigned.pop(name, None)
+    instance.planned[tail] = instance.planned[tail][1:]
+    instance.frozen.setdefault(tail, []).append((leg, time))
+    instance.frozen_cost += leg.cost(time) + start.next[name] + start.fixed_cost
+    instance.starts[tail] = Start(aircraft.station, aircraft.ready, instance.next.get(name, NO_NEXT), 0, name)
+    return True

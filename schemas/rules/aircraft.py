@@ -1,0 +1,53 @@
+"""Rules on aircraft: maintenance, turn times, types, and where they are needed at the end of the day."""
+
+from schemas.errors import InputError, quoted
+from schemas.values import Count, Minutes, Name, Price, Record, Time
+
+__all__ = ["Maintenance", "Position", "Substitution", "Turn"]
+
+
+class Maintenance(Record, frozen=True):
+    id: Name
+    tail: Name
+    station: Name
+    start: Time
+    end: Time
+
+    def __post_init__(self) -> None:
+        self._to_utc("start", "end")
+        self._as_station_codes("station")
+        if self.end <= self.start:
+            raise InputError(f"the slot {quoted(self.id)} has its end at or before its start")
+
+
+class Turn(Record, frozen=True):
+    """The least ground time at a station, for a type, or for both."""
+
+    minutes: Minutes
+    station: Name | None = None
+    type: Name | None = None
+
+    def __post_init__(self) -> None:
+        self._as_station_codes("station")
+        if self.station is None and self.type is None:
+            raise InputError("a turn time needs `station` or `type`; for all flights, set rules.min_turn")
+
+
+class Substitution(Record, frozen=True):
+    """An aircraft of the type `actual` may fly what is `planned` for another, by default at `costs.substitution`."""
+
+    planned: Name
+    actual: Name
+    cost: Price | None = None
+
+
+class Position(Record, frozen=True):
+    """The station should end with `count` aircraft of these types, and each that it lacks has the `cost`."""
+
+    station: Name
+    types: tuple[Name, ...]
+    count: Count
+    cost: Price
+
+    def __post_init__(self) -> None:
+        self._as_station_codes("station")

@@ -1,0 +1,29 @@
+"""Rules on single flights."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from msgspec import Meta
+
+from schemas.errors import InputError
+from schemas.values import Minutes, Price, Record
+
+__all__ = ["DelayStep"]
+
+
+class DelayStep(Record, frozen=True):
+    """Each minute of delay past `after` costs `minute`."""
+
+    after: Minutes
+    minute: Price
+
+
+DelaySteps = Annotated[tuple[DelayStep, ...], Meta(max_length=50)]
+
+
+def validate_steps(first_price: float, steps: Sequence[DelayStep]) -> None:
+    after, price = -1.0, first_price
+    for index, step in enumerate(steps):
+        if step.after <= after or step.minute < price:
+            raise InputError(f"delay_steps[{index}]: each step must begin later than the one before, and cost no less")
+        after, price = step.after, step.minute

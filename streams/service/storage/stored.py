@@ -1,0 +1,269 @@
+"""The stored format, as types of its own, so that the state's classes can change while it does not.
+
+A field has the name of the state's attribute, and `field(name=...)` gives the stored key where that differs. Those
+keys, the tags, and the order of an `array_like` type never change without a migration. Inputs and outputs within the
+state are stored with the fields of their contracts.
+"""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from msgspec import Struct, field
+from msgspec.structs import fields
+
+from schemas import api, rules
+from schemas.events import outgoing
+from schemas.model import problem
+from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, with_fields
+from schemas.values import LONG_AGO
+from streams.service.storage.tolerance import tolerant, tolerant_field
+
+Flight: Any = tolerant(problem.Flight)
+Aircraft: Any = tolerant(problem.Aircraft)
+Closure: Any = tolerant(rules.Closure)
+Decision: Any = tolerant(api.Decision)
+Proposal: Any = tolerant(outgoing.PlanProposed)
+Timestamps = dict[str, datetime]
+Grounding = tuple[datetime, datetime]
+
+
+class Policy(Struct):
+    threshold: float = 15
+    total_threshold: float = 60
+    freeze: float = 20
+    firm: float = 120
+    wait: float = 120
+    advise: tuple[str, ...] = ()
+
+
+class Delivery(Struct):
+    value: bytes
+    headers: dict[str, str] = {}
+    origin: str = ""
+    received: float = 0
+    aliases: dict[str, str] | None = None
+    sent: datetime | None = None
+    part: int = 0
+
+
+class StateVersion(Struct):
+    carrier: str
+    fleet: str
+    solves: int = field(name="answers")
+    version: int
+    now: datetime
+
+
+class _Result(Struct, tag_field="kind", kw_only=True):
+    state_version: StateVersion = field(name="ticket")
+    status: str = "feasible"
+    lower_bound: float = 0
+    solve_seconds: float = 0
+    warm: bool = False
+
+
+class NetworkResult(_Result, tag="network", kw_only=True):
+    kind: ClassVar[str] = "network"
+    rotations: dict[str, tuple[str, ...]] = {}
+    cancelled: tuple[str, ...] = ()
+    holds: dict[str, int] = {}
+
+
+class HubResult(_Result, tag="hub", kw_only=True):
+    kind: ClassVar[str] = "hub"
+    rotations: tuple[tuple[str, ...], ...] = ()
+
+
+Result = NetworkResult | HubResult
+
+
+class Routed(Struct, tag="event"):
+    delivery: Delivery
+    policy: Policy
+    carrier: str = ""
+
+
+class Solved(Struct, tag="answer"):
+    result: Result = field(name="answer")
+    policy: Policy
+
+
+class Overdue(Struct, tag="overdue"):
+    carrier: str
+    received_before: float
+
+
+class KnownClosure(Struct, array_like=True):
+    known: datetime
+    closure: Closure
+    stated: Closure
+
+
+class Airports(Struct, omit_defaults=True):
+    closures: list[KnownClosure] = []
+    reopenings: list[tuple[datetime, str, datetime]] = []
+
+
+if not TYPE_CHECKING:
+    _tables = [(name, dict[str, tuple[datetime, tolerant(table.type)]], {}) for name, table in AIRPORT_TABLES.items()]
+    Airports = with_fields(Airports, _tables)
+
+
+class Clock(Struct):
+    confirmed: datetime = field(name="settled", default=LONG_AGO)
+    jump: datetime | None = field(name="leap", default=None)
+    horizon: datetime = LONG_AGO
+
+
+class Waiting(Struct):
+    delivery: Delivery
+    reason: str
+    since: datetime
+
+
+class Carrier(Struct):
+    name: str
+    clock: Clock = field(default_factory=Clock)
+    fleets: dict[str, None] = {}
+    """Empty, since each has a row of its own."""
+    airports: Airports = field(default_factory=Airports)
+    seen: dict[int, int] = {}
+    waiting: dict[int, Waiting] = {}
+    waiting_bytes: int = 0
+    retired_at: datetime = field(name="tidied", default=LONG_AGO)
+
+
+class PendingProposal(Struct):
+    proposal: Proposal
+    result: Any = field(name="answer")
+    """The bytes of a `Result` as MessagePack."""
+    since: int
+    open: list[str]
+    outdated: bool = False
+
+
+class Rejection(Struct):
+    move: str
+    barred: tuple[tuple[str, str | None], ...]
+    times: dict[str, datetime]
+    marks: dict[str, str]
+
+
+class Advice(Struct, omit_defaults=True):
+    mode: str | None = None
+    proposals: int = 0
+    pending: PendingProposal | None = field(name="offer", default=None)
+    rejections: list[Rejection] = []
+    decisions: list[Decision] = []
+
+
+class Cause(Struct, array_like=True):
+    id: str
+    version: int
+    received: float | None
+
+
+class PublishedLeg(Struct, frozen=True, array_like=True):
+    tail: str | None
+    departure: datetime | None
+
+
+class _Fleet(Struct, tag_field="kind", kw_only=True):
+    name: str
+    revision: int = 0
+    version: int = 0
+    solves: int = field(name="answers", default=0)
+    solve_due: bool = field(name="wanted", default=False)
+    causes: list[Cause] = []
+    conflicts: tuple[str, ...] = ()
+    deviations: dict[str, float] = field(name="drift", default_factory=dict)
+    advice: Advice = field(default_factory=Advice)
+    revised_at: datetime | None = None
+    savings: dict[int, float] = {}
+    terms_at: datetime = LONG_AGO
+    retired_before: datetime = LONG_AGO
+
+
+class FlightState(Struct, omit_defaults=True):
+    flight: Flight
+    timestamps: Timestamps = field(name="stamps", default_factory=dict)
+    revised: PublishedLeg | None = None
+    not_before: datetime = LONG_AGO
+    cancelled: bool = False
+    departed: datetime | None = None
+    arrived: datetime | None = None
+    diverted_to: str | None = None
+    is_maintenance: bool = field(name="slot", default=False)
+    added: bool = False
+    expected: datetime | None = None
+    implied: bool = False
+    via: str | None = None
+    amended: bool = False
+
+
+class Stop(Struct, array_like=True):
+    time: datetime
+    station: str
+
+
+class TailState(Struct, omit_defaults=True):
+    stated: Aircraft
+    stated_at: datetime
+    start: Stop
+    home: Stop
+    rotation: list[str] = []
+    grounded: Grounding | None = None
+    timestamps: Timestamps = field(name="stamps", default_factory=dict)
+    minutes_left: float | None = None
+    counted_from: datetime = LONG_AGO
+
+
+class _WithTerms(_Fleet, kw_only=True):
+    """The fleet's rules, costs and tables lie beside its other fields."""
+
+
+if not TYPE_CHECKING:
+    _WithTerms = with_fields(_WithTerms, (tolerant_field(f) for f in fields(problem.Problem) if f.name in FLEET_TERMS))
+
+
+class NetworkFleet(_WithTerms, tag="network", kw_only=True):
+    tails: dict[str, TailState] = {}
+    flights: dict[str, FlightState] = {}
+    airports: Airports = field(default_factory=Airports)
+    worsened: bool = False
+    aliases: dict[str, str] = {}
+    discarded_results: int = field(name="misses", default=0)
+
+
+class TripState(Struct, omit_defaults=True):
+    origin: datetime
+    service: list[int]
+    release: list[int]
+    planned: int | None = None
+    delays: dict[str, tuple[datetime, datetime]] = {}
+    timestamps: Timestamps = field(name="stamps", default_factory=dict)
+    published: PublishedLeg = field(name="shown", default=PublishedLeg(None, None))
+    assigned: str | None = None
+    cancelled: bool = False
+    departed: datetime | None = None
+    arrived: datetime | None = None
+
+
+class HubTail(Struct, omit_defaults=True):
+    number: int
+    rotation: list[str] = []
+    fewest: int = 0
+    most: int | None = None
+    retired: int = 0
+    grounded: Grounding | None = None
+
+
+class HubFleet(_Fleet, tag="hub", kw_only=True):
+    start: datetime = LONG_AGO
+    criterion: str = "makespan"
+    gap: float = 0.01
+    time_limit: float = 1
+    freeze: float = 0
+    tails: dict[str, HubTail] = {}
+    flights: dict[str, TripState] = {}
+    retired: list[str] = []

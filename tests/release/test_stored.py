@@ -1,0 +1,85 @@
+"""Every row and record that a release stored opens whole, with no broker."""
+
+from base64 import b64decode
+
+import msgspec
+import pytest
+
+from schemas.model.rule_fields import RULE_TABLES
+from streams.service.storage import stored
+from streams.service.storage.checkpoints import newest
+from streams.service.storage.framing import read_row, unframed
+from streams.service.storage.migrations import migrated_record
+from streams.service.storage.records import read_record, write_record
+from streams.service.storage.rows import Rows, values_of
+from tests.release.recorded import RELEASES, recorded, records_of
+from tests.release.surface import keys_of
+from tests.support.contents import contains
+from tests.support.events import Desk, changes, delay
+from tests.support.problems import at
+
+ADDED_SINCE_448D34F = set()
+
+
+def stored_by(release):
+    """The rows of the last checkpoints, and the values of the fleet topic."""
+    topics, rows = recorded(release, "topics")["topics"], {}
+    for number, partition in enumerate(topics["fleets-changelog"]):
+        rows |= newest({key: value for key, value in dict(records_of(partition)).items() if value}, number, "").values
+    return rows, [value for partition in topics["fleets"] for _, value in records_of(partition)]
+
+
+def plain_row(name, value):
+    """With the result that a proposal holds as bytes unpacked too."""
+    row = read_row(name.partition(":")[0], value, name)
+    if pending := row.get("advice", {}).get("offer"):
+        pending["answer"] = msgspec.msgpack.decode(pending["answer"])
+    return row
+
+
+def plain_record(value):
+    version, body = unframed(value, "")
+    return migrated_record(msgspec.msgpack.decode(body), version)
+
+
+def assert_opens_whole(values, records):
+    rows = Rows(values)
+    again = {name: value for carrier in rows.carriers.values() for name, value in values_of(carrier).items()}
+    assert {name: unknown.names for name, unknown in rows.unknown.items()} == {}
+    for name, value in values.items():
+        assert contains(plain_row(name, again[name]), plain_row(name, value)), name
+    for value in records:
+        assert contains(plain_record(write_record(read_record(value, ""))), plain_record(value))
+    return rows.carriers
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_rows_and_records_of_a_day_open_whole(release):
+    carrier = assert_opens_whole(*stored_by(release))["ZZ"]
+    advised, ruled, trips = (carrier.fleets[name] for name in "FGH")
+    assert (len(advised.advice.pending.open), len(advised.advice.rejections), len(carrier.waiting)) == (2, 1, 1)
+    assert [name for name, state in ruled.flights.items() if state.added] == ["ferry-P-ALT-MID-20300501-0750"]
+    locked = [ruled.flights[name].flight for name in ("P2", "Q2", "Q3")]
+    assert (locked[0].must_fly, locked[1].assigned, locked[2].fixed) == (True, "Q", at("16:20"))
+    assert (trips.revision, trips.retired) == (3, ["R1"])
+
+
+def test_work_goes_on_from_a_small_sample_with_every_kind_of_record():
+    sample = recorded("448d34f", "sample")
+    changelog = {key.encode(): b64decode(value) for key, value in sample["changelog"].items()}
+    desk = Desk()
+    desk.replay.carriers = assert_opens_whole(newest(changelog, 0, "").values, map(b64decode, sample["fleet_topic"]))
+    (network,), (hub,) = desk.send(delay("B2", 40, "07:40")), desk.send(delay("R1", 20, "07:45"))
+    assert (network.revision, changes(network), hub.revision) == (2, {"B2": "A 11:40"}, 3)
+
+
+def test_the_recordings_hold_every_stored_field_so_that_none_can_be_renamed_unseen():
+    rows, records = stored_by("448d34f")
+    records += map(b64decode, recorded("448d34f", "sample")["fleet_topic"])
+    plain = [*(plain_row(*row) for row in rows.items()), *map(plain_record, records)]
+    found = {key.rpartition(".")[2] for key in keys_of(plain)}
+    kinds = [kind for kind in vars(stored).values() if isinstance(kind, msgspec.StructMeta)]
+    own = [kind for kind in kinds if kind.__module__ == stored.__name__ and not kind.__struct_config__.array_like]
+    assert len(own) > 15
+    by_rules = {*RULE_TABLES}  # those are named by the contracts
+    assert {key for kind in own for key in kind.__struct_encode_fields__} - found - by_rules == ADDED_SINCE_448D34F
