@@ -4,7 +4,7 @@ from collections import OrderedDict
 from math import inf
 
 from optimizer.hub.solver import assign
-from optimizer.network.solver import Solver
+from optimizer.network.solver import Solver, solve_with_times
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest, result_of
 from streams.core.recovery.requests import AnyRequest
@@ -39,7 +39,7 @@ class Solvers:
         )
 
     def _recover(self, request: NetworkRequest) -> NetworkResult:
-        return result_of(request, self._solver(request).solve(request.problem, self._time_limit))
+        return result_of(request, *solve_with_times(self._solver(request), request.problem, self._time_limit))
 
     def _solver(self, request: NetworkRequest) -> Solver:
         if self._cold:

@@ -9,6 +9,7 @@ from time import perf_counter
 from msgspec.structs import replace
 
 from optimizer.network.plans import PlanMaker
+from optimizer.network.rotations.holds import ChosenTimes, chosen_times
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.search import Search
@@ -87,3 +88,10 @@ def do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
     """What happens if nothing is done: each flight waits for its planned aircraft, however long."""
     timetable = Timetable(Compiled(problem).instance)
     return timetable.publish(timetable.do_nothing()).rotations
+
+
+def solve_with_times(solver: Solver, problem: Problem, time_limit: float | None) -> tuple[Plan, ChosenTimes]:
+    """The plan, and which of its times must travel with its rotations."""
+    plan = solver.solve(problem, time_limit)
+    assert solver._compiled is not None
+    return plan, chosen_times(solver._compiled.instance, plan)

@@ -38,7 +38,7 @@ class TimedRotation(Struct, frozen=True, gc=False):
     complete: bool
     """Whether it flew all that it was asked to."""
     held: Names = ()
-    """The legs that leave later than their aircraft and their airports would have let them."""
+    """The legs that a hold made leave later."""
 
 
 def fly(
@@ -55,8 +55,7 @@ def fly(
             continue
         time = leg.leaves(aircraft.ready)
         if holds and holds.get(name, 0) > time:
-            if not leg.periods(instance.airports, time):
-                held.append(name)
+            held.append(name)
             time = leg.leaves(holds[name])
         if taken is not None:
             time = yield from _queue(instance, leg, time, taken, however_late=however_late)

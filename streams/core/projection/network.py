@@ -101,6 +101,7 @@ def deviations(fleet: NetworkFleet, tail: str, now: datetime) -> list[float] | N
         soonest = _soonest(fleet, plane, flight, first, ready, published)
         if soonest is None:
             return None
+        soonest = kept if state.held else soonest
         minutes.append(abs(soonest - published) / MINUTE)
         station = flight.destination
         ready = soonest + (flight.arrival - flight.departure) + fleet.turn(flight, tail)

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from optimizer.network.data.legs import FERRY
-from optimizer.network.data.times import seconds
+from optimizer.network.rotations.holds import ChosenTimes
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
@@ -24,10 +24,9 @@ def request_of(fleet: NetworkFleet, state_version: StateVersion, policy: Policy)
     return NetworkRequest(state_version, memo.problem)
 
 
-def result_of(request: NetworkRequest, plan: Plan) -> NetworkResult:
-    """Only what the solver decided: times follow from that, for the state as it is when the answer arrives."""
+def result_of(request: NetworkRequest, plan: Plan, times: ChosenTimes) -> NetworkResult:
+    """All that the solver decided. The other times follow from that, for the state as it is when the result arrives."""
     ferries = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}
-    entries = [entry for flown in plan.rotations.values() for entry in flown] if request.problem.capacities else []
     return NetworkResult(
         state_version=request.state_version,
         status=plan.status,
@@ -36,5 +35,6 @@ def result_of(request: NetworkRequest, plan: Plan) -> NetworkResult:
         warm=plan.warm,
         rotations={tail: tuple([ferries.get(e.id, e.id) for e in flown]) for tail, flown in plan.rotations.items()},
         cancelled=plan.cancelled,
-        holds={entry.id: seconds(entry.departure) for entry in entries if entry.id not in ferries},
+        holds=times.holds,
+        held=times.held,
     )

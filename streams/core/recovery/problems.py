@@ -19,14 +19,15 @@ from streams.core.state.network import FlightState, NetworkFleet, Stop
 def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
     """Each aircraft starts where its departed flights leave it."""
     projections = {tail: project(fleet, tail, now) for tail in fleet.tails}
-    flights, slots = _open_legs(fleet, projections, now)
+    rules = fleet.terms.rules
+    freeze = policy.freeze if rules.freeze is None else rules.freeze
+    flights, slots = _open_legs(fleet, projections, now, now + span(freeze) if freeze else LONG_AGO)
     barred = _barred(fleet, flights)
     flights.update((name, replace(flights[name], must_fly=True)) for name in barred.get(None, ()))
-    rules = fleet.terms.rules
     return replace(
         fleet.terms,
         now=now if now != LONG_AGO else None,
-        rules=replace(rules, freeze=policy.freeze) if rules.freeze is None else rules,
+        rules=replace(rules, freeze=freeze),
         aircraft=tuple(
             [_aircraft(fleet, tail, projected, barred.get(tail, ())) for tail, projected in projections.items()]
         ),
@@ -41,7 +42,7 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
 
 
 def _open_legs(
-    fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation], now: datetime
+    fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation], now: datetime, frozen_until: datetime
 ) -> tuple[dict[str, Flight], list[Maintenance]]:
     planned = {name for projected in projections.values() for name in projected.coming}
     departed = {flown.id: tail for tail, projected in projections.items() for flown in projected.departed}
@@ -52,7 +53,7 @@ def _open_legs(
             if state.is_maintenance:
                 slots.append(Maintenance(name, leg.tail, leg.origin, leg.departure, leg.arrival))
             else:
-                flights[name] = _as_it_stands(state, now)
+                flights[name] = _as_it_stands(state, now, frozen_until)
     return flights | _unchained(flights, departed), slots
 
 
@@ -102,7 +103,10 @@ def _may_come_back(state: FlightState, now: datetime) -> bool:
     return not state.cancelled and not state.departed and state.first >= now
 
 
-def _as_it_stands(state: FlightState, now: datetime) -> Flight:
+def _as_it_stands(state: FlightState, now: datetime, frozen_until: datetime) -> Flight:
+    """The freeze would make a held flight leave as soon as it can. Instead it keeps the published time."""
+    if state.held and state.first <= frozen_until:
+        return replace(state.flight, earliest=max(state.first, state.published.departure or now))
     return replace(state.flight, earliest=state.first) if state.not_before > now else state.flight
 
 

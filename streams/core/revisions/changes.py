@@ -1,11 +1,11 @@
 """Makes a plan, or the part of it that was accepted, a fleet's published one."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
-from schemas.model.plan import Move, Plan, Status, Totals
+from schemas.model.plan import Ferry, Move, Plan, Status, Totals
 from schemas.model.problem import Flight
 from streams.core.projection.network import project
 from streams.core.state.fleet import PublishedLeg
@@ -46,35 +46,47 @@ def difference(
     fleet: NetworkFleet, plan: Plan, now: datetime, tails: Container[str] | None = None, flights: Container[str] = ()
 ) -> Difference:
     """With `tails`, only for what those fly or flew, and for `flights`. The fleet is left as it is."""
+    published, departed, rotations = _whole_day(fleet, plan, now)
+    if tails is not None:
+        rotations = {tail: names for tail, names in rotations.items() if tail in tails}
+    ferries = {ferry.id: _state_of(ferry, now) for ferry in plan.ferries if ferry.tail in rotations}
+    states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
+    for name, state in states.items():
+        before = state.published
+        after = published.get(name) or (before if state.departed else _NOWHERE)
+        if after != before and (tails is None or (after.tail or before.tail) in rotations or name in flights):
+            differing[name] = after
+    return Difference(rotations, ferries, differing, *_as_changes(states, differing, departed))
+
+
+def _whole_day(
+    fleet: NetworkFleet, plan: Plan, now: datetime
+) -> tuple[dict[str, PublishedLeg], set[str], dict[str, list[str]]]:
+    """The plan after the legs that have departed: each leg's tail and time, those legs, and the rotations."""
     published: dict[str, PublishedLeg] = {}
     departed: set[str] = set()
     rotations = {}
     for tail in fleet.tails:
-        flown = project(fleet, tail, now).departed
-        departed.update([entry.id for entry in flown])
-        entries = [(entry.id, entry.departure) for entry in flown]
+        entries = [(entry.id, entry.departure) for entry in project(fleet, tail, now).departed]
+        departed.update([name for name, _ in entries])
         entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
         published.update([(name, PublishedLeg(tail, departure)) for name, departure in entries])
-        if tails is None or tail in tails:
-            rotations[tail] = [name for name, _ in entries]
-    ferries = {
-        ferry.id: FlightState(
-            Flight(ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True),
-            {"schedule": now},
-            _NOWHERE,
-            added=True,
-        )
-        for ferry in plan.ferries
-        if ferry.tail in rotations
-    }
-    states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
+        rotations[tail] = [name for name, _ in entries]
+    return published, departed, rotations
+
+
+def _state_of(ferry: Ferry, now: datetime) -> FlightState:
+    flight = Flight(ferry.id, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, ferry=True)
+    return FlightState(flight, {"schedule": now}, _NOWHERE, added=True)
+
+
+def _as_changes(
+    states: Mapping[str, FlightState], differing: Mapping[str, PublishedLeg], departed: Container[str]
+) -> tuple[tuple[Change, ...], tuple[SlotChange, ...]]:
     changes, slots = [], []
-    for name, state in states.items():
+    for name, after in differing.items():
+        state = states[name]
         before, flight = state.published, state.flight
-        after = published.get(name) or (before if state.departed else _NOWHERE)
-        if after == before or not (tails is None or (after.tail or before.tail) in rotations or name in flights):
-            continue
-        differing[name] = after
         if not state.is_maintenance:
             route = FerryRoute(flight.origin, flight.destination) if flight.ferry else None
             ending = (after.tail is None, name in departed, route, before.departure)
@@ -82,10 +94,11 @@ def difference(
         elif not state.cancelled:
             slots.append(SlotChange(name, flight.tail, after.tail is not None))
     changes.sort(key=lambda change: (change.departure or states[change.flight].first, change.flight))
-    return Difference(rotations, ferries, differing, tuple(changes), tuple(slots))
+    return tuple(changes), tuple(slots)
 
 
-def commit(fleet: NetworkFleet, found: Difference) -> None:
+def commit(fleet: NetworkFleet, found: Difference, held: Iterable[str]) -> None:
+    """`held` are the flights that the plan holds on purpose. A hold lasts until the flight is planned anew."""
     fleet.flights.update(found.ferries)
     taken = {name for rotation in found.rotations.values() for name in rotation}
     for tail in fleet.tails.keys() - found.rotations.keys():
@@ -95,5 +108,7 @@ def commit(fleet: NetworkFleet, found: Difference) -> None:
         fleet.deviations.pop(tail, None)
     for name, after in found.published.items():
         state = fleet.flights[name]
-        state.revised = after
+        state.revised, state.held = after, False
         state.cancelled |= state.added and after.tail is None
+    for name in taken.intersection(held):
+        fleet.flights[name].held = True

@@ -1,10 +1,11 @@
 """Fits a result to a fleet on a route network as it is by now, and has the plan checked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from msgspec.structs import replace
 
 from optimizer.network.plans import PlanMaker
+from optimizer.network.rotations.holds import still_possible
 from optimizer.network.rotations.repair import impose, refit
 from optimizer.network.rotations.timetable import Timetable
 from optimizer.network.rules.compiler import Compiled
@@ -36,7 +37,7 @@ def reconcile(
     fleet.worsened &= again
     found = difference(fleet, plan, state_version.now)
     if bind:
-        commit(fleet, found)
+        commit(fleet, found, result.held)
     return _reconciled(plan, found, again)
 
 
@@ -52,7 +53,7 @@ def commit_moves(
 ) -> ReconciledPlan | None:
     """Publish those moves and no others. None, with nothing changed, if they no longer come out as `proposed`."""
     tails, flights = {tail for move in moves for tail in move.tails}, {name for move in moves for name in move.flights}
-    part = replace(result, rotations={tail: names for tail, names in result.rotations.items() if tail in tails})
+    part = _of_tails(result, tails)
     fresh = whole and result.state_version == replace(state_version, solves=result.state_version.solves)
     plan = _plan_of(fleet, problem_of(fleet, state_version.now, policy), part, fresh=fresh, as_given=True)
     found = difference(fleet, plan, state_version.now, tails, flights)
@@ -62,10 +63,16 @@ def commit_moves(
 
     if decisions(found.changes) != decisions(change for change in proposed if change.flight in flights):
         return None
-    commit(fleet, found)
+    commit(fleet, found, result.held)
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
     made = tuple(move for move in plan.moves if not tails.isdisjoint(move.tails))
     return _reconciled(replace(plan, moves=made, why_cancelled=why), found, False)
+
+
+def _of_tails(result: NetworkResult, tails: Container[str]) -> NetworkResult:
+    rotations = {tail: names for tail, names in result.rotations.items() if tail in tails}
+    others = set(result.held).difference(*rotations.values())
+    return replace(result, rotations=rotations, holds={n: time for n, time in result.holds.items() if n not in others})
 
 
 def _reconciled(plan: Plan, found: Difference, again: bool) -> ReconciledPlan:
@@ -82,12 +89,15 @@ def _plan_of(
     instance = compiled.instance
     instance.spent_names = fleet.flights
     timetable = Timetable(instance)
-    do_nothing = timetable.do_nothing()
+    do_nothing, holds = timetable.do_nothing(), still_possible(instance, result.holds)
     if as_given:
-        timed_plan = impose(instance, timetable, result.rotations, result.holds)
+        timed_plan = impose(instance, timetable, result.rotations, holds)
     else:
-        fitted = refit(instance, timetable, result.rotations, result.cancelled, result.holds)
-        timed_plan = min(timetable.within_limits(do_nothing), fitted, key=lambda timed_plan: round(timed_plan.cost, 6))
+        timed_plan = refit(instance, timetable, result.rotations, result.cancelled, holds)
+        if not (fresh and holds):
+            # A hold pays for something that this cost may not know of, so the planned rotations get it too.
+            planned = timetable.fly(instance.planned, holds) if result.held else timetable.within_limits(do_nothing)
+            timed_plan = min(planned, timed_plan, key=lambda timed_plan: round(timed_plan.cost, 6))
     # The solver's bound was for the problem that it was given.
     bound = result.lower_bound if fresh else 0
     if bound < timed_plan.cost - 1e-6:

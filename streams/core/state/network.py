@@ -40,6 +40,8 @@ class FlightState(Struct, omit_defaults=True):
     """Where it diverted to, even if it has flown on since."""
     amended: bool = False
     """Its times or its number were changed for this day alone, which a schedule sent later does not undo."""
+    held: bool = False
+    """The published plan holds it on purpose, so that it could leave sooner is no deviation."""
 
     @property
     def published(self) -> PublishedLeg:

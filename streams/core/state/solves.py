@@ -34,7 +34,9 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
     """Empty if the solver failed: the planned rotations are then made legal as they stand."""
     cancelled: tuple[str, ...] = ()
     holds: dict[str, int] = {}
-    """Where airports have capacities: when each flight leaves, in Unix seconds."""
+    """The departure times that the solver chose, in Unix seconds. No flight leaves before its own."""
+    held: tuple[str, ...] = ()
+    """The flights among those that wait on purpose, and not for a place at an airport."""
 
 
 class HubResult(SolveResult, frozen=True, tag="hub", kw_only=True):

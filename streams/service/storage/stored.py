@@ -67,6 +67,7 @@ class NetworkResult(_Result, tag="network", kw_only=True):
     rotations: dict[str, tuple[str, ...]] = {}
     cancelled: tuple[str, ...] = ()
     holds: dict[str, int] = {}
+    held: tuple[str, ...] = ()
 
 
 class HubResult(_Result, tag="hub", kw_only=True):
@@ -199,6 +200,7 @@ class FlightState(Struct, omit_defaults=True):
     implied: bool = False
     via: str | None = None
     amended: bool = False
+    held: bool = False
 
 
 class Stop(Struct, array_like=True):
