@@ -69,15 +69,7 @@ def read_event(
     if not value.startswith(b'{"') or b"\0" in value[:4]:
         value = decode(unframed(value, headers or {})).encode()
     validate_nesting(value)
-    headers = headers or {}
-    attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
-    content_type = headers.get("content-type", "").lower()
-    if attributes and not content_type.startswith("application/cloudevents"):
-        envelope, data = from_json(msgspec.json.encode(attributes), _Envelope, "headers", selection), value
-    else:
-        envelope = from_json(value, _Envelope, "", selection)
-        data = envelope.data_base64 or bytes(envelope.data)
-        content_type = (envelope.datacontenttype or "").lower()
+    envelope, data, content_type = _opened(value, headers or {}, selection)
     kind = INCOMING.get(envelope.type.strip().lower())
     if kind is None:
         raise InputError(f"type: unknown event type {quoted(envelope.type)}")
@@ -87,6 +79,19 @@ def read_event(
         raise InputError(f"the data must be JSON, not {quoted(content_type)}")
     time = in_utc(envelope.time, "time") if envelope.time else None
     return Event(envelope.id, envelope.source, time, from_json(data, kind, "data", selection))
+
+
+def _opened(value: bytes, headers: Mapping[str, str], selection: Selection | None) -> tuple[_Envelope, bytes, str]:
+    """The attributes, the data and its content type, in binary or in structured mode."""
+    attributes = {name[3:]: text for name, text in headers.items() if name.startswith("ce_")}
+    content_type = headers.get("content-type", "").lower()
+    if attributes and not content_type.startswith("application/cloudevents"):
+        envelope, data = from_json(msgspec.json.encode(attributes), _Envelope, "headers", selection), value
+    else:
+        envelope = from_json(value, _Envelope, "", selection)
+        data = envelope.data_base64 or bytes(envelope.data)
+        content_type = (envelope.datacontenttype or "").lower()
+    return envelope, data, content_type
 
 
 def read_output(value: bytes, kind: type[Out]) -> Event[Out]:

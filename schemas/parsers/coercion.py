@@ -15,10 +15,10 @@ from schemas.values import iso
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,15})(\.\d{1,2}|\.\d{4,15})?")  # 1.234 could be a thousand and more
 
 
-def mended(value: Any, kind: type, within: str, selection: Selection) -> Any:
+def coerced(value: Any, kind: type, within: str, selection: Selection) -> Any:
     """Field names in another case, other spellings of a time, and numbers or truth values in quotes."""
     order = selection.date_order or order_of(_texts(value))
-    return _mend(value, _shape(kind), within, order, selection.zone)
+    return _coerce(value, _shape(kind), within, order, selection.zone)
 
 
 @cache
@@ -38,32 +38,42 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).lower()
 
 
-def _mend(value: Any, shape: inspect.Type, place: str, order: DateOrder | None, zone: str | None) -> Any:
-    shapes = shape.types if isinstance(shape, inspect.UnionType) else (shape,)
-    for shape in (shape.type if isinstance(shape, inspect.Metadata) else shape for shape in shapes):
+def _alternatives(kind: inspect.Type) -> list[inspect.Type]:
+    shapes = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+    return [shape.type if isinstance(shape, inspect.Metadata) else shape for shape in shapes]
+
+
+def _coerce(value: Any, kind: inspect.Type, place: str, order: DateOrder | None, zone: str | None) -> Any:
+    for shape in _alternatives(kind):
         if isinstance(shape, inspect.StructType) and isinstance(value, dict):
-            fields, found = {_plain(field.name): field for field in shape.fields}, {}
-            for name, item in value.items():
-                field = fields.get(_plain(name))
-                if field is None or field.name in found or (name != field.name and field.name in value):
-                    found[name] = item
-                elif item is not None or field.required or "NoneType" in repr(field.type)[-30:]:
-                    found[field.name] = _mend(item, field.type, f"{place}.{field.name}".lstrip("."), order, zone)
-            return found
+            return _coerce_fields(value, shape, place, order, zone)
         if isinstance(shape, inspect.VarTupleType) and isinstance(value, list):
-            return [_mend(item, shape.item_type, f"{place}[{at}]", order, zone) for at, item in enumerate(value)]
+            return [_coerce(item, shape.item_type, f"{place}[{at}]", order, zone) for at, item in enumerate(value)]
         if isinstance(shape, inspect.IntType) and isinstance(value, float) and value.is_integer():
             return int(value)
         if isinstance(value, str):
             try:
-                if (text := _mend_text(value, shape, order, zone)) is not None:
+                if (text := _coerce_text(value, shape, order, zone)) is not None:
                     return text
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
     return value
 
 
-def _mend_text(text: str, shape: inspect.Type, order: DateOrder | None, zone: str | None) -> object:
+def _coerce_fields(
+    value: dict[str, Any], shape: inspect.StructType, place: str, order: DateOrder | None, zone: str | None
+) -> dict[str, Any]:
+    fields, found = {_plain(field.name): field for field in shape.fields}, {}
+    for name, item in value.items():
+        field = fields.get(_plain(name))
+        if field is None or field.name in found or (name != field.name and field.name in value):
+            found[name] = item
+        elif item is not None or field.required or "NoneType" in repr(field.type)[-30:]:
+            found[field.name] = _coerce(item, field.type, f"{place}.{field.name}".lstrip("."), order, zone)
+    return found
+
+
+def _coerce_text(text: str, shape: inspect.Type, order: DateOrder | None, zone: str | None) -> object:
     word = text.strip().lower()
     match shape:
         case inspect.StrType():

@@ -6,7 +6,7 @@ from typing import TypeVar
 import msgspec
 
 from schemas.errors import InputError
-from schemas.parsers.coercion import mended
+from schemas.parsers.coercion import coerced
 from schemas.parsers.selection import Selection
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "", selecti
         except msgspec.ValidationError as error:
             if not _MENDABLE.search(str(error)):
                 raise
-        value = mended(msgspec.json.decode(raw), kind, within, selection or Selection())
+        value = coerced(msgspec.json.decode(raw), kind, within, selection or Selection())
         return msgspec.json.decode(msgspec.json.encode(value), type=kind)
     except msgspec.ValidationError as error:
         raise InputError(_explained(error, within)) from None

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import wraps
 from math import isfinite
 from typing import Any
@@ -64,6 +64,24 @@ def _flags_of(command: click.Command) -> dict[str, str]:
     return {p.opts[0].removeprefix("--"): p.name for p in command.params if isinstance(p, _Option) and p.name}
 
 
+def _tables(given: dict[str, Any], commands: Container[str]) -> list[tuple[str, dict[str, Any]]]:
+    """The keys at the top, under no name, and then each command's."""
+    tables = {
+        name.lower(): table for name, table in given.items() if name.lower() in commands and isinstance(table, dict)
+    }
+    top = {key: value for key, value in given.items() if key.lower() not in tables}
+    return [("", top), *tables.items()]
+
+
+def _single(flag: str, value: object, place: str) -> object:
+    """A list or a table becomes the text that its flag takes."""
+    if not isinstance(value, dict | list):
+        return value
+    if flag not in _LISTS:
+        raise InputError(f"the setting {place} must be a single value")
+    return ",".join([f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else map(str, value))
+
+
 def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> None:
     """Keys at the top hold for every command that has the flag; those under [COMMAND], for that one."""
     if path is None:
@@ -75,28 +93,19 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
             raise InputError(f"not valid TOML: {error}") from None
         root = ctx.find_root().command
         commands = {name: _flags_of(command) for name, command in getattr(root, "commands", {}).items()}
-        tables = {
-            name.lower(): table for name, table in given.items() if name.lower() in commands and isinstance(table, dict)
-        }
-        top = {key: value for key, value in given.items() if key.lower() not in tables}
         values: dict[str, object] = {}
-        for name, table in [("", top), *tables.items()]:
+        for name, table in _tables(given, commands):
             for key, value in table.items():
                 flag, place = key.lower().replace("_", "-"), quoted(f"{name}.{key}".lstrip("."))
                 if not any(flag in flags for command, flags in commands.items() if name in ("", command)):
                     raise InputError(f"unknown setting {place}")
-                if flag in _LISTS and isinstance(value, dict | list):
-                    value = ",".join(
-                        [f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else map(str, value)
-                    )
-                if isinstance(value, dict | list):
-                    raise InputError(f"the setting {place} must be a single value")
+                value = _single(flag, value, place)
                 if name in ("", ctx.command.name) and flag in (flags := _flags_of(ctx.command)):
-                    values[flags[flag]] = _validateted(ctx, flags[flag], value, place)
+                    values[flags[flag]] = _validated(ctx, flags[flag], value, place)
     ctx.default_map = values
 
 
-def _validateted(ctx: click.Context, name: str, value: object, place: str) -> object:
+def _validated(ctx: click.Context, name: str, value: object, place: str) -> object:
     value = value if isinstance(value, bool) else str(value)
     try:
         next(param for param in ctx.command.params if param.name == name).type_cast_value(ctx, value)
@@ -140,12 +149,12 @@ def minutes(flag: str, default: float, help: str) -> Decorator:
 
 
 def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
-    def validateted(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+    def validated(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
         if path is not None:
             validate_output(path, endings)
         return path
 
-    return option(flag, metavar="FILE", callback=validateted, help=f"{help} ({', '.join(endings)})")
+    return option(flag, metavar="FILE", callback=validated, help=f"{help} ({', '.join(endings)})")
 
 
 plot = output("--plot", (".png", ".svg", ".pdf"), "Draw the Gantt chart.")

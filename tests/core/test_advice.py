@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from streams.core.state.carrier import Carrier
 from tests.support.events import Desk, added_up, audit_revisions, changes, delay, event, schedule, trips
 from tests.support.problems import at, random_problem, two_aircraft, two_hubs
+from tests.support.ruled import CASES
 
 SWAPPED = {"A1": "A 09:00", "A2": "B 09:40", "B2": "A 11:00"}
 
@@ -122,3 +123,16 @@ def test_any_decisions_leave_a_legal_plan_and_survive_storage(seed):
     audit_revisions(
         replace(problem, flights=tuple(state.flight for state in desk.fleet.flights.values())), desk.revisions
     )
+
+
+def test_a_move_that_would_add_a_ferry_can_be_rejected():
+    desk = Desk(schedule(CASES["ferries"].ruled), advise=("F",))
+    (move,) = desk.proposals[-1].moves
+    assert move.text.startswith("Ferry A from ALT")
+    desk.send(event("plan.rejected", fleet="F", proposal=1, by="desk"), delay("B1", 1))
+    assert (desk.rejected, desk.revisions, [entry.move for entry in desk.fleet.advice.rejections]) == (
+        [],
+        [],
+        [move.id],
+    )
+    assert move.id not in desk.fleet.advice.pending.open

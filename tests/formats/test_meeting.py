@@ -4,10 +4,12 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from schemas.model.problem import Aircraft
 from tests.formats.test_messages import aidx, time
-from tests.support.events import changes, delay, event
+from tests.support.events import Desk, changes, delay, event, schedule
 from tests.support.messages import Feed, leg_record, ssim, two_lines
-from tests.support.problems import DAY, at
+from tests.support.problems import DAY, at, two_aircraft
+from tests.support.ruled import with_tail
 
 TABLE = """Date;Flight;From;To;STD UTC;STA UTC;Reg
 01.05.2030;ZZ 0101;DUB;AMS;08:00;09:40;EI-ZZA
@@ -176,3 +178,10 @@ def test_the_arrival_of_a_leg_that_the_schedule_lacks_is_no_diversion_of_the_nex
     feed = Feed(TABLE)
     feed.tell(mvt("DUB", "AA0650/0655"))
     assert (feed.state("ZZ101").arrived, len(feed.carrier.waiting)) == (None, 1)
+
+
+def test_a_change_of_type_and_registration_moves_the_flight_to_that_tails_fleet():
+    other = event("schedule.loaded", "05:00", fleet="G", aircraft=[Aircraft("C", "HUB", at("06:00"), type="321")])
+    desk = Desk(schedule(with_tail(two_aircraft(), "A", type="320")), other)
+    revisions = desk.send(event("flight.amended", flight="A2", tail="C", type="321"))
+    assert ([changes(revision) for revision in revisions], desk.rejected) == ([{"A2": "C 09:40"}], [])

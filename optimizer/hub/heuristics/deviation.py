@@ -76,6 +76,70 @@ def _splice(
     sizes[plane] += shift
 
 
+@inlined
+def _totals(
+    service: Floats, release: Floats, prices: Floats, due: Floats, rows: Ints, sizes: Ints, starts: Floats
+) -> tuple[float, float]:
+    """Fill `starts`, and return the score and the price."""
+    score = price = 0.0
+    for plane in range(len(sizes)):
+        _time(service, release, rows, starts, plane, sizes[plane])
+        for place in range(sizes[plane]):
+            score += max(starts[plane, place] - due[rows[plane, place]], 0.0)
+            price += prices[plane, rows[plane, place]]
+    return score, price
+
+
+@inlined
+def _draw_rotation(rows: Ints, dice: Dice, stretches: Ints, one: int, size_one: int, here: int) -> int:
+    """A stretch from `here` on, turned by one place either way. Returns its length."""
+    gets = min(2 + below(dice, 1 + below(dice, _LONGEST_ROTATION - 1)), size_one - here)
+    turn = 1 if below(dice, 2) else gets - 1
+    for place in range(gets):
+        stretches[0, place] = rows[one, here + (place + turn) % gets]
+    return gets
+
+
+@inlined
+def _draw_trade(
+    starts: Floats, dice: Dice, one: int, size_one: int, here: int, two: int, size_two: int
+) -> tuple[int, int, int]:
+    """The second aircraft's place, mostly at the same time as `here`, and how many flights the first gives and gets."""
+    there, beyond = 0, size_two
+    while there < beyond:
+        middle = (there + beyond) // 2
+        there, beyond = (middle + 1, beyond) if starts[two, middle] < starts[one, here] else (there, middle)
+    there = min(max(there - below(dice, 2), 0), size_two) if below(dice, 8) else below(dice, size_two + 1)
+    gives = min(_LENGTHS[below(dice, len(_LENGTHS))], size_one - here)
+    gets = min(max(gives + below(dice, 4) // 2 * (below(dice, 3) - 1) - (below(dice, 4) == 0), 0), size_two - there)
+    return there, gives, gets
+
+
+@inlined
+def _copy_stretches(
+    rows: Ints, stretches: Ints, one: int, here: int, gives: int, two: int, there: int, gets: int
+) -> None:
+    for place in range(gets):
+        stretches[0, place] = rows[two, there + place]
+    for place in range(gives):
+        stretches[1, place] = rows[one, here + place]
+
+
+@inlined
+def _may_have(fewest: Ints, most: Ints, plane: int, size: int) -> bool:
+    return bool(fewest[plane] <= size <= most[plane])
+
+
+@inlined
+def _is_accepted(dice: Dice, change: float, temperature: float) -> bool:
+    return not (change > 0 and (change > 15 * temperature or change > tolerance(dice, temperature)))
+
+
+@inlined
+def _is_within(score: float, price: float, target: float, price_limit: float) -> bool:
+    return score <= target + 1e-7 and price <= price_limit
+
+
 @compiled
 def sequence(
     service: Floats,
@@ -100,12 +164,7 @@ def sequence(
     """
     aircraft = len(sizes)
     starts = np.empty(rows.shape)
-    score = price = 0.0
-    for plane in range(aircraft):
-        _time(service, release, rows, starts, plane, sizes[plane])
-        for place in range(sizes[plane]):
-            score += max(starts[plane, place] - due[rows[plane, place]], 0.0)
-            price += prices[plane, rows[plane, place]]
+    score, price = _totals(service, release, prices, due, rows, sizes, starts)
     stretches = np.empty((2, _LONGEST_ROTATION), np.int64)  # what each of the two aircraft gets
     while work > 0:
         work -= 30
@@ -115,29 +174,16 @@ def sequence(
             continue
         here = below(dice, size_one)
         if one == two:
-            gets = gives = min(2 + below(dice, 1 + below(dice, _LONGEST_ROTATION - 1)), size_one - here)
-            turn, there = 1 if below(dice, 2) else gets - 1, 0
-            for place in range(gets):
-                stretches[0, place] = rows[one, here + (place + turn) % gets]
+            gets = gives = _draw_rotation(rows, dice, stretches, one, size_one, here)
+            there = 0
         else:
-            there, beyond = 0, size_two
-            while there < beyond:
-                middle = (there + beyond) // 2
-                there, beyond = (middle + 1, beyond) if starts[two, middle] < starts[one, here] else (there, middle)
-            there = min(max(there - below(dice, 2), 0), size_two) if below(dice, 8) else below(dice, size_two + 1)
-            gives = min(_LENGTHS[below(dice, len(_LENGTHS))], size_one - here)
-            gets = min(
-                max(gives + below(dice, 4) // 2 * (below(dice, 3) - 1) - (below(dice, 4) == 0), 0), size_two - there
-            )
+            there, gives, gets = _draw_trade(starts, dice, one, size_one, here, two, size_two)
             if not (
-                fewest[one] <= size_one + gets - gives <= most[one]
-                and fewest[two] <= size_two + gives - gets <= most[two]
+                _may_have(fewest, most, one, size_one + gets - gives)
+                and _may_have(fewest, most, two, size_two + gives - gets)
             ):
                 continue
-            for place in range(gets):
-                stretches[0, place] = rows[two, there + place]
-            for place in range(gives):
-                stretches[1, place] = rows[one, here + place]
+            _copy_stretches(rows, stretches, one, here, gives, two, there, gets)
         worse, dearer = _rescore(
             service, release, due, prices, rows, starts, stretches, 0, gets, one, size_one, here, here + gives
         )
@@ -147,9 +193,9 @@ def sequence(
             )
             worse, dearer = worse + more[0], dearer + more[1]
         change = weight * worse + dearer
-        if change > 0 and (change > 15 * temperature or change > tolerance(dice, temperature)):
+        if not _is_accepted(dice, change, temperature):
             continue
-        if score <= target + 1e-7 and price <= price_limit and (worse > 0 or dearer > 0):
+        if _is_within(score, price, target, price_limit) and (worse > 0 or dearer > 0):
             return max(work, 0)
         _splice(rows, sizes, stretches, 0, gets, one, here, here + gives)
         _time(service, release, rows, starts, one, sizes[one])
@@ -157,4 +203,4 @@ def sequence(
             _splice(rows, sizes, stretches, 1, gives, two, there, there + gets)
             _time(service, release, rows, starts, two, sizes[two])
         score, price, work = score + worse, price + dearer, work - size_one - size_two
-    return 0 if score <= target + 1e-7 and price <= price_limit else -1
+    return 0 if _is_within(score, price, target, price_limit) else -1

@@ -46,6 +46,86 @@ def _move(release: Floats, rows: Ints, sizes: Ints, flight: int, source: int, ta
     sizes[target] += 1
 
 
+@inlined
+def _reweigh(weights: Floats, over: Floats, growth: float) -> None:
+    for plane in range(len(over)):
+        weights[plane] = min(weights[plane] * growth, 1e4) if over[plane] else max(weights[plane] * 0.995, 1)
+
+
+@inlined
+def _may_shift(sizes: Ints, fewest: Ints, most: Ints, giving: int, taking: int) -> bool:
+    return bool(sizes[giving] > fewest[giving] and sizes[taking] < most[taking])
+
+
+@inlined
+def _draw_chain(
+    prices: Floats,
+    options: Ints,
+    option_counts: Ints,
+    rows: Ints,
+    sizes: Ints,
+    holder: Ints,
+    dice: Dice,
+    moving: Ints,
+    planes: Ints,
+) -> tuple[int, bool, float]:
+    """Fill `moving` and `planes` with an ejection chain. Returns its length, whether it is a cycle, and its price."""
+    flight = below(dice, len(holder))
+    planes[0] = holder[flight]
+    wanted = 1 + below(dice, _LONGEST_CHAIN)
+    length, closed, change = 0, False, 0.0
+    while length < wanted and not closed:
+        plane = options[flight, below(dice, option_counts[flight])]
+        if length and length == wanted - 1 and below(dice, 2) and prices[planes[0], flight] < np.inf:
+            plane = planes[0]
+        closed = length > 0 and plane == planes[0]
+        for earlier in range(length + 1):
+            if plane == planes[earlier] and not closed:
+                wanted = 0
+        if not wanted:
+            break
+        change += prices[plane, flight] - prices[planes[length], flight]
+        moving[length] = flight
+        length += 1
+        planes[length] = plane
+        if not sizes[plane]:
+            break
+        flight = rows[plane, below(dice, sizes[plane])]
+    return length, closed, change
+
+
+@inlined
+def _weigh_chain(
+    service: Floats,
+    release: Floats,
+    weights: Floats,
+    rows: Ints,
+    sizes: Ints,
+    over: Floats,
+    moving: Ints,
+    planes: Ints,
+    after: Floats,
+    length: int,
+    touched: int,
+    target: float,
+    room: float,
+) -> tuple[float, int]:
+    """Put each touched aircraft's overshoot in `after`. Returns what is left of the room, and the work that it took."""
+    closed, work = touched == length, 0
+    for link in range(touched):
+        room += weights[planes[link]] * over[planes[link]]
+    for link in range(touched - 1, -1, -1):
+        if room < 0:
+            break
+        plane = planes[link]
+        leaving = moving[link] if link < length else -1
+        joining = moving[link - 1] if link else moving[length - 1] if closed else -1
+        after[link] = max(_back_at(service, release, rows, plane, sizes[plane], leaving, joining) - target, 0.0)
+        room -= weights[plane] * after[link]
+        work += sizes[plane]
+    return room, work
+
+
 @compiled
 def pack(
     service: Floats,
@@ -89,48 +169,17 @@ def pack(
         work -= 12
         tries += 1
         if tries % _REWEIGH_EVERY == 0:
-            for plane in range(aircraft):
-                weights[plane] = min(weights[plane] * growth, 1e4) if over[plane] else max(weights[plane] * 0.995, 1)
+            _reweigh(weights, over, growth)
 
-        flight = below(dice, flights)
-        planes[0] = holder[flight]
-        wanted = 1 + below(dice, _LONGEST_CHAIN)
-        length, closed, change = 0, False, 0.0
-        while length < wanted and not closed:
-            plane = options[flight, below(dice, option_counts[flight])]
-            if length and length == wanted - 1 and below(dice, 2) and prices[planes[0], flight] < np.inf:
-                plane = planes[0]
-            closed = length > 0 and plane == planes[0]
-            for earlier in range(length + 1):
-                if plane == planes[earlier] and not closed:
-                    wanted = 0
-            if not wanted:
-                break
-            change += prices[plane, flight] - prices[planes[length], flight]
-            moving[length] = flight
-            length += 1
-            planes[length] = plane
-            if not sizes[plane]:
-                break
-            flight = rows[plane, below(dice, sizes[plane])]
-        if not length:
+        length, closed, change = _draw_chain(prices, options, option_counts, rows, sizes, holder, dice, moving, planes)
+        if not length or not (closed or _may_shift(sizes, fewest, most, planes[0], planes[length])):
             continue
-        if not closed and (sizes[planes[0]] <= fewest[planes[0]] or sizes[planes[length]] >= most[planes[length]]):
-            continue
-
         touched = length if closed else length + 1
         room = tolerance(dice, temperature) - change
-        for link in range(touched):
-            room += weights[planes[link]] * over[planes[link]]
-        for link in range(touched - 1, -1, -1):
-            if room < 0:
-                break
-            plane = planes[link]
-            leaving = moving[link] if link < length else -1
-            joining = moving[link - 1] if link else moving[length - 1] if closed else -1
-            after[link] = max(_back_at(service, release, rows, plane, sizes[plane], leaving, joining) - target, 0.0)
-            room -= weights[plane] * after[link]
-            work -= sizes[plane]
+        room, spent = _weigh_chain(
+            service, release, weights, rows, sizes, over, moving, planes, after, length, touched, target, room
+        )
+        work -= spent
         if room < 0:
             continue
 

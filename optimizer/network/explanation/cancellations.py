@@ -48,13 +48,17 @@ class _OnItsAircraft:
         self._because = f" ({cause.text})" if cause and cause.text else ""
 
     def reason(self, flown: TimedRotation, left_out: Container[str]) -> str:
-        leg, tail = self._leg, self._tail
+        leg = self._leg
         time = next((time for other, time in self._waiting.legs if other.id == leg.id), None)
         found = self._lost_inbound(left_out) or (self._obstacle() if time is None else self._too_late(time))
         if not found and self._cause and self._cause.kind == "end_station":
             found = self._cause.text
         if found:
             return found if leg.assigned else f"{found}, and no other aircraft can take it for less"
+        return self._gain(flown)
+
+    def _gain(self, flown: TimedRotation) -> str:
+        leg, tail = self._leg, self._tail
         later = [other.id for other, time in flown.legs if time >= leg.first - other.busy and other.tail]
         instead = next((name for name in later if name not in self._before), None)
         gain = f"frees {tail} for {instead}" if instead else f"keeps {tail} at {flown.end}"

@@ -46,8 +46,9 @@ _FLIGHT_VALUES, _PLAIN_FLIGHT = _ON_FLIGHTS.values, _ON_FLIGHTS.unset
 _OF_PROBLEM = {name: attrgetter(name) for rule in RULES for name in rule.fields.problem}
 
 
-def _overrides(rule: Rule, method: str) -> bool:
-    return getattr(type(rule), method) is not getattr(Rule, method)
+def _using(method: str, rules: Iterable[Rule]) -> list[Rule]:
+    """The rules that say something through this method."""
+    return [rule for rule in rules if getattr(type(rule), method) is not getattr(Rule, method)]
 
 
 class Rulebook:
@@ -59,13 +60,11 @@ class Rulebook:
         given = {name for name, value_in in _OF_PROBLEM.items() if value_in(bare)}
         self._given, self._rules = given, [rule(bare) for rule in RULES]
         self._general = general = [rule for rule in self._rules if not given.isdisjoint(rule.fields.problem)]
-        self._of_flights = [rule for rule in self._rules if _overrides(rule, "leg")]
-        self._of_all_flights = [rule for rule in general if rule in self._of_flights]
-        self._of_legs = [rule for rule in self._rules if _overrides(rule, "more_legs")]
-        self._turns = [rule.turn for rule in general if _overrides(rule, "turn")]
+        self._of_flights, self._of_all_flights = _using("leg", self._rules), _using("leg", general)
+        self._of_legs, self._turns = _using("more_legs", self._rules), _using("turn", general)
         self._targets = [target for rule in general for target in rule.end_targets()]
         self._routes = {station: routes for rule in general for station, routes in rule.ferry_routes().items()}
-        closed = [rule.closed for rule in general if _overrides(rule, "closed")]
+        closed = [rule.closed for rule in _using("closed", general)]
         self.airports = Airports(closed, chain.from_iterable(rule.limits() for rule in general))
         self.targets = tuple(target for target, _ in self._targets)
         self._costs = costs = bare.costs
@@ -78,8 +77,8 @@ class Rulebook:
 
     def turn(self, station: str, type: str | None) -> int:
         """The least seconds on the ground, after a flight without a turn of its own."""
-        for turn in self._turns:
-            if (found := turn(station, type)) is not None:
+        for rule in self._turns:
+            if (found := rule.turn(station, type)) is not None:
                 return found
         return self._min_turn
 
@@ -142,7 +141,7 @@ class Rulebook:
 
     def profiles(self, problem: Problem, rules: Sequence[Rule]) -> dict[str, Profile]:
         """Empty if one aircraft is as good as another."""
-        rules = [rule for rule in rules if _overrides(rule, "profiles")]
+        rules = _using("profiles", rules)
         if not rules and not self._targets:
             return {}
         bare = {plane.tail: Profile(frozenset([plane.tail])) for plane in problem.aircraft}

@@ -52,7 +52,7 @@ class _Leg(Message):
             time = read_time(self._stamp, zone="UTC") if self._stamp else sent
         reading = _Reading(self._leg)
         with naming(self.place):
-            update = list(reading.update(time))
+            update = reading.updates(time)
             return identified("aidx", f"{self._stamp} {update}", time, update)
 
 
@@ -98,40 +98,44 @@ class _Reading:
         self._leg = LegKey(day, origin, destination, departure=self._times.get(("OFB", "SCT")))
         self._statuses = [(e.text or "").strip().upper() for e in self._data.findall("OperationalStatus")]
 
-    def update(self, time: datetime | None) -> Iterator[Incoming]:
-        times, report, named = self._times, self._report(), self._named
+    def updates(self, time: datetime | None) -> list[Incoming]:
+        """`time` is the message's own."""
         tail = registration(_text(self._data, "AircraftInfo/Registration") or "") or None
-        about: dict[str, Any] = {"tail": tail, "leg": self._leg, "report": report}
+        about: dict[str, Any] = {"tail": tail, "leg": self._leg, "report": self._report()}
         if _CANCELLED.intersection(self._statuses):
-            yield FlightCancelled(*named, **about)
-            return
-        history = [(e.text or "").strip().upper() for e in self._data.findall("PlannedArrivalAptHistory")]
-        station = iata_code(history[-1]) if history and history[-1] else None
-        station = None if station == self._leg.destination else station
-        left, landed, expected = (
-            self._on_stand("OFB", "ACT"),
-            self._on_stand("ONB", "ACT"),
-            self._on_stand("ONB", "EST"),
-        )
-        returned = "GRT" in self._statuses
-        update: list[Incoming] = [FlightReinstated(*named, **about)] * ("SQ" in self._statuses)
-        if returned:
+            return [FlightCancelled(*self._named, **about)]
+        reinstated: list[Incoming] = [FlightReinstated(*self._named, **about)] * ("SQ" in self._statuses)
+        return [*reinstated, *self._movements(time, about), *self._delays(about)] or [
+            FlightAmended(*self._named, **about)
+        ]
+
+    def _movements(self, time: datetime | None, about: dict[str, Any]) -> Iterator[Incoming]:
+        left, landed = self._on_stand("OFB", "ACT"), self._on_stand("ONB", "ACT")
+        if "GRT" in self._statuses:
             if not (back := landed or time or left):
                 raise InputError("a ground return needs a time, or the message's TimeStamp")
-            update.append(FlightReturned(*named, back, **about))
-        else:
-            update += [FlightDeparted(*named, left, **about)] if left else []
-            if landed:
-                update.append(FlightArrived(*named, landed, station=station, **about))
-            elif expected:
-                update.append(FlightExpected(*named, expected, station=station, airborne=bool(left), **about))
-        if returned or not (left or landed):
-            code = report.delays[0].code if report.delays else None
-            if earliest := times.get(("OFB", "EST")) or (None if returned else self._on_stand("OFB", "EST")):
-                update.append(FlightDelayed(*named, earliest, code=code, **about))
+            yield FlightReturned(*self._named, back, **about)
+            return
+        if left:
+            yield FlightDeparted(*self._named, left, **about)
+        if landed:
+            yield FlightArrived(*self._named, landed, station=self._diverted_to(), **about)
+        elif expected := self._on_stand("ONB", "EST"):
+            yield FlightExpected(*self._named, expected, station=self._diverted_to(), airborne=bool(left), **about)
+
+    def _diverted_to(self) -> str | None:
+        history = [(e.text or "").strip().upper() for e in self._data.findall("PlannedArrivalAptHistory")]
+        station = iata_code(history[-1]) if history and history[-1] else None
+        return None if station == self._leg.destination else station
+
+    def _delays(self, about: dict[str, Any]) -> Iterator[Incoming]:
+        """Only a flight that is on its stand at the origin can be delayed."""
+        returned, causes = "GRT" in self._statuses, about["report"].delays
+        if returned or not (self._on_stand("OFB", "ACT") or self._on_stand("ONB", "ACT")):
+            if earliest := self._times.get(("OFB", "EST")) if returned else self._on_stand("OFB", "EST"):
+                yield FlightDelayed(*self._named, earliest, code=causes[0].code if causes else None, **about)
             elif ("OFB", "EST") in self._cleared:
-                update.append(FlightDelayed(*named, delay_minutes=0, **about))
-        yield from update or [FlightAmended(*named, **about)]
+                yield FlightDelayed(*self._named, delay_minutes=0, **about)
 
     def _on_stand(self, point: str, kind: str) -> datetime | None:
         runway, taxi = ("TKO", -TAXI_OUT) if point == "OFB" else ("TDN", TAXI_IN)

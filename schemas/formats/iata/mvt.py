@@ -51,7 +51,7 @@ class Movement(Message):
         content = f"{telegram.sent} {telegram.kind} {telegram.correction} {[line.text for line in telegram.body]}"
         facts = [reading.times[code] for code in _ACTUAL if code in reading.times]
         with naming(f"line {telegram.body[0].number}"):
-            return identified("mvt", content, sent or max(facts, default=None), list(reading.update()))
+            return identified("mvt", content, sent or max(facts, default=None), list(reading.updates()))
 
 
 class _Reading:
@@ -153,45 +153,55 @@ class _Reading:
                 before = before if code == "NI" or (code == "ED" and "NI" in self._written) else time
         return times
 
-    def update(self) -> Iterator[Incoming]:
-        times, report = self.times, self._full_report()
+    def updates(self) -> Iterator[Incoming]:
+        """What has happened comes first, and then what is expected."""
+        times = self.times
         leaving = self._returned or not times or times.keys() & {"AD", "TAKE-OFF", "ED", "NI", "EO"}
         at_origin = self._kind != "DIV" and leaving
         ends: dict[str, Any] = {"origin" if at_origin else "destination": self._station}
         leg = LegKey(self._day, leg_date=self._leg_day, **ends)
-        named = (self._carrier, self._flight)
-        about: dict[str, Any] = {"tail": self._tail, "leg": leg, "report": report}
-        returned = self._returned
-        on_block = times.get("EB") or (times["EA"] + TAXI_IN if "EA" in times else None)
-        left = times.get("AD") or (times["TAKE-OFF"] - TAXI_OUT if "TAKE-OFF" in times else None)
-        if returned:
-            back = times.get("RR") or times.get("FR") or times["TOUCHDOWN"] + TAXI_IN
-            yield FlightReturned(*named, back, **about)
-        elif "AA" in times or "TOUCHDOWN" in times:
-            landed = times.get("AA") or times.get("EB") or times["TOUCHDOWN"] + TAXI_IN
-            if at_origin:
-                raise InputError("it reports both a departure and an arrival at one station")
-            diverted = self._heading_for if self._kind == "DIV" else self._station
-            yield FlightArrived(*named, landed, station=diverted, **about)
+        about: dict[str, Any] = {"carrier": self._carrier, "flight": self._flight, "tail": self._tail, "leg": leg}
+        about["report"] = self._full_report()
+        left = self._on_stand(("AD",), "TAKE-OFF", -TAXI_OUT)
+        if self._returned:
+            yield FlightReturned(at=self._on_stand(("RR", "FR"), "TOUCHDOWN", TAXI_IN) or times["RR"], **about)
+        elif times.keys() & {"AA", "TOUCHDOWN"}:
+            yield self._arrival(about, at_origin=bool(at_origin))
             return
         elif left:
-            yield FlightDeparted(*named, left, **about)
+            yield FlightDeparted(at=left, **about)
+        yield from self._estimates(about, has_left=left is not None)
+        if self._ends:
+            yield FlightCancelled(self._carrier, self._flight, leg=replace(leg, onward=True))
+
+    def _on_stand(self, codes: tuple[str, ...], on_runway: str, taxi: timedelta) -> datetime | None:
+        """The first of these times that is given, or else one worked out from the time on the runway."""
+        times = self.times
+        return next(filter(None, map(times.get, codes)), times[on_runway] + taxi if on_runway in times else None)
+
+    def _arrival(self, about: dict[str, Any], *, at_origin: bool) -> FlightArrived:
+        if at_origin:
+            raise InputError("it reports both a departure and an arrival at one station")
+        landed = self._on_stand(("AA", "EB"), "TOUCHDOWN", TAXI_IN) or self.times["AA"]
+        return FlightArrived(at=landed, station=self._heading_for if self._kind == "DIV" else self._station, **about)
+
+    def _estimates(self, about: dict[str, Any], *, has_left: bool) -> Iterator[Incoming]:
+        times, on_block = self.times, self._on_stand(("EB",), "EA", TAXI_IN)
         if self._kind == "DIV" and not (on_block and self._heading_for):
             raise InputError("a DIV needs the time and the airport of landing, like EA1215 BRU")
-        grounded = returned or bool(times.keys() & {"ED", "NI"} or ("EO" in times and not left))
-        if on_block and not returned:
-            yield FlightExpected(*named, on_block, station=self._heading_for, airborne=not grounded, **about)
-        code = report.delays[0].code if report.delays else None
-        if "ED" in times or ("EO" in times and not left):
-            yield FlightDelayed(*named, times.get("ED") or times["EO"] - TAXI_OUT, code=code, **about)
+        off_block = times.get("ED") if has_left else self._on_stand(("ED",), "EO", -TAXI_OUT)
+        if on_block and not self._returned:
+            airborne = not off_block and "NI" not in times
+            yield FlightExpected(arrival=on_block, station=self._heading_for, airborne=airborne, **about)
+        delays = about["report"].delays
+        code = delays[0].code if delays else None
+        if off_block:
+            yield FlightDelayed(earliest=off_block, code=code, **about)
         elif "NI" in times:
-            yield FlightHeld(*named, times["NI"], **about)
-        elif not times and (minutes := sum(cause.minutes or 0 for cause in report.delays)):
-            yield FlightDelayed(*named, delay_minutes=minutes, code=code, **about)
+            yield FlightHeld(next_update=times["NI"], **about)
         elif not times:
-            yield FlightAmended(*named, **about)
-        if self._ends:
-            yield FlightCancelled(*named, leg=replace(leg, onward=True))
+            minutes = sum(cause.minutes or 0 for cause in delays)
+            yield FlightDelayed(delay_minutes=minutes, code=code, **about) if minutes else FlightAmended(**about)
 
     def _full_report(self) -> Report:
         fields = {"off_block": "AD", "take_off": "TAKE-OFF", "touchdown": "TOUCHDOWN", "estimated_take_off": "EO"}

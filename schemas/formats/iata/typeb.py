@@ -52,22 +52,30 @@ def telegrams(text: str) -> Iterator[Telegram]:
         if re.match("=[A-Z]", line.text) and not current.body:
             label = line.text
             current.head.append(line)
-        elif current.kind and label in ("", "=TEXT"):
-            current.body.append(line)
-        elif label in ("", "=TEXT", "=SMI") and (found := _KIND.fullmatch(line.text)):
-            if current.body:
-                yield current
-                current = Telegram()
-            current.kind, current.correction = found[2], current.correction or bool(found[1] or found[3])
-            current.head.append(line)
-        elif label in ("", "=TEXT") and (current.body or _FLIGHT.match(line.text)) and not _begins(lines, place):
+        elif label in ("", "=TEXT") and _is_text(current, lines, place):
             current.body.append(line)
         else:
             if current.body:
                 yield current
                 current = Telegram()
-            _note(current, line, label)
+            _add_to_head(current, line, label)
     yield from _finished(current)
+
+
+def _is_text(current: Telegram, lines: list[Line], place: int) -> bool:
+    """Whether the line is part of the message itself, and not of its envelope."""
+    text = lines[place].text
+    if current.kind or _KIND.fullmatch(text):
+        return bool(current.kind)
+    return bool(current.body or _FLIGHT.match(text)) and not _begins(lines, place)
+
+
+def _add_to_head(current: Telegram, line: Line, label: str) -> None:
+    if label in ("", "=TEXT", "=SMI") and (found := _KIND.fullmatch(line.text)):
+        current.kind, current.correction = found[2], current.correction or bool(found[1] or found[3])
+        current.head.append(line)
+    else:
+        _note(current, line, label)
 
 
 def _note(telegram: Telegram, line: Line, label: str) -> None:

@@ -87,17 +87,17 @@ class Records:
             self._valid = (None, None)
             self.faults["a carrier record has no valid period"] += 1
 
-    def _period(self, line: int, record: str) -> Period:
-        if self._local is None:
-            raise InputError("a leg comes before any carrier record, which says whether times are local")
-        for start, end, pattern, what in _FIELDS:
-            if not pattern.fullmatch(record, start, end):
-                raise InputError(f"columns {start + 1}-{end}: {quoted(record[start:end])} is not {what}")
+    def _days(self, record: str) -> tuple[date, date | None]:
+        """A leg's period of operation. Where it is open, its carrier's holds."""
         first, last = _day(record[14:21]) or self._valid[0], _day(record[21:28])
         if first is None or (last is not None and last < first):
             raise InputError(f"columns 15-28: {quoted(record[14:28])} is not a period")
         if last and self._valid[1] and last > self._valid[1]:
             self.faults["a leg runs past its carrier's period of validity"] += 1
+        return first, last or self._valid[1]
+
+    def _times(self, record: str) -> tuple[timedelta, timedelta, int | None]:
+        """When it leaves and lands after midnight UTC, and how many days after its flight's first leg it leaves."""
         leaves, lands = _clock(record[43:47]), _clock(record[57:61])
         if self._local:
             leaves, lands = leaves - _offset(record[47:52]), lands - _offset(record[65:70])
@@ -105,6 +105,16 @@ class Records:
         stated = lands + DAY * (arrival_shift - (shift or 0)) if arrival_shift is not None else leaves
         # Some exports count these days in local time in a UTC file, or leave them 0, so they must give a real flight.
         lands = stated if leaves < stated <= leaves + DAY else leaves + ((lands - leaves) % DAY or DAY)
+        return leaves, lands, shift
+
+    def _period(self, line: int, record: str) -> Period:
+        if self._local is None:
+            raise InputError("a leg comes before any carrier record, which says whether times are local")
+        for start, end, pattern, what in _FIELDS:
+            if not pattern.fullmatch(record, start, end):
+                raise InputError(f"columns {start + 1}-{end}: {quoted(record[start:end])} is not {what}")
+        first, last = self._days(record)
+        leaves, lands, shift = self._times(record)
         onward = designator(f"{record[137:140].strip() or record[2:5].strip()} {record[140:144].strip()}{record[145]}")
         return Period(
             line,
@@ -113,7 +123,7 @@ class Records:
             record[127] + record[9:11],
             int(record[11:13]),
             first,
-            last or self._valid[1],
+            last,
             _weekdays(record[28:35]),
             2 if record[35] == "2" else 1,
             *(record[36:39], record[54:57], leaves, lands, record[72:75].strip(), record[13]),

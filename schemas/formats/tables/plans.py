@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 from schemas.formats.tables.cells import needs_guard
 from schemas.model.plan import Plan
@@ -61,28 +62,37 @@ def _guarded(cell: str | float | None) -> str | float | None:
     return f"'{cell}" if isinstance(cell, str) and needs_guard(cell) else cell
 
 
+class _Leg(NamedTuple):
+    """A flight, a maintenance slot or a ferry, as the table has it."""
+
+    number: str | None
+    origin: str
+    destination: str
+    departure: datetime
+    arrival: datetime
+    tail: str
+    kind: str | None
+    turn: float | None = None
+
+
+def _legs(problem: Problem, plan: Plan) -> Iterator[tuple[str, _Leg]]:
+    usual = None if problem.turns else problem.rules.min_turn
+    for f in problem.flights:
+        kind, turn = "ferry" if f.ferry else None, usual if f.turn is None else f.turn
+        yield f.id, _Leg(f.number, f.origin, f.destination, f.departure, f.arrival, f.tail, kind, turn)
+    for slot in problem.maintenance:
+        yield slot.id, _Leg(None, slot.station, slot.station, slot.start, slot.end, slot.tail, "maintenance")
+    for ferry in plan.ferries:
+        yield ferry.id, _Leg(None, ferry.origin, ferry.destination, ferry.departure, ferry.arrival, ferry.tail, "ferry")
+
+
 def _rows(problem: Problem, plan: Plan, carrier: str, fleet: str) -> Iterator[tuple[Cell, ...]]:
     yield _HEADINGS
-    flights = {flight.id: flight for flight in problem.flights}
-    slots = {slot.id: slot for slot in problem.maintenance}
-    ferries = {ferry.id: ferry for ferry in plan.ferries}
-    types = {plane.tail: plane.type for plane in problem.aircraft}
+    legs, types = dict(_legs(problem, plan)), {plane.tail: plane.type for plane in problem.aircraft}
     flown = [(entry.id, tail, entry.departure) for tail, entries in plan.rotations.items() for entry in entries]
     for name, tail, leaves in (*flown, *((name, None, None) for name in plan.cancelled)):
-        if flight := flights.get(name):
-            leg: tuple[Cell, ...] = (flight.number, flight.origin, flight.destination, flight.departure, flight.arrival)
-            planned, due, kind = flight.tail, flight.departure, "ferry" if flight.ferry else None
-        elif slot := slots.get(name):
-            leg = (None, slot.station, slot.station, slot.start, slot.end)
-            planned, due, kind = slot.tail, slot.start, "maintenance"
-        else:
-            ferry = ferries[name]
-            leg = (None, ferry.origin, ferry.destination, ferry.departure, ferry.arrival)
-            planned, due, kind = ferry.tail, ferry.departure, "ferry"
-        turn = (
-            None if not flight else problem.rules.min_turn if flight.turn is None and not problem.turns else flight.turn
-        )
-        minutes = round_off((leaves - due) / MINUTE) if leaves else None
-        status = kind or ("swapped" if tail != planned else "delayed" if minutes else "as scheduled")
-        ending = (tail, planned, types.get(tail or ""), turn, status if tail else "cancelled")
-        yield (carrier, fleet, name, *leg, leaves, minutes, *ending)
+        leg = legs[name]
+        minutes = round_off((leaves - leg.departure) / MINUTE) if leaves else None
+        status = leg.kind or ("swapped" if tail != leg.tail else "delayed" if minutes else "as scheduled")
+        ending = (tail, leg.tail, types.get(tail or ""), leg.turn, status if tail else "cancelled")
+        yield (carrier, fleet, name, *leg[:5], leaves, minutes, *ending)

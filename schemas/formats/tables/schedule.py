@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 
 from msgspec.structs import astuple
 
@@ -34,12 +34,7 @@ def read_schedule(
 ) -> list[FleetDay]:
     """With `dated`, a flight's id has its date even where its number alone would do, so that days can be added."""
     rows = rows_of(table, selection)
-    missing = [field for field in _NEEDED if field not in table.places]
-    if missing := missing + ["flight"] * (not table.places.keys() & {"flight", "id"}):
-        names = ", ".join(f"{field} ({COLUMNS[field][0]})" for field in missing)
-        raise InputError(f"line {table.line}: no column for {names}; name it like --columns '{missing[0]}=Heading'")
-    if table.other_headings:
-        selection.on_note(f"note: columns not used: {', '.join(map(quoted, table.other_headings))}")
+    _validate_columns(table, selection)
     (first, last), left_out = selection.days, Counter[str]()
     legs: dict[tuple[object, ...], tuple[Leg, int]] = {}
     for row in rows:
@@ -63,12 +58,39 @@ def read_schedule(
     return [FleetDay(day.carrier, day.fleet, validated(day.problem)) for day in fleets_of(leg for leg, _ in flown)]
 
 
+def _validate_columns(table: Table, selection: Selection) -> None:
+    missing = [field for field in _NEEDED if field not in table.places]
+    if missing := missing + ["flight"] * (not table.places.keys() & {"flight", "id"}):
+        names = ", ".join(f"{field} ({COLUMNS[field][0]})" for field in missing)
+        raise InputError(f"line {table.line}: no column for {names}; name it like --columns '{missing[0]}=Heading'")
+    if table.other_headings:
+        selection.on_note(f"note: columns not used: {', '.join(map(quoted, table.other_headings))}")
+
+
 def _leg(row: Row, selection: Selection, types: Mapping[str, str] | None) -> Leg:
     carrier, number = row.flight()
     for field in _NEEDED:
         row.required(field)
     origin, destination = row.station("origin") or "", row.station("destination") or ""
-    day = row.day("date") or selection.day
+    departure, arrival, earliest = _times(row, origin, destination, selection.day)
+    fleet, turn, passengers = _fleet(row, carrier, selection, types), _amount(row, "turn"), _amount(row, "passengers")
+    return Leg(
+        row.text("id") or ("" if number else row.required("flight")),
+        *(carrier, fleet, origin, destination, departure, arrival, str(number) if number else None),
+        tail=row.text("tail"),
+        type=row.code("type"),
+        earliest=earliest if earliest > departure else None,
+        turn=turn,
+        passengers=None if passengers is None else round(passengers),
+        onward=str(number) if number else None,
+        slot=row.status() == "maintenance",
+        ferry=row.status() == "ferry",
+    )
+
+
+def _times(row: Row, origin: str, destination: str, usual_day: date | None) -> tuple[datetime, datetime, datetime]:
+    """The departure, the arrival, and the earliest that it can leave."""
+    day = row.day("date") or usual_day
     departure = row.moment("departure", origin, day)
     assert departure is not None
     day = row.day("departure") if (row.written("departure") or (None,))[0] else day
@@ -77,26 +99,21 @@ def _leg(row: Row, selection: Selection, types: Mapping[str, str] | None) -> Leg
     )
     if arrival is None or arrival <= departure or (arrival - departure > _LONGEST and not row.status()):
         raise row.error("arrival", f"{quoted(row.required('arrival'))} is not within a day after the departure")
-    delay, tail, type = row.amount("delay"), row.text("tail"), row.code("type")
-    earliest = row.moment("earliest", origin, day, departure - _EARLY) or departure + span(delay or 0)
-    kind = types.get((tail or "").upper(), "unknown") if types is not None else None if tail else type
-    fleet = row.code("fleet") or (f"{carrier}-{kind}" if kind else selection.fleet or carrier)
-    turn, passengers = row.amount("turn"), row.amount("passengers")
-    for field, value in (("turn", turn), ("passengers", passengers)):
-        if value is not None and value < 0:
-            raise row.error(field, "must not be negative")
-    return Leg(
-        row.text("id") or ("" if number else row.required("flight")),
-        *(carrier, fleet, origin, destination, departure, arrival, str(number) if number else None),
-        tail=tail,
-        type=type,
-        earliest=earliest if earliest > departure else None,
-        turn=turn,
-        passengers=None if passengers is None else round(passengers),
-        onward=str(number) if number else None,
-        slot=row.status() == "maintenance",
-        ferry=row.status() == "ferry",
-    )
+    delay = row.amount("delay")
+    return departure, arrival, row.moment("earliest", origin, day, departure - _EARLY) or departure + span(delay or 0)
+
+
+def _fleet(row: Row, carrier: str, selection: Selection, types: Mapping[str, str] | None) -> str:
+    tail = row.text("tail")
+    kind = types.get((tail or "").upper(), "unknown") if types is not None else None if tail else row.code("type")
+    return row.code("fleet") or (f"{carrier}-{kind}" if kind else selection.fleet or carrier)
+
+
+def _amount(row: Row, field: str) -> float | None:
+    value = row.amount(field)
+    if value is not None and value < 0:
+        raise row.error(field, "must not be negative")
+    return value
 
 
 def _name(legs: list[tuple[Leg, int]], dated: bool) -> None:

@@ -22,25 +22,51 @@ from streams.core.state.numbers import NumberedLeg, day_of
 from streams.core.state.placeholders import standing
 
 
+class Retiming(ScheduleLoaded, frozen=True):
+    """New times for one day's flight. Unlike a schedule that is sent again, it replaces an earlier retiming."""
+
+
 def rescheduled(carrier: Carrier, data: FlightScheduled) -> Iterator[Incoming]:
     """Each step must be applied before the next is asked for."""
-    key = replace(data.leg or LegKey(data.legs[0].departure.date()), span=True)
+    known, day = _known_legs(carrier, data)
+    pairs = _paired(data, known)
+    fleet = known[0].fleet if known else _fleet_for(carrier, data.legs[0])
+    dropped = [old for old in known if all(old is not kept for _, kept in pairs) and not old.state.departed]
+    tail = next((old.fleet.holder(old.flight.id) for old in dropped if old.fleet is fleet), None)
+    if data.action != "times":
+        yield from (FlightCancelled(data.carrier, old.flight.id) for old in dropped)
+    yield from _leg_by_leg(carrier, data, pairs, day, fleet, tail)
+
+
+_Pairs = list[tuple[ScheduledLeg, NumberedLeg | None]]
+
+
+def _known_legs(carrier: Carrier, data: FlightScheduled) -> tuple[list[NumberedLeg], date | None]:
+    """The legs that the flight has so far, and the UTC day by which messages name it."""
+    first_day = data.legs[0].departure.date()
+    key = replace(data.leg or LegKey(first_day), span=True)
     try:
         known = find_legs(carrier, data.flight, key)
     except UnknownError:
         if data.action in ("times", "route") or not on_routes(carrier):
             raise
         known = []
-    day = day_of(known, ()) if known and key.zone else key.date if not key.zone else data.legs[0].departure.date()
+    return known, key.date if not key.zone else day_of(known, ()) if known else first_day
+
+
+def _paired(data: FlightScheduled, known: list[NumberedLeg]) -> _Pairs:
+    """Each stated leg, with the known one of the same route."""
     pairs = [(leg, next((old for old in known if _same_route(old.flight, leg)), None)) for leg in data.legs]
     for leg, old in pairs:
         if old is None and data.action == "times":
             raise InputError(f"data.legs: {quoted(data.flight)} has no leg from {leg.origin} to {leg.destination}")
-    fleet = known[0].fleet if known else _fleet_for(carrier, data.legs[0])
-    dropped = [old for old in known if all(old is not kept for _, kept in pairs) and not old.state.departed]
-    tail = next((old.fleet.holder(old.flight.id) for old in dropped if old.fleet is fleet), None)
-    if data.action != "times":
-        yield from (FlightCancelled(data.carrier, old.flight.id) for old in dropped)
+    return pairs
+
+
+def _leg_by_leg(
+    carrier: Carrier, data: FlightScheduled, pairs: _Pairs, day: date | None, fleet: NetworkFleet, tail: str | None
+) -> Iterator[Incoming]:
+    """A new leg is planned on the tail of the leg before it, and the first on `tail`."""
     for leg, old in pairs:
         if old is None:
             name = _free_name(carrier, f"{designator(data.flight)}-{leg.origin}-{leg.departure.date()}", leg)
@@ -89,12 +115,7 @@ def _restated(
         yield FlightReinstated(carrier.name, name)
     moved = replace(old.flight, departure=leg.departure, arrival=leg.arrival, date=_stated(day, leg))
     if moved != old.flight:
-        amended, old.state.amended = old.state.amended, False  # or the schedule would keep the times that it has
-        try:
-            yield ScheduleLoaded(carrier.name, old.fleet.name, flights=(moved,))
-            amended = True
-        finally:
-            old.state.amended = amended
+        yield Retiming(carrier.name, old.fleet.name, flights=(moved,))
     if leg.tail and tail_named(carrier, leg.tail) != (old.flight.assigned or old.flight.tail):
         yield FlightAssigned(carrier.name, name, (yield from reported_tail(carrier, old, leg.tail, binds=True)) or "")
 

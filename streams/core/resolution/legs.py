@@ -1,6 +1,5 @@
 """Finds the legs and tails that an event means, however it spells them. It never guesses between two."""
 
-from collections.abc import Sequence
 from datetime import date
 
 from schemas.errors import InputError, quoted
@@ -8,7 +7,7 @@ from schemas.model.designators import EITHER, LegKey, designator
 from schemas.stations import same_station, zone_name
 from streams.core.outcomes import UnknownError
 from streams.core.state.carrier import Carrier
-from streams.core.state.numbers import NumberedLeg, day_of, itineraries, local_day
+from streams.core.state.numbers import Legs, NumberedLeg, day_of, flight_with, itineraries, local_day
 
 _LISTED = 10
 
@@ -19,29 +18,41 @@ def find_legs(carrier: Carrier, name: str, key: LegKey, *, landing: bool = False
     if number is None:
         raise InputError(f"data.flight: {quoted(name)} is not a flight number like ZZ101, which `leg` needs")
     flights = itineraries(carrier, number)
+    candidates = _candidates(flights, key, landing=landing)
+    if not candidates:
+        raise UnknownError(f"no schedule of {quoted(carrier.name)} has the flight {_described(name, key)}")
+    legs = _only(candidates, name, key)
+    if not key.onward:
+        return legs
+    return [leg for leg in flight_with(flights, legs[-1].state) if leg.flight.departure > legs[-1].flight.departure]
+
+
+def _candidates(flights: list[Legs], key: LegKey, *, landing: bool) -> list[Legs]:
+    """What the key names, or failing that, what its sender may have meant."""
     dated = [legs for legs in flights if key.date in (None, day_of(legs, flights, key.zone))]
-    choices = [choice for legs in dated for choice in _choices(legs, key)]
-    if not choices and key.date and not key.span:  # some senders give each leg's own day
-        own = [[leg] for legs in flights for leg in legs if key.date in _days_left(leg, key)]
-        choices = [choice for legs in own for choice in _choices(legs, key)] if not dated else []
-    if not choices and landing and key.origin is None:
-        open_legs = [leg for legs in dated for leg in legs if not leg.state.arrived]
-        unlanded = [
-            [leg] for leg in open_legs if leg.state.departed or not same_station(leg.flight.origin, key.destination)
-        ]
-        choices = [legs for legs in unlanded if legs[0].state.departed][-1:] or unlanded
-    if len(choices) > 1 and key.departure:
-        choices = [legs for legs in choices if legs[0].flight.departure == key.departure] or choices
-    if len(choices) > 1:
-        names = [legs[0].flight.id for legs in choices]
+    found = [choice for legs in dated or _by_own_day(flights, key) for choice in _choices(legs, key)]
+    return _diverting(dated, key) if not found and landing and key.origin is None else found
+
+
+def _by_own_day(flights: list[Legs], key: LegKey) -> list[Legs]:
+    """Some senders date each leg by its own day, and not by that of its flight's first leg."""
+    return [[leg] for legs in flights for leg in legs if key.date and not key.span and key.date in _days_left(leg, key)]
+
+
+def _diverting(flights: list[Legs], key: LegKey) -> list[Legs]:
+    """The legs that could land at a station which is not on their route: above all, the last one in the air."""
+    unlanded = [leg for legs in flights for leg in legs if not leg.state.arrived]
+    airborne = [[leg] for leg in unlanded if leg.state.departed]
+    return airborne[-1:] or [[leg] for leg in unlanded if not same_station(leg.flight.origin, key.destination)]
+
+
+def _only(candidates: list[Legs], name: str, key: LegKey) -> Legs:
+    candidates = [legs for legs in candidates if legs[0].flight.departure == key.departure] or candidates
+    if len(candidates) > 1:
+        names = [legs[0].flight.id for legs in candidates]
         listed = ", ".join(map(quoted, names[:_LISTED])) + f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
         raise InputError(f"data.flight: {_described(name, key)} could be any of {listed}")
-    if not choices:
-        raise UnknownError(f"no schedule of {quoted(carrier.name)} has the flight {_described(name, key)}")
-    if not key.onward:
-        return choices[0]
-    (whole,) = (legs for legs in flights if any(leg.state is choices[0][-1].state for leg in legs))
-    return [leg for leg in whole if leg.flight.departure > choices[0][-1].flight.departure]
+    return candidates[0]
 
 
 def _days_left(leg: NumberedLeg, key: LegKey) -> list[date]:
@@ -50,16 +61,21 @@ def _days_left(leg: NumberedLeg, key: LegKey) -> list[date]:
     return [local_day(leg.flight.departure, origin, zone) for zone in zones]
 
 
-def _choices(legs: Sequence[NumberedLeg], key: LegKey) -> list[list[NumberedLeg]]:
-    leaving = [
+def _choices(legs: Legs, key: LegKey) -> list[Legs]:
+    leaving = _leaving(legs, key)
+    landing = [p for p, leg in enumerate(legs) if _is_among(key.destination, leg.flight.destination, leg.state.via)]
+    if key.span:
+        return [legs[leaving[0] : landing[-1] + 1]] if leaving and landing and leaving[0] <= landing[-1] else []
+    return [[legs[place]] for place in leaving if place in landing]
+
+
+def _leaving(legs: Legs, key: LegKey) -> list[int]:
+    """The places of the legs from the key's origin, which may be where one has diverted to."""
+    return [
         place
         for place, leg in enumerate(legs)
         if key.leg_date in (None, *_days_left(leg, key)) and _is_among(key.origin, leg.flight.origin)
     ] or [place for place, leg in enumerate(legs) if key.origin and same_station(key.origin, leg.state.via)]
-    landing = [p for p, leg in enumerate(legs) if _is_among(key.destination, leg.flight.destination, leg.state.via)]
-    if key.span:
-        return [list(legs[leaving[0] : landing[-1] + 1])] if leaving and landing and leaving[0] <= landing[-1] else []
-    return [[legs[place]] for place in leaving if place in landing]
 
 
 def _is_among(wanted: str | None, *stations: str | None) -> bool:

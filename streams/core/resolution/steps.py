@@ -23,7 +23,7 @@ from schemas.stations import same_station
 from schemas.values import MINUTE
 from streams.core.resolution.amendments import rescheduled
 from streams.core.resolution.legs import find_legs
-from streams.core.resolution.registrations import in_place_of_placeholder, reported_tail
+from streams.core.resolution.registrations import Steps, in_place_of_placeholder, reported_tail
 from streams.core.state.carrier import Carrier
 from streams.core.state.lookup import tail_named
 from streams.core.state.network import NetworkFleet
@@ -38,14 +38,20 @@ def steps_of(carrier: Carrier, data: Incoming, time: datetime | None) -> Iterato
         yield replace(data, tail=tail_named(carrier, data.tail) or data.tail)
     elif not isinstance(data, LegEvent):
         yield data
-    elif isinstance(data, FlightAmended) and not (data.tail or data.number or data.type):
+    elif not isinstance(data, FlightAmended) or data.tail or data.number or data.type:
+        yield from _on_legs(carrier, data, time)
+
+
+def _on_legs(carrier: Carrier, data: LegEvent, time: datetime | None) -> Iterator[Incoming]:
+    legs = _legs(carrier, data)
+    if legs is None:
+        yield replace(data, tail=data.tail and (tail_named(carrier, data.tail) or data.tail))
         return
-    else:
-        legs = _legs(carrier, data)
-        for leg in [leg for leg in legs or () if not leg.state.departed] or legs or ():
-            yield from _on_leg(carrier, leg, data, time)
-        if legs is None:
-            yield replace(data, tail=data.tail and (tail_named(carrier, data.tail) or data.tail))
+    for leg in [leg for leg in legs if not leg.state.departed] or legs:
+        tail = yield from _tail(carrier, leg, data)
+        update = _in_own_terms(leg, data, tail)
+        yield from _implied(leg, update, time, is_message=data.leg is not None and type(update) is type(data))
+        yield from _amendments(leg, update) if isinstance(update, FlightAmended) else (update,)
 
 
 def _legs(carrier: Carrier, data: LegEvent) -> list[NumberedLeg] | None:
@@ -58,40 +64,51 @@ def _legs(carrier: Carrier, data: LegEvent) -> list[NumberedLeg] | None:
     return find_legs(carrier, data.flight, data.leg or LegKey(), landing=isinstance(data, FlightArrived))
 
 
-def _on_leg(carrier: Carrier, leg: NumberedLeg, data: LegEvent, time: datetime | None) -> Iterator[Incoming]:
-    state, flight, key = leg.state, leg.flight, data.leg
-    tail = data.tail and (tail_named(carrier, data.tail) or data.tail)
-    flown = isinstance(data, Movement | FlightReturned) or (isinstance(data, FlightExpected) and data.airborne)
-    if key and data.tail and not isinstance(data, FlightCancelled) and not state.is_maintenance:
-        binds = flown or isinstance(data, FlightAssigned | FlightAmended)
-        tail = yield from reported_tail(carrier, leg, data.tail, binds=binds)
-    elif isinstance(data, FlightAssigned | Movement) and data.tail:
-        tail = (yield from in_place_of_placeholder(carrier, leg, data.tail)) or tail
+def _tail(carrier: Carrier, leg: NumberedLeg, data: LegEvent) -> Steps:
+    """The tail that the event's registration means, after the steps that bring that into the fleet."""
+    if not data.tail:
+        return None
+    known = tail_named(carrier, data.tail) or data.tail
+    if data.leg and not isinstance(data, FlightCancelled) and not leg.state.is_maintenance:
+        airborne = isinstance(data, FlightExpected) and data.airborne
+        binds = airborne or isinstance(data, Movement | FlightReturned | FlightAssigned | FlightAmended)
+        return (yield from reported_tail(carrier, leg, data.tail, binds=binds))
+    if isinstance(data, FlightAssigned | Movement):
+        return (yield from in_place_of_placeholder(carrier, leg, data.tail)) or known
+    return known
+
+
+def _in_own_terms(leg: NumberedLeg, data: LegEvent, tail: str | None) -> LegEvent:
+    """The event with the flight, the tail and the station named as the state names them."""
+    flight, key = leg.flight, data.leg
     update = replace(data, flight=flight.id, tail=tail, leg=None)
     if isinstance(update, FlightArrived | FlightExpected):
-        spelled = next((name for name in (flight.destination, state.via) if same_station(name, update.station)), None)
-        update = replace(update, station=spelled or update.station)
+        same = (name for name in (flight.destination, leg.state.via) if same_station(name, update.station))
+        return replace(update, station=next(same, None) or update.station)
     if isinstance(update, FlightDeparted) and key and key.origin and not same_station(key.origin, flight.origin):
         # It goes on from where it diverted to, and takes at most as long as the whole leg.
         lands = update.at + (flight.arrival - flight.departure)
-        update = FlightExpected(update.carrier, flight.id, lands, tail, flight.destination)
-    elif isinstance(update, FlightExpected) and update.airborne and not state.departed:
-        left = min(
-            max(state.first, state.published.departure or state.first), update.arrival - MINUTE, time or update.arrival
-        )
-        yield FlightDeparted(update.carrier, flight.id, left, tail)
-    elif (key or isinstance(update, FlightAmended)) and not isinstance(
-        update, Movement | FlightAssigned | FlightCancelled
-    ):
-        # Feeds repeat the registration in every message, so only a change of it is a decision.
-        said = (state.flight.assigned or state.flight.tail, None)
-        if tail not in said and not state.departed and not state.cancelled:
-            yield FlightAssigned(update.carrier, flight.id, tail or "")
-    if not isinstance(update, FlightAmended):
-        yield update
+        return FlightExpected(update.carrier, flight.id, lands, tail, flight.destination)
+    return update
+
+
+def _implied(leg: NumberedLeg, update: LegEvent, time: datetime | None, *, is_message: bool) -> Iterator[Incoming]:
+    """What must have happened before: the departure of a flight in the air, or the change to another aircraft."""
+    state, tail, known = leg.state, update.tail, leg.flight.assigned or leg.flight.tail
+    if state.departed or isinstance(update, Movement | FlightAssigned | FlightCancelled):
         return
-    if update.type and leg.fleet.tails[state.flight.tail].stated.type not in (None, update.type) and not tail:
-        yield FlightUpdated.setting(update.carrier, flight.id, type=update.type)
+    if isinstance(update, FlightExpected) and update.airborne:
+        planned = max(state.first, state.published.departure or state.first)
+        left = min(planned, update.arrival - MINUTE, time or update.arrival)
+        yield FlightDeparted(update.carrier, update.flight, left, tail)
+    elif (is_message or isinstance(update, FlightAmended)) and tail and not state.cancelled and tail != known:
+        # Feeds repeat the registration in every message, so only a change of it is a decision.
+        yield FlightAssigned(update.carrier, update.flight, tail)
+
+
+def _amendments(leg: NumberedLeg, update: FlightAmended) -> Iterator[Incoming]:
+    if update.type and not update.tail and leg.fleet.tails[leg.flight.tail].stated.type not in (None, update.type):
+        yield FlightUpdated.setting(update.carrier, update.flight, type=update.type)
     if update.number:
         if designator(update.number) is None:
             raise InputError(f"data.number: {quoted(update.number)} is not a flight number like ZZ101")

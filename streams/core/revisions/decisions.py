@@ -13,7 +13,7 @@ from streams.core.policy import Policy
 from streams.core.recovery.requests import state_version_of
 from streams.core.revisions.reconciliation import commit_moves
 from streams.core.revisions.results import revision_of
-from streams.core.state.advice import MAX_REJECTIONS, PendingProposal
+from streams.core.state.advice import MAX_REJECTIONS, Advice, PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.rejections import rejection
 
@@ -30,37 +30,56 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
     fleet = carrier.fleets.get(data.fleet)
     if fleet is None:
         raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
-    advice = fleet.advice
     if isinstance(data, FleetConfigured):
-        withdrawn = data.mode == "automatic" and (advice.pending or advice.rejections)
-        if withdrawn:
-            advice.pending, advice.rejections = None, []
-        advice.mode = data.mode
-        advice.record(Decision(event.id, data.mode, data.by, event.time))
-        return DecisionOutcome(Effect.SOLVE if withdrawn else Effect.NONE)
+        return _set_mode(fleet.advice, event, data)
     pending, moves = chosen_moves(fleet, data)
-    texts, revision = tuple(move.text for move in moves[:20]), None
-    if isinstance(data, PlanAccepted):
-        result = pending.result
-        whole = len(moves) == len(pending.proposal.moves)
-        plan = commit_moves(
-            fleet, result, moves, pending.proposal.changes, state_version_of(carrier, fleet), policy, whole=whole
-        )
-        if plan is None:
-            pending.outdated = True
-            return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
-        caused_by = (*pending.proposal.caused_by, event.id)
-        revision = revision_of(carrier, fleet, result, plan, caused_by, (data.proposal, data.by, event.time)).revision
-    else:
-        own = {move.id: [c for c in pending.proposal.changes if c.flight in move.flights] for move in moves}
-        advice.rejections = [*advice.rejections, *(rejection(fleet, m, own[m.id]) for m in moves)][-MAX_REJECTIONS:]
-    pending.open = [name for name in pending.open if all(name != move.id for move in moves)]
-    number = revision.data.revision if revision else None
     accepted = isinstance(data, PlanAccepted)
-    advice.record(
-        Decision(event.id, "accepted" if accepted else "rejected", data.by, event.time, data.proposal, texts, number)
-    )
-    return DecisionOutcome(Effect.NONE if accepted else Effect.SOLVE, revision)
+    outcome = _accept(carrier, pending, moves, event, data, policy) if accepted else _reject(fleet, pending, moves)
+    if not outcome.refusal:
+        pending.open = [name for name in pending.open if all(name != move.id for move in moves)]
+        texts, number = (
+            tuple(move.text for move in moves[:20]),
+            outcome.revision.data.revision if outcome.revision else None,
+        )
+        fleet.advice.record(
+            Decision(
+                event.id, "accepted" if accepted else "rejected", data.by, event.time, data.proposal, texts, number
+            )
+        )
+    return outcome
+
+
+def _set_mode(advice: Advice, event: Event[object], data: FleetConfigured) -> DecisionOutcome:
+    withdrawn = data.mode == "automatic" and (advice.pending or advice.rejections)
+    if withdrawn:
+        advice.pending, advice.rejections = None, []
+    advice.mode = data.mode
+    advice.record(Decision(event.id, data.mode, data.by, event.time))
+    return DecisionOutcome(Effect.SOLVE if withdrawn else Effect.NONE)
+
+
+def _accept(
+    carrier: Carrier,
+    pending: PendingProposal,
+    moves: Sequence[ProposedMove],
+    event: Event[object],
+    data: Verdict,
+    policy: Policy,
+) -> DecisionOutcome:
+    fleet, proposal = carrier.fleets[data.fleet], pending.proposal
+    version, whole = state_version_of(carrier, fleet), len(moves) == len(proposal.moves)
+    plan = commit_moves(fleet, pending.result, moves, proposal.changes, version, policy, whole=whole)
+    if plan is None:
+        pending.outdated = True
+        return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
+    caused_by, accepted = (*proposal.caused_by, event.id), (data.proposal, data.by, event.time)
+    return DecisionOutcome(Effect.NONE, revision_of(carrier, fleet, pending.result, plan, caused_by, accepted).revision)
+
+
+def _reject(fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> DecisionOutcome:
+    new = [rejection(fleet, move, [c for c in pending.proposal.changes if c.flight in move.flights]) for move in moves]
+    fleet.advice.rejections = [*fleet.advice.rejections, *new][-MAX_REJECTIONS:]
+    return DecisionOutcome(Effect.SOLVE)
 
 
 def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[PendingProposal, Sequence[ProposedMove]]:
@@ -74,9 +93,9 @@ def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[PendingProposal, Seque
     if data.proposal < (pending.since if data.moves else current):
         raise InputError(_stale(data, f"proposal {current} has replaced it"))
     if pending.outdated and isinstance(data, PlanAccepted):
-        raise InputError(_stale(data, "news has come since, and another is on its way"))
-    if departed := [name for name in data.moves or () if name not in pending.open]:
-        raise InputError(f"data.moves: {quoted(departed[0])} is no open move of proposal {current}")
+        raise InputError(_stale(data, "an update has come since, and another is on its way"))
+    if closed := [name for name in data.moves or () if name not in pending.open]:
+        raise InputError(f"data.moves: {quoted(closed[0])} is no open move of proposal {current}")
     if not pending.open:
         raise InputError(_stale(data, "nothing of it is left to decide"))
     return pending, [move for move in pending.proposal.moves if move.id in (data.moves or pending.open)]

@@ -1,5 +1,6 @@
 """Fits a result to a fleet of round trips as it is by now, and has the assignment checked."""
 
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from schemas.events.outgoing import Change
 from schemas.hub.problem import Assignment
 from schemas.model.plan import Status, Totals
 from schemas.values import MINUTE, round_off
+from streams.core.projection.hub import ProjectedTrip
 from streams.core.recovery.hub import HubRequest, committed_trips, lead_seconds, request_of
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.state.fleet import PublishedLeg
@@ -25,45 +27,47 @@ class _Candidate(NamedTuple):
 
 
 def reconcile(fleet: HubFleet, result: HubResult, state_version: StateVersion) -> ReconciledPlan:
-    """Make the answer, fitted to the state as it is by now, the published plan. Its figures are in minutes."""
+    """Make the result, fitted to the state as it is by now, the published plan. Its figures are in minutes."""
     request, committed = request_of(fleet, state_version), committed_trips(fleet, state_version.now)
     candidate = _best_candidate(fleet, request, result)
-    published = {
-        flight.id: PublishedLeg(tail, flight.start) for tail, flights in committed.items() for flight in flights
-    }
-    published |= candidate.published
-    for tail, plane in fleet.tails.items():
-        plane.rotation = [name for name, entry in published.items() if entry.tail == tail]
-    started = {flight.id for flights in committed.values() for flight in flights if flight.started}
-    changes = []
-    for name, trip in fleet.flights.items():
-        after = published.get(name, PublishedLeg(None, None))
-        if after != trip.published:
-            changes.append(
-                Change(name, after.tail, trip.published.tail, after.departure, not after.tail, name in started)
-            )
-            trip.published = after
+    changes = _commit(fleet, committed, candidate.published)
     changes.sort(key=lambda change: (change.departure or request.origin, change.flight))
-    fleet.deviations.clear()
-
-    past = 0.0
-    if fleet.criterion == "makespan":
-        ends = [flights[-1].end for flights in committed.values() if flights]
-        past = ((request.origin if request.problem else max([fleet.start, *ends])) - fleet.start) / MINUTE
+    past = _minutes_past(fleet, request, committed)
     cost, bound, hold = (round_off(past + seconds / 60) for seconds in candidate[:3])
     late = [
-        (entry.departure or request.origin) - fleet.flights[name].scheduled
-        for name, entry in candidate.published.items()
+        (leg.departure or request.origin) - fleet.flights[name].scheduled for name, leg in candidate.published.items()
     ]
-    moves = sum(
-        bool(change.tail and change.previous_tail not in (None, change.tail))
-        for change in changes
-        if not change.departed
-    )
-    totals = Totals(round_off(sum(max(wait / MINUTE, 0) for wait in late)), moves)
+    moved = [c for c in changes if c.tail and c.previous_tail not in (None, c.tail) and not c.departed]
+    totals = Totals(round_off(sum(max(wait / MINUTE, 0) for wait in late)), len(moved))
     status: Status = "optimal" if bound >= cost else "feasible"
     again = result.state_version.version != state_version.version and status != "optimal"
     return ReconciledPlan(status, cost, bound, hold, totals, tuple(changes), again)
+
+
+def _commit(
+    fleet: HubFleet, committed: Mapping[str, list[ProjectedTrip]], planned: Mapping[str, PublishedLeg]
+) -> list[Change]:
+    published = {trip.id: PublishedLeg(tail, trip.start) for tail, trips in committed.items() for trip in trips}
+    published |= planned
+    for tail, plane in fleet.tails.items():
+        plane.rotation = [name for name, entry in published.items() if entry.tail == tail]
+    started = {trip.id for trips in committed.values() for trip in trips if trip.started}
+    changes = []
+    for name, trip in fleet.flights.items():
+        before, after = trip.published, published.get(name, PublishedLeg(None, None))
+        if after != before:
+            changes.append(Change(name, after.tail, before.tail, after.departure, not after.tail, name in started))
+            trip.published = after
+    fleet.deviations.clear()
+    return changes
+
+
+def _minutes_past(fleet: HubFleet, request: HubRequest, committed: Mapping[str, list[ProjectedTrip]]) -> float:
+    """The part of the makespan that lies before the solver's problem."""
+    if fleet.criterion != "makespan":
+        return 0.0
+    ends = [trips[-1].end for trips in committed.values() if trips]
+    return ((request.origin if request.problem else max([fleet.start, *ends])) - fleet.start) / MINUTE
 
 
 def _best_candidate(fleet: HubFleet, request: HubRequest, result: HubResult) -> _Candidate:

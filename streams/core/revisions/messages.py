@@ -1,13 +1,13 @@
 """A revision's changes as airline messages need them."""
 
 from schemas.events.envelope import Event
-from schemas.events.outgoing import PlanRevised
+from schemas.events.outgoing import Change, PlanRevised
 from schemas.formats.iata.writing import Batch, LegChange
 from schemas.model.designators import designator
 from schemas.stations import iata_code
 from streams.core.state.carrier import Carrier
 from streams.core.state.network import NetworkFleet
-from streams.core.state.numbers import day_of, itineraries, number_of
+from streams.core.state.numbers import day_of, flight_with, itineraries, number_of
 
 
 def batch_of(carrier: Carrier, revision: Event[PlanRevised]) -> tuple[Batch, list[str]]:
@@ -15,31 +15,34 @@ def batch_of(carrier: Carrier, revision: Event[PlanRevised]) -> tuple[Batch, lis
     data, changes, unfit = revision.data, [], []
     fleet = carrier.fleets[data.fleet]
     for change in (change for change in data.changes if not change.departed):
-        state = fleet.flights[change.flight] if isinstance(fleet, NetworkFleet) else None
-        number = None if state is None or state.added else number_of(state.flight)
-        if state is None or number is None or not isinstance(fleet, NetworkFleet):
-            unfit.append(change.flight)
-            continue
-        flight, flights = state.flight, itineraries(carrier, number)
-        (legs,) = (legs for legs in flights if any(leg.state is state for leg in legs))
-        plane = fleet.tails[change.tail or flight.tail].stated
-        stated = LegChange(
-            number if number.airline else designator(f"{carrier.name} {number}") or number,
-            day_of(legs, flights),
-            *(iata_code(flight.origin), iata_code(flight.destination), flight.departure),
-            flight.arrival - flight.departure,
-            change.tail,
-            change.departure,
-            reinstated=change.previous_tail is None,
-            swapped=change.tail != change.previous_tail,
-            retimed=change.departure != change.previous_departure,
-            alone=len(legs) == 1 and day_of(legs, flights) == flight.departure.date(),
-            service=flight.service,
-            type=plane.type,
-            configuration=plane.configuration or (f"Y{plane.seats}" if plane.seats else None),
-        )
-        if stated.fits:
+        stated = _leg_change(carrier, fleet, change) if isinstance(fleet, NetworkFleet) else None
+        if stated and stated.fits:
             changes.append(stated)
         else:
             unfit.append(change.flight)
     return Batch(data.fleet, data.revision, revision.time, changes), unfit
+
+
+def _leg_change(carrier: Carrier, fleet: NetworkFleet, change: Change) -> LegChange | None:
+    """None for a leg without a flight number."""
+    state = fleet.flights[change.flight]
+    flight, number = state.flight, None if state.added else number_of(state.flight)
+    if number is None:
+        return None
+    flights = itineraries(carrier, number)
+    legs, plane = flight_with(flights, state), fleet.tails[change.tail or flight.tail].stated
+    return LegChange(
+        number if number.airline else designator(f"{carrier.name} {number}") or number,
+        day_of(legs, flights),
+        *(iata_code(flight.origin), iata_code(flight.destination), flight.departure),
+        flight.arrival - flight.departure,
+        change.tail,
+        change.departure,
+        reinstated=change.previous_tail is None,
+        swapped=change.tail != change.previous_tail,
+        retimed=change.departure != change.previous_departure,
+        alone=len(legs) == 1 and day_of(legs, flights) == flight.departure.date(),
+        service=flight.service,
+        type=plane.type,
+        configuration=plane.configuration or (f"Y{plane.seats}" if plane.seats else None),
+    )

@@ -58,25 +58,37 @@ def _expiry(changes: Sequence[Change], moves: Sequence[ProposedMove]) -> datetim
 
 def _moves(fleet: AnyFleet, plan: ReconciledPlan) -> list[ProposedMove]:
     """Each change belongs to the move of its tails. Those that follow from the facts alone make one more."""
-    moves: Sequence[Move] = plan.moves
-    if not isinstance(fleet, NetworkFleet) and plan.changes:
-        moved = sum(change.tail != change.previous_tail for change in plan.changes)
-        text = f"Take the new assignment: {moved} of {len(plan.changes)} changed round trips get another aircraft"
-        moves = [Move(text, None, round_off(plan.hold_cost - plan.cost), tuple(fleet.tails), ())]
-    place = {name: number for number, move in enumerate(moves) for name in move.flights}
-    of_tail = {tail: number for number, move in enumerate(moves) for tail in move.tails}
-    groups: list[list[Change]] = [[] for _ in range(len(moves) + 1)]
-    for change in plan.changes:
-        by_tail = of_tail.get(change.tail or change.previous_tail or "", len(moves))
-        groups[place.get(change.flight, by_tail)].append(change)
-    found = [_proposed_move(move, changes, True) for move, changes in zip(moves, groups, strict=False)]
-    if coming := [change for change in groups[-1] if not change.departed]:
-        tails = tuple(sorted({change.tail or change.previous_tail or "" for change in coming} & fleet.tails.keys()))
+    moves = plan.moves if isinstance(fleet, NetworkFleet) or not plan.changes else (_new_assignment(fleet, plan),)
+    *groups, rest = _changes_by_move(moves, plan.changes)
+    found = [_proposed_move(move, changes, True) for move, changes in zip(moves, groups, strict=True)]
+    if coming := [change for change in rest if not change.departed]:
+        tails = tuple(sorted(set(map(_tail_of, coming)) & fleet.tails.keys()))
         names = ", ".join(change.flight for change in coming[:3]) + f" and {len(coming) - 3} more" * (len(coming) > 3)
         found.append(
-            _proposed_move(Move(f"Publish what the news means for {names}", None, 0, tails, ()), groups[-1], False)
+            _proposed_move(Move(f"Publish what the updates mean for {names}", None, 0, tails, ()), rest, False)
         )
     return found
+
+
+def _new_assignment(fleet: AnyFleet, plan: ReconciledPlan) -> Move:
+    """An assignment of round trips stands or falls whole."""
+    moved = sum(change.tail != change.previous_tail for change in plan.changes)
+    text = f"Take the new assignment: {moved} of {len(plan.changes)} changed round trips get another aircraft"
+    return Move(text, None, round_off(plan.hold_cost - plan.cost), tuple(fleet.tails), ())
+
+
+def _changes_by_move(moves: Sequence[Move], changes: Sequence[Change]) -> list[list[Change]]:
+    """A list for each move, and then one for the changes of none."""
+    of_flight = {name: number for number, move in enumerate(moves) for name in move.flights}
+    of_tail = {tail: number for number, move in enumerate(moves) for tail in move.tails}
+    groups: list[list[Change]] = [[] for _ in range(len(moves) + 1)]
+    for change in changes:
+        groups[of_flight.get(change.flight, of_tail.get(_tail_of(change), len(moves)))].append(change)
+    return groups
+
+
+def _tail_of(change: Change) -> str:
+    return change.tail or change.previous_tail or ""
 
 
 def _proposed_move(move: Move, changes: Sequence[Change], changes_plan: bool) -> ProposedMove:

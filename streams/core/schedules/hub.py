@@ -44,6 +44,12 @@ def load(fleet: HubFleet, trips: TripsLoaded, timestamp: datetime) -> bool:
     if timestamp >= fleet.terms_at:
         differs |= _state_terms(fleet, trips)
         fleet.terms_at = timestamp
+    differs |= _state_trips(fleet, trips, timestamp)
+    return differs or fleet.revision == 0
+
+
+def _state_trips(fleet: HubFleet, trips: TripsLoaded, timestamp: datetime) -> bool:
+    differs = False
     rows = [trips.tails.index(tail) for tail in fleet.tails]
     over = set(fleet.retired)
     if trips.start < min(fleet.start, fleet.retired_before):
@@ -63,7 +69,7 @@ def load(fleet: HubFleet, trips: TripsLoaded, timestamp: datetime) -> bool:
             differs |= stated != (known.origin, known.service, known.release, known.planned)
             known.origin, known.service, known.release, known.planned = stated
             known.timestamps["schedule"] = timestamp
-    return differs or fleet.revision == 0
+    return differs
 
 
 def _state_terms(fleet: HubFleet, trips: TripsLoaded) -> bool:

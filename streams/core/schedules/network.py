@@ -9,6 +9,7 @@ from schemas.events.incoming import ScheduleLoaded
 from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO
 from streams.core.projection.network import project
+from streams.core.resolution.amendments import Retiming
 from streams.core.state.network import FlightState, NetworkFleet, Stop, TailState
 from streams.core.updates.rules import restated, state_slot
 
@@ -25,7 +26,7 @@ def load(fleet: NetworkFleet, schedule: ScheduleLoaded, timestamp: datetime, now
     named = {flight.id for flight in schedule.flights}
     changes += [_state_aircraft(fleet, plane, named, timestamp, now) for plane in schedule.aircraft]
     changes += [
-        _state_flight(fleet, flight, timestamp, schedule.now or LONG_AGO)
+        _state_flight(fleet, flight, timestamp, schedule.now or LONG_AGO, retimed=isinstance(schedule, Retiming))
         for flight in sorted(schedule.flights, key=lambda flight: flight.departure)
     ]
     changes += [state_slot(fleet, slot, timestamp, revive=False) for slot in schedule.maintenance]
@@ -76,7 +77,9 @@ def _state_aircraft(fleet: NetworkFleet, stated: Aircraft, named: set[str], time
     return True
 
 
-def _state_flight(fleet: NetworkFleet, flight: Flight, timestamp: datetime, not_before: datetime) -> bool:
+def _state_flight(
+    fleet: NetworkFleet, flight: Flight, timestamp: datetime, not_before: datetime, *, retimed: bool
+) -> bool:
     state = fleet.flights.get(flight.id)
     if state is None:
         if flight.arrival < fleet.retired_before:
@@ -86,11 +89,12 @@ def _state_flight(fleet: NetworkFleet, flight: Flight, timestamp: datetime, not_
         fleet.flights[flight.id] = FlightState(flight, dict.fromkeys(updated, timestamp), not_before=floor)
         fleet.insert(flight)
         return True
+    state.amended |= retimed
     if timestamp < state.timestamps["schedule"] or state.departed:
         return False
     before = state.flight
     state.timestamps["schedule"] = timestamp
-    if state.amended:
+    if state.amended and not retimed:
         flight = replace(
             flight, departure=before.departure, arrival=before.arrival, number=before.number, date=before.date
         )

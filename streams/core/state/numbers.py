@@ -1,7 +1,7 @@
 """A carrier's flights by flight number and day, as airline messages name them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -40,28 +40,40 @@ class NumberedLeg(NamedTuple):
         return self.state.flight
 
 
-def itineraries(carrier: Carrier, number: Designator) -> list[list[NumberedLeg]]:
-    """The flights of that number, each as its legs in order."""
-    legs = [
-        NumberedLeg(fleet, fleet.flights[name])
-        for fleet in on_routes(carrier)
-        for name in numbers_of(fleet).names.get((number.number, number.suffix), ())
-    ]
-    airlines = [(number_of(leg.flight) or number).airline for leg in legs]
-    own = number.airline in (carrier.name, "")
-    legs = [leg for leg, airline in zip(legs, airlines, strict=True) if airline == number.airline] or [
-        leg
-        for leg, airline in zip(legs, airlines, strict=True)
-        if own and (len(airline) != 2 or airline == carrier.name)
-    ]
-    flights: list[list[NumberedLeg]] = []
-    for leg in sorted(legs, key=lambda leg: (leg.flight.departure, leg.flight.id)):
+Legs = list[NumberedLeg]
+"""Of one flight, in order."""
+
+
+def itineraries(carrier: Carrier, number: Designator) -> list[Legs]:
+    """The flights of that number."""
+    flights: list[Legs] = []
+    for leg in sorted(_numbered(carrier, number), key=lambda leg: (leg.flight.departure, leg.flight.id)):
         joined = next((flight for flight in reversed(flights[-4:]) if _continues(flight, leg.flight)), None)
         if joined is None:
             flights.append([leg])
         else:
             joined.append(leg)
     return flights
+
+
+def flight_with(flights: Iterable[Legs], state: FlightState) -> Legs:
+    """The one that has the leg."""
+    (legs,) = (legs for legs in flights if any(leg.state is state for leg in legs))
+    return legs
+
+
+def _numbered(carrier: Carrier, number: Designator) -> list[NumberedLeg]:
+    """Where no leg has the airline's code, the carrier's own may be written with another or with none."""
+    legs = [
+        NumberedLeg(fleet, fleet.flights[name])
+        for fleet in on_routes(carrier)
+        for name in numbers_of(fleet).names.get((number.number, number.suffix), ())
+    ]
+    airlines = [(leg, (number_of(leg.flight) or number).airline) for leg in legs]
+    exact = [leg for leg, airline in airlines if airline == number.airline]
+    if exact or number.airline not in (carrier.name, ""):
+        return exact
+    return [leg for leg, airline in airlines if len(airline) != 2 or airline == carrier.name]
 
 
 def _continues(legs: Sequence[NumberedLeg], flight: Flight) -> bool:

@@ -16,9 +16,11 @@ _WAVER = timedelta(minutes=5)
 
 
 def rejection(fleet: AnyFleet, move: ProposedMove, changes: Iterable[Change]) -> Rejection:
-    barred = tuple((c.flight, c.tail) for c in changes if c.tail != c.previous_tail and move.changes_plan)
+    """A ferry that the move would add is no flight of the fleet, so it has no facts and needs no bar."""
+    known = (change for change in changes if change.flight in fleet.flights)
+    barred = tuple((c.flight, c.tail) for c in known if c.tail != c.previous_tail and move.changes_plan)
     flights = {*move.flights, *(name for tail in move.tails for name in fleet.tails[tail].rotation)}
-    times, marks = _facts(fleet, sorted(flights), move.tails)
+    times, marks = _facts(fleet, sorted(flights & fleet.flights.keys()), move.tails)
     return Rejection(move.id, barred, times, marks)
 
 

@@ -105,13 +105,7 @@ def _move(fleet: NetworkFleet, state: FlightState, update: Movement, holder: str
     flight, was_reported, was_diverted = state.flight, state.departed is not None, state.diverted_to
     tail = update.tail or (holder if was_reported else flight.assigned or holder) or flight.tail
     if isinstance(update, FlightArrived):
-        state.arrived = update.at
-        state.diverted_to = update.station if update.station != flight.destination else None
-        state.via = state.diverted_to or state.via
-        if "departure" not in state.timestamps or not was_reported:
-            planned, latest = state.published.departure, update.at - (flight.arrival - flight.departure)
-            state.departed = max(planned, state.first) if planned and planned < update.at else latest
-            state.departed = min(state.departed, update.at)
+        _land(state, update)
     else:
         state.departed = update.at
     state.cancelled = False
@@ -121,23 +115,40 @@ def _move(fleet: NetworkFleet, state: FlightState, update: Movement, holder: str
     return Affected({tail, holder or tail}, changed)
 
 
+def _land(state: FlightState, update: FlightArrived) -> None:
+    """A departure that was never reported is taken to be the planned one, if it can have been."""
+    flight = state.flight
+    state.arrived = update.at
+    state.diverted_to = update.station if update.station != flight.destination else None
+    state.via = state.diverted_to or state.via
+    if "departure" not in state.timestamps or not state.departed:
+        planned, latest = state.published.departure, update.at - (flight.arrival - flight.departure)
+        state.departed = max(planned, state.first) if planned and planned < update.at else latest
+        state.departed = min(state.departed, update.at)
+
+
 def _place(fleet: NetworkFleet, state: FlightState, tail: str) -> None:
     """Put a flight that has left after the last flight that can have brought the aircraft to its origin."""
     name, origin, left = state.flight.id, state.flight.origin, state.departed or LONG_AGO
     plane = fleet.tails[tail]
-    planned = plane.rotation.index(name) if name in plane.rotation else None
+    planned = plane.rotation.index(name) if name in plane.rotation else -1
     fleet.release(name)
-    facts = [fleet.flights[other].departed for other in plane.rotation]
-    lowest = max((place + 1 for place, fact in enumerate(facts) if fact and fact <= left), default=0)
-    highest = next((place for place, fact in enumerate(facts) if fact and place >= lowest), len(facts))
+    places = _between_reports([fleet.flights[other].departed for other in plane.rotation], left)
     departed = project(fleet, tail, left).departed
     stations = [plane.start.station, *(flown.then.station for flown in departed)]
     fitting = [
         place
-        for place in range(lowest, min(highest, len(departed)) + 1)
-        if stations[place] == origin and (place == lowest or departed[place - 1].arrival <= left)
+        for place in range(places.start, min(places.stop, len(stations)))
+        if stations[place] == origin and (place == places.start or departed[place - 1].arrival <= left)
     ]
-    if planned is not None and lowest <= planned <= highest and (planned in fitting or not fitting):
+    if planned in (fitting or places):
         plane.rotation.insert(planned, name)
     else:
-        plane.rotation.insert(fitting[-1] if fitting else min(max(lowest, len(departed)), highest), name)
+        plane.rotation.insert(fitting[-1] if fitting else min(max(places.start, len(departed)), places[-1]), name)
+
+
+def _between_reports(reported: list[datetime | None], left: datetime) -> range:
+    """The places in a rotation after the flights reported to have left by then, and before any reported later."""
+    lowest = max((place + 1 for place, time in enumerate(reported) if time and time <= left), default=0)
+    highest = next((place for place, time in enumerate(reported) if time and place >= lowest), len(reported))
+    return range(lowest, highest + 1)
