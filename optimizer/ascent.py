@@ -13,6 +13,8 @@ _PATIENCE = 100
 
 
 class Ascent:
+    """The multipliers of a Lagrangian relaxation, and the best bound that they have given."""
+
     def __init__(
         self, low: Floats, high: Floats, subproblem: Subproblem, rewards: Floats, *, scale_free: bool = False
     ) -> None:

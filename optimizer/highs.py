@@ -10,12 +10,14 @@ OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 
 def quiet_highs() -> highspy.Highs:
+    """A solver that prints nothing."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     return highs
 
 
 def add_empty_rows(highs: highspy.Highs, lower: Floats, upper: Floats) -> None:
+    """Rows with these bounds, for columns to fill."""
     starts, none = np.zeros(len(lower), dtype=np.int32), np.zeros(0, dtype=np.int32)
     highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0))
 
@@ -27,4 +29,5 @@ def run_for(highs: highspy.Highs, seconds: float) -> None:
 
 
 def has_solution(highs: highspy.Highs) -> bool:
+    """Whether the last run found a feasible solution."""
     return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)

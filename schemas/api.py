@@ -45,6 +45,8 @@ class LegView(Struct, frozen=True, omit_defaults=True):
 
 
 class TailView(Struct, frozen=True, omit_defaults=True):
+    """A row of a chart."""
+
     tail: str
     type: str | None = None
     grounded: tuple[datetime, datetime] | None = None
@@ -63,6 +65,8 @@ class Chart(Struct, frozen=True):
 
 
 class FleetSummary(Struct, frozen=True):
+    """One fleet's line of the overview."""
+
     carrier: str
     fleet: str
     kind: str
@@ -82,6 +86,8 @@ class FleetSummary(Struct, frozen=True):
 
 
 class Overview(Struct, frozen=True):
+    """Every fleet, and who is asking."""
+
     stamp: str
     current: bool
     """False while this worker has lost touch with the broker, or is behind it."""
@@ -92,6 +98,8 @@ class Overview(Struct, frozen=True):
 
 
 class OpenProposal(Struct, frozen=True):
+    """A proposal, and how much of it is still to be decided."""
+
     proposal: PlanProposed
     open: tuple[str, ...]
     """The ids of its moves that are still to be decided."""
@@ -99,18 +107,24 @@ class OpenProposal(Struct, frozen=True):
 
 
 class FleetPlan(Struct, frozen=True):
+    """The plan in force, and any open proposal."""
+
     summary: FleetSummary
     chart: Chart
     proposal: OpenProposal | None
 
 
 class Published(Struct, frozen=True):
+    """A revision, with when it reached the broker."""
+
     time: datetime | None
     published_at: datetime
     revision: PlanRevised
 
 
 class Decision(Struct, frozen=True):
+    """What a controller decided, and when."""
+
     event: str
     verdict: Literal["accepted", "rejected", "automatic", "advise"]
     by: str | None
@@ -122,12 +136,16 @@ class Decision(Struct, frozen=True):
 
 
 class DecisionRequest(Record, frozen=True):
+    """Accepts or rejects a proposal, or some of its moves."""
+
     verdict: Literal["accept", "reject"]
     proposal: Annotated[int, Meta(ge=1)]
     moves: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=10_000)] | None = None
 
 
 class ModeRequest(Record, frozen=True):
+    """Sets a fleet's mode."""
+
     mode: Mode
 
 
@@ -139,10 +157,14 @@ class Supposed(Record, frozen=True):
 
 
 class WhatIfRequest(Record, frozen=True):
+    """Events to try on a copy of a fleet."""
+
     events: Annotated[tuple[Supposed, ...], Meta(min_length=1, max_length=100)]
 
 
 class WhatIf(Struct, frozen=True):
+    """What those events would do, without recovery and with it."""
+
     before: Figures
     unrecovered: Figures
     """With the events, if nothing is done about them."""
@@ -152,6 +174,8 @@ class WhatIf(Struct, frozen=True):
 
 
 class EventOutcome(Struct, frozen=True):
+    """What became of an event that was sent."""
+
     id: str
     outcome: Literal["applied", "duplicate", "stale", "waiting", "rejected", "sent"]
     """`sent` means that the broker has it, and its outcome is not known yet."""

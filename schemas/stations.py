@@ -25,6 +25,7 @@ def zone_name(station: str) -> str | None:
 
 
 def local_zone(station: str) -> tzinfo:
+    """An airport's time zone, or an error."""
     if name := zone_name(station):
         return ZoneInfo(name)
     raise InputError(f"{quoted(station)} is not an airport whose time zone is known")
@@ -36,6 +37,7 @@ def iata_code(station: str) -> str:
 
 
 def same_station(one: str | None, other: str | None) -> bool:
+    """Whether two codes, IATA or ICAO, name one airport."""
     return one == other or bool(one and other and len(one) != len(other) and iata_code(one) == iata_code(other))
 
 

@@ -46,6 +46,7 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
 
 
 def station_code(text: str) -> str:
+    """Trimmed and in capitals."""
     return normalize("NFKC", text).strip().rstrip(".").upper() or text
 
 
@@ -79,6 +80,7 @@ def round_off(number: float) -> float:
 
 
 def iso(time: datetime) -> str:
+    """In UTC, ending in Z."""
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
 

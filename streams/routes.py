@@ -24,6 +24,7 @@ async def start_http(
     planners: Callable[[], Iterable[Planner]],
     api: Api,
 ) -> web.AppRunner:
+    """Listen, with the console and its API unless those are turned off."""
     host, port = settings.host, settings.port
 
     async def scrape(_: web.Request) -> web.Response:

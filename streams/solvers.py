@@ -1,4 +1,4 @@
-"""Answers the core's questions, keeping a warm solver for each fleet."""
+"""Solves the core's requests, keeping a warm solver for each fleet."""
 
 from collections import OrderedDict
 from math import inf
@@ -14,12 +14,15 @@ MAX_WARM_FLEETS = 100
 
 
 class Solvers:
+    """With `cold`, each model is built afresh."""
+
     def __init__(self, time_limit: float | None = None, *, cold: bool = False) -> None:
         self._time_limit = time_limit
         self._cold = cold
         self._solvers: OrderedDict[tuple[str, str], Solver] = OrderedDict()
 
     def solve(self, request: AnyRequest) -> AnyResult:
+        """The best plan that is found in time, as a result."""
         return self._assign(request) if isinstance(request, HubRequest) else self._recover(request)
 
     def _assign(self, request: HubRequest) -> HubResult:

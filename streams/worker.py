@@ -1,6 +1,6 @@
 """One worker: puts the stages, the solver processes and HTTP together, and runs them until told to stop.
 
-events --> router --> fleet topic --> keeper --> plans, dead letters
+events --> router --> fleet topic --> planner --> plans, dead letters
                           ^              |
                           +-- solver process
 """
@@ -59,6 +59,8 @@ def _exit_in_time(ended: "asyncio.Future[None]") -> None:
 
 
 class Worker:
+    """Its parts, and the tasks that watch them."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._metrics = Metrics()
@@ -75,6 +77,7 @@ class Worker:
         self._metrics.ready.set_function(lambda: self._ready)
 
     def stop(self, error: BaseException | None = None) -> None:
+        """Ask it to end, with the error that is the cause, if any."""
         if self.ended.done():
             return
         if error:
@@ -84,6 +87,7 @@ class Worker:
             self.ended.set_result(None)
 
     async def run(self) -> None:
+        """Start, work until stopped, and write a last checkpoint."""
         async with AsyncExitStack() as stack:
             self._spawn(self._start(stack))
             try:

@@ -32,6 +32,8 @@ _MOST_LABELS = 5_000
 
 
 class Bar(NamedTuple):
+    """One flight on a chart."""
+
     row: int
     start: float
     end: float
@@ -40,6 +42,7 @@ class Bar(NamedTuple):
 
 
 def plot_assignment(problem: HubProblem, assignment: Assignment, path: Path | str) -> None:
+    """Draw each aircraft's round trips."""
     bars = []
     for plane, trips in enumerate(assignment.schedule):
         for trip in trips:

@@ -27,6 +27,7 @@ def load_problem(path: Path | str, selection: Selection | None = None) -> Proble
 
 
 def load_fleet(path: Path | str, selection: Selection | None = None) -> FleetDay:
+    """The file's one fleet, with its name and its carrier."""
     fleets = load_fleets(path, selection)
     if len(fleets) > 1:
         names = fleet_names(fleets)
@@ -35,6 +36,7 @@ def load_fleet(path: Path | str, selection: Selection | None = None) -> FleetDay
 
 
 def load_fleets(path: Path | str, selection: Selection | None = None) -> list[FleetDay]:
+    """Every fleet of the file that the selection takes."""
     selection = selection or Selection()
     with naming(path):
         return [_folder(Path(path), selection)] if Path(path).is_dir() else _contents(path, selection).fleets()
@@ -59,6 +61,7 @@ def load_hub_problem(
 def load_items(
     path: Path | str, selection: Selection | None = None, at: datetime | None = None, notice: float = NOTICE
 ) -> Iterator[Item]:
+    """The file's events and messages, each with its place."""
     selection = selection or Selection()
     with naming(path):
         if not Path(path).is_dir():

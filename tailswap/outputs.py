@@ -23,6 +23,7 @@ def validate_output(path: Path | str, endings: Sequence[str]) -> None:
 
 @contextmanager
 def writing(path: Path | str) -> Iterator[None]:
+    """Turns a failure to write the file into an error that names it."""
     try:
         yield
     except OSError as error:

@@ -10,6 +10,7 @@ from tailswap.views import console, counted, table
 
 
 def show_status(status: Status) -> None:
+    """A table of the fleets, and the lag."""
     rows = [
         (
             *(fleet.carrier, fleet.fleet, fleet.kind),
@@ -33,6 +34,7 @@ def show_status(status: Status) -> None:
 
 
 def show_letters(letters: Sequence[Letter]) -> None:
+    """A table of dead letters."""
     rows = [
         (a.id[:12], f"{a.time:%m-%d %H:%M:%S}", a.reason, a.original_base64[:60].decode(errors="replace"))
         for a in letters

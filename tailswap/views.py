@@ -21,24 +21,29 @@ console = Console(markup=False, highlight=False, emoji=False, width=shutil.get_t
 
 
 def amount(number: float) -> str:
+    """With thousands separators, and cents only where there are any."""
     return f"{number:,.0f}" if number == int(number) else f"{number:,.2f}"
 
 
 def counted(number: float, noun: str) -> str:
+    """Like `3 flights`."""
     return f"{amount(number)} {noun}" + "s" * (number != 1)
 
 
 def duration(seconds: float) -> str:
+    """In milliseconds or seconds."""
     return f"{seconds * 1000:.{int(seconds < 0.01)}f} ms" if seconds < 1 else f"{seconds:.2f} s"
 
 
 def proof(status: Status, value: float, lower_bound: float) -> str:
+    """How good a value is proved to be."""
     if status == "optimal":
         return "proved optimal"
     return f"within {gap(value, lower_bound):.2%} of the best possible (bound {amount(lower_bound)})"
 
 
 def table(headings: Iterable[str], rows: Iterable[Iterable[str]], right: Iterable[str] = ()) -> Table:
+    """A plain table, with the `right` columns aligned so."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in headings:
         grid.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
@@ -91,6 +96,7 @@ def _reasons(plan: Plan | PlanRevised, indent: str = "", most: int | None = None
 
 
 def plan_line(plan: Plan) -> str:
+    """A plan's cost, proof and time in a sentence."""
     return (
         f"Cost {amount(plan.cost)}, {proof(plan.status, plan.cost, plan.lower_bound)} in "
         f"{duration(plan.solve_seconds)}. Doing nothing costs {amount(plan.hold_cost)}."
@@ -98,6 +104,7 @@ def plan_line(plan: Plan) -> str:
 
 
 def show_assignment(problem: HubProblem, assignment: Assignment) -> None:
+    """A table of each aircraft's round trips."""
     rows = []
     for plane, trips in enumerate(assignment.schedule):
         back = amount(trips[-1].start + problem.service[plane][trips[-1].flight]) if trips else ""
@@ -110,12 +117,14 @@ def show_assignment(problem: HubProblem, assignment: Assignment) -> None:
 
 
 def assignment_line(assignment: Assignment) -> str:
+    """An assignment's objective, proof and time in a sentence."""
     name = assignment.criterion.replace("max-", "largest ").replace("-", " ").capitalize()
     proved = proof(assignment.status, assignment.objective, assignment.lower_bound)
     return f"{name} {amount(assignment.objective)}, {proved} in {duration(assignment.solve_seconds)}."
 
 
 def size_text(size: ModelSize) -> str:
+    """A model's size in words."""
     return f"{size.variables:,} variables ({size.binaries:,} binary) and {size.rows:,} rows"
 
 
@@ -167,6 +176,7 @@ def _route(flight: Flight) -> str:
 
 
 def proposal_text(proposal: PlanProposed) -> Text:
+    """A proposal's moves, a line each."""
     lines = [
         f"{proposal.carrier} {proposal.fleet}, proposal {proposal.proposal}" + ": withdrawn" * (not proposal.moves)
     ]

@@ -28,7 +28,7 @@ tests:
         exp_alerts:
           - {exp_labels: {severity: page, topic: t}, exp_annotations: {summary: 1200 records wait on t}}
 
-  - name: only a fleet with unanswered news is stale
+  - name: only a fleet with an unanswered update is stale
     interval: 1m
     input_series:
       - {series: 'tailswap_plan_overdue_seconds{carrier="ZZ",fleet="quiet"}', values: 0x5}
@@ -39,7 +39,7 @@ tests:
         alertname: TailswapStalePlan
         exp_alerts:
           - exp_labels: {severity: page, carrier: ZZ, fleet: stuck}
-            exp_annotations: {summary: ZZ stuck has news that no plan answers}
+            exp_annotations: {summary: ZZ stuck has an update that no plan answers}
 
   - name: one dead letter is reported for ten minutes
     interval: 1m

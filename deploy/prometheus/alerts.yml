@@ -18,7 +18,7 @@ groups:
         expr: max by (carrier, fleet) (tailswap_plan_overdue_seconds) > 60
         for: 1m
         labels: {severity: page}
-        annotations: {summary: "{{ $labels.carrier }} {{ $labels.fleet }} has news that no plan answers"}
+        annotations: {summary: "{{ $labels.carrier }} {{ $labels.fleet }} has an update that no plan answers"}
 
       - alert: TailswapDeadLetters
         expr: sum(increase(tailswap_events_total{outcome="rejected"}[10m])) > 0

@@ -9,6 +9,8 @@ from schemas.model.plan import gap
 
 
 class Progress(NamedTuple):
+    """The objective and the bound at one moment of a solve."""
+
     seconds: float
     objective: float
     lower_bound: float
@@ -18,6 +20,8 @@ OnProgress = Callable[[Progress], None]
 
 
 class Incumbent:
+    """What all methods of one solve share."""
+
     def __init__(
         self, data: Data, first: Sequences, began: float, time_limit: float, gap: float, on_progress: OnProgress | None
     ) -> None:
@@ -39,7 +43,7 @@ class Incumbent:
         outward = self._data.outward
         return self.proved or gap(outward(self.value), outward(self.bound)) <= self.gap or self.seconds_left <= 0
 
-    def offer(self, sequences: Sequences | None) -> bool:
+    def consider(self, sequences: Sequences | None) -> bool:
         if sequences is None or (value := self._data.objective(sequences)) >= self.value:
             return False
         self.best, self.value, self.bound = sequences, value, min(self.bound, value)

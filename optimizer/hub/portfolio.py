@@ -28,6 +28,7 @@ _PAIRS_A_ROUND_OF_PATIENCE, _MOST_PATIENCE = 100, 60
 
 
 def cores() -> int:
+    """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -46,6 +47,7 @@ def compile_kernels(criterion: Criterion) -> None:
 
 
 def search(data: Data, incumbent: Incumbent, seed: int) -> None:
+    """Improve the incumbent until it is good enough or the time is up."""
     pool = ThreadPoolExecutor(cores() + 1)
     try:
         _Search(data, incumbent, seed, pool).run()
@@ -102,7 +104,7 @@ class _Search:
         state = (incumbent.best, incumbent.value, incumbent.bound)
         others = [self._pool.submit(chain.run, *state) for chain in chains[1:]]
         found = [chains[0].run(*state), *(future.result() for future in others)]
-        improved = [incumbent.offer(sequences) for sequences in found]
+        improved = [incumbent.consider(sequences) for sequences in found]
         self._rounds, self._idle = self._rounds + 1, 0 if any(improved) else self._idle + 1
         incumbent.report()
 
@@ -132,7 +134,7 @@ class _Search:
             stop.set()
         if closing.done():
             before = (incumbent.value, incumbent.bound)
-            incumbent.offer(closing.result().sequences)
+            incumbent.consider(closing.result().sequences)
             incumbent.prove(closing.result().bound)
             if before == (incumbent.value, incumbent.bound):  # HiGHS gave nothing, and would do so again
                 while not incumbent.done and incumbent.value > halfway:

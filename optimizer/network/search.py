@@ -40,13 +40,16 @@ class Search:
         self._slack = max(instance.prices.swap, instance.prices.delay_minute, 1)
 
     def consider(self, timed_plan: TimedPlan) -> None:
+        """Keep the plan if it is the cheapest so far."""
         if timed_plan.cost < self.best.cost - 1e-6:
             self.best = timed_plan
 
     def is_proved(self) -> bool:
+        """Whether the bound has met the best plan."""
         return self.best.cost - self.bound <= 1e-4 + 1e-10 * self.best.cost
 
     def is_done(self) -> bool:
+        """Whether the gap is small enough."""
         return self.is_proved() or self.best.cost - self.bound <= self._gap * self.best.cost
 
     def raise_bound(self, bound: float) -> None:
@@ -146,6 +149,7 @@ class Search:
         return found and Lagrangian(instance, found[0], found[1].duals)
 
     def exactly(self, part: Instance) -> TimedPlan:
+        """As a `PartSolver`."""
         timetable, now = Timetable(part), perf_counter()
         deadline = min(self._deadline, now + _SECONDS_A_PART)
         search = Search(
@@ -157,6 +161,7 @@ class Search:
         return search.best
 
     def in_pools(self, part: Instance) -> dict[str, Names]:
+        """As a `PartSolver`."""
         found = self._solve_pools(part, boxed=True)
         return rotations_of(found[0], found[1].values)[0] if found else {}
 

@@ -10,6 +10,8 @@ Mode = Literal["automatic", "advise"]
 
 
 class FleetConfigured(Record, frozen=True):
+    """Puts a fleet in advise mode, or back to automatic."""
+
     carrier: Name
     fleet: Name
     mode: Mode
@@ -27,11 +29,11 @@ class Verdict(Record, frozen=True):
 
 
 class PlanAccepted(Verdict, frozen=True):
-    pass
+    """Publishes a proposal, or some of its moves."""
 
 
 class PlanRejected(Verdict, frozen=True):
-    pass
+    """Holds those moves back for as long as the facts stay the same."""
 
 
 ControllerDecision = FleetConfigured | PlanAccepted | PlanRejected

@@ -42,6 +42,7 @@ class Event(Struct, Generic[Data], frozen=True):
 
     @property
     def type(self) -> str:
+        """The CloudEvents type of its data."""
         return TYPE_NAMES[type(self.data)]
 
 
@@ -109,6 +110,7 @@ def read_plan(value: bytes) -> Event[PlanRevised | PlanProposed]:
 
 
 def validate_nesting(value: bytes) -> None:
+    """Refuse JSON that is nested too deeply, before a decoder meets it."""
     if value.count(b"[") + value.count(b"{") > MAX_NESTING:
         brackets = _STRING.sub(b"", value).translate(None, _NOT_BRACKETS)
         if any(depth > MAX_NESTING for depth in accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)):

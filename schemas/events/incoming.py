@@ -85,6 +85,8 @@ _SILENT = {field.name: field.default for field in fields(ScheduleLoaded)}
 
 
 class FlightDelayed(OnFlight, frozen=True):
+    """The earliest that a flight can leave."""
+
     carrier: Name
     flight: Name
     earliest: Time | None = None
@@ -101,6 +103,8 @@ class FlightDelayed(OnFlight, frozen=True):
 
 
 class Movement(OnFlight, frozen=True):
+    """A report that a flight has left or arrived."""
+
     carrier: Name
     flight: Name
     at: Time
@@ -113,7 +117,7 @@ class Movement(OnFlight, frozen=True):
 
 
 class FlightDeparted(Movement, frozen=True):
-    pass
+    """It left its stand then."""
 
 
 class FlightArrived(Movement, frozen=True):
@@ -121,18 +125,24 @@ class FlightArrived(Movement, frozen=True):
 
 
 class FlightCancelled(OnFlight, frozen=True):
+    """The airline's own cancellation, which binds."""
+
     carrier: Name
     flight: Name
     tail: Name | None = None
 
 
 class FlightAssigned(OnFlight, frozen=True):
+    """The airline's own choice of aircraft, which binds."""
+
     carrier: Name
     flight: Name
     tail: Name
 
 
 class AircraftGrounded(Record, frozen=True):
+    """The aircraft cannot fly until then."""
+
     carrier: Name
     tail: Name
     until: Time
@@ -142,6 +152,8 @@ class AircraftGrounded(Record, frozen=True):
 
 
 class AirportClosed(Record, frozen=True):
+    """A closure, for all of the carrier's fleets."""
+
     carrier: Name
     station: Name
     start: Time
@@ -152,6 +164,7 @@ class AirportClosed(Record, frozen=True):
         self.closure()
 
     def closure(self) -> Closure:
+        """As a problem has it."""
         return Closure(self.station, self.start, self.end)
 
 

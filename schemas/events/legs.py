@@ -10,6 +10,8 @@ from schemas.values import Name, Record, Time, iso
 
 
 class OnFlight(Record, frozen=True, kw_only=True):
+    """An event on a flight, which `leg` can name by its number."""
+
     leg: LegKey | None = None
     report: Report | None = None
 
@@ -31,7 +33,7 @@ class FlightExpected(OnFlight, frozen=True):
 
 
 class FlightHeld(OnFlight, frozen=True):
-    """A delay of unknown length. The flight is not planned to leave before the next word on it is due."""
+    """A delay of unknown length. The flight is not planned to leave before the next update on it is due."""
 
     carrier: Name
     flight: Name
@@ -73,6 +75,8 @@ class FlightAmended(OnFlight, frozen=True):
 
 
 class ScheduledLeg(Record, frozen=True):
+    """One leg of a dated flight."""
+
     origin: Name
     destination: Name
     departure: Time

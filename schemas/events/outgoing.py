@@ -8,6 +8,8 @@ from schemas.model.plan import Move, Status, Totals
 
 
 class FerryRoute(Struct, frozen=True):
+    """Where a ferry flies."""
+
     origin: str
     destination: str
 
@@ -27,12 +29,16 @@ class Change(Struct, frozen=True, omit_defaults=True):
 
 
 class SlotChange(Struct, frozen=True):
+    """A maintenance slot that is newly missed, or kept again."""
+
     id: str
     tail: str
     kept: bool
 
 
 class PlanRevised(Struct, frozen=True):
+    """A published plan, as its changes to the revision before."""
+
     carrier: str
     fleet: str
     revision: int

@@ -94,9 +94,13 @@ class AirportReopened(Record, frozen=True):
 
 
 class MaintenanceScheduled(Maintenance, frozen=True):
+    """Adds a maintenance slot, or replaces the one with its id."""
+
     carrier: Name
 
 
 class MaintenanceCancelled(Record, frozen=True):
+    """Withdraws a maintenance slot."""
+
     carrier: Name
     id: Name

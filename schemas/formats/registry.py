@@ -39,6 +39,8 @@ UNKNOWN = (
 
 
 class Kind(Enum):
+    """What a text can hold."""
+
     EVENTS = auto()
     PROBLEM = auto()
     TRIPS = auto()
@@ -65,6 +67,8 @@ class Item(NamedTuple):
 
 
 class Contents:
+    """A text whose format has been recognised."""
+
     def __init__(self, text: str, selection: Selection, most_legs: int = MAX_LEGS) -> None:
         self._text, self._selection, self._most_legs = text, selection, most_legs
         self._table: Table | None = None
@@ -177,6 +181,7 @@ def named(problem: Problem, selection: Selection, *, note_breaks: bool = False) 
 
 
 def fleet_names(fleets: list[FleetDay]) -> str:
+    """As a list for a message."""
     return ", ".join(day.fleet for day in fleets)
 
 

@@ -1,1 +1,1 @@
-"""The paper's model: round trips from one base. Its problem, its answer, their files and a generator."""
+"""The paper's model: round trips from one base. Its problem, its assignment, their files and a generator."""

@@ -1,4 +1,4 @@
-"""A problem of the paper's model, and its answer. Rows are aircraft j, columns are flights i, and both count from 0."""
+"""A problem of the paper's model, and its assignment. Rows are aircraft j and columns flights i, both from 0."""
 
 from collections import Counter
 from collections.abc import Sequence, Sized
@@ -25,6 +25,8 @@ Matrix = tuple[Row, ...]
 
 
 class HubProblem(Record, frozen=True):
+    """Round trips from one base, to be shared among aircraft."""
+
     service: Matrix
     """t_ij: how long the aircraft needs for the flight."""
     release: Matrix | None = None
@@ -65,17 +67,23 @@ class HubProblem(Record, frozen=True):
 
 
 class Trip(Struct, frozen=True, gc=False):
+    """A flight's place on its aircraft."""
+
     flight: int
     start: float
 
 
 class ModelSize(Struct, frozen=True):
+    """Of a mixed-integer program."""
+
     variables: int
     binaries: int
     rows: int
 
 
 class Assignment(Struct, frozen=True):
+    """Each aircraft's round trips, with the proof of how good that is."""
+
     status: Status
     objective: float
     lower_bound: float
@@ -89,11 +97,13 @@ class Assignment(Struct, frozen=True):
 
 
 def within_limit(flights: int, aircraft: int) -> None:
+    """Refuse a problem that is too large."""
     if flights * aircraft > MAX_PAIRS:
         raise InputError(f"{flights:,} flights on {aircraft:,} aircraft pass the limit of {MAX_PAIRS:,} pairs")
 
 
 def validate_length(place: str, values: Sized | None, wanted: int, each: str) -> None:
+    """Refuse a list that has not one entry for `each`."""
     if values is not None and len(values) != wanted:
         raise InputError(f"{place}: it has {len(values)} entries, but needs {wanted}, one for each {each}")
 
@@ -101,6 +111,7 @@ def validate_length(place: str, values: Sized | None, wanted: int, each: str) ->
 def validate_row(
     place: str, row: Sequence[float] | None, wanted: int, each: str, least: float = 0, most: float = LONGEST
 ) -> None:
+    """Refuse a row of the wrong length, or with a value out of range."""
     validate_length(place, row, wanted, each)
     for index, value in enumerate(row or ()):
         if not least <= value <= most:
@@ -110,6 +121,7 @@ def validate_row(
 def validate_matrix(
     place: str, matrix: Matrix, aircraft: int, flights: int, least: float = 0, most: float = LONGEST
 ) -> None:
+    """Refuse a matrix of the wrong shape, or with a value out of range."""
     validate_length(place, matrix, aircraft, "aircraft")
     for index, row in enumerate(matrix):
         validate_row(f"{place}[{index}]", row, flights, "flight", least, most)

@@ -1,4 +1,4 @@
-"""How airline messages name a flight, and what they report beside the news itself."""
+"""How airline messages name a flight, and what they report beside the update itself."""
 
 import re
 from datetime import date as Date
@@ -72,12 +72,14 @@ class LegKey(Record, frozen=True):
 
 
 class DelayCause(Record, frozen=True):
+    """A delay code, with the minutes that are put down to it."""
+
     code: Name
     minutes: Minutes | None = None
 
 
 class Report(Record, frozen=True):
-    """What a message says beside its news. It is passed on for people to read, and changes no plan."""
+    """What a message says beside its update. It is passed on for people to read, and changes no plan."""
 
     kind: Name | None = None
     correction: bool = False

@@ -45,6 +45,8 @@ class Totals(Struct, frozen=True):
 
 
 class Disruption(Struct, frozen=True):
+    """What has gone wrong, as a move's reason gives it."""
+
     kind: str
     about: str
     """The flight, slot, tail or station."""
@@ -64,6 +66,8 @@ class Move(Struct, frozen=True):
 
 
 class Plan(Struct, frozen=True):
+    """For each flight a tail and a time, or its cancellation."""
+
     status: Status
     cost: float
     lower_bound: float

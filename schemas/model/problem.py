@@ -197,6 +197,7 @@ class Problem(Record, frozen=True, kw_only=True):
 
 
 def validate_through_flights(flights: Iterable[Flight], known: Mapping[str, Flight]) -> None:
+    """Refuse a flight that continues one which does not lead to it, or which another continues."""
     continued: set[str] = set()
     for flight in flights:
         if flight.continues is not None:

@@ -80,6 +80,7 @@ def read_time(text: str, order: DateOrder | None = None, zone: str | None = None
 
 
 def read_date(text: str, order: DateOrder | None = None) -> date:
+    """A date in any usual spelling."""
     if day := read_written(text, order).day:
         return day
     raise InputError(f"{quoted(text)} is not a date like 2030-05-01")
@@ -127,10 +128,12 @@ def _date(found: re.Match[str], text: str, order: DateOrder | None) -> date:
 
 
 def full_year(two_digits: int) -> int:
+    """Between 1971 and 2070."""
     return two_digits + (1900 if two_digits > 70 else 2000)
 
 
 def month_of(name: str) -> int:
+    """The number of a month like MAY."""
     if name not in MONTHS:
         raise InputError(f"{quoted(name)} is not a month")
     return MONTHS.index(name) + 1

@@ -17,6 +17,7 @@ class _Placed(Element):
 
 
 def line_of(element: Element) -> int:
+    """Where the element stands in its text."""
     return getattr(element, "line", 1)
 
 
@@ -41,6 +42,7 @@ class _Builder(TreeBuilder):
 
 
 def read_xml(text: str) -> Element:
+    """The root element."""
     builder = _Builder()
     try:
         # The text is decoded already, so the encoding that it declares no longer holds.

@@ -18,10 +18,12 @@ Columns = Mapping[str, Sequence[str]]
 
 
 def plain_heading(heading: str) -> str:
+    """Without case, accents, spaces or punctuation."""
     return re.sub(r"[^a-z0-9]", "", normalize("NFKD", heading).lower())
 
 
 def is_total(cell: str) -> bool:
+    """Whether the cell labels a row or column of totals."""
     return plain_heading(cell) in _TOTALS
 
 

@@ -46,6 +46,7 @@ def read_text(path: Path | str, selection: Selection | None = None, wanted: Want
 
 
 def read_bytes(path: Path | str) -> bytes:
+    """A file, or for `-` standard input, up to the limit of size."""
     try:
         if str(path) == "-":
             return _bounded(sys.stdin.buffer, MAX_FILE_BYTES)
@@ -86,6 +87,7 @@ def text_of(
 
 
 def validate_text(text: str) -> None:
+    """Refuse text with bytes that could not be decoded."""
     if not text.isascii() and (bad := re.search("[\udc80-\udcff]", text)):
         line = text.count("\n", 0, bad.start()) + 1
         raise InputError(

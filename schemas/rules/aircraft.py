@@ -7,6 +7,8 @@ __all__ = ["Maintenance", "Position", "Substitution", "Turn"]
 
 
 class Maintenance(Record, frozen=True):
+    """A maintenance slot: the tail is at the station from `start` to `end`, or misses it."""
+
     id: Name
     tail: Name
     station: Name

@@ -131,6 +131,7 @@ def _clock(text: str, field: str) -> time:
 
 
 def zone_of(station: str) -> str:
+    """The name of an airport's time zone, or an error that asks for it."""
     if zone := zone_name(station):
         return zone
     raise InputError(f"the time zone of {quoted(station)} is not known; give `zone`, such as Europe/Paris")

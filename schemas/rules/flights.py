@@ -22,6 +22,7 @@ DelaySteps = Annotated[tuple[DelayStep, ...], Meta(max_length=50)]
 
 
 def validate_steps(first_price: float, steps: Sequence[DelayStep]) -> None:
+    """Refuse a curve of delay costs that is not convex."""
     after, price = -1.0, first_price
     for index, step in enumerate(steps):
         if step.after <= after or step.minute < price:

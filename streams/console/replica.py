@@ -41,6 +41,8 @@ class _Followed:
 
 
 class Replica:
+    """A read-only view of all partitions."""
+
     def __init__(self, settings: Settings, planners: Callable[[], Iterable[Planner]]) -> None:
         self.partitions: dict[str, int] = {}
         """Of the topics, once the worker knows them."""
@@ -54,6 +56,7 @@ class Replica:
 
     @property
     def current(self) -> bool:
+        """Whether it has caught up in the last few seconds."""
         return time.monotonic() - self._synced < _CURRENT_SECONDS
 
     async def ready(self, seconds: float) -> bool:
@@ -71,6 +74,7 @@ class Replica:
             await asyncio.gather(self._task, return_exceptions=True)
 
     def partition_states(self) -> Iterator[PartitionState]:
+        """This worker's own, and then those that it follows."""
         own = self._own()
         yield from own.values()
         yield from (followed.state for number, followed in self._followed.items() if number not in own)

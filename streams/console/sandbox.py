@@ -23,12 +23,14 @@ from streams.core.revisions.results import apply_result
 from streams.core.state.advice import Advice
 from streams.core.state.carrier import Delivery
 from streams.core.transitions import identity, receive
-from streams.service.processes.ipc import answer_all
+from streams.service.processes.ipc import reply_to_all
 from streams.service.storage.rows import Rows
 from streams.solvers import Solvers
 
 
 class WhatIfJob(Struct, tag=True):
+    """Events to try on a copy of a carrier."""
+
     rows: dict[str, bytes]
     fleet: str
     events: list[bytes]
@@ -37,16 +39,21 @@ class WhatIfJob(Struct, tag=True):
 
 
 class SolveJob(Struct, tag=True):
+    """A problem as JSON."""
+
     problem: bytes
     time_limit: float
 
 
 class Reply(Struct):
+    """A job's result as JSON, or why it is refused."""
+
     json: bytes = b""
     refusal: str | None = None
 
 
 def what_if(job: WhatIfJob) -> WhatIf:
+    """Apply the events and solve, as the service would in automatic mode."""
     (carrier,), policy = Rows(job.rows).carriers.values(), replace(job.policy, advise=())
     fleet = carrier.fleets[job.fleet]
     fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
@@ -81,4 +88,4 @@ if __name__ == "__main__":
     if sys.platform != "win32":
         with suppress(OSError):
             os.nice(19)
-    answer_all(_reply)
+    reply_to_all(_reply)

@@ -21,9 +21,9 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
     before = carrier.clock.now
     affected = _apply(carrier, data, time, policy)
     now = carrier.clock.now
-    if now < before:  # a leap was taken back, so flights that had seemed departed are open again
+    if now < before:  # a jump was taken back, so flights that had seemed departed are open again
         affected = {
-            name: affected.get(name, Affected(set()))._replace(tails=set(fleet.tails), good_news=False)
+            name: affected.get(name, Affected(set()))._replace(tails=set(fleet.tails), improves=False)
             for name, fleet in carrier.fleets.items()
         }
     return {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 
 class Outcome(StrEnum):
+    """What became of an event."""
+
     APPLIED = "applied"
     DUPLICATE = "duplicate"
     STALE = "stale"
-    """A newer word on the same matter is known already."""
+    """A newer update of the same type is known already."""
     WAITING = "waiting"
     REJECTED = "rejected"
 
@@ -27,7 +29,7 @@ class Affected(NamedTuple):
 
     tails: set[str]
     solve: bool = False
-    good_news: bool = False
+    improves: bool = False
     more: bool = False
     """Another part of the schedule follows at once, so the solve waits for that."""
 

@@ -27,7 +27,7 @@ from streams.core.schedules.loading import retire
 from streams.core.state.carrier import Carrier, Delivery, Waiting
 
 RETENTION = timedelta(hours=6)
-"""How long a flight stays in the state after it has landed, for late word on it."""
+"""How long a flight stays in the state after it has landed, for late updates on it."""
 REMEMBERED_HOURS = 48
 MAX_REMEMBERED = 200_000
 MAX_WAITING, MAX_WAITING_BYTES = 10_000, 16 * 2**20
@@ -36,6 +36,8 @@ _HOUR = timedelta(hours=1)
 
 @dataclass
 class Step:
+    """What one delivery did."""
+
     outcomes: list[tuple[str, Outcome]] = field(default_factory=list)
     """The type and the outcome of each event that was dealt with."""
     rejected: list[tuple[Delivery, str]] = field(default_factory=list)
@@ -45,6 +47,7 @@ class Step:
     """Those that accepted moves make."""
 
     def reject(self, kind: str, delivery: Delivery, reason: str) -> None:
+        """Count the event as rejected, and make its delivery a dead letter."""
         self.outcomes.append((kind, Outcome.REJECTED))
         last = self.rejected[-1][0] if self.rejected else None
         if (
@@ -177,5 +180,6 @@ def _event_of(carrier: Carrier, entry: Waiting) -> Event[Incoming]:
 
 
 def identity(event: Event[Incoming]) -> int:
+    """A hash of the event's source and id."""
     digest = blake2b(f"{len(event.source)} {event.source}{event.id}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "big")

@@ -18,6 +18,7 @@ def contracts(folder: Path) -> None:
 
 
 def contract_files() -> dict[str, str]:
+    """Each file's text, by its name."""
     from schemas.contracts import contracts as of_events
     from streams.console.http.operations import openapi
 

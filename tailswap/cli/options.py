@@ -47,11 +47,14 @@ class _Option(click.Option):
 
 
 def option(flag: str, *names: str, **settings: Any) -> Decorator:
+    """A flag that can also be set as `TAILSWAP_<FLAG>`."""
     variable = "TAILSWAP_" + flag.removeprefix("--").replace("-", "_").upper()
     return click.option(flag, *names, cls=_Option, envvar=variable, show_default=True, show_envvar=True, **settings)
 
 
 def together(*decorators: Decorator) -> Decorator:
+    """Several flags as one decorator."""
+
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -137,18 +140,23 @@ def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str,
 
 
 def broker(*, required: bool, help: str = "The Kafka broker, or several, with commas.") -> Decorator:
+    """`--broker`."""
     return option("--broker", metavar="HOST:PORT", required=required, callback=_address, help=help)
 
 
 def time_limit(default: float | None) -> Decorator:
+    """`--time-limit`."""
     return option("--time-limit", type=Amount(), default=default, metavar="SECONDS", help="For each solve.")
 
 
 def minutes(flag: str, default: float, help: str) -> Decorator:
+    """A flag for a duration."""
     return option(flag, type=Amount(most=MAX_MINUTES), default=default, metavar="MINUTES", help=help)
 
 
 def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
+    """A flag that names a file to write, with one of these endings."""
+
     def validated(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
         if path is not None:
             validate_output(path, endings)

@@ -24,6 +24,8 @@ _POLL_SECONDS = 0.01
 
 
 class Client:
+    """Sends events, and reads the plans that they lead to."""
+
     def __init__(self, sender: Sender, http: ClientSession, alive: Callable[[], None], patience: float) -> None:
         self.latencies: list[float] = []
         """For each revision: seconds from sending the newest event that it names to reading it."""
@@ -76,6 +78,7 @@ class Client:
 
 
 async def until_ready(url: str, alive: Callable[[], None]) -> None:
+    """Wait for `/readyz`. `alive` raises if the worker has ended."""
     deadline = time.monotonic() + _START_SECONDS
     async with ClientSession(url) as http:
         while time.monotonic() < deadline:

@@ -19,6 +19,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def free_port() -> int:
+    """One that nothing on loopback listens on just now."""
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         return int(probe.getsockname()[1])
@@ -49,6 +50,7 @@ class Child:
         self.stop()
 
     def stop(self, patience: float = 15) -> None:
+        """SIGTERM, and after so many seconds SIGKILL."""
         self.process.terminate()
         try:
             self.process.wait(patience)
@@ -59,6 +61,7 @@ class Child:
             self.process.wait()
 
     def must_be_running(self) -> None:
+        """Raise with the end of its log if it has ended."""
         if self.process.poll() is not None:
             last = self.log.read_text(errors="replace").strip().splitlines()[-3:]
             raise ServiceError(f"{self.name} ended with status {self.process.returncode}: {' '.join(last)}")
@@ -99,6 +102,7 @@ def embedded_broker(folder: Path) -> Iterator[str]:
 def start_worker(
     folder: Path, broker: str, prefix: str, port: int, *flags: str, program: Sequence[str] = ("-m", "tailswap")
 ) -> Child:
+    """`tailswap serve` on loopback, with its data and its log in the folder."""
     command = [sys.executable, "-P", *program, "serve", "--broker", broker, "--prefix", prefix]
     command += ["--host", LOOPBACK, "--port", str(port), "--data-dir", str(folder / f"data-{port}"), *flags]
     return Child("the service", command, folder / f"worker-{port}.log")

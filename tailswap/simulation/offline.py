@@ -16,6 +16,7 @@ def simulate(
     time_limit: float | None = None,
     on_progress: Callable[[int], None] = lambda departed: None,
 ) -> Summary:
+    """Fly the days under the service's revisions, and score them."""
     world, replay = World(days, notice), Replay(policy, time_limit=time_limit)
     for batch in world.batches():
         for revision in replay.exchange(batch):

@@ -24,6 +24,7 @@ def flights_bar(days: Sequence[FleetDay], on: Console | None = None) -> Iterator
 
 
 def summary_json(summary: Summary) -> dict[str, object]:
+    """The scores for `--json`."""
     scores = {
         name: asdict(score) | {"on_time_share": round(score.on_time_share, 4)}
         for name, score in asdict(summary).items()
@@ -32,6 +33,7 @@ def summary_json(summary: Summary) -> dict[str, object]:
 
 
 def show_summary(summary: Summary, source: str) -> None:
+    """The scores as a table."""
     console.print(printable(f"Simulated: {summary.tailswap.flights:,} flights, from {source}"), style="bold")
     headings = ("", "Delay minutes", "On time", "Swaps", "Cancelled", "Cost")
     named = {"Do nothing": summary.do_nothing, "Tailswap": summary.tailswap, "Perfect hindsight": summary.hindsight}

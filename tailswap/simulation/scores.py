@@ -17,6 +17,8 @@ _HINDSIGHT_SECONDS = 120
 
 
 class Score(Struct, frozen=True):
+    """How one way of flying the day went."""
+
     flights: int = 0
     on_time: int = 0
     """Flights that left less than 15 minutes late. A cancelled flight is not among them."""
@@ -31,6 +33,8 @@ class Score(Struct, frozen=True):
 
 
 class Summary(Struct, frozen=True):
+    """The scores of doing nothing, of Tailswap, and of hindsight."""
+
     do_nothing: Score
     tailswap: Score
     hindsight: Score
@@ -43,6 +47,7 @@ class Summary(Struct, frozen=True):
 
 
 def summarise(world: World) -> Summary:
+    """Score a world that has flown its day."""
     fleets = [(fleet.day.problem, fleet.flown) for fleet in world.fleets.values()]
     return Summary(
         total(score(problem, do_nothing_rotations(problem)) for problem, _ in fleets),
@@ -69,4 +74,5 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]]) -> Sco
 
 
 def total(scores: Iterable[Score]) -> Score:
+    """The sum of several fleets' scores."""
     return Score(*map(sum, zip(*map(astuple, scores), strict=True)))

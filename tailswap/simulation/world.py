@@ -37,6 +37,8 @@ def _validate(problem: Problem) -> None:
 
 
 class SimulatedFleet:
+    """One fleet's aircraft, and what they have flown."""
+
     def __init__(self, day: FleetDay) -> None:
         self.day = day
         problem = day.problem
@@ -102,7 +104,7 @@ class World:
         self.fleets[revision.carrier, revision.fleet].obey(revision)
 
     def batches(self) -> Iterator[list[Event[Incoming]]]:
-        """For each moment that has news: the movements since the last such moment, and then the news."""
+        """For each moment that has updates: the movements since the last such moment, and then the updates."""
         moments: dict[datetime, list[Event[Incoming]]] = {}
         for event in self._news:
             moments.setdefault(time_of(event), []).append(event)

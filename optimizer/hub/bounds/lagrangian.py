@@ -52,6 +52,8 @@ def _by_target(grid: Grid) -> Subproblem:
 
 
 class Prover(ABC):
+    """Raises the bound for one criterion."""
+
     def __init__(self, data: Data) -> None:
         self.finished = False
         self.rewards = np.zeros(data.flights + data.aircraft)

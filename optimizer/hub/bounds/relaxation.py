@@ -37,6 +37,8 @@ class Duals(NamedTuple):
 
 
 class Relaxation:
+    """The linear program for a makespan of at most some cap."""
+
     def __init__(self, data: Data, cap: float) -> None:
         """No later cap may be above this one."""
         self._data = data

@@ -30,6 +30,8 @@ _COOLING = {"total-deviation": (0.12, 0.015), "max-deviation": (0.03, 0.005)}
 
 
 class Chain(Protocol):
+    """A search that can be run a slice at a time."""
+
     def run(self, best: Sequences, value: float, bound: float) -> Sequences | None:
         """Sequences that are better than `value`, if this slice finds any."""
 

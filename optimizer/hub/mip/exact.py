@@ -35,7 +35,7 @@ def solve_formulation(data: Data, incumbent: Incumbent, *, full: bool, solver: s
         formulation.start_from(incumbent.best if full else _in_sorted_order(data, incumbent))
         model = formulation.model
         bound = _with_highs(model, incumbent, seed) if other is None else _with(other, solver, model, incumbent)
-        incumbent.offer(formulation.sequences())
+        incumbent.consider(formulation.sequences())
         if full or data.criterion == "makespan":
             incumbent.prove(data.rounded_up(data.inward(bound)))
     return formulation.size()

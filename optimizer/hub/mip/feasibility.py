@@ -18,6 +18,8 @@ _MOST_ARCS = 60_000
 
 
 class Closed(NamedTuple):
+    """The bound that a run has proved, and any assignment that it found."""
+
     bound: float
     sequences: Sequences | None
 

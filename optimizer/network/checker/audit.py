@@ -31,6 +31,7 @@ class CostBreakdown(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """The sum of the terms."""
         return round_off(sum(self.terms.values()))
 
 

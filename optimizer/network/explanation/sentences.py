@@ -12,6 +12,7 @@ Places = dict[str, tuple[str, int, Leg]]
 
 
 def listed(names: Iterable[str], most: int = 4) -> str:
+    """Like `A, B and C`, cut short past `most`."""
     *others, last = names = list(names)
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"

@@ -1,6 +1,6 @@
 """Each aircraft's best day at given prices for legs, by dynamic programming over a grid of times.
 
-All layers are done together, one column each. Times that fall between the grid's are rounded so as to flatter.
+All layers are done together, one column each. Times that fall between the grid's are rounded to the cheaper side.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -110,7 +110,7 @@ class ShortestPaths:
         return best, chosen
 
     def _worth_waiting(self, arc: int, column: int) -> bool:
-        """Whether only a later time gives the arc's value. Without tolls on capacity, that is never so."""
+        """Whether only a later time gives the arc's value. Without prices on capacity, that is never so."""
         return bool(
             self._priced[self._leg[arc]] and self._by_leg[self._later[arc], column] <= self._by_leg[arc, column]
         )
@@ -163,7 +163,7 @@ class ShortestPaths:
 
 
 def _costs(leg: Leg, times: Ints) -> Floats:
-    """Without the fare, which differs by layer."""
+    """Without the flying cost, which differs by layer."""
     late = np.maximum(times, leg.first) - leg.scheduled
     costs: Floats = leg.rate * late.astype(float)
     for after, more in leg.steps:

@@ -26,7 +26,10 @@ _PATIENCE_A_TAIL = 15
 
 
 class PartSolver(Protocol):
-    def exactly(self, part: Instance) -> TimedPlan: ...
+    """Solves the instance of a few aircraft."""
+
+    def exactly(self, part: Instance) -> TimedPlan:
+        """The best plan that a short exact solve finds."""
 
     def in_pools(self, part: Instance) -> dict[str, Names]:
         """The best rotations if no rule were about a particular tail, or none if that would take too long."""
@@ -49,10 +52,12 @@ class NeighbourhoodSearch:
 
     @property
     def repairing(self) -> bool:
+        """Whether tails whose rules were broken are still to have their turn."""
         return bool(self._violated)
 
     @property
     def exhausted(self) -> bool:
+        """Whether groups of every size have stalled."""
         return self._stage >= len(_SIZES)
 
     def improve(self, plan: TimedPlan) -> TimedPlan:

@@ -50,9 +50,11 @@ class LinearProgram:
 
     @property
     def is_new(self) -> bool:
+        """Whether it has never been solved."""
         return not self._simplex.columns
 
     def add_row(self, lower: float = 0, upper: float = 0) -> int:
+        """Returns its number."""
         self._lower.append(lower)
         self._upper.append(upper)
         return len(self._lower) - 1
@@ -83,6 +85,7 @@ class LinearProgram:
         return column
 
     def joins(self, column: int, source: int, target: int) -> bool:
+        """Whether the column leads from one row to the other."""
         return self._ends[3 * column] == source and self._ends[3 * column + 1] == target
 
     def ends(self, columns: Ints) -> tuple[Ints, Ints, Ints]:

@@ -22,6 +22,8 @@ _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.
 
 
 class LpSolution:
+    """The optimum of a linear program, with its duals."""
+
     def __init__(self, objective: float, duals: Floats, solution: highspy.HighsSolution) -> None:
         self.objective, self.duals, self._solution = objective, duals, solution
 
@@ -32,6 +34,8 @@ class LpSolution:
 
 
 class Simplex:
+    """One HiGHS object and its basis."""
+
     def __init__(self) -> None:
         self._highs = quiet_highs()
         self._highs.setOptionValue("presolve", "off")
@@ -73,6 +77,7 @@ class Simplex:
             self._highs.changeRowBounds(twin, -lower, -lower)
 
     def kill(self, chosen: Ints) -> None:
+        """Fix the columns at 0."""
         self._highs.changeColsBounds(len(chosen), chosen.astype(np.int32), np.zeros(len(chosen)), np.zeros(len(chosen)))
 
     def bound(self, column: int, lower: float, upper: float) -> None:
@@ -83,6 +88,7 @@ class Simplex:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
 
     def reprice(self, chosen: Ints, columns: Columns) -> None:
+        """Give the chosen columns the costs of these."""
         self._highs.changeColsCost(len(chosen), chosen.astype(np.int32), columns.reduced(self._shifts))
 
     def solve(self, seconds: float, *, perturbed: bool, may_fail: bool = False) -> LpSolution | None:

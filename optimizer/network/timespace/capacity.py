@@ -14,6 +14,8 @@ from optimizer.network.timespace.graph import Graph
 
 
 class CapacityRows:
+    """The rows of the periods that have been overfilled."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self.rows: dict[Direction, dict[Period, int]] = defaultdict(dict)

@@ -16,6 +16,8 @@ from optimizer.network.timespace.pricing import LINE
 
 
 class FerryPricer:
+    """Generates ferries as columns."""
+
     def __init__(self, graph: Graph, instance: Instance, layers: list[Layer]) -> None:
         """Lays the lines that a ferry can end on, and drops the graph's ferries that the instance has changed."""
         self._graph, self._instance = graph, instance

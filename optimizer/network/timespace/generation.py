@@ -17,6 +17,8 @@ _DUST = 1e-6
 
 
 class Priced(NamedTuple):
+    """What a round of pricing added, and the bound that it gave."""
+
     added: int
     bound: float
     """A bound on the whole network, the links that it lacks included."""

@@ -1,7 +1,7 @@
 """The time-space network: its nodes and arcs, as rows and columns of a linear program.
 
-Aircraft wait on a *line* per station and layer. A leg has a *lane* per layer, with a few *copies* at chosen
-departure times. An aircraft reaches a leg from the line, on time, or by a *link* straight from where it became
+Aircraft wait on a *timeline* per station and layer. A leg has a *window* per layer, with a few *copies* at chosen
+departure times. An aircraft reaches a leg from the timeline, on time, or by a *link* straight from where it became
 ready. A link pays the true delay but enters the latest copy at or before its time. Knock-on delay is therefore
 never overstated, and the program is a lower bound that becomes exact as copies are added.
 """
@@ -42,6 +42,8 @@ class Node:
 
 @dataclass(slots=True, eq=False)
 class Window:
+    """A leg's time window in one layer, with its copies and the ways into them."""
+
     leg: Leg
     layer: Layer
     cover: int
@@ -55,11 +57,13 @@ class Window:
 
 
 class Graph:
+    """The nodes and arcs, kept in step with the linear program and the pricer."""
+
     def __init__(self, instance: Instance, *, boxed: bool) -> None:
         self.lp = LinearProgram(boxed=boxed)
         self.pricer = Pricer()
         self.late: dict[int, tuple[Window, int]] = {}
-        """The links that leave later than the copy which they enter: into which lane, and when."""
+        """The links that leave later than the copy which they enter: into which window, and when."""
         self.names: list[str] = []
         """By row: the tail or leg of a node."""
         self.places = array("q")
@@ -70,12 +74,13 @@ class Graph:
         self._broken_rule = instance.prices.broken_rule
 
     def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
+        """Returns its number."""
         self.places.append(place)
         self.names.append(name)
         return self.lp.add_row(lower, upper)
 
     def add_start(self, tail: str, layer: Layer, start: Start) -> Node:
-        """An aircraft that pays a toll, or must end somewhere if it flies at all, can also stay where it is."""
+        """An aircraft that has a fixed cost, or must end somewhere if it flies at all, can also stay where it is."""
         profile = layer.profile
         may_idle = start.fixed_cost or (profile.end_station not in (None, start.station) and not profile.underway)
         supply = self.add_row(-1, -1, OTHER if may_idle else NODE, tail)
@@ -87,6 +92,7 @@ class Graph:
         return self._add_node(Node(row, layer, start.station, start.ready, start.next, start.after, supply))
 
     def add_ferry(self, source: Node, leg: Leg) -> None:
+        """A ferry that leaves as soon as the node's aircraft is ready."""
         row, layer = self.add_row(0, 0, NODE, leg.id), source.layer
         column = self.lp.add_arc(leg.flying_cost, source.row, row, side=budget_side(layer, leg))
         child = Node(row, layer, leg.destination, leg.leaves(source.ready) + leg.busy, NO_NEXT, ferried=column)
@@ -102,7 +108,7 @@ class Graph:
             self.drop_ferry(node, station, child)
 
     def add_copy(self, window: Window, time: int) -> Node:
-        """A copy with no way in yet: `rewire` the lane afterwards."""
+        """A copy with no way in yet: `rewire` the window afterwards."""
         leg = window.leg
         row = self.add_row(0, 0, NODE, leg.id)
         layer = window.layer.checked if window.layer.checked and leg.id == window.layer.profile.check else window.layer
@@ -149,6 +155,7 @@ class Graph:
         return node
 
     def remove_node(self, node: Node) -> None:
+        """With every arc that leaves it."""
         for window in list(node.links):
             self._unlink(node, window)
         for column in node.exits:
@@ -161,7 +168,7 @@ class Graph:
             self.lp.set_row(node.supply, 0, 0)
 
     def keep_copies(self, window: Window, times: Iterable[int]) -> None:
-        """Remove the lane's copies at all other times. `rewire` it afterwards."""
+        """Remove the window's copies at all other times. `rewire` it afterwards."""
         wanted = set(times)
         pairs = list(zip(window.times, window.copies, strict=True))
         window.times = [time for time, _ in pairs if time in wanted]
@@ -227,7 +234,7 @@ class Graph:
         self.late.pop(column, None)
 
     def rewire(self, window: Window) -> None:
-        """Bring every way into the lane in line with its leg and its copies."""
+        """Bring every way into the window in line with its leg and its copies."""
         for source in list(window.sources):
             self.link(source, window)
         leg, line, times = window.leg, window.line, window.times

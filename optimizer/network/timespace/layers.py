@@ -84,6 +84,7 @@ class Layers:
         return changed
 
     def leg_in(self, layer: Layer, leg: Leg) -> Leg | None:
+        """The leg as that layer flies it, or None if it does not."""
         if layer.own is not None:
             return layer.own.get(leg.id)
         if not self._instance.profiles:

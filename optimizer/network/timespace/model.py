@@ -26,6 +26,8 @@ WindowKey = tuple[Layer, int, Side]
 
 
 class Model:
+    """A relaxation of the instance, which `tighten`, `refine` and `separate` make exact."""
+
     def __init__(self, instance: Instance, separated: Iterable[str] = (), *, boxed: bool = True) -> None:
         self.graph = Graph(instance, boxed=boxed)
         self.layers = Layers()
@@ -88,6 +90,7 @@ class Model:
         self.update(self._instance)
 
     def cover_row(self, name: str) -> int:
+        """The row that has the leg flown once or cancelled."""
         return self._covers[name][0]
 
     def tighten(self, values: Floats) -> bool:
@@ -139,7 +142,7 @@ class Model:
             self.graph.stations.line(layer, station, stops.values())
 
     def _set_layers(self) -> Iterable[str]:
-        """Returns the legs whose lanes may have to change."""
+        """Returns the legs whose windows may have to change."""
         touched = self.layers.arrange(self._instance)
         self.graph.lp.degenerate = len(self.layers.all) > 1 or not self._instance.prices.swap
         for layer in self.layers.all:
@@ -199,7 +202,7 @@ class Model:
         return wanted
 
     def _set_times(self, window: Window, leg: Leg, *, waiting: bool) -> None:
-        """A lane always has a copy at its first open time, and at the end of each closure.
+        """A window always has a copy at its first open time, and at the end of each closure.
 
         Few flights wait for a later period of capacity, so that time is not followed down the rotation.
         """

@@ -12,6 +12,7 @@ from optimizer.network.timespace.stations import NODE
 
 
 def is_integral(values: Floats) -> bool:
+    """Whether every flow is a whole number."""
     used = values[values > 1e-6]
     return bool(np.abs(used - used.round()).max(initial=0) < 1e-6)
 

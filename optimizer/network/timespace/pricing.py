@@ -32,6 +32,7 @@ class Pricer:
         self._demand_order: Ints = np.zeros(0, np.int64)
 
     def add_supply(self, row: int, line: int, ready: int) -> None:
+        """A node's aircraft is ready on that timeline then."""
         self._supply_at.setdefault(row, []).append(len(self._supply))
         self._supply.fromlist([line * LINE + ready, row])
 
@@ -49,14 +50,17 @@ class Pricer:
             self._prices[2 * place : 2 * place + 2] = array("d", (cost, slope))
 
     def count_in(self, row: int, side: int, weight: float) -> None:
+        """Whatever enters the copy counts in a further row too."""
         self._sides.extend((row, side, weight))
 
     def withdraw(self, row: int) -> None:
+        """Forget the node."""
         for place in self._supply_at.pop(row, ()):
             self._supply[place] = -1
         self.drop_demand(row)
 
     def drop_demand(self, row: int) -> None:
+        """The copy takes no more links from pricing."""
         if (place := self._demand_at.pop(row, -1)) >= 0:
             self._demand[5 * place + 1] = -2
 

@@ -54,9 +54,11 @@ class Stations:
         self._targets = [EndRow(self._wanting(t.need, t.cost), *t, number) for number, t in enumerate(targets)]
 
     def need_at_end(self, station: str, count: int) -> None:
+        """Set the station's end balance."""
         self._lp.set_row(self._end_row(station), count, inf)
 
     def end_rows(self, ends: Mapping[str, int]) -> list[EndRow]:
+        """Those of the end balance, and then those of the end targets."""
         cost = self._prices.end_balance
         rows = [EndRow(row, station, ends.get(station, 0), cost) for station, row in self._end_rows.items()]
         return rows + self._targets

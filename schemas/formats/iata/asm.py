@@ -32,6 +32,7 @@ _SEGMENT = re.compile(r"[A-Z]{6} (\d{1,3})(?:/(.*))?")
 
 
 def sub_messages(telegram: Telegram) -> Iterator[Message]:
+    """The parts of an ASM, each of which is applied or refused alone."""
     lines = list(telegram.body)
     head: list[Line] = []
     while lines and (lines[0].text in ("UTC", "LT") or _REFERENCE.fullmatch(lines[0].text)) and len(head) < 2:

@@ -38,6 +38,7 @@ def read_day(text: str, near: date | None) -> date:
 
 
 def write_day(day: date) -> str:
+    """Like 14MAY30."""
     return f"{day.day:02}{MONTHS[day.month - 1]}{day.year % 100:02}"
 
 
@@ -49,6 +50,7 @@ def read_clock(text: str) -> timedelta:
 
 
 def midnight(day: date) -> datetime:
+    """The start of the day in UTC."""
     return datetime.combine(day, time(), UTC)
 
 

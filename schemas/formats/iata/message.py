@@ -16,6 +16,8 @@ MAX_EVENTS = 200
 
 
 class Message(ABC):
+    """A message of any kind, with its place in its file."""
+
     place: str
     text: str
     """It stands alone, and reads the same as it does in its file."""

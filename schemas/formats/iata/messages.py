@@ -27,6 +27,7 @@ class _Unreadable(Message):
 
 
 def holds_messages(text: str) -> bool:
+    """Whether the text is teletype or XML."""
     return _is_xml(text) or is_teletype(text)
 
 

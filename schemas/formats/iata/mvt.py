@@ -35,6 +35,8 @@ _ESTIMATE_BEHIND = timedelta(hours=9)
 
 
 class Movement(Message):
+    """An MVT, MVA or DIV message."""
+
     def __init__(self, telegram: Telegram) -> None:
         lines = [*telegram.head, *telegram.body]
         self._telegram = telegram

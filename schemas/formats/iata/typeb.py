@@ -18,6 +18,8 @@ _MARKS = re.compile("[\0-\x08\x0b-\x1f\x7f\ufeff\u200b]")
 
 
 class Line(NamedTuple):
+    """A line of teletype, with its number in the text."""
+
     number: int
     text: str
     """In capitals, with single spaces."""
@@ -26,6 +28,8 @@ class Line(NamedTuple):
 
 @dataclass
 class Telegram:
+    """One message's envelope and text."""
+
     kind: str | None = None
     correction: bool = False
     sent: str | None = None
@@ -36,6 +40,7 @@ class Telegram:
 
 
 def is_teletype(text: str) -> bool:
+    """Whether a line near the start names a kind of message."""
     return any(_KIND.fullmatch(line.text) for line in _lines(text[:8_000]))
 
 

@@ -48,6 +48,8 @@ class LegChange(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """The changes of one revision."""
+
     fleet: str
     revision: int
     time: datetime | None
@@ -114,6 +116,7 @@ def write_mvt(batch: Batch) -> list[str]:
 
 
 def write_aidx(batch: Batch) -> list[str]:
+    """The changes as flight-leg notifications."""
     documents = []
     for start in range(0, len(batch.changes), _LEGS_A_NOTIFICATION):
         root = Element(ROOT, xmlns=_NAMESPACE, Version="21.2", SequenceNmbr=str(batch.revision))

@@ -39,6 +39,7 @@ def read_types(text: str) -> dict[str, str]:
 
 
 def family(model: str) -> str:
+    """The fleet that an aircraft model belongs to."""
     for pattern, name in _FAMILIES:
         if re.match(pattern, model.upper()):
             return re.sub(pattern, name, model.upper())

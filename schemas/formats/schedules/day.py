@@ -38,6 +38,7 @@ def day_events(fleets: Sequence[FleetDay], notice: float = NOTICE) -> list[Event
 
 
 def time_of(event: Event[object]) -> datetime:
+    """An event's time, for sorting. One without a time comes first."""
     return event.time or LONG_AGO
 
 

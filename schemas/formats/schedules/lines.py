@@ -23,6 +23,8 @@ _BY_DEPARTURE = attrgetter("departure", "id")
 
 
 class Leg(Struct, eq=False):
+    """A dated leg as a schedule gives it, perhaps without a tail."""
+
     id: str
     carrier: str
     fleet: str
@@ -54,6 +56,7 @@ def placeholder(type: str | None, number: int) -> str:
 
 
 def fleets_of(legs: Iterable[Leg]) -> list[FleetDay]:
+    """A problem for each carrier and fleet among the legs."""
     grouped: dict[tuple[str, str], list[Leg]] = defaultdict(list)
     for leg in legs:
         grouped[leg.carrier, leg.fleet].append(leg)

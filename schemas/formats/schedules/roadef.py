@@ -41,6 +41,7 @@ class _Plane(NamedTuple):
 
 
 def is_roadef(folder: Folder) -> bool:
+    """Whether the folder holds a ROADEF instance."""
     return folder.has("rotations.csv")
 
 

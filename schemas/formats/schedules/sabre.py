@@ -37,6 +37,7 @@ class _Fields:
 
 
 def is_sabre(folder: Folder) -> bool:
+    """Whether the folder holds a Sabre scenario."""
     return folder.has("Schedule.xml")
 
 

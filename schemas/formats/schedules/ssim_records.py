@@ -46,10 +46,13 @@ class Period(Struct, gc=False):
 
 
 def is_ssim(text: str) -> bool:
+    """Whether the text begins like an SSIM file."""
     return _BEGINS.search(text[:4_000]) is not None
 
 
 class Records:
+    """A file's periods of operation, and a count of what is wrong with it."""
+
     def __init__(self, text: str, selection: Selection) -> None:
         self.periods: list[Period] = []
         self.faults: Counter[str] = Counter()

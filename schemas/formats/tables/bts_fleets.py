@@ -21,6 +21,8 @@ _SHORTEST_TURN = 15
 
 
 class OnTimeDay(Struct, frozen=True):
+    """The fleets that on-time records make."""
+
     fleets: list[FleetDay]
     left_out: dict[str, int]
     """How many records were not used, by reason."""

@@ -49,6 +49,8 @@ _EMPTY = {"", "NA", "N/A", "NAN", "NULL", "\\N"}
 
 
 class Row(Struct, frozen=True):
+    """One flight's on-time record."""
+
     line: int
     date: date
     carrier: str
@@ -81,6 +83,7 @@ def on_time_table(text: str) -> Table | None:
 
 
 def has_arrivals(table: Table) -> bool:
+    """Whether the table says when flights land, as a schedule must."""
     return bool(table.places.keys() & {"duration", "arrival"})
 
 

@@ -73,6 +73,7 @@ def flight_table(text: str, selection: Selection) -> Table | None:
 
 
 def rows_of(table: Table, selection: Selection) -> Iterator["Row"]:
+    """The table's rows, once its headings and its order of dates are clear."""
     _tell_stations_from_times(table)
     for heading in table.other_headings:
         table.validate_heading(heading)
@@ -91,6 +92,8 @@ def _tell_stations_from_times(table: Table) -> None:
 
 
 class Row:
+    """One row, whose errors name their line and column."""
+
     def __init__(
         self, table: Table, line: int, cells: dict[str, str], selection: Selection, order: DateOrder | None
     ) -> None:

@@ -36,6 +36,7 @@ def read_delays(table: Table, selection: Selection, sent: datetime | None) -> It
 
 
 def named_by_content(data: Incoming, time: datetime | None) -> Event[Incoming]:
+    """An event whose id comes from its data and its class's name, so that a row sent twice is a duplicate."""
     name = blake2b(msgspec.json.encode((type(data).__name__, data, time)), digest_size=12).hexdigest()
     return Event(name, "tailswap/table", time, data)
 

@@ -30,6 +30,7 @@ def plan_csv(problem: Problem, plan: Plan, carrier: str, fleet: str) -> bytes:
 
 
 def plan_workbook(problem: Problem, plan: Plan, carrier: str, fleet: str) -> bytes:
+    """The plan as an Excel file."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter

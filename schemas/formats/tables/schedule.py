@@ -21,6 +21,7 @@ _LONGEST = timedelta(hours=24)
 
 
 def is_schedule(table: Table) -> bool:
+    """Whether the table is a schedule, and not a list of delays."""
     found = table.places.keys()
     return "arrival" in found or not found & {"delay", "earliest", "status"} or ("tail" in found and _is_route(table))
 

@@ -38,6 +38,8 @@ T = TypeVar("T")
 
 
 class Api:
+    """A handler for each of `OPERATIONS`. Its docstring is the route's summary."""
+
     def __init__(self, settings: Settings, replica: Replica, publisher: Publisher) -> None:
         self._settings, self._replica, self._publisher = settings, replica, publisher
         self._views = FleetViews(replica, settings.policy)
@@ -106,7 +108,7 @@ class Api:
             with naming(f"events[{number}]"):
                 read = read_event(value := msgspec.json.encode(envelope)).data
                 if read.carrier != carrier.name or isinstance(read, ControllerDecision):
-                    raise InputError("it must be news for this carrier, and no decision")
+                    raise InputError("it must be an update for this carrier, and no decision")
             events.append(value)
         copy = values_of(replace(carrier, seen={}, waiting={}, waiting_bytes=0))
         return await self._sandbox.answer(

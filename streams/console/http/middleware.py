@@ -34,12 +34,15 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 class RefusedError(Exception):
+    """Becomes a response with that status."""
+
     def __init__(self, status: int, reason: str, headers: dict[str, str] | None = None) -> None:
         super().__init__(reason)
         self.status, self.headers = status, headers
 
 
 def json_response(value: object, status: int = 200, headers: dict[str, str] | None = None) -> web.Response:
+    """The value as a response's body."""
     return web.Response(
         body=msgspec.json.encode(value), status=status, content_type="application/json", headers=headers
     )
@@ -144,6 +147,7 @@ def _validate_origin(request: web.Request, access: Access) -> None:
 
 
 def controller(request: web.Request) -> User:
+    """The request's user, who must be a controller."""
     user: User = request[USER]
     if user.role != "controller":
         raise RefusedError(403, f"{quoted(user.name)} is a viewer, and this needs a controller")

@@ -28,6 +28,8 @@ _FORMER_NAMES = {"Fate": "EventOutcome"}
 
 
 class Operation(NamedTuple):
+    """One route: the name of its handler, and the types that it takes and gives."""
+
     method: str
     path: str
     handler: str
@@ -53,6 +55,7 @@ OPERATIONS = (
 
 
 def openapi() -> str:
+    """The document, as JSON."""
     kinds = [Failure, *(kind for operation in OPERATIONS for kind in (operation.takes, operation.gives))]
     (failure, *bodies), schemas = components(kinds, "components/schemas")
 

@@ -15,11 +15,14 @@ _COMPILE_SECONDS = 120
 
 
 class SandboxQueue(ChildProcess):
+    """Gives the sandbox one job at a time."""
+
     def __init__(self) -> None:
         super().__init__(Reply.__module__)
         self._turn, self._queued = asyncio.Lock(), 0
 
     async def answer(self, job: WhatIfJob | SolveJob) -> web.Response:
+        """Wait for the job's turn and its reply."""
         if self._queued >= MAX_QUEUED:
             raise RefusedError(429, f"{MAX_QUEUED} what-ifs or problems are being solved already", {"Retry-After": "1"})
         self._queued += 1

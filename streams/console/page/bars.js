@@ -96,15 +96,15 @@ export function laneOf(row, view) {
   const [since, until] = (row.grounded ?? []).map(Date.parse);
   const grounded = row.grounded && { style: view.span(Math.min(since, until), until), title: `Grounded until ${hhmm(until)}` };
   const shadow = (leg) => el("span.shadow", { style: view.span(leg.due, leg.dueIn), title: `${leg.label} as scheduled` }, leg.swapped && leg.label);
-  const offer = (leg) => {
+  const proposedLeg = (leg) => {
     const leaves = Date.parse(leg.proposed.departure);
-    return el("span.offer", { style: view.span(leaves, leaves + leg.dueIn - leg.due) }, `→ ${leg.label}`);
+    return el("span.proposed-leg", { style: view.span(leaves, leaves + leg.dueIn - leg.due) }, `→ ${leg.label}`);
   };
   return [
     grounded && el("span.grounded", grounded, el("span.words", {}, `Grounded until ${hhmm(until)}`)),
     stationsOf(row, view),
     row.scheduled.map(shadow),
-    row.proposed.map(offer),
+    row.proposed.map(proposedLeg),
     row.legs.map((leg) => barOf(leg, view)),
   ];
 }
@@ -112,7 +112,7 @@ export function laneOf(row, view) {
 export function legend() {
   const entries = [
     ["bar", "On time"], ["bar.late", "+20 Late"], ["bar.swapped", "⇄ Other tail"], ["bar.cancelled", "✕ Cancelled"],
-    ["bar.gone", "Has left"], ["bar.maintenance", "Check"], ["shadow", "As scheduled"], ["offer", "→ Proposed"],
+    ["bar.gone", "Has left"], ["bar.maintenance", "Check"], ["shadow", "As scheduled"], ["proposed-leg", "→ Proposed"],
   ];
   const keys = "→? ✕? proposed to move, to cancel · ■ locked · ⚠ diverted";
   return el("div.legend", {}, entries.map(([kind, text]) => el(`span.${kind}`, {}, text)), el("small", {}, keys));

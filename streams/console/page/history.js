@@ -22,7 +22,7 @@ export function proposalOf({ proposal, open, stale }, page) {
     "section.proposal",
     { "aria-label": "Proposal" },
     el("header", {}, el("h2", {}, `Proposal ${proposal.proposal}`), moves.length > 1 && el("div.actions", {}, verdicts(undefined, " all"))),
-    el("p", {}, stale ? "⚠ Stale: news has come, and a new proposal is on its way." : terms.filter(Boolean).join(" · ")),
+    el("p", {}, stale ? "⚠ Stale: an update has come, and a new proposal is on its way." : terms.filter(Boolean).join(" · ")),
     el("ul", {}, moves.map((move) => moveItem(move, `proposed ${move.id}`, page.workspace, verdicts([move.id])))),
     reasonsOf(proposal, page.workspace),
   );

@@ -1,4 +1,4 @@
-// The form that tries news on a copy of the fleet, and the comparison that comes back.
+// The form that tries updates on a copy of the fleet, and the comparison that comes back.
 import { call } from "./client.js";
 import { fromWall, HOUR, wall, zoneLabel } from "./clock.js";
 import { amount, button, el, fill, percent } from "./dom.js";
@@ -96,8 +96,8 @@ export class WhatIf {
       data: { carrier: this.page.carrier, ...event.data },
     }));
     await this.page.attempt(async () => {
-      const fates = await call("events", { method: "POST", body: events });
-      const failed = fates.find((fate) => !["applied", "sent"].includes(fate.outcome));
+      const outcomes = await call("events", { method: "POST", body: events });
+      const failed = outcomes.find((sent) => !["applied", "sent"].includes(sent.outcome));
       if (failed) throw new Error(failed.reason ?? `it is ${failed.outcome} by now`);
       this.discard();
       return "Applied. The live plan follows.";

@@ -24,6 +24,7 @@ Progress = Literal["planned", "presumed", "departed", "arrived"]
 
 
 def chart_of(fleet: AnyFleet, now: datetime) -> Chart:
+    """A fleet's rotations as they stand by then."""
     known = None if now == LONG_AGO else now
     if isinstance(fleet, HubFleet):
         tails = [TailView(tail, grounded=plane.grounded) for tail, plane in fleet.tails.items()]
@@ -33,6 +34,7 @@ def chart_of(fleet: AnyFleet, now: datetime) -> Chart:
 
 
 def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
+    """A solved problem's rotations."""
     legs = {flight.id: _scheduled(flight) for flight in problem.flights}
     for slot in problem.maintenance:
         stay = Flight(slot.id, slot.station, slot.station, slot.start, slot.end, slot.tail)

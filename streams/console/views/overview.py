@@ -24,6 +24,8 @@ class _Drawn(NamedTuple):
 
 
 class FleetViews:
+    """Summaries and charts, from the replica."""
+
     def __init__(self, replica: Replica, policy: Policy) -> None:
         self._replica, self._policy = replica, policy
         self._drawn: dict[tuple[str, str], _Drawn] = {}
@@ -34,12 +36,14 @@ class FleetViews:
         )
 
     def summaries(self) -> Iterator[FleetSummary]:
+        """Of every fleet, in order of carrier."""
         carriers = [carrier for state in self._replica.partition_states() for carrier in state.carriers.values()]
         for carrier in sorted(carriers, key=lambda carrier: carrier.name):
             for fleet in list(carrier.fleets.values()):
                 yield self._summary(carrier, fleet, self._draw(carrier, fleet, patient=True))
 
     def plan(self, carrier: Carrier, fleet: AnyFleet) -> FleetPlan:
+        """With a chart of the state as it is now."""
         drawn, pending = self._draw(carrier, fleet, patient=False), fleet.advice.pending
         proposal = (
             OpenProposal(pending.proposal, tuple(pending.open), pending.outdated) if pending and pending.open else None

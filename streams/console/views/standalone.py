@@ -15,6 +15,8 @@ _SCRIPTS = ("dom.js", "clock.js", "bars.js", "gantt.js", "panels.js", "workspace
 
 
 def plan_page(problem: Problem, plan: Plan, title: str) -> str:
+    """The HTML, which loads nothing else."""
+
     def part(name: str) -> str:
         return files("streams.console").joinpath("page", name).read_text(encoding="utf-8")
 

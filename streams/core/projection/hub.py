@@ -10,6 +10,8 @@ from streams.core.state.hub import HubFleet
 
 
 class ProjectedTrip(NamedTuple):
+    """A round trip with its times as they stand."""
+
     id: str
     start: datetime
     end: datetime
@@ -35,6 +37,7 @@ def timed(fleet: HubFleet, tail: str, now: datetime) -> Iterator[ProjectedTrip]:
 
 
 def started(fleet: HubFleet, tail: str, now: datetime) -> list[ProjectedTrip]:
+    """The tail's trips that have left by then."""
     return list(takewhile(lambda flight: flight.started, timed(fleet, tail, now)))
 
 

@@ -1,7 +1,7 @@
 """Follows a tail along its rotation: what has left, where that puts it, and how the rest stands.
 
 Feeds need not report departures. A flight whose time has passed is presumed to have left, but that is worked
-out afresh each time and never stored, so later word can still hold it back.
+out afresh each time and never stored, so a later update can still hold it back.
 """
 
 from collections.abc import Iterator
@@ -17,6 +17,8 @@ from streams.core.state.network import FlightState, NetworkFleet, Stop, TailStat
 
 
 class DepartedLeg(Struct, frozen=True):
+    """A leg that is reported or presumed to have left, and where and when that leaves its aircraft ready."""
+
     id: str
     departure: datetime
     arrival: datetime
@@ -24,6 +26,8 @@ class DepartedLeg(Struct, frozen=True):
 
 
 class ProjectedRotation(Struct, frozen=True):
+    """A rotation, cut where the present is."""
+
     departed: list[DepartedLeg]
     free: Stop
     """Where and when the aircraft is ready after those flights."""

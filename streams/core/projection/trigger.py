@@ -39,7 +39,7 @@ def effect_on(fleet: AnyFleet, affected: Affected, now: datetime, policy: Policy
         effect = Effect.SOLVE
     if affected.more:
         return Effect.NONE
-    if effect is Effect.SOLVE and not affected.good_news and isinstance(fleet, NetworkFleet):
+    if effect is Effect.SOLVE and not affected.improves and isinstance(fleet, NetworkFleet):
         fleet.worsened = True
     return effect
 

@@ -77,6 +77,7 @@ def _problem(
 
 
 def lead_seconds(fleet: HubFleet, names: tuple[str, ...], origin: datetime) -> int:
+    """How long before the origin the earliest of these trips was due out."""
     return max(0, *(round((origin - fleet.flights[name].scheduled).total_seconds()) for name in names))
 
 

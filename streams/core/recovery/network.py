@@ -13,11 +13,14 @@ from streams.core.state.solves import NetworkResult, StateVersion
 
 
 class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
+    """A problem, and the version of the state that it was made from."""
+
     state_version: StateVersion
     problem: Problem
 
 
 def request_of(fleet: NetworkFleet, state_version: StateVersion, policy: Policy) -> NetworkRequest:
+    """The problem is made once for each version of the state."""
     memo, key = fleet.memo, (state_version, policy)
     if memo.problem is None or memo.key != key:
         memo.problem, memo.key = problem_of(fleet, state_version.now, policy), key

@@ -21,9 +21,10 @@ def request_solve(carrier: Carrier, name: str, policy: Policy) -> AnyRequest:
 
 
 def state_version_of(carrier: Carrier, fleet: Fleet) -> StateVersion:
+    """The fleet's version as it is now."""
     return StateVersion(carrier.name, fleet.name, fleet.solves, fleet.version, carrier.clock.now)
 
 
 def no_result(request: AnyRequest) -> AnyResult:
-    """What stands in for the answer of a solver that failed."""
+    """What stands in for the result of a solver that failed."""
     return (HubResult if isinstance(request, HubRequest) else NetworkResult)(state_version=request.state_version)

@@ -37,6 +37,7 @@ def message_deliveries(
 
 
 def events_of(carrier: Carrier, delivery: Delivery) -> list[Event[Incoming]]:
+    """The delivery's events for this carrier."""
     if delivery.aliases is None:
         return [read_event(delivery.value, delivery.headers, limit=len(delivery.value))]
     (message,), aliases = messages_in(text_of(delivery.value)), delivery.aliases

@@ -15,7 +15,7 @@ Steps = Generator[Incoming, None, str | None]
 
 
 def reported_tail(carrier: Carrier, leg: NumberedLeg, reported: str, *, binds: bool) -> Steps:
-    """The tail that a message's registration means. One that is new joins the fleet if the word `binds`."""
+    """The tail that a message's registration means. One that is new joins the fleet if the message `binds`."""
     if tail := tail_named(carrier, reported) or (yield from in_place_of_placeholder(carrier, leg, reported)):
         return tail
     if not binds:
@@ -32,6 +32,7 @@ def reported_tail(carrier: Carrier, leg: NumberedLeg, reported: str, *, binds: b
 
 
 def in_place_of_placeholder(carrier: Carrier, leg: NumberedLeg, reported: str) -> Steps:
+    """An unknown registration names the placeholder that has the leg, if one has."""
     if tail_named(carrier, reported) is None:
         holder = leg.fleet.holder(leg.flight.id) or leg.flight.tail
         if leg.fleet.tails[holder].stated.placeholder:

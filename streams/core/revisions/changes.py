@@ -15,7 +15,7 @@ _NOWHERE = PublishedLeg(None, None)
 
 
 class ReconciledPlan(NamedTuple):
-    """The plan that came of an answer."""
+    """The plan that came of a result."""
 
     status: Status
     cost: float
@@ -24,7 +24,7 @@ class ReconciledPlan(NamedTuple):
     totals: Totals
     changes: tuple[Change, ...]
     again: bool
-    """Whether events have overtaken the answer, so that another solve is due."""
+    """Whether events have overtaken the result, so that another solve is due."""
     maintenance: tuple[SlotChange, ...] = ()
     cost_by_term: dict[str, float] = {}
     moves: tuple[Move, ...] = ()

@@ -19,6 +19,8 @@ from streams.core.state.rejections import rejection
 
 
 class DecisionOutcome(NamedTuple):
+    """What a controller's decision led to."""
+
     effect: Effect
     revision: Event[PlanRevised] | None = None
     refusal: str | None = None

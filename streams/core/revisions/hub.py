@@ -71,7 +71,7 @@ def _minutes_past(fleet: HubFleet, request: HubRequest, committed: Mapping[str, 
 
 
 def _best_candidate(fleet: HubFleet, request: HubRequest, result: HubResult) -> _Candidate:
-    """The answer where it beats the plan in force, and else that plan, retimed and checked."""
+    """The result where it beats the plan in force, and else that plan, retimed and checked."""
     if request.problem is None:
         return _Candidate()
     data, names = Data(request.problem, fleet.criterion), request.flights

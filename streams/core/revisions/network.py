@@ -25,11 +25,11 @@ MAX_DISCARDED_RESULTS = 3
 def reconcile(
     fleet: NetworkFleet, result: NetworkResult, state_version: StateVersion, policy: Policy, *, bind: bool
 ) -> ReconciledPlan | None:
-    """What can still be flown of the answer. With `bind` it becomes the published plan."""
+    """What can still be flown of the result. With `bind` it becomes the published plan."""
     fresh = result.state_version == state_version
     plan = _plan_of(fleet, request_of(fleet, state_version, policy).problem, result, fresh=fresh)
     forced = [name for name in set(plan.cancelled) - set(result.cancelled) if fleet.flights[name].published.tail]
-    if forced and not fresh and fleet.discarded_results < MAX_DISCARDED_RESULTS:  # the next answer is worth the wait
+    if forced and not fresh and fleet.discarded_results < MAX_DISCARDED_RESULTS:  # the next result is worth the wait
         fleet.discarded_results += 1
         return None
     fleet.discarded_results = 0
@@ -84,7 +84,7 @@ def _reconciled(plan: Plan, found: Difference, again: bool) -> ReconciledPlan:
 def _plan_of(
     fleet: NetworkFleet, problem: Problem, result: NetworkResult, *, fresh: bool, as_given: bool = False
 ) -> Plan:
-    """The answer as a checked plan for the problem as it is now. Unless `as_given`, doing nothing may beat it."""
+    """The result as a checked plan for the problem as it is now. Unless `as_given`, doing nothing may beat it."""
     fleet.memo.compiled = compiled = Compiled(problem, fleet.memo.compiled)
     instance = compiled.instance
     instance.spent_names = fleet.flights

@@ -18,7 +18,7 @@ from streams.core.state.solves import AnyResult, HubResult, NetworkResult, State
 def reconcile(
     fleet: AnyFleet, result: AnyResult, state_version: StateVersion, policy: Policy, *, bind: bool
 ) -> ReconciledPlan | None:
-    """`state_version` is for the state as it is now. None means that the next answer is worth the wait."""
+    """`state_version` is for the state as it is now. None means that the next result is worth the wait."""
     if isinstance(fleet, HubFleet) and isinstance(result, HubResult):
         return hub.reconcile(fleet if bind else deepcopy(fleet), result, state_version)
     if isinstance(fleet, NetworkFleet) and isinstance(result, NetworkResult):
@@ -36,7 +36,7 @@ def commit_moves(
     *,
     whole: bool,
 ) -> ReconciledPlan | None:
-    """Publish the accepted moves of an answer. None, with nothing changed, if they no longer come out as offered."""
+    """Publish the accepted moves of a result. None, with nothing changed, if they no longer come out as proposed."""
     if isinstance(fleet, NetworkFleet) and isinstance(result, NetworkResult):
         return network.commit_moves(fleet, result, moves, proposed, state_version, policy, whole=whole)
     state_version = replace(state_version, solves=result.state_version.solves)

@@ -22,7 +22,7 @@ Out = TypeVar("Out", PlanRevised, PlanProposed)
 
 
 class SolveOutcome(NamedTuple):
-    """What came of an answer."""
+    """What came of a result."""
 
     revised: PlanRevised | None = None
     """The plan's figures, also where it changes nothing and so makes no revision."""
@@ -33,7 +33,7 @@ class SolveOutcome(NamedTuple):
 
 
 def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> SolveOutcome:
-    """Check the answer against the state as it is by now, and publish or propose what can be flown of it."""
+    """Check the result against the state as it is by now, and publish or propose what can be flown of it."""
     fleet = carrier.fleets.get(result.state_version.fleet)
     if fleet is None or result.state_version.solves != fleet.solves:
         return SolveOutcome()
@@ -63,7 +63,7 @@ def revision_of(
     caused_by: tuple[str, ...],
     accepted: tuple[int | None, str | None, datetime | None] = (None, None, None),
 ) -> SolveOutcome:
-    """Number a plan that the fleet has adopted, unless it changes nothing. `accepted` is the proposal, who and when."""
+    """Number a committed plan, unless it changes nothing. `accepted` is the proposal, who and when."""
     published = bool(plan.changes or plan.maintenance) or not set(plan.conflicts) <= set(fleet.conflicts)
     fleet.revision, fleet.conflicts = fleet.revision + published, plan.conflicts
     revised = PlanRevised(
@@ -101,7 +101,7 @@ def _event(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:
 
 
 def abandon(carrier: Carrier, state_version: StateVersion) -> None:
-    """Give up on an answer that could not be applied. The next trigger asks again."""
+    """Give up on a result that could not be applied. The next trigger asks again."""
     fleet = carrier.fleets.get(state_version.fleet)
     if fleet is not None and fleet.solves == state_version.solves:
         fleet.solves += 1

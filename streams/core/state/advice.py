@@ -14,6 +14,8 @@ MAX_REJECTIONS = 200
 
 
 class PendingProposal(Struct):
+    """The latest proposal, with what is needed to accept it."""
+
     proposal: PlanProposed
     result: AnyResult
     """What the proposal was made of."""
@@ -22,10 +24,12 @@ class PendingProposal(Struct):
     open: list[str]
     """The ids of the moves that are not yet decided."""
     outdated: bool = False
-    """News has come that asks for another solve."""
+    """An update has come that asks for another solve."""
 
 
 class Rejection(Struct, frozen=True):
+    """A move that a controller has refused."""
+
     move: str
     barred: tuple[tuple[str, str | None], ...]
     """Each flight, with the tail that it must not go to, or None if it must not be cancelled."""
@@ -35,6 +39,8 @@ class Rejection(Struct, frozen=True):
 
 
 class Advice(Struct, omit_defaults=True):
+    """A fleet's mode, and its proposals and decisions."""
+
     mode: Mode | None = None
     """None leaves it to the policy."""
     proposals: int = 0
@@ -43,4 +49,5 @@ class Advice(Struct, omit_defaults=True):
     decisions: list[Decision] = []
 
     def record(self, decision: Decision) -> None:
+        """Only the latest decisions are kept."""
         self.decisions = [*self.decisions, decision][-MAX_DECISIONS:]

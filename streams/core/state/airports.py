@@ -61,6 +61,7 @@ class AirportState(_Closures):
         return True
 
     def reopen(self, known: datetime, station: str, at: datetime) -> bool:
+        """End the closures that hold at that time. True if there were any."""
         self.reopenings = [*self.reopenings[-MAX_CLOSURES:], (known, station, at)]
         return self._shorten(known, station, at, inclusive=True)
 

@@ -1,4 +1,4 @@
-"""Everything that is stored about one carrier."""
+"""Everything that is known of one carrier."""
 
 from datetime import datetime
 
@@ -31,6 +31,8 @@ class Delivery(Struct, frozen=True):
 
 
 class Waiting(Struct, frozen=True):
+    """An event that has come before its schedule."""
+
     delivery: Delivery
     reason: str
     since: datetime
@@ -51,10 +53,12 @@ class Carrier(Struct):
     retired_at: datetime = LONG_AGO
 
     def wait(self, key: int, entry: Waiting) -> None:
+        """Keep an event under its identity."""
         self.waiting[key] = entry
         self.waiting_bytes += len(entry.delivery.value)
 
     def stop_waiting(self, key: int) -> Waiting:
+        """Take it out again."""
         self.waiting_bytes -= len(self.waiting[key].delivery.value)
         return self.waiting.pop(key)
 

@@ -11,6 +11,8 @@ _JUMP = timedelta(hours=12)
 
 
 class Clock(Struct):
+    """The latest timestamp that can be believed."""
+
     confirmed: datetime = LONG_AGO
     """Only ever moves on. What leaves the state for good goes by this."""
     jump: datetime | None = None
@@ -31,6 +33,7 @@ class Clock(Struct):
         return time
 
     def advance(self, time: datetime) -> None:
+        """Take an event's timestamp. A long jump is only provisional."""
         if self.jump is not None and abs(time - self.jump) <= _JUMP:
             if time != self.jump:
                 self.confirmed, self.jump = max(self.jump, time), None

@@ -27,12 +27,14 @@ class Cause(Struct, array_like=True):
 
 
 class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
+    """The part of a fleet's state that both models have."""
+
     name: str
     revision: int = 0
     version: int = 0
     """Counts the events that changed the fleet."""
     solves: int = 0
-    """Counts the solver's answers that were taken, so that a second answer to one question is known."""
+    """Counts the solver's results that were taken, so that a second result for one request is known."""
     solve_due: bool = False
     """Whether a solve is due."""
     causes: list[Cause] = []
@@ -46,10 +48,12 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     """By hour of event time, for the last day: what its revisions saved against doing nothing."""
 
     def advises(self, policy: Policy) -> bool:
+        """Whether it is in advise mode."""
         by_policy = self.name in policy.advise or "*" in policy.advise
         return by_policy if self.advice.mode is None else self.advice.mode == "advise"
 
     def note(self, event_id: str, received: float, *, solve: bool) -> None:
+        """Make the event a cause of the next revision."""
         self.solve_due |= solve
         self.causes.append(Cause(event_id, self.version, received if solve else None))
         if len(self.causes) > MAX_CAUSES:

@@ -1,4 +1,4 @@
-"""What is stored about a fleet that flies round trips from one base."""
+"""What is known of a fleet that flies round trips from one base."""
 
 from datetime import datetime, timedelta
 
@@ -17,9 +17,9 @@ class TripState(Struct, omit_defaults=True):
     release: list[int]
     planned: int | None = None
     delays: dict[str, tuple[datetime, datetime]] = {}
-    """By tail: when the newest word on its release came, and the release that it gave."""
+    """By tail: when the newest update on its release came, and the release that it gave."""
     timestamps: dict[str, datetime] = {}
-    """For each other kind of word on the flight, the time of the newest."""
+    """For each other type of update on the flight, the time of the newest."""
     published: PublishedLeg = PublishedLeg(None, None)
     assigned: str | None = None
     cancelled: bool = False
@@ -27,14 +27,18 @@ class TripState(Struct, omit_defaults=True):
     arrived: datetime | None = None
 
     def at(self, seconds: int) -> datetime:
+        """That long after its origin."""
         return self.origin + timedelta(seconds=seconds)
 
     @property
     def scheduled(self) -> datetime:
+        """Its planned start, or else its first release."""
         return self.at(min(self.release) if self.planned is None else self.planned)
 
 
 class HubTail(Struct, omit_defaults=True):
+    """An aircraft, its trips in order, and how many it must and may fly."""
+
     number: int
     rotation: list[str] = []
     fewest: int = 0
@@ -46,6 +50,8 @@ class HubTail(Struct, omit_defaults=True):
 
 
 class HubFleet(Fleet, tag="hub", kw_only=True):
+    """A fleet that flies round trips."""
+
     start: datetime = LONG_AGO
     """What the makespan and the counts of flights are measured from."""
     criterion: Criterion = "makespan"
@@ -67,4 +73,5 @@ class HubFleet(Fleet, tag="hub", kw_only=True):
         return time if self.criterion == "makespan" else max(time, trip.scheduled)
 
     def holder(self, name: str) -> str | None:
+        """The tail whose rotation has the trip."""
         return next((tail for tail, plane in self.tails.items() if name in plane.rotation), None)

@@ -13,6 +13,7 @@ MAX_FLEETS = 200
 
 
 def fleet_of_tail(carrier: Carrier, tail: str) -> AnyFleet:
+    """It raises `UnknownError` if no fleet has the tail."""
     for fleet in carrier.fleets.values():
         if tail in fleet.tails:
             return fleet
@@ -20,6 +21,7 @@ def fleet_of_tail(carrier: Carrier, tail: str) -> AnyFleet:
 
 
 def fleet_of_flight(carrier: Carrier, name: str, *, slot: bool = False) -> AnyFleet:
+    """Likewise for a flight, or with `slot` for a maintenance slot."""
     for fleet in carrier.fleets.values():
         if name in fleet.flights:
             if slot != (isinstance(fleet, NetworkFleet) and fleet.flights[name].is_maintenance):
@@ -29,10 +31,12 @@ def fleet_of_flight(carrier: Carrier, name: str, *, slot: bool = False) -> AnyFl
 
 
 def on_routes(carrier: Carrier) -> list[NetworkFleet]:
+    """The carrier's fleets on a route network."""
     return [fleet for fleet in carrier.fleets.values() if isinstance(fleet, NetworkFleet)]
 
 
 def needs_routes(fleet: AnyFleet) -> NetworkFleet:
+    """The fleet, unless it flies round trips."""
     if isinstance(fleet, HubFleet):
         raise InputError(f"data: the fleet {quoted(fleet.name)} flies round trips, which this event is not for")
     return fleet

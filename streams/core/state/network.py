@@ -1,4 +1,4 @@
-"""What is stored about a fleet on a route network."""
+"""What is known of a fleet on a route network."""
 
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -16,10 +16,12 @@ from streams.core.state.fleet import Fleet, PublishedLeg
 
 
 class FlightState(Struct, omit_defaults=True):
+    """A flight or a maintenance slot, and all that is known of it."""
+
     flight: Flight
     """The schedule, with what events have said since."""
     timestamps: dict[str, datetime] = {}
-    """For each kind of word on the flight, the time of the newest."""
+    """For each type of update on the flight, the time of the newest."""
     revised: PublishedLeg | None = None
     not_before: datetime = LONG_AGO
     """The `now` of the schedule that brought it."""
@@ -35,7 +37,7 @@ class FlightState(Struct, omit_defaults=True):
     expected: datetime | None = None
     """When it is estimated to be on its stand."""
     implied: bool = False
-    """Its `earliest` follows from that estimate, and from no word on its departure."""
+    """Its `earliest` follows from that estimate, and from no update on its departure."""
     via: str | None = None
     """Where it diverted to, even if it has flown on since."""
     amended: bool = False
@@ -45,21 +47,27 @@ class FlightState(Struct, omit_defaults=True):
 
     @property
     def published(self) -> PublishedLeg:
+        """Its tail and time in the latest revision."""
         return self.revised or PublishedLeg(self.flight.tail, self.flight.departure)
 
     @property
     def first(self) -> datetime:
+        """The earliest that it can leave, on any aircraft."""
         return max(
             self.flight.departure, self.flight.earliest or LONG_AGO, self.flight.fixed or LONG_AGO, self.not_before
         )
 
 
 class Stop(Struct, frozen=True, array_like=True):
+    """An aircraft is at the station from then on."""
+
     time: datetime
     station: str
 
 
 class TailState(Struct, omit_defaults=True):
+    """An aircraft and its rotation in the published plan."""
+
     stated: Aircraft
     """As the newest schedule gave it."""
     stated_at: datetime
@@ -77,6 +85,7 @@ class TailState(Struct, omit_defaults=True):
     counted_from: datetime = LONG_AGO
 
     def count_minutes_from(self, time: datetime) -> None:
+        """Start again from the stated flying minutes."""
         self.minutes_left, self.counted_from = self.stated.minutes_left, time
 
     def minutes_after(self, left: float | None, leaves: datetime, lands: datetime, *, slot: bool) -> float | None:
@@ -87,6 +96,8 @@ class TailState(Struct, omit_defaults=True):
 
 
 class Numbers(NamedTuple):
+    """An index of a fleet's flights by number."""
+
     names: dict[tuple[int, str], list[str]]
     """The flights of each number and suffix."""
     first: datetime | None
@@ -114,11 +125,11 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     airports: AirportState = field(default_factory=AirportState)
     retired_before: datetime = LONG_AGO
     worsened: bool = False
-    """Whether bad news has asked for the solve that is due. Good news alone reopens no provisional swap."""
+    """Whether a worsening has asked for the solve that is due. An improvement alone reopens no provisional swap."""
     aliases: dict[str, str] = {}
     """For a placeholder's name in a schedule, the tail that flies its line."""
     discarded_results: int = 0
-    """Answers in a row that events overtook too far to be used."""
+    """Results in a row that events overtook too far to be used."""
 
     @cached_property
     def memo(self) -> Memo:

@@ -16,6 +16,7 @@ _LONGEST_TRANSIT = timedelta(hours=12)
 
 
 def number_of(flight: Flight) -> Designator | None:
+    """The flight's number, or else the one that its id begins with."""
     return designator(flight.number or flight.id, whole=False)
 
 
@@ -32,6 +33,8 @@ def numbers_of(fleet: NetworkFleet) -> Numbers:
 
 
 class NumberedLeg(NamedTuple):
+    """A leg that was found by its number, with its fleet."""
+
     fleet: NetworkFleet
     state: FlightState
 
@@ -99,4 +102,5 @@ def day_of(legs: Sequence[NumberedLeg], others: Sequence[Sequence[NumberedLeg]],
 
 
 def local_day(time: datetime, station: str, zone: str | None) -> date:
+    """The date in that zone, which may be the station's own, and by default in UTC."""
     return (time.astimezone(zone_named(zone, station)) if zone and zone != EITHER else time).date()

@@ -9,7 +9,7 @@ from schemas.model.plan import Status
 
 
 class StateVersion(Struct, frozen=True):
-    """Says which state a question to the solver was made from."""
+    """Says which state a solve request was made from."""
 
     carrier: str
     fleet: str
@@ -19,7 +19,7 @@ class StateVersion(Struct, frozen=True):
 
 
 class SolveResult(Struct, frozen=True, tag_field="kind", kw_only=True):
-    """The solver's reply. It comes back as an event, so a replay applies it at the same place."""
+    """The solver's plan. It comes back as an event, so a replay applies it at the same place."""
 
     state_version: StateVersion
     status: Status = "feasible"
@@ -29,6 +29,8 @@ class SolveResult(Struct, frozen=True, tag_field="kind", kw_only=True):
 
 
 class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
+    """Each tail's legs in order, and the times that do not follow from those."""
+
     kind: ClassVar[str] = "network"
     rotations: dict[str, tuple[str, ...]] = {}
     """Empty if the solver failed: the planned rotations are then made legal as they stand."""
@@ -40,7 +42,7 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
 
 
 class HubResult(SolveResult, frozen=True, tag="hub", kw_only=True):
-    """The bound is in seconds after the question's origin."""
+    """The bound is in seconds after the request's origin."""
 
     kind: ClassVar[str] = "hub"
     rotations: tuple[tuple[str, ...], ...] = ()

@@ -1,4 +1,4 @@
-"""What word on one flight, tail or airport does to a fleet.
+"""What an update on one flight does to a fleet.
 
 Each function refuses before it changes anything, and returns the tails to review and whether to solve regardless.
 """
@@ -25,7 +25,7 @@ from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT, update_t
 
 
 def about(fleet: NetworkFleet, update: FlightEvent) -> datetime:
-    """The latest moment that the news is about, by which its timestamp is judged."""
+    """The latest moment that the update is about, by which its timestamp is judged."""
     state = fleet.flights[update.flight]
     flight = state.flight
     if isinstance(update, Movement):
@@ -36,7 +36,7 @@ def about(fleet: NetworkFleet, update: FlightEvent) -> datetime:
 
 
 def validate(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime) -> None:
-    """Raise if the news is overtaken or cannot be true."""
+    """Raise if the update is overtaken or cannot be true."""
     state = fleet.flights[update.flight]
     validate_order(state.timestamps, state.departed, state.arrived, update, timestamp)
     flight = state.flight
@@ -48,6 +48,7 @@ def validate(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime) -> N
 
 
 def apply(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime, now: datetime, policy: Policy) -> Affected:
+    """Apply an update that `validate` has passed."""
     state = fleet.flights[update.flight]
     holder = fleet.holder(update.flight)
     tails = {holder} if holder else set()

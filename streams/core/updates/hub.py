@@ -1,4 +1,4 @@
-"""What word on one round trip does to its fleet. `validate` refuses before anything is changed."""
+"""What an update on one round trip does to its fleet. `validate` refuses before anything is changed."""
 
 from datetime import datetime, timedelta
 
@@ -13,7 +13,7 @@ from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT, update_t
 
 
 def about(fleet: HubFleet, update: FlightEvent) -> datetime:
-    """The latest moment that the news is about, by which its timestamp is judged."""
+    """The latest moment that the update is about, by which its timestamp is judged."""
     trip = fleet.flights[update.flight]
     if isinstance(update, Movement):
         return update.at
@@ -23,6 +23,7 @@ def about(fleet: HubFleet, update: FlightEvent) -> datetime:
 
 
 def validate(fleet: HubFleet, update: FlightEvent, timestamp: datetime) -> None:
+    """Raise if the update is overtaken or cannot be true."""
     trip = fleet.flights[update.flight]
     validate_order(trip.timestamps, trip.departed, trip.arrived, update, timestamp)
     if isinstance(update, Movement):
@@ -38,6 +39,7 @@ def validate(fleet: HubFleet, update: FlightEvent, timestamp: datetime) -> None:
 
 
 def apply(fleet: HubFleet, update: FlightEvent, timestamp: datetime, now: datetime, policy: Policy) -> Affected:
+    """Apply an update that `validate` has passed."""
     trip, holder = fleet.flights[update.flight], fleet.holder(update.flight)
     tails = {holder} if holder else set()
     if isinstance(update, FlightDelayed):

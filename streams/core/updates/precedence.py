@@ -1,4 +1,4 @@
-"""Which word on a flight overrules which, in a fleet of any kind."""
+"""Which update on a flight overrules which, in a fleet of any kind."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -14,7 +14,7 @@ _UPDATE_TYPES = {FlightDelayed: "delay", FlightDeparted: "departure", FlightArri
 
 
 def update_type(update: FlightEvent) -> str:
-    """Words on the same matter overrule one another."""
+    """Updates of the same type overrule one another."""
     return _UPDATE_TYPES.get(type(update), "decision")
 
 
@@ -25,7 +25,7 @@ def validate_order(
     update: FlightEvent,
     timestamp: datetime,
 ) -> None:
-    """Raise if the news is overtaken, or goes against what has happened."""
+    """Raise if the update is overtaken, or goes against what has happened."""
     if timestamp < timestamps.get(update_type(update), LONG_AGO):
         raise StaleError
     if isinstance(update, Movement):

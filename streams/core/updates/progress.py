@@ -15,7 +15,7 @@ from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT
 
 
 def about(fleet: NetworkFleet, update: Progress) -> datetime:
-    """The latest moment that the news is about, by which its timestamp is judged."""
+    """The latest moment that the update is about, by which its timestamp is judged."""
     state = fleet.flights[update.flight]
     said = (
         getattr(update, "arrival", None) or getattr(update, "next_update", None) or getattr(update, "at", state.first)
@@ -26,6 +26,7 @@ def about(fleet: NetworkFleet, update: Progress) -> datetime:
 
 
 def apply(fleet: NetworkFleet, update: Progress, timestamp: datetime, now: datetime, policy: Policy) -> Affected:
+    """Apply the update, or raise if it is overtaken."""
     state, holder = fleet.flights[update.flight], fleet.holder(update.flight)
     if isinstance(update, FlightExpected):
         solve = _expect(state, update, timestamp, now, policy)

@@ -55,6 +55,7 @@ def update_flight(fleet: NetworkFleet, update: FlightUpdated, timestamp: datetim
 
 
 def update_aircraft(fleet: NetworkFleet, update: AircraftUpdated, timestamp: datetime) -> bool:
+    """True if anything differs."""
     plane = fleet.tails[update.tail]
     before, (plane.stated, newer) = plane.stated, _updated(plane.stated, update, plane.timestamps, timestamp)
     plane.timestamps.update(dict.fromkeys(newer, timestamp))
@@ -66,7 +67,7 @@ def update_aircraft(fleet: NetworkFleet, update: AircraftUpdated, timestamp: dat
 def _updated(
     record: Stated, update: Update, timestamps: Mapping[str, datetime], timestamp: datetime
 ) -> tuple[Stated, list[str]]:
-    """The record with the update's newer fields, and the matters that those are."""
+    """The record with the update's newer fields, and their update types."""
     newer: dict[str, Any] = {
         field: _DEFAULTS[type(record)][field] if value is None else value
         for field, value in update.stated().items()

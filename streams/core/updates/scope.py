@@ -57,7 +57,7 @@ def apply_rule(carrier: Carrier, data: RuleEvent, time: datetime | None) -> dict
 
 
 def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None) -> dict[str, Affected]:
-    """The carrier keeps the word too, for fleets whose schedule is still to come."""
+    """The carrier keeps the update too, for fleets whose schedule is still to come."""
     fleets, clock = on_routes(carrier), carrier.clock
     books = [carrier.airports, *(fleet.airports for fleet in fleets)]
     if isinstance(data, AirportClosed):
@@ -82,13 +82,14 @@ def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None
         solve = [book.update(timestamp, data.airport_tables(), data.station) for book in books][1:]
     if carrier.fleets:
         clock.advance(timestamp)
-    good_news = isinstance(data, AirportReopened)
+    improves = isinstance(data, AirportReopened)
     for fleet in fleets:
         fleet.memo.rulebook = None
-    return {fleet.name: Affected(set(fleet.tails), due, good_news) for fleet, due in zip(fleets, solve, strict=True)}
+    return {fleet.name: Affected(set(fleet.tails), due, improves) for fleet, due in zip(fleets, solve, strict=True)}
 
 
 def apply_to_flight(carrier: Carrier, data: FlightEvent, time: datetime | None, policy: Policy) -> dict[str, Affected]:
+    """A delay, a movement or a decision. A tail of another fleet takes the flight into that fleet."""
     fleet = fleet_of_flight(carrier, data.flight)
     own_delay = isinstance(data, FlightDelayed) and isinstance(fleet, NetworkFleet)
     tail = None if own_delay or isinstance(data, FlightCancelled) else data.tail
@@ -111,6 +112,7 @@ def apply_to_flight(carrier: Carrier, data: FlightEvent, time: datetime | None, 
 
 
 def apply_progress(carrier: Carrier, data: Progress, time: datetime | None, policy: Policy) -> dict[str, Affected]:
+    """An estimate, a hold, a return or a reinstatement."""
     fleet = needs_routes(fleet_of_flight(carrier, data.flight))
     timestamp = carrier.clock.timestamp(time, progress.about(fleet, data))
     affected = progress.apply(fleet, data, timestamp, max(carrier.clock.now, timestamp), policy)
@@ -119,6 +121,7 @@ def apply_progress(carrier: Carrier, data: Progress, time: datetime | None, poli
 
 
 def apply_registration(carrier: Carrier, data: AircraftRegistered) -> dict[str, Affected]:
+    """Give a placeholder its real name."""
     fleet, known = needs_routes(fleet_of_tail(carrier, data.tail)), tail_named(carrier, data.registration)
     if known == data.tail:
         raise StaleError
@@ -126,10 +129,11 @@ def apply_registration(carrier: Carrier, data: AircraftRegistered) -> dict[str, 
         cause = f"{quoted(known)} is in a fleet already" if known else f"{quoted(data.tail)} is no placeholder"
         raise InputError(f"data: {cause}")
     rename(fleet, data.tail, data.registration)
-    return {fleet.name: Affected({data.registration}, solve=True, good_news=True)}
+    return {fleet.name: Affected({data.registration}, solve=True, improves=True)}
 
 
 def apply_renumbering(carrier: Carrier, data: FlightAmended) -> dict[str, Affected]:
+    """Give a flight a new number."""
     fleet = needs_routes(fleet_of_flight(carrier, data.flight))
     state, fleet.memo.numbers = fleet.flights[data.flight], None
     state.flight, state.amended = replace(state.flight, number=data.number), True
@@ -137,6 +141,7 @@ def apply_renumbering(carrier: Carrier, data: FlightAmended) -> dict[str, Affect
 
 
 def apply_grounding(carrier: Carrier, data: AircraftGrounded, time: datetime | None) -> dict[str, Affected]:
+    """A newer grounding replaces the older."""
     fleet = fleet_of_tail(carrier, data.tail)
     known = fleet.tails[data.tail].grounded
     timestamp = carrier.clock.timestamp(time, max(data.until, known[1]) if known else data.until)
@@ -145,4 +150,4 @@ def apply_grounding(carrier: Carrier, data: AircraftGrounded, time: datetime | N
     carrier.clock.advance(timestamp)
     fleet.tails[data.tail].grounded = (timestamp, data.until)
     sooner = known is not None and timestamp < known[1] and data.until < known[1]
-    return {fleet.name: Affected({data.tail}, solve=sooner, good_news=sooner)}
+    return {fleet.name: Affected({data.tail}, solve=sooner, improves=sooner)}

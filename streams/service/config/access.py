@@ -15,12 +15,16 @@ TOKEN_VARIABLES: dict[str, Role] = {"TAILSWAP_VIEWER_TOKEN": "viewer", "TAILSWAP
 
 
 class User(NamedTuple):
+    """Somebody who has signed in."""
+
     name: str
     role: Role
 
 
 @dataclass(frozen=True)
 class Access:
+    """The ways of signing in."""
+
     enabled: bool = True
     tokens: Mapping[bytes, User] = field(default_factory=dict, repr=False)
     """By the token's digest, so that looking one up tells nothing by its timing."""
@@ -31,9 +35,11 @@ class Access:
 
     @property
     def is_open(self) -> bool:
+        """Whether no sign-in is set up."""
         return not self.tokens and self.identity_header is None
 
     def validate(self, host: str) -> None:
+        """Refuse settings that do not go together, or that would open the console to the network."""
         if bool(self.identity_header) != bool(self.trusted_proxies):
             raise InputError("--identity-header and --trusted-proxies go together")
         if self.enabled and self.is_open and not is_loopback(host):
@@ -64,6 +70,7 @@ class Access:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach the address."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -71,10 +78,12 @@ def is_loopback(host: str) -> bool:
 
 
 def digest(token: str) -> bytes:
+    """What is kept of a token."""
     return sha256(token.encode(errors="replace")).digest()
 
 
 def token_entry(token: str, user: User, place: str) -> tuple[bytes, User]:
+    """A token's digest and its user. It refuses a weak token."""
     if len(token) < SHORTEST_TOKEN or not re.fullmatch("[!-~]+", token):
         raise InputError(f"{place}: a token needs at least {SHORTEST_TOKEN} ASCII characters, and no spaces")
     return digest(token), user
@@ -97,6 +106,7 @@ def read_tokens(text: str) -> dict[bytes, User]:
 
 
 def networks(texts: tuple[str, ...]) -> tuple[IPv4Network | IPv6Network, ...]:
+    """The ranges of `--trusted-proxies`."""
     found = []
     for text in texts:
         try:

@@ -14,6 +14,8 @@ SECRET_VARIABLES = ("TAILSWAP_SASL_PASSWORD", "TAILSWAP_TLS_KEY_PASSWORD")
 
 @dataclass(frozen=True)
 class Connection:
+    """The broker's address, TLS and SASL."""
+
     broker: str
     tls: bool = False
     """Any of the three files implies it."""

@@ -11,6 +11,8 @@ from streams.service.config.connection import Connection
 
 @dataclass(frozen=True)
 class Topics:
+    """The names of one deployment's topics."""
+
     prefix: str
 
     @property
@@ -30,10 +32,12 @@ class Topics:
         return f"{self.prefix}.fleets"
 
     def messages(self, format: str) -> str:
+        """For revisions in that airline format."""
         return f"{self.prefix}.{format}"
 
     @property
     def all(self) -> tuple[str, ...]:
+        """Those that every deployment has."""
         return (
             self.events,
             self.plans,
@@ -63,6 +67,8 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
+    """Everything that `tailswap serve` takes."""
+
     connection: Connection
     prefix: str = "tailswap"
     host: str = "127.0.0.1"

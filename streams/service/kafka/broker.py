@@ -118,6 +118,7 @@ async def ensure_topic(
 
 
 async def partitions_of(admin: AIOKafkaAdminClient, topic: str) -> int:
+    """The topic's number of partitions, once each has a leader."""
     for _ in range(100):  # a new topic takes a moment to get its leaders
         found = (await admin.describe_topics([topic]))[0]["partitions"]
         if found and all(partition["leader"] >= 0 for partition in found):

@@ -41,6 +41,7 @@ class _App(faust.App):
 
 
 def make_app(settings: Settings) -> faust.App:
+    """An application with no agents yet."""
     if settings.store == "rocksdb" and find_spec("rocksdict") is None:
         raise ServiceError("--store rocksdb needs the package rocksdict: pip install 'tailswap[rocksdb]'")
     try:
@@ -80,12 +81,15 @@ def _credentials(connection: Connection) -> Credentials | None:
 
 
 def add_table(app: faust.App, topic: str, partitions: int) -> TableT[bytes, bytes]:
+    """The table of the stage that reads the topic."""
     name = Topics.changelog(topic)
     changelog = app.topic(name, key_type=bytes, value_type=bytes, partitions=partitions, acks=False, allow_empty=True)
     return app.Table(topic, key_type=bytes, value_type=bytes, partitions=partitions, changelog_topic=changelog)
 
 
 def add_agent(app: faust.App, topic: str, deliver: Callable[[int, Record], Awaitable[None]]) -> None:
+    """Pass each record of the topic to `deliver`, with its partition."""
+
     async def agent(stream: StreamT[bytes]) -> None:
         async for event in stream.events():
             message = event.message

@@ -28,16 +28,21 @@ _LARGEST_REVISION = 2**27
 
 
 def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
+    """In the form that aiokafka takes."""
     return [(name, text.encode()) for name, text in headers.items()]
 
 
 class InFlight(NamedTuple):
+    """A record of the fleet topic that the broker may not have yet."""
+
     carrier: str
     value: bytes
     acknowledged: "asyncio.Future[object]"
 
 
 class Publisher:
+    """Everything that a worker sends, but for its changelogs."""
+
     def __init__(self, connection: Connection, topics: Topics) -> None:
         self._topics = topics
         self._plain, self._packing = (
@@ -66,6 +71,7 @@ class Publisher:
                 await _pause(error)
 
     async def confirm(self, record: InFlight) -> None:
+        """Wait until the broker has the record, sending it again if need be."""
         while True:
             try:
                 await asyncio.shield(record.acknowledged)
@@ -75,6 +81,7 @@ class Publisher:
                 record = await self.to_fleets(record.carrier, record.value)
 
     async def plan(self, event: Event[PlanRevised | PlanProposed]) -> None:
+        """Send a revision or a proposal, and wait until the broker has it."""
         value = structured(event)
         try:
             await self._send(self._topics.plans, event.data.fleet, value)
@@ -89,6 +96,7 @@ class Publisher:
         await asyncio.gather(*sent)
 
     async def messages(self, format: str, fleet: str, revision: str, texts: Sequence[str]) -> None:
+        """Likewise a revision's airline messages."""
         kind = "application/xml" if format == "aidx" else "text/plain"
         headers = {"content-type": kind, "tailswap-revision": revision}
         topic, waiting = self._topics.messages(format), [text.encode() for text in texts]

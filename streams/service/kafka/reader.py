@@ -14,6 +14,8 @@ _PATIENCE = 15
 
 
 class Record(NamedTuple):
+    """A Kafka record, with its timestamp in Unix seconds."""
+
     offset: int
     key: bytes | None
     value: bytes | None
@@ -22,6 +24,8 @@ class Record(NamedTuple):
 
 
 class Reader:
+    """It reads one range at a time, and only committed transactions."""
+
     def __init__(self, connection: Connection) -> None:
         self._consumer = AIOKafkaConsumer(
             **connection.client_options,
@@ -41,11 +45,13 @@ class Reader:
         await self._consumer.stop()
 
     async def ends(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+        """Each partition's next offset."""
         async with asyncio.timeout(_PATIENCE):
             found = await self._consumer.end_offsets([TopicPartition(topic, number) for number in partitions])
         return {place.partition: offset for place, offset in found.items()}
 
     async def beginning(self, topic: str, partition: int) -> int:
+        """The first offset that the broker still has."""
         place = TopicPartition(topic, partition)
         async with asyncio.timeout(_PATIENCE):
             return int((await self._consumer.beginning_offsets([place]))[place])

@@ -21,6 +21,8 @@ _PATIENCE = 30
 
 
 class Sender:
+    """A producer for the events topic."""
+
     def __init__(self, producer: AIOKafkaProducer, topic: str) -> None:
         self._producer, self._topic = producer, topic
 
@@ -58,6 +60,7 @@ class Sender:
 
 @asynccontextmanager
 async def sender_to(connection: Connection, prefix: str) -> AsyncIterator[Sender]:
+    """A started sender. It makes the topic if that is missing."""
     topic = Topics(prefix).events
     async with admin_of(connection) as admin:
         await ensure_topic(admin, topic, Layout())

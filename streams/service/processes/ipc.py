@@ -1,4 +1,4 @@
-"""A child process that takes questions on standard input and answers on standard output, each after its length.
+"""A child process that takes requests on standard input and replies on standard output, each after its length.
 
 It ends when its input does, so it cannot outlive the worker even if that is killed.
 """
@@ -25,17 +25,17 @@ def _framed(message: object) -> bytes:
     return _LENGTH.pack(len(body)) + body
 
 
-def answer_all(answer: Callable[[bytes], T], afterwards: Callable[[T], object] = lambda answer: None) -> None:
+def reply_to_all(reply: Callable[[bytes], T], afterwards: Callable[[T], object] = lambda reply: None) -> None:
     """The child's side."""
-    answers = os.fdopen(os.dup(1), "wb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not come between the answers
     gc.freeze()
-    answers.write(_framed("ready"))
-    answers.flush()
+    replies.write(_framed("ready"))
+    replies.flush()
     while len(head := sys.stdin.buffer.read(_LENGTH.size)) == _LENGTH.size:
         try:
-            answers.write(_framed(found := answer(sys.stdin.buffer.read(*_LENGTH.unpack(head)))))
-            answers.flush()
+            replies.write(_framed(found := reply(sys.stdin.buffer.read(*_LENGTH.unpack(head)))))
+            replies.flush()
         except BrokenPipeError:
             os._exit(0)
         afterwards(found)
@@ -53,6 +53,7 @@ class ChildProcess:
         return self._process is not None and self._process.returncode is None
 
     async def start(self) -> Process:
+        """Start it unless it runs, and wait until it is ready."""
         if self._process is None or not self.is_running:
             self._process = await asyncio.create_subprocess_exec(
                 *self._command,
@@ -73,12 +74,12 @@ class ChildProcess:
                 process.kill()
             await process.wait()
 
-    async def ask(self, question: object, seconds: float) -> bytes:
+    async def ask(self, request: object, seconds: float) -> bytes:
         """It raises `EOFError` or `OSError` if the process dies or overruns, and must then be stopped."""
         process = await self.start()
         assert process.stdin is not None
         async with asyncio.timeout(seconds):
-            process.stdin.write(_framed(question))
+            process.stdin.write(_framed(request))
             return await _receive(process)
 
 

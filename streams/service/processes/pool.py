@@ -20,6 +20,8 @@ _COMPILE_SECONDS = 120
 
 
 class SolverProcess(ChildProcess):
+    """It solves one request at a time."""
+
     def __init__(self, time_limit: float, metrics: Metrics) -> None:
         super().__init__(solver_process.__name__, str(time_limit))
         self.turn = asyncio.Lock()
@@ -29,7 +31,7 @@ class SolverProcess(ChildProcess):
         self._compiled: set[str] = set()
 
     async def solve(self, request: AnyRequest) -> AnyResult:
-        """A process that dies or hangs is replaced. If its successor fails too, the answer holds no plan."""
+        """A process that dies or hangs is replaced. If its successor fails too, the result holds no plan."""
         state_version = request.state_version
         for _ in range(2):
             if not self.is_running:
@@ -57,6 +59,8 @@ class SolverProcess(ChildProcess):
 
 
 class SolverPool:
+    """A worker's solver processes."""
+
     def __init__(self, count: int, time_limit: float, metrics: Metrics) -> None:
         self._processes = [SolverProcess(time_limit, metrics) for _ in range(count)]
         self._homes: dict[tuple[str, str], SolverProcess] = {}

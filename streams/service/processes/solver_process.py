@@ -7,7 +7,7 @@ import msgspec
 
 from streams.core.recovery.requests import AnyRequest
 from streams.core.state.solves import AnyResult
-from streams.service.processes.ipc import answer_all
+from streams.service.processes.ipc import reply_to_all
 from streams.solvers import Solvers
 
 
@@ -18,4 +18,4 @@ def _retire_finished(result: AnyResult) -> None:
 
 if __name__ == "__main__":
     solvers = Solvers(float(sys.argv[1]))
-    answer_all(lambda body: solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest)), _retire_finished)
+    reply_to_all(lambda body: solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest)), _retire_finished)

@@ -36,10 +36,12 @@ class Shard(ABC):
         """Once the broker has all output so far: the rows changed since `saved`, with the offset of each change."""
 
     @abstractmethod
-    def saved(self) -> None: ...
+    def saved(self) -> None:
+        """The rows of `unsaved` are in a checkpoint now."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """The partition is no longer this worker's."""
 
 
 S = TypeVar("S", bound=Shard)
@@ -56,6 +58,8 @@ class _Partition(Generic[S]):
 
 
 class Stage(Generic[S]):
+    """The open partitions of one topic, each with its cursor and its shard."""
+
     def __init__(
         self, topic: str, make: Callable[[int, Restored], S], checkpoints: Checkpoints, reader: Reader, metrics: Metrics
     ) -> None:
@@ -68,6 +72,7 @@ class Stage(Generic[S]):
         return [partition.shard for partition in self._open.values()]
 
     def cursor(self, number: int) -> int | None:
+        """The next offset to apply, or None if the partition is not open."""
         return self._open[number].cursor if number in self._open else None
 
     async def open(self, numbers: Iterable[int]) -> None:
@@ -88,6 +93,7 @@ class Stage(Generic[S]):
             self._metrics.forget_lag(self.topic, partition.number)
 
     async def deliver(self, number: int, record: Record) -> None:
+        """Take a record from Faust."""
         partition = self._open.get(number)
         if partition is None:
             return
@@ -117,6 +123,7 @@ class Stage(Generic[S]):
             partition.end = end
 
     async def save(self) -> None:
+        """Write a checkpoint for each partition that has moved on."""
         await asyncio.gather(*map(self._save, list(self._open.values())))
 
     def _holds(self, partition: _Partition[S]) -> bool:

@@ -29,10 +29,12 @@ class Applied(NamedTuple):
     dropped: tuple[str, ...] = ()
     """Carriers that made room for it."""
     failed: str | None = None
-    """The fleet whose answer could not be applied."""
+    """The fleet whose result could not be applied."""
 
 
 class PartitionState:
+    """It sends nothing, so the planner and the console's replica can both use it."""
+
     def __init__(self, values: Mapping[str, bytes], place: str) -> None:
         self.rows = Rows(values, place)
         self.carriers = self.rows.carriers
@@ -41,6 +43,7 @@ class PartitionState:
         """By id, what became of the latest events, and any reason for refusing them."""
 
     def enter(self, record: Record, partition: str, events_topic: str) -> Applied:
+        """Apply the next record of the fleet topic."""
         place = f"{partition}:{record.offset}"
         match read_record(record.value or b"", place):
             case Routed() as routed:
@@ -88,6 +91,6 @@ class PartitionState:
         try:
             return Applied(carrier, step, apply_result(carrier, solved.result, solved.policy))
         except Exception:  # a plan that fails the checker, above all, must not go out
-            log.exception("the answer for %s %s could not be applied", state_version.carrier, state_version.fleet)
+            log.exception("the result for %s %s could not be applied", state_version.carrier, state_version.fleet)
             abandon(carrier, state_version)
             return Applied(carrier, step, failed=state_version.fleet)

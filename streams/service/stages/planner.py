@@ -1,4 +1,4 @@
-"""The second stage: keeps the fleets of one partition, has them solved, and publishes their revisions.
+"""The second stage: holds the fleets of one partition, has them solved, and publishes their revisions.
 
 Its commit order, and what follows from that, is written down under Guarantees in docs/architecture.md.
 """
@@ -31,6 +31,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Services:
+    """What a worker's planners share."""
+
     settings: Settings
     publisher: Publisher
     pool: SolverPool
@@ -41,13 +43,15 @@ class Services:
 
 
 class Planner(Shard):
+    """The second stage's shard."""
+
     def __init__(self, partition: int, restored: Restored, services: Services) -> None:
         self.state = PartitionState(restored.values, services.settings.topics.place_of_state(partition))
         self.carriers = self.state.carriers
         self.partition = partition
         self._services = services
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
-        self._solving: dict[tuple[str, str], int] = {}  # the count of answers when the question was asked
+        self._solving: dict[tuple[str, str], int] = {}  # the count of solves when the request was made
         self._asked: dict[tuple[str, str], float] = {}
         self.live = False
 
@@ -124,7 +128,7 @@ class Planner(Shard):
                 await self._services.publisher.messages(format, batch.fleet, revision.id, WRITERS[format](batch))
 
     def _start_solves(self, carrier: Carrier) -> None:
-        """A fleet has one question out at a time. Events that come meanwhile merge into the next."""
+        """A fleet has one request out at a time. Events that come meanwhile merge into the next."""
         for fleet in carrier.fleets.values():
             if self.live and fleet.solve_due and self._solving.get((carrier.name, fleet.name)) != fleet.solves:
                 self._solving[carrier.name, fleet.name] = fleet.solves
@@ -139,7 +143,7 @@ class Planner(Shard):
                 return
             try:
                 request = request_solve(carrier, fleet, policy)
-            except Exception:  # one fleet's trouble must not stop the others
+            except Exception:  # one fleet's failure must not stop the others
                 log.exception("no problem could be made of %s %s", carrier.name, fleet)
                 self._services.metrics.solve_failed(carrier.name, fleet)
                 del self._solving[carrier.name, fleet]

@@ -74,6 +74,7 @@ class Checkpoints:
         self._reader = reader
 
     async def restore(self, partition: int) -> Restored:
+        """The newest checkpoint, from the local table or else from the changelog."""
         place = f"the state in {self._changelog}, partition {partition},"
         local = self._local(partition)
         if restored := newest({key: local[key] for key in _keys(local, partition)}, partition, place):
@@ -138,6 +139,7 @@ class Checkpoints:
 
 
 async def read_changelog(reader: Reader, changelog: str, partition: int) -> dict[bytes, bytes]:
+    """The rows that the partition holds now."""
     rows: dict[bytes, bytes] = {}
     async for record in reader.whole(changelog, partition):
         if record.key and record.value:

@@ -23,6 +23,8 @@ from streams.service.storage.rows import Rows, row_name
 
 
 class FleetStatus(Struct):
+    """One fleet's line of `tailswap status`."""
+
     carrier: str
     fleet: str
     kind: str
@@ -46,6 +48,8 @@ class Status(Struct):
 
 
 class Letter(Struct):
+    """A dead letter, with its parts joined."""
+
     id: str
     time: datetime
     reason: str
@@ -55,6 +59,8 @@ class Letter(Struct):
 
 
 class Inspector:
+    """Reads a deployment's state and dead letters."""
+
     def __init__(self, reader: Reader, topics: Topics, partitions: dict[str, int]) -> None:
         self.reader, self.partitions, self._topics = reader, partitions, topics
 
@@ -118,6 +124,7 @@ def _fleets(carrier: Carrier, partition: int, sizes: dict[str, int]) -> list[Fle
 
 @asynccontextmanager
 async def inspector_of(connection: Connection, topics: Topics) -> AsyncIterator[Inspector]:
+    """A connected inspector."""
     async with admin_of(connection) as admin:
         if topics.fleets not in (existing := await admin.list_topics()):
             raise ServiceError(f"there is no topic {topics.fleets}; has `tailswap serve` run with this --prefix?")

@@ -18,6 +18,8 @@ _OTHERS = ("other", "other")
 
 
 class Metrics:
+    """The registry, with a method for each thing that is measured."""
+
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -67,6 +69,7 @@ class Metrics:
         return carrier, fleet
 
     def stands(self, carrier: str, fleet: str, revision: int, overdue_seconds: float) -> None:
+        """A fleet's latest revision, and how long a solve has been due."""
         if (labels := self._of(carrier, fleet)) != _OTHERS:
             self._revision.labels(*labels).set(revision)
             self._overdue.labels(*labels).set(max(overdue_seconds, 0))
@@ -90,6 +93,7 @@ class Metrics:
         self._failures.labels(*self._of(carrier, fleet)).inc()
 
     def planned(self, plan: PlanRevised) -> None:
+        """The figures of the latest plan, whether it was published or not."""
         fleet = self._of(plan.carrier, plan.fleet)
         self._gap.labels(*fleet).set(gap(plan.cost, plan.lower_bound))
         self._delay.labels(*fleet).set(plan.totals.delay_minutes)
