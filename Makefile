@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: faults demo test lint bench setup
+.PHONY: faults demo test quick lint bench setup
 
 demo: .venv/.demo
 	@$(BIN)/tailswap demo $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -n 3 --dist worksteal --quick $(ARGS)
 
 faults: .venv/.dev
 	$(BIN)/python -m tests.faults $(ARGS)

@@ -173,13 +173,15 @@ class Worker:
         saved = time.monotonic()
         while True:
             await self._recovered.wait()
+            if self.ended.done():  # to open a partition that is being closed would replay it
+                return
             rebalances = self._rebalances
             try:
                 for stage in self._stages:
                     await stage.open(
                         tp.partition for tp in self._app.assignor.assigned_actives() if tp.topic == stage.topic
                     )
-                    if rebalances != self._rebalances:
+                    if rebalances != self._rebalances or self.ended.done():
                         await self._close_stages(0)
                         break
                     await stage.watch()

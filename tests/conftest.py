@@ -1,45 +1,111 @@
+import asyncio
 import os
 import warnings
-from contextlib import AsyncExitStack, ExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
+from hypothesis import HealthCheck, settings
 
+from tailswap.demo.client import until_ready
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
-from tests.support.kafka import KafkaUnavailableError, apache_kafka, fetch_jars
+from tests.support.kafka import KafkaUnavailableError, apache_kafka
 from tests.support.rig import Broker, Rig
 
-
-def pytest_sessionstart(session):
-    """Fetch Kafka before the test processes start, since two runs of Maven must not share its folder."""
-    if getattr(session.config.option, "numprocesses", None):
-        with suppress(KafkaUnavailableError):
-            fetch_jars()
-
-
-@pytest.fixture(autouse=True)
-def no_settings_from_outside(monkeypatch):
-    for name in [name for name in os.environ if name.startswith("TAILSWAP_")]:
-        monkeypatch.delenv(name)
+_SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("full", _SEEDED, max_examples=100)
+settings.register_profile("quick", _SEEDED, max_examples=25)
+_BROKER = pytest.StashKey[Broker]()
+_MARKS = {"broker": "broker", "kafka": "broker", "page": "browser"}
+"""By the fixture that a test uses."""
 
 
-@pytest.fixture(scope="session")
-def broker(tmp_path_factory):
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no broker, no browser, and a quarter of the random examples")
+
+
+def pytest_configure(config):
+    settings.load_profile("quick" if config.getoption("quick") else "full")
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        for fixture in _MARKS.keys() & item.fixturenames:
+            item.add_marker(_MARKS[fixture])
+    if config.getoption("quick"):
+        slow = {item for item in items if any(map(item.get_closest_marker, _MARKS.values()))}
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    """All test processes use one broker, which the first process starts."""
+    config = node.config
+    if not config.getoption("quick"):
+        if _BROKER not in config.stash:
+            config.add_cleanup((stack := ExitStack()).close)
+            config.stash[_BROKER] = stack.enter_context(_any_broker())
+        node.workerinput["broker"] = tuple(config.stash[_BROKER])
+
+
+@contextmanager
+def _any_broker():
     """Apache Kafka, or the embedded broker where that cannot run. `.ci/run` sets REQUIRE_TOOLS to forbid that."""
-    folder = tmp_path_factory.mktemp("broker")
     with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="tailswap-broker-")))
         try:
             found = Broker(stack.enter_context(apache_kafka(folder)), True, 6)
         except KafkaUnavailableError as error:
             if os.environ.get("REQUIRE_TOOLS"):
-                pytest.fail(f"Apache Kafka is required: {error}")
+                pytest.exit(f"Apache Kafka is required: {error}", 1)
             warnings.warn(f"{error}, so the service tests use the embedded broker", stacklevel=1)
             found = Broker(stack.enter_context(embedded_broker(folder)), False, EMBEDDED_SESSION_TIMEOUT)
         yield found
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_settings_from_outside():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("TAILSWAP_")]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def broker(request):
+    if shared := getattr(request.config, "workerinput", {}).get("broker"):
+        yield Broker(*shared)
+    else:
+        with _any_broker() as own:
+            yield own
+
+
 @pytest.fixture
 async def rig(broker, tmp_path):
+    """Fresh topics, for a test that starts and stops workers of its own."""
     async with AsyncExitStack() as stack:
         yield Rig(broker, tmp_path, stack)
     for log in tmp_path.glob("worker-*.log"):
         print(f"--- {log.name}\n{log.read_text()[-3000:]}")
+
+
+@pytest.fixture(scope="session")
+def shared_worker(broker, tmp_path_factory):
+    with ExitStack() as stack:
+        rig = Rig(broker, tmp_path_factory.mktemp("shared-worker"), stack)
+        worker = rig.launch("--allowed-hosts=ops.example")
+        asyncio.run(until_ready(worker.url, worker.must_be_running))
+        yield rig.prefix, worker
+
+
+@pytest.fixture
+async def service(broker, shared_worker, tmp_path):
+    """A worker that is up already and goes on afterwards, as `service.shared`. A test keeps to `service.carrier`."""
+    prefix, worker = shared_worker
+    async with AsyncExitStack() as stack:
+        rig = Rig(broker, tmp_path, stack, prefix)
+        await rig.join(worker)
+        yield rig
+    print(worker.log.read_text()[-3000:])

@@ -30,13 +30,10 @@ class PlanMaker:
         """It raises `IllegalPlanError` if the checker refuses the plan."""
         instance, cost = compiled.instance, round_off(timed_plan.cost)
         bound = round_off(min(bound, cost))
+        rotations, cancelled, ferries = timetable.publish(timed_plan)
+        figures = (cost, bound, round_off(do_nothing.cost), 0)
         plan = Plan(
-            "optimal" if bound >= cost else "feasible",
-            cost,
-            bound,
-            round_off(do_nothing.cost),
-            0,
-            *timetable.publish(timed_plan),
+            "optimal" if bound >= cost else "feasible", *figures, rotations, compiled.in_order(cancelled), ferries
         )
         breakdown = check(compiled.problem, plan, self._auditor)
         plan = replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)

@@ -47,6 +47,7 @@ def run_demo(
 ) -> None:
     """`seed` is that of a generated day. On a terminal it opens the console, and stays up until Ctrl-C."""
     hush_libraries()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
     out = Console(stderr=True, markup=False, highlight=False) if as_json else console
     world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()

@@ -12,9 +12,10 @@ import yaml
 
 from streams.service.config.access import TOKEN_VARIABLES
 from tailswap.cli.serve import serve
+from tests.support.shared import ROOT
 from tests.support.tools import needs
 
-DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
+DEPLOY = ROOT / "deploy"
 
 
 @pytest.mark.parametrize(

@@ -24,5 +24,5 @@ async def test_every_fault_once_loses_and_garbles_nothing(kafka, tmp_path):
 
 async def test_the_suite_fails_with_the_offset_guard_removed(kafka, tmp_path):
     program = [str(Path(__file__).with_name("unguarded.py"))]
-    with pytest.raises(AssertionError):
+    with pytest.raises(AssertionError, match=r"lost: |\.fleets\.|never held"):
         await trial(kafka, tmp_path, 1, ("kill", "kill", "kill"), patience=20, program=program)

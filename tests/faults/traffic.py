@@ -19,6 +19,7 @@ from streams.core.transitions import identity, receive
 from streams.service.storage.records import Routed, Solved, read_record
 from streams.service.storage.rows import Rows
 from tailswap.simulation.generator import generate_day
+from tests.support.contents import paths_that_differ
 from tests.support.events import audit_revisions, delay, event, schedule
 from tests.support.problems import DAY, minutes, two_aircraft, with_flight
 from tests.support.rig import eventually
@@ -129,7 +130,7 @@ class Traffic:
             sent = read_event(value)
             assert identity(sent) in stored[sent.data.carrier].seen, f"lost: {json.loads(value)['id']}"
         # A fleet counts the events that change it, so one that was applied twice makes the states differ.
-        assert msgspec.to_builtins(stored, str_keys=True) == msgspec.to_builtins(replayed, str_keys=True)
+        assert stored == replayed, list(paths_that_differ(*msgspec.to_builtins((stored, replayed), str_keys=True)))
 
     def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier, fleet, problem):
         for flight in problem.flights:

@@ -1,6 +1,7 @@
 """Small problems: one to check by hand, and seeded random ones."""
 
 from datetime import UTC, datetime, timedelta
+from itertools import count
 
 from msgspec.structs import replace
 
@@ -61,8 +62,12 @@ def with_flight(problem, name, **fields):
     return replace(problem, flights=tuple(replace(f, **fields) if f.id == name else f for f in problem.flights))
 
 
-def minutes(count):
-    return timedelta(minutes=count)
+def minutes(number):
+    return timedelta(minutes=number)
+
+
+def unused(prefix, names):
+    return next(name for number in count() if (name := f"{prefix}{number}") not in names)
 
 
 def random_problem(rng, tails, flights, stations="XYZ"):
@@ -139,12 +144,12 @@ def disturb(rng, problem, grow=True):
             return replace(problem, rotations=listed, provisional_from=rng.choice([None, some_time]))
         case "add":
             route = rng.choice(stations), rng.choice(stations)
-            name = f"N{rng.getrandbits(40)}"
+            name = unused("N", [f.id for f in flights])
             flights.append(Flight(name, *route, some_time, some_time + minutes(50), aircraft[plane].tail))
         case "drop" if len(flights) > 1:
             del flights[index]
         case "spare":
-            aircraft.append(Aircraft(f"S{rng.getrandbits(40)}", rng.choice(stations), some_time))
+            aircraft.append(Aircraft(unused("S", [a.tail for a in aircraft]), rng.choice(stations), some_time))
         case "retire" if all(aircraft[plane].tail not in (f.tail, f.assigned) for f in flights):
             del aircraft[plane]
         case "price":

@@ -39,9 +39,9 @@ class Broker(NamedTuple):
 class Rig:
     """Workers in processes of their own on fresh topics, seen only from outside."""
 
-    def __init__(self, broker, folder, stack):
+    def __init__(self, broker, folder, stack, prefix=None):
         self.broker, self.folder, self.stack = broker, folder, stack
-        self.prefix = f"test-{token_hex(4)}"
+        self.prefix, self.carrier, self._since = prefix or f"test-{token_hex(4)}", "ZZ", 0
         self.topics = Topics(self.prefix)
         self.records = {self.topics.plans: [], self.topics.dead_letters: []}
         self.producer = None
@@ -56,6 +56,15 @@ class Rig:
     async def worker(self, *flags, **how):
         worker = self.launch(*flags, **how)
         await until_ready(worker.url, worker.must_be_running)
+        await self._connect()
+        return worker
+
+    async def join(self, worker):
+        """Use a worker that other tests have used, with a new carrier, and see only what it publishes from now on."""
+        self.shared, self.carrier, self._since = worker, f"C{token_hex(3)}", int(1000 * time.time())
+        await self._connect()
+
+    async def _connect(self):
         if self.producer is None:
             address = self.broker.address
             producer = AIOKafkaProducer(bootstrap_servers=address, acks="all")
@@ -65,22 +74,22 @@ class Rig:
             )
             reading = asyncio.create_task(self._read(await self.stack.enter_async_context(consumer)))
             self.stack.callback(reading.cancel)
-        return worker
 
     async def _read(self, consumer):
         async for record in consumer:
-            self.records[record.topic].append(record)
+            if record.timestamp >= self._since:
+                self.records[record.topic].append(record)
 
     async def send(self, *values, key=b"ZZ", headers=None):
         for value in values:
             await self.producer.send_and_wait(self.topics.events, value, key, headers=headers)
 
-    def revisions(self, carrier="ZZ", fleet="F"):
+    def revisions(self, carrier=None, fleet="F"):
         """In order, and without repeats, which must be the same to the byte."""
         first = {}
         for record in self.records[self.topics.plans]:
             data = read_plan(record.value).data
-            if isinstance(data, PlanRevised) and (data.carrier, data.fleet) == (carrier, fleet):
+            if isinstance(data, PlanRevised) and (data.carrier, data.fleet) == (carrier or self.carrier, fleet):
                 assert first.setdefault(data.revision, (data, record.value))[1] == record.value
         return [data for data, _ in first.values()]
 

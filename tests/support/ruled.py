@@ -17,6 +17,8 @@ TRADE, WAIT = 5_500, 8_250
 
 
 class Case(NamedTuple):
+    """Two problems that differ by one rule, and so in their optima."""
+
     without: Problem
     ruled: Problem
     cost_without: float

@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 from msgspec.structs import replace
 
 from schemas.rules import Capacity, Curfew, DelayStep, FerryTime, Maintenance, Position, Substitution, Turn
-from tests.support.problems import DAY, minutes
+from tests.support.problems import DAY, minutes, unused
 
 TYPES = ("small", "large")
 RULES = (
@@ -40,7 +40,7 @@ def with_rule(rng, problem, rule):
         case "maintenance" if keep:
             start = one.arrival + minutes(rng.choice([30, 45, 120]))
             slot = Maintenance(
-                f"M{rng.getrandbits(30)}",
+                unused("M", [slot.id for slot in problem.maintenance]),
                 rng.choice([one.tail, plane.tail]),
                 one.destination,
                 start,

@@ -1,10 +1,11 @@
-"""The reference cases and data that lie beside the checkout, where they do."""
+"""The checkout, and the reference cases and data that lie beside it, where they do."""
 
 from pathlib import Path
 
 import pytest
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
 
 
 def shared(name):

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from operator import attrgetter
 
 from optimizer.network.data.instance import Instance, differing
-from optimizer.network.data.legs import Leg
+from optimizer.network.data.legs import Leg, Names
 from optimizer.network.data.times import seconds
 from optimizer.network.rules.baseline import Baseline
 from optimizer.network.rules.freeze import freeze
@@ -35,6 +36,10 @@ class Compiled:
         legs, same_places = self._legs(previous)
         self._baseline: Baseline = previous._baseline if previous and same_fleet and same_places else self._plan(legs)
         self.instance = self._instance(legs)
+
+    def in_order(self, names: Names) -> Names:
+        """As the problem lists them. The order of the instance's legs depends on the problems before it too."""
+        return tuple(filter(set(names).__contains__, chain(self._flights, self._more))) if len(names) > 1 else names
 
     def _legs(self, previous: "Compiled | None") -> tuple[dict[str, Leg], bool]:
         """Also whether the flights lie in the schedule as before."""

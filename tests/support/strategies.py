@@ -1,0 +1,37 @@
+"""What property tests draw from. Hypothesis is seeded in `conftest.py`, so every run tries the same examples."""
+
+from hypothesis import settings
+from hypothesis import strategies as st
+
+from tests.support.problems import random_problem
+from tests.support.rules import RULES, with_rule
+
+RANDOM = st.randoms(use_true_random=True)
+"""For a whole simulated day, which is too long to shrink. A failure names its seed."""
+SEEDS = RANDOM.map(lambda rng: rng.getrandbits(32))
+"""Likewise, for generators that take a seed."""
+SHRINKING = st.randoms(use_true_random=False)
+"""Hypothesis makes each choice itself, so it can cut a failing example down."""
+
+
+def examples(count):
+    """So many in the full suite, and a quarter with `--quick`."""
+    return settings(max_examples=max(count * settings().max_examples // 100, 1))
+
+
+def tiny_problem(rng, rules=()):
+    """Small enough for brute force, with one more instance of each of the rules."""
+    tails, flights = 2 if {"ferries", "capacity"} & {*rules} else 3, 4 if "ferries" in rules else 6 if rules else 7
+    problem = random_problem(rng, tails=rng.randint(1, tails), flights=rng.randint(2, flights))
+    for rule in rules:
+        problem = with_rule(rng, problem, rule)
+    return problem
+
+
+@st.composite
+def tiny_problems(draw, rules=st.just(())):  # noqa: B008
+    return tiny_problem(draw(SHRINKING | RANDOM), draw(rules))
+
+
+def some_rules(count, among=RULES):
+    return st.lists(st.sampled_from(among), min_size=count, max_size=count)
