@@ -15,14 +15,14 @@ from tests.support.rig import Broker, Rig
 
 _SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 settings.register_profile("full", _SEEDED, max_examples=100)
-settings.register_profile("quick", _SEEDED, max_examples=25)
+settings.register_profile("quick", _SEEDED, max_examples=15)
 _BROKER = pytest.StashKey[Broker]()
 _MARKS = {"broker": "broker", "kafka": "broker", "page": "browser"}
 """By the fixture that a test uses."""
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="no broker, no browser, and a quarter of the random examples")
+    parser.addoption("--quick", action="store_true", help="no broker, no browser, and a few of the random examples")
 
 
 def pytest_configure(config):

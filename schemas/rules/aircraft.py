@@ -3,8 +3,6 @@
 from schemas.errors import InputError, quoted
 from schemas.values import Count, Minutes, Name, Price, Record, Time
 
-__all__ = ["Maintenance", "Position", "Substitution", "Turn"]
-
 
 class Maintenance(Record, frozen=True):
     """A maintenance slot: the tail is at the station from `start` to `end`, or misses it."""
@@ -53,3 +51,6 @@ class Position(Record, frozen=True):
 
     def __post_init__(self) -> None:
         self._as_station_codes("station")
+
+
+__all__ = ["Maintenance", "Position", "Substitution", "Turn"]

@@ -15,8 +15,6 @@ from schemas.errors import InputError, quoted
 from schemas.stations import zone_name
 from schemas.values import MAX_MINUTES, Count, Name, Record, Time, span
 
-__all__ = ["Capacity", "Closure", "Curfew"]
-
 
 class Traffic(NamedTuple):
     """A departure or an arrival at a station."""
@@ -135,3 +133,6 @@ def zone_of(station: str) -> str:
     if zone := zone_name(station):
         return zone
     raise InputError(f"the time zone of {quoted(station)} is not known; give `zone`, such as Europe/Paris")
+
+
+__all__ = ["Capacity", "Closure", "Curfew"]

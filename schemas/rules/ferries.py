@@ -7,8 +7,6 @@ from msgspec import Meta
 from schemas.errors import InputError, quoted
 from schemas.values import MAX_MINUTES, Name, Record
 
-__all__ = ["FerryTime"]
-
 
 class FerryTime(Record, frozen=True):
     """It holds for the way back too, unless that has a line of its own."""
@@ -21,3 +19,6 @@ class FerryTime(Record, frozen=True):
         self._as_station_codes("origin", "destination")
         if self.origin == self.destination:
             raise InputError(f"a ferry cannot go from {quoted(self.origin)} to itself")
+
+
+__all__ = ["FerryTime"]

@@ -8,8 +8,6 @@ from msgspec import Meta
 from schemas.errors import InputError
 from schemas.values import Minutes, Price, Record
 
-__all__ = ["DelayStep"]
-
 
 class DelayStep(Record, frozen=True):
     """Each minute of delay past `after` costs `minute`."""
@@ -28,3 +26,6 @@ def validate_steps(first_price: float, steps: Sequence[DelayStep]) -> None:
         if step.after <= after or step.minute < price:
             raise InputError(f"delay_steps[{index}]: each step must begin later than the one before, and cost no less")
         after, price = step.after, step.minute
+
+
+__all__ = ["DelayStep"]

@@ -15,8 +15,12 @@ SHRINKING = st.randoms(use_true_random=False)
 
 
 def examples(count):
-    """So many in the full suite, and a quarter with `--quick`."""
-    return settings(max_examples=max(count * settings().max_examples // 100, 1))
+    return settings(max_examples=scaled(count))
+
+
+def scaled(count):
+    """So many in the full suite, and fewer with `--quick`."""
+    return max(count * settings().max_examples // 100, 1)
 
 
 def tiny_problem(rng, rules=()):

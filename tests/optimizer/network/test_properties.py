@@ -7,7 +7,7 @@ from optimizer.network.lp.program import LinearProgram
 from optimizer.network.solver import Solver, solve
 from tests.support.brute_force import cheapest
 from tests.support.problems import adopt, disturb, random_problem
-from tests.support.strategies import SEEDS, examples, tiny_problems
+from tests.support.strategies import SEEDS, examples, scaled, tiny_problems
 
 
 @examples(480)
@@ -45,7 +45,7 @@ def test_fractional_relaxations_are_closed_by_branching(monkeypatch):
     monkeypatch.setattr(LinearProgram, "solve_integer", lambda *args: calls.append(1) or solve_integer(*args))
     rng = random.Random(0)
     found = 0
-    while found < 5:
+    while found < scaled(5):
         problem = random_problem(rng, tails=rng.randint(1, 2), flights=8, stations="XY")
         calls.clear()
         plan = solve(problem)

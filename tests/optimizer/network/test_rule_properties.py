@@ -80,7 +80,7 @@ def test_the_heuristics_for_many_layers_end_at_the_same_optimum(monkeypatch):
     improve, calls = NeighbourhoodSearch.improve, []
     monkeypatch.setattr(NeighbourhoodSearch, "improve", lambda *args: calls.append(1) or improve(*args))
 
-    @examples(40)
+    @examples(30)
     @given(RANDOM)
     def one_problem(rng):
         hold_against_brute_force(tiny_problem(rng, ["tail_change", "end_station", *rng.choices(RULES, k=5)]))

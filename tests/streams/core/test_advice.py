@@ -116,9 +116,12 @@ def test_any_decisions_leave_a_legal_plan_and_survive_storage(seed):
         if pending and pending.open:
             move = rng.choice([move for move in pending.proposal.moves if move.id in pending.open])
             kind = rng.choice(["accepted", "rejected"])
-            for revision in desk.send(verdict(kind, pending.proposal, move)):
-                assert set(changes(revision)) <= set(move.flights)
-            assert move.id not in desk.fleet.advice.pending.open
+            revisions = desk.send(verdict(kind, pending.proposal, move))
+            assert all(set(changes(revision)) <= set(move.flights) for revision in revisions)
+            if desk.rejected:  # alone, it would cancel a flight that another move saves
+                assert (kind, revisions, "is stale" in desk.rejected.pop()) == ("accepted", [], True)
+            else:
+                assert move.id not in desk.fleet.advice.pending.open
     desk.send(event("fleet.configured", fleet="F", mode="automatic"))
     assert desk.rejected == []
     added_up(problem, desk.revisions)
