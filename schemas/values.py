@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from operator import attrgetter
 from typing import Annotated
 from unicodedata import normalize
@@ -68,6 +69,7 @@ def in_utc(time: datetime, field: str) -> datetime:
     return time.replace(microsecond=0) + timedelta(seconds=1) if time.microsecond else time
 
 
+@lru_cache(maxsize=4_096)
 def span(minutes: float) -> timedelta:
     """A duration in minutes, to the nearest second."""
     return timedelta(0, round(minutes * 60))

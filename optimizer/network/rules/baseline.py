@@ -22,7 +22,7 @@ class Baseline:
         self.next: dict[str, Next] = {}
         self.starts: dict[str, Start] = {}
         for plane, names in zip(problem.aircraft, self.rotations.values(), strict=True):
-            first, cost = dict.fromkeys(names[:1], 0.0), fixed_costs.get(plane.tail, 0)
+            first, cost = {names[0]: 0.0} if names else {}, fixed_costs.get(plane.tail, 0)
             self.starts[plane.tail] = Start(plane.station, seconds(plane.ready), first, cost)
             self.next.update([(before, {after: 0}) for before, after in pairwise(names)])
         if problem.provisional_from is not None:

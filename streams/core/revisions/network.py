@@ -88,7 +88,7 @@ def _plan_of(
     fleet.memo.compiled = compiled = Compiled(problem, fleet.memo.compiled)
     instance = compiled.instance
     instance.spent_names = fleet.flights
-    timetable = Timetable(instance)
+    fleet.memo.timetable = timetable = Timetable(instance, fleet.memo.timetable)
     do_nothing, holds = timetable.do_nothing(), still_possible(instance, result.holds)
     if as_given:
         timed_plan = impose(instance, timetable, result.rotations, holds)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from optimizer.network.rotations.timetable import Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.rulebook import Rulebook
 from schemas.model.problem import Aircraft, Flight, Problem
@@ -109,6 +110,7 @@ class Memo:
 
     problem: Problem | None = None
     compiled: Compiled | None = None
+    timetable: Timetable | None = None
     key: object = None
     rulebook: Rulebook | None = None
     numbers: Numbers | None = None
