@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-
+# NumPy's idle threads would only take the cores of other test processes.
+export OPENBLAS_NUM_THREADS ?= 1
 .PHONY: faults demo test quick lint bench setup
 
 demo: .venv/.demo

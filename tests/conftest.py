@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import os
 import warnings
 from contextlib import AsyncExitStack, ExitStack, contextmanager
@@ -37,6 +38,10 @@ def pytest_collection_modifyitems(config, items):
         slow = {item for item in items if any(map(item.get_closest_marker, _MARKS.values()))}
         config.hook.pytest_deselected(items=list(slow))
         items[:] = [item for item in items if item not in slow]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage walks through all the modules and tests
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -1,6 +1,6 @@
 """What property tests draw from. Hypothesis is seeded in `conftest.py`, so every run tries the same examples."""
 
-from hypothesis import settings
+from hypothesis import assume, settings
 from hypothesis import strategies as st
 
 from tests.support.problems import random_problem
@@ -24,9 +24,10 @@ def scaled(count):
 
 
 def tiny_problem(rng, rules=()):
-    """Small enough for brute force, with one more instance of each of the rules."""
-    tails, flights = 2 if {"ferries", "capacity"} & {*rules} else 3, 4 if "ferries" in rules else 6 if rules else 7
-    problem = random_problem(rng, tails=rng.randint(1, tails), flights=rng.randint(2, flights))
+    """Small enough for brute force, with one more instance of each of the rules. Ferries and capacities slow that."""
+    slowing = len({"ferries", "capacity"} & {*rules})
+    flights = 5 - slowing if "ferries" in rules else 6 if rules else 7
+    problem = random_problem(rng, tails=rng.randint(1, 2 if slowing else 3), flights=rng.randint(2, flights))
     for rule in rules:
         problem = with_rule(rng, problem, rule)
     return problem
@@ -34,7 +35,9 @@ def tiny_problem(rng, rules=()):
 
 @st.composite
 def tiny_problems(draw, rules=st.just(())):  # noqa: B008
-    return tiny_problem(draw(SHRINKING | RANDOM), draw(rules))
+    problem = tiny_problem(draw(SHRINKING | RANDOM), draw(rules))
+    assume(len(problem.flights) + len(problem.maintenance) <= (4 if problem.rules.ferries else 7))
+    return problem
 
 
 def some_rules(count, among=RULES):
