@@ -15,8 +15,8 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from benchmarks.common import ROOT, Goals, heading, row
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Layout, Topics
-from streams.service.kafka.broker import ensure_service_topics
 from streams.service.kafka.reader import FETCH_WAIT_MS
+from streams.service.kafka.topics import ensure_service_topics
 from tailswap.demo.processes import Child
 from tests.support.events import delay, schedule
 from tests.support.kafka import Kafka

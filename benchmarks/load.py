@@ -22,8 +22,8 @@ from schemas.events.schedules import schedule_event
 from schemas.formats.schedules.day import FleetDay, time_of
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Layout
-from streams.service.kafka.broker import ensure_service_topics
 from streams.service.kafka.sender import sender_to
+from streams.service.kafka.topics import ensure_service_topics
 from tailswap.demo.client import client_of
 from tailswap.demo.processes import Child
 from tailswap.inputs import load_fleets, load_problem

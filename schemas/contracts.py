@@ -1,10 +1,11 @@
-"""JSON Schemas and the AsyncAPI document, generated from the types that read and write the real thing."""
+"""JSON Schemas, Avro schemas and the AsyncAPI document, generated from the types that read and write the real thing."""
 
 import json
 from typing import Any
 
 import msgspec
 
+from schemas.events.avro import avro_schema
 from schemas.events.incoming import INCOMING, TYPE_NAMES
 from schemas.events.outgoing import DeadLetter
 from schemas.formats.iata.writing import WRITERS
@@ -22,6 +23,7 @@ def contracts() -> dict[str, str]:
     """Each file's text, by its name."""
     documents = {f"files/{name}.json": _standalone(kind) for name, kind in _FILES.items()}
     documents |= {f"events/{_short(name)}.json": _standalone(kind, name) for kind, name in TYPE_NAMES.items()}
+    documents |= {f"avro/{_short(name)}.avsc": avro_schema(kind, name) for name, kind in INCOMING.items()}
     documents["asyncapi.json"] = _asyncapi()
     return {name: json.dumps(document, indent=1) + "\n" for name, document in documents.items()}
 

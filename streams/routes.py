@@ -20,7 +20,7 @@ _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 async def start_http(
     settings: Settings,
     metrics: Metrics,
-    is_ready: Callable[[], bool],
+    why_not_ready: Callable[[], str | None],
     planners: Callable[[], Iterable[Planner]],
     api: Api,
 ) -> web.AppRunner:
@@ -34,7 +34,8 @@ async def start_http(
         return web.Response(text="ok\n")
 
     async def readiness(_: web.Request) -> web.Response:
-        return web.Response(text="ready\n") if is_ready() else web.Response(status=503, text="restoring state\n")
+        cause = why_not_ready()
+        return web.Response(status=503 if cause else 200, text=f"{cause or 'ready'}\n")
 
     async def carriers(_: web.Request) -> web.Response:
         return web.json_response(

@@ -23,15 +23,17 @@ from streams.console.replica import Replica
 from streams.errors import ServiceError
 from streams.routes import start_http
 from streams.service.config.settings import Settings
-from streams.service.kafka.broker import ensure_service_topics
-from streams.service.kafka.faust_app import add_agent, add_table, make_app
+from streams.service.kafka.faust_app import FaustTable, add_agent, make_app
+from streams.service.kafka.monitor import Monitor
 from streams.service.kafka.publisher import Publisher
 from streams.service.kafka.reader import Reader, Record
+from streams.service.kafka.schema_registry import SchemaRegistry
+from streams.service.kafka.topics import ensure_service_topics
 from streams.service.processes.pool import SolverPool
 from streams.service.stages.offsets import PASSING, S, Stage
 from streams.service.stages.planner import Planner, Services
 from streams.service.stages.router import Router
-from streams.service.storage.checkpoints import Checkpoints, Restored
+from streams.service.storage.checkpoints import Changelog, Checkpoints, Restored
 from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
@@ -66,7 +68,11 @@ class Worker:
         self._metrics = Metrics()
         self._pool = SolverPool(settings.solvers, settings.time_limit, self._metrics)
         self._publisher = Publisher(settings.connection, settings.topics)
-        self._reader = Reader(settings.connection)
+        self._readers = {
+            topic: Reader(settings.connection) for topic in (settings.topics.fleets, settings.topics.events)
+        }
+        self._monitor = Monitor(settings, lambda: self._publisher.waiting_seconds)
+        self._registry = SchemaRegistry(settings.schema_registry) if settings.schema_registry else None
         self._stages: list[Stage[Any]] = []
         self._planners: Stage[Planner] | None = None
         self._tasks: set[asyncio.Task[None]] = set()
@@ -74,7 +80,14 @@ class Worker:
         self._recovered = asyncio.Event()
         self._rebalances = 0
         self._ready = False
-        self._metrics.ready.set_function(lambda: self._ready)
+        self._metrics.ready.set_function(lambda: self._why_not_ready() is None)
+        self._metrics.broker_up.set_function(lambda: self._monitor.problem is None)
+        self._metrics.registry_up.set_function(lambda: not (self._registry and self._registry.away))
+
+    def _why_not_ready(self) -> str | None:
+        return (self._monitor.problem if self._monitor.partitions else None) or (
+            None if self._ready else "restoring state"
+        )
 
     def stop(self, error: BaseException | None = None) -> None:
         """Ask it to end, with the error that is the cause, if any."""
@@ -104,37 +117,42 @@ class Worker:
         settings = self._settings
         replica = Replica(settings, self._shards)
         api = Api(settings, replica, self._publisher)
-        runner = await start_http(settings, self._metrics, lambda: self._ready, self._shards, api)
+        runner = await start_http(settings, self._metrics, self._why_not_ready, self._shards, api)
         stack.push_async_callback(runner.cleanup)
-        for part in (self._pool, self._publisher, self._reader, api):
+        parts: list[Any] = [self._pool, self._publisher, self._monitor, *self._readers.values(), api]
+        for part in parts:
             stack.push_async_callback(_stop_in_time, part.stop)
-        partitions = await ensure_service_topics(
-            settings.connection, settings.topics, settings.layout, settings.publish
+        topics = settings.topics
+        partitions = await ensure_service_topics(settings.connection, topics, settings.layout, settings.publish)
+        await asyncio.gather(
+            self._pool.start(),
+            self._publisher.start(partitions[topics.fleets]),
+            self._monitor.start(partitions),
+            *(reader.start(extents=True) for reader in self._readers.values()),
         )
-        await asyncio.gather(self._pool.start(), self._publisher.start(), self._reader.start())
-        replica.partitions = partitions
-        self._app = app = make_app(settings)
+        replica.partitions = self._monitor.partitions
+        self._app = app = make_app(settings, lambda: {stage.topic: stage.cursors() for stage in self._stages})
         services = Services(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
-        self._planners = self._add_stage(settings.topics.fleets, partitions, partial(Planner, services=services))
+        self._planners = self._add_stage(topics.fleets, partial(Planner, services=services))
         self._add_stage(
-            settings.topics.events,
-            partitions,
-            lambda partition, _: Router(partition, settings, self._publisher, self._metrics),
+            topics.events, lambda number, _: Router(number, settings, self._publisher, self._metrics, self._registry)
         )
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_rebalance_complete.connect(self._on_recovered)
         stack.push_async_callback(_stop_in_time, app.stop)
-        self._spawn(self._attend())
-        self._spawn(self._notice_a_crash())
+        for work in (self._attend, self._notice_a_crash, self._monitor.watch, self._monitor.report):
+            self._spawn(work())
         await app.start()
 
     def _shards(self) -> list[Planner]:
         return self._planners.shards if self._planners else []
 
-    def _add_stage(self, topic: str, partitions: dict[str, int], make: Callable[[int, Restored], S]) -> Stage[S]:
-        table = add_table(self._app, topic, partitions[topic])
-        checkpoints = Checkpoints(table, self._settings.topics.changelog(topic), self._reader)
-        stage = Stage(topic, make, checkpoints, self._reader, self._metrics)
+    def _add_stage(self, topic: str, make: Callable[[int, Restored], S]) -> Stage[S]:
+        topics, partitions, reader = self._settings.topics, self._monitor.partitions, self._readers[topic]
+        name, internal = topics.changelog(topic), topic == topics.fleets
+        changelog = Changelog(name, partitions[name], reader, self._publisher.to_changelog)
+        checkpoints = Checkpoints(changelog, FaustTable(self._app, topic, partitions[topic]) if internal else None)
+        stage = Stage(topic, make, checkpoints, reader, self._metrics, internal=internal)
 
         async def deliver(partition: int, record: Record) -> None:
             try:
@@ -200,6 +218,8 @@ class Worker:
 
     async def _notice_a_crash(self) -> None:
         while not self._app.crashed:
+            if self._app.refusal:
+                raise ServiceError(f"the broker at {self._settings.connection.broker} {self._app.refusal}")
             await asyncio.sleep(_WATCH_SECONDS)
         raise ServiceError(f"the Faust application crashed: {self._app.crash_reason!r}")
 

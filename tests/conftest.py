@@ -88,6 +88,12 @@ def broker(request):
 
 
 @pytest.fixture
+def only_on_kafka(broker):
+    if not broker.is_kafka:
+        pytest.skip("the embedded broker cannot show this")
+
+
+@pytest.fixture
 async def rig(broker, tmp_path):
     """Fresh topics, for a test that starts and stops workers of its own."""
     async with AsyncExitStack() as stack:

@@ -8,7 +8,8 @@ data:
   TAILSWAP_BROKER: kafka:9092
   TAILSWAP_SOLVERS: "2"
   TAILSWAP_TOKENS_FILE: /etc/tailswap/tokens
-  TAILSWAP_ALLOWED_HOSTS: tailswap
+  TAILSWAP_ALLOWED_HOSTS: tailswap  # add the name of any Ingress
+  CLUSTER_DOMAIN: cluster.local
 ---
 apiVersion: apps/v1
 kind: Deployment
@@ -49,6 +50,12 @@ spec:
           image: tailswap:0.1.0
           envFrom:
             - configMapRef: {name: tailswap}
+          env:
+            - name: NAMESPACE
+              valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            # The ConfigMap's names, and the Service's longer ones.
+            - name: TAILSWAP_ALLOWED_HOSTS
+              value: "$(TAILSWAP_ALLOWED_HOSTS),tailswap.$(NAMESPACE),tailswap.$(NAMESPACE).svc,tailswap.$(NAMESPACE).svc.$(CLUSTER_DOMAIN)"
           ports:
             - {name: http, containerPort: 6066}
           startupProbe:

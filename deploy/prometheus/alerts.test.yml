@@ -72,3 +72,40 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket, carrier: ZZ, fleet: F}
             exp_annotations: {summary: "A solve for ZZ F died, hung or failed its check"}
+
+  - name: a broker that blinks passes, and a broker or a registry that stays away does not
+    interval: 1m
+    input_series:
+      - {series: 'tailswap_broker_up{instance="a"}', values: 1 0 1 1 0 0 0}
+      - {series: 'tailswap_broker_up{instance="b"}', values: 1x6}
+      - {series: 'tailswap_schema_registry_up{instance="a"}', values: 1 0 1 1 0 0 0}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: TailswapBrokerAway}
+      - {eval_time: 1m, alertname: TailswapSchemaRegistryAway}
+      - eval_time: 5m
+        alertname: TailswapBrokerAway
+        exp_alerts:
+          - {exp_labels: {severity: page}, exp_annotations: {summary: A worker cannot use the broker}}
+      - eval_time: 5m
+        alertname: TailswapSchemaRegistryAway
+        exp_alerts:
+          - {exp_labels: {severity: page}, exp_annotations: {summary: Events wait for the schema registry}}
+
+  - name: a loss is noticed whether a worker finds it as it runs or as it starts
+    interval: 1m
+    input_series:
+      - {series: 'tailswap_lost_records_total{topic="sound"}', values: 0x40}
+      - {series: 'tailswap_lost_records_total{topic="t"}', values: 7x40}
+      - {series: 'tailswap_topic_resets_total{topic="t"}', values: 0x19 1x20}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: TailswapRecordsLost
+        exp_alerts:
+          - exp_labels: {severity: page, topic: t}
+            exp_annotations: {summary: Records of t were gone before they were applied}
+      - {eval_time: 15m, alertname: TailswapRecordsLost}
+      - {eval_time: 15m, alertname: TailswapTopicReset}
+      - eval_time: 22m
+        alertname: TailswapTopicReset
+        exp_alerts:
+          - {exp_labels: {severity: page, topic: t}, exp_annotations: {summary: t was made anew or cut short}}

@@ -8,6 +8,37 @@ groups:
         labels: {severity: page}
         annotations: {summary: No worker is ready}
 
+      - alert: TailswapBrokerAway
+        expr: min(tailswap_broker_up) == 0
+        for: 30s
+        labels: {severity: page}
+        annotations: {summary: A worker cannot use the broker}
+
+      - alert: TailswapSchemaRegistryAway
+        expr: min(tailswap_schema_registry_up) == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: Events wait for the schema registry}
+
+      # A worker finds most losses as it starts, so a counter may be above 0 at its first scrape.
+      - alert: TailswapRecordsLost
+        expr: >-
+          sum by (topic) (
+            increase(tailswap_lost_records_total[10m]) > 0
+            or (tailswap_lost_records_total > 0 unless tailswap_lost_records_total offset 10m)
+          )
+        labels: {severity: page}
+        annotations: {summary: "Records of {{ $labels.topic }} were gone before they were applied"}
+
+      - alert: TailswapTopicReset
+        expr: >-
+          sum by (topic) (
+            increase(tailswap_topic_resets_total[10m]) > 0
+            or (tailswap_topic_resets_total > 0 unless tailswap_topic_resets_total offset 10m)
+          )
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.topic }} was made anew or cut short"}
+
       - alert: TailswapLag
         expr: sum by (topic) (tailswap_consumer_lag) > 1000
         for: 2m

@@ -14,6 +14,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from aiokafka.errors import OffsetOutOfRangeError
+
 from schemas.api import Published
 from schemas.errors import InputError
 from schemas.events.envelope import read_plan
@@ -100,6 +102,8 @@ class Replica:
                     await asyncio.sleep(_POLL_SECONDS)
             except (*PASSING, ServiceError) as error:
                 log.warning("the console cannot follow the topics for now: %r", error)
+                if isinstance(error, OffsetOutOfRangeError):  # what it was to read next has expired
+                    self._followed, self._plans = {}, {}
                 await asyncio.sleep(1)
             finally:
                 await asyncio.wait([asyncio.ensure_future(reader.stop())], timeout=2)
@@ -135,7 +139,7 @@ class Replica:
     async def _read_revisions(self, reader: Reader) -> None:
         topic = self._topics.plans
         for number, end in (await reader.ends(topic, range(self.partitions[topic]))).items():
-            if number not in self._plans:
+            if self._plans.get(number, end + 1) > end:
                 self._plans[number] = max(end - _RECORDS_BACK, await reader.beginning(topic, number))
             while self._plans[number] < end:
                 records, self._plans[number] = await reader.read(topic, number, self._plans[number], end)

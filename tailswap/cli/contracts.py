@@ -10,7 +10,7 @@ from tailswap.outputs import writing
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 def contracts(folder: Path) -> None:
-    """Write the JSON Schemas and the API documents into a folder."""
+    """Write the JSON and Avro schemas and the API documents into a folder."""
     for name, text in contract_files().items():
         with writing(file := folder / name):
             file.parent.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,10 @@ from tailswap.outputs import validate_output
 from tailswap.printing import complain
 
 MESSAGE_FORMATS = ("asm", "mvt", "aidx")
-_LISTS = ("advise", "aliases", "allowed-hosts", "broker", "columns", "controllers", "publish", "trusted-proxies")
+_LISTS = (
+    *("advise", "aliases", "allowed-hosts", "broker", "columns", "controllers", "oauth-extensions", "publish"),
+    *("statuses", "topic-config", "trusted-proxies"),
+)
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -82,7 +85,16 @@ def _single(flag: str, value: object, place: str) -> object:
         return value
     if flag not in _LISTS:
         raise InputError(f"the setting {place} must be a single value")
-    return ",".join([f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else map(str, value))
+    return ",".join(_pairs(value) if isinstance(value, dict) else map(str, value))
+
+
+def _pairs(table: dict[str, Any]) -> list[str]:
+    """TOML makes tables of a name with dots, like `retention.ms`."""
+    return [
+        f"{key}{rest}"
+        for key, item in table.items()
+        for rest in ([f".{pair}" for pair in _pairs(item)] if isinstance(item, dict) else [f"={item}"])
+    ]
 
 
 def _read_config(ctx: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -132,6 +144,17 @@ def _prefix(_: click.Context, __: click.Parameter, text: str | None) -> str | No
     if text is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,199}", text):
         raise click.BadParameter("a topic's name takes only letters, digits, '.', '_' and '-'.")
     return text
+
+
+def settings(_: click.Context, __: click.Parameter, text: str | None) -> dict[str, str]:
+    """A list like `a=1, b=2`. A value may hold commas."""
+    found = {}
+    for pair in filter(str.strip, re.split(r",(?=\s*[\w.-]+\s*=)", text or "")):
+        name, _equals, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise click.BadParameter(f"{quoted(pair)} is not NAME=VALUE.")
+        found[name] = value
+    return found
 
 
 def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from streams.service.config.access import TOKEN_VARIABLES
+from streams.service.config.access import TOKEN_VARIABLES, Access
+from tailswap.cli.options import names
 from tailswap.cli.serve import serve
 from tests.support.shared import ROOT
 from tests.support.tools import needs
@@ -49,3 +50,17 @@ def test_prometheus_scrapes_the_workers_that_compose_starts_and_each_alert_is_te
     for rule in yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]:
         assert rule["alert"] in (DEPLOY / "prometheus/alerts.test.yml").read_text()
         assert rule["alert"] in (DEPLOY.parent / "docs/operations.md").read_text()
+
+
+def test_the_console_knows_every_name_of_its_service():
+    documents = {
+        found["kind"]: found for found in yaml.safe_load_all((DEPLOY / "kubernetes/tailswap.yaml").read_text())
+    }
+    variables, name = documents["ConfigMap"]["data"], documents["Service"]["metadata"]["name"]
+    for entry in documents["Deployment"]["spec"]["template"]["spec"]["containers"][0]["env"]:
+        text = "airside" if "metadata.namespace" in str(entry.get("valueFrom")) else entry["value"]
+        variables[entry["name"]] = re.sub(r"\$\((\w+)\)", lambda found: variables[found[1]], text)
+    access = Access(allowed_hosts=names(None, None, variables["TAILSWAP_ALLOWED_HOSTS"]))
+    for rest in ("", ".airside", ".airside.svc", ".airside.svc.cluster.local", ".airside.svc.cluster.local."):
+        assert access.knows_host(f"{name}{rest}:6066")
+    assert not access.knows_host(f"{name}.airside.example.com:6066")

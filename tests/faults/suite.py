@@ -10,9 +10,12 @@ import psutil
 
 from tailswap.demo.client import until_ready
 from tests.faults.traffic import Traffic
-from tests.support.rig import Broker, Rig
+from tests.support.rig import Broker, Rig, eventually
 
 FAULTS = ("kill", "pause", "add", "remove", "broker", "wipe", "kill_solver", "hang_solver", "poison")
+FAULTS += ("codec", "new_topic", "partitions")
+CLUSTER_FAULTS = ("leader", "hang_leader")
+"""These need several brokers."""
 RESUME_SECONDS = 15
 _MOST_WORKERS = 3
 # With thresholds of almost nothing, every delay must show in the plan.
@@ -25,7 +28,7 @@ class Trial:
     def __init__(self, kafka, rig, rng, store, how):
         self._kafka, self._rig, self._rng, self._how = kafka, rig, rng, how
         self._flags = (*_FLAGS, f"--store={store}")
-        self._workers, self._leaving = [], []
+        self._workers, self._down = [], None
         self.traffic = Traffic(rig, rng)
 
     async def run(self, faults, patience):
@@ -42,6 +45,7 @@ class Trial:
                 for worker in self._workers:
                     await until_ready(worker.url, worker.must_be_running)
                 resumed.append(await self.traffic.seconds_to_resume(available, patience))
+                await self._mend_cluster()
         finally:
             sending.cancel()
         await self.traffic.verify(patience)
@@ -87,9 +91,68 @@ class Trial:
             self._start()
 
     async def broker(self):
-        await asyncio.to_thread(self._kafka.stop, self._rng.choice([0, 10]))
-        self._kafka.launch()
-        await asyncio.to_thread(self._kafka.wait_until_up)
+        """All of them. Every worker must notice."""
+        await asyncio.to_thread(self._kafka.stop, self._rng.choice([0, 5]))
+        try:
+            for worker in self._workers:
+                await eventually(lambda worker=worker: self._is_unready(worker), 15)
+        finally:
+            self._kafka.launch()
+            await asyncio.to_thread(self._kafka.wait_until_up)
+
+    async def _is_unready(self, worker):
+        return await self._rig.metric(worker, "ready") == await self._rig.metric(worker, "broker_up") == 0
+
+    async def leader(self):
+        """It stays away until work has resumed without it."""
+        self._down = await self._a_leader()
+        await asyncio.to_thread(self._down.stop, self._rng.choice([0, 0, 10]))
+
+    async def hang_leader(self):
+        """It wakes after another has been elected, and for a moment still takes itself for the leader."""
+        process = psutil.Process((await self._a_leader()).pid)
+        process.suspend()
+        try:
+            await asyncio.sleep(8)
+        finally:
+            process.resume()
+
+    async def _a_leader(self):
+        topics = self._rig.topics
+        topic = self._rng.choice([topics.events, topics.fleets, topics.plans, topics.changelog(topics.fleets)])
+        return self._kafka.brokers[self._rng.choice(await self._rig.owner.partitions(topic))["leader"] - 1]
+
+    async def _mend_cluster(self):
+        """The next fault finds every replica in sync."""
+        if broker := self._down:
+            self._down = None
+            broker.launch()
+            await asyncio.to_thread(broker.wait_until_up)
+
+        async def in_sync():
+            found = await self._rig.owner.partitions(*self._rig.topics.all)
+            return all(len(partition["isr"]) == len(self._kafka.brokers) for partition in found)
+
+        await eventually(in_sync, 60)
+
+    async def codec(self):
+        """From now on the sender compresses."""
+        async with self.traffic.paused():
+            await self._rig.new_producer(compression_type=self._rng.choice(["gzip", "snappy", "lz4", "zstd"]))
+
+    async def new_topic(self):
+        """Its owner waits until all is read. The new one may well outgrow the old before a worker looks."""
+        async with self.traffic.paused():
+            await self.traffic.until_routed()
+            await self._rig.owner.make_anew(self._rig.topics.events, self._rng.randint(2, 6), len(self._kafka.brokers))
+            await self._rig.new_producer()
+
+    async def partitions(self):
+        """Carriers move to other partitions."""
+        count = len(await self._rig.owner.partitions(self._rig.topics.events))
+        await self._rig.owner.grow(self._rig.topics.events, count + self._rng.randint(1, 3))
+        async with self.traffic.paused():
+            await self._rig.new_producer()
 
     async def kill_solver(self):
         for solver in self._solvers():

@@ -18,6 +18,7 @@ def kafka(tmp_path_factory):
 async def test_every_fault_once_loses_and_garbles_nothing(kafka, tmp_path):
     """How soon work resumes is a matter of speed, which the long run holds against its limit."""
     faults = ("add", "pause", "kill", "poison", "kill_solver", "hang_solver", "broker", "wipe", "remove")
+    faults += ("codec", "partitions", "new_topic")
     assert set(faults) == set(FAULTS)
     assert len(await trial(kafka, tmp_path, 1, faults, "rocksdb")) == len(FAULTS)
 

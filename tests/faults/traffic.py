@@ -34,7 +34,7 @@ class Traffic:
 
     def __init__(self, rig, rng):
         self.rig, self._rng = rig, rng
-        self.sent, self.poison = [], []
+        self.sent, self.poison, self._turn = [], [], asyncio.Lock()
         self._numbers, self._clock = count(), count()
         self._late = defaultdict(int)
         self._fleets = {
@@ -63,11 +63,27 @@ class Traffic:
 
     async def send(self, carrier, value):
         """Until the broker has it, as a careful sender does. That can repeat an event."""
-        self.sent.append(value)
-        while True:
-            with suppress(KafkaError):
-                return await self.rig.send(value, key=carrier.encode())
-            await asyncio.sleep(0.2)
+        async with self._turn:
+            self.sent.append(value)
+            while True:
+                with suppress(KafkaError):
+                    return await self.rig.send(value, key=carrier.encode())
+                await asyncio.sleep(0.2)
+
+    def paused(self):
+        """Nothing is on its way within."""
+        return self._turn
+
+    async def until_routed(self):
+        """Until the group's offsets are at the end of the events topic, as its owner would see them."""
+        topic = self.rig.topics.events
+        async with self.rig.inspector() as inspector:
+            ends = await inspector.reader.ends(topic, range(inspector.partitions[topic]))
+
+        async def committed():
+            return await self.rig.owner.committed(self.rig.prefix, topic) == ends
+
+        await eventually(committed, 30)
 
     async def send_poison(self):
         name, carrier = f"poison-{next(self._numbers)}", self._rng.choice(CARRIERS)

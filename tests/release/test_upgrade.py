@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaProducer
 
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Layout
-from streams.service.kafka.broker import ensure_service_topics
+from streams.service.kafka.topics import ensure_service_topics
 from tests.release.live import one_by_one, until_idle, whole_topic
 from tests.release.recorded import RELEASES, recorded, records_of
 

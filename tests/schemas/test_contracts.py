@@ -30,7 +30,7 @@ def validator(name):
 
 
 def test_they_have_not_drifted():
-    committed = {file.relative_to(FOLDER).as_posix(): file.read_text() for file in FOLDER.rglob("*.json")}
+    committed = {file.relative_to(FOLDER).as_posix(): file.read_text() for file in FOLDER.rglob("*.*")}
     assert committed == contract_files(), "run: tailswap contracts contracts"
 
 

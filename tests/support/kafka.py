@@ -1,4 +1,4 @@
-"""Apache Kafka as one KRaft node on loopback, from the jars on Maven Central.
+"""Apache Kafka as one KRaft node on loopback, or as a cluster of three, from the jars on Maven Central.
 
 `python -m tests.support.kafka` runs one until Ctrl-C, for `tailswap demo --broker`.
 """
@@ -6,6 +6,7 @@
 import shutil
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +20,7 @@ POM = f"""<project><modelVersion>4.0.0</modelVersion>
 <dependencies><dependency>
 <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>{VERSION}</version>
 </dependency></dependencies></project>"""
-JAVA = ["java", "-Xmx1g", "-XX:TieredStopAtLevel=1", "-cp", f"{JARS}/*"]
+JAVA = ["java", "-Xmx1g", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
 
 
 class KafkaUnavailableError(Exception):
@@ -47,11 +48,14 @@ def _run(command, failure, **more):
 
 
 class Kafka:
-    """`more` adds to the broker's settings, and `format_flags` to those of the tool that formats its storage."""
+    """`more` adds to the broker's settings, `format_flags` to those of the tool that formats its storage, and
+    `java_flags` to Java's. Classes in the folder are on its class path."""
 
-    def __init__(self, folder, more=None, format_flags=(), listeners=None):
+    def __init__(self, folder, more=None, format_flags=(), listeners=None, java_flags=(), controller=None, port=None):
         fetch_jars()
-        port, controller = free_port(), free_port()
+        port, controller = port or free_port(), controller or free_port()
+        self._java = [*JAVA, "-cp", f"{JARS}/*:{folder}", *java_flags]
+        self.brokers, self.data = [self], folder / "kafka"
         self.address, self._port, self._folder, self._child = f"{LOOPBACK}:{port}", port, folder, None
         advertised = ",".join(
             f"{name}://{LOOPBACK}:{own}" for name, own in ({"PLAINTEXT": port} | (listeners or {})).items()
@@ -60,14 +64,18 @@ class Kafka:
         self._file = folder / "kafka.properties"
         self._file.write_text("".join(f"{name}={value}\n" for name, value in properties.items()))
         formatting = ["kafka.tools.StorageTool", "format", "-t", "dGFpbHN3YXAtdGVzdHMtMQ", "-c", self._file]
-        _run([*JAVA, *formatting, *format_flags], "Kafka cannot run")
+        _run([*self._java, *formatting, *format_flags], "Kafka cannot run")
 
     def launch(self):
         """Call it from a thread that lasts, since a child ends with the thread that started it."""
-        self._child = Child("Kafka", [*JAVA, "kafka.Kafka", str(self._file)], self._folder / "kafka.log")
+        self._child = Child("Kafka", [*self._java, "kafka.Kafka", str(self._file)], self._folder / "kafka.log")
 
     def wait_until_up(self):
         self._child.wait_for_port(self._port)
+
+    @property
+    def pid(self):
+        return self._child.process.pid
 
     def stop(self, patience=0):
         if self._child:
@@ -84,6 +92,41 @@ class Kafka:
 
     def __exit__(self, *_):
         self.stop()
+
+
+class Cluster:
+    """Three nodes, each a broker and a controller. The broker whose id is `n` is `brokers[n - 1]`."""
+
+    def __init__(self, folder):
+        ports = {node: free_port() for node in (1, 2, 3)}
+        shared = {
+            "controller.quorum.voters": ",".join(f"{node}@{LOOPBACK}:{port}" for node, port in ports.items()),
+            "offsets.topic.replication.factor": 3,
+            "replica.lag.time.max.ms": 5000,
+        }
+
+        def made(node):
+            (own := folder / f"node-{node}").mkdir()
+            return Kafka(own, shared | {"node.id": node}, controller=ports[node])
+
+        fetch_jars()
+        with ThreadPoolExecutor() as pool:
+            self.brokers = list(pool.map(made, ports))
+        self.address = ",".join(broker.address for broker in self.brokers)
+
+    def launch(self):
+        for broker in self.brokers:
+            broker.launch()
+
+    def wait_until_up(self):
+        for broker in self.brokers:
+            broker.wait_until_up()
+
+    def stop(self, patience=0):
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda broker: broker.stop(patience), self.brokers))
+
+    __enter__, __exit__ = Kafka.__enter__, Kafka.__exit__
 
 
 @contextmanager

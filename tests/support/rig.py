@@ -17,6 +17,8 @@ from streams.service.config.settings import Topics
 from streams.service.telemetry.inspection import inspector_of
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import LOOPBACK, free_port, start_worker
+from tests.support.admin import Owner
+from tests.support.commands import tailswap
 
 
 async def eventually(condition, seconds=45):
@@ -44,7 +46,7 @@ class Rig:
         self.prefix, self.carrier, self._since = prefix or f"test-{token_hex(4)}", "ZZ", 0
         self.topics = Topics(self.prefix)
         self.records = {self.topics.plans: [], self.topics.dead_letters: []}
-        self.producer = None
+        self.producer, self.owner = None, Owner(broker.address)
 
     def launch(self, *flags, port=None, **how):
         port = port or free_port()
@@ -67,13 +69,19 @@ class Rig:
     async def _connect(self):
         if self.producer is None:
             address = self.broker.address
-            producer = AIOKafkaProducer(bootstrap_servers=address, acks="all")
-            self.producer = await self.stack.enter_async_context(producer)
+            await self.new_producer()
+            self.stack.push_async_callback(lambda: self.producer.stop())
             consumer = AIOKafkaConsumer(
                 *self.records, bootstrap_servers=address, auto_offset_reset="earliest", fetch_max_wait_ms=20
             )
             reading = asyncio.create_task(self._read(await self.stack.enter_async_context(consumer)))
             self.stack.callback(reading.cancel)
+
+    async def new_producer(self, **settings):
+        if self.producer:
+            await self.producer.stop()
+        self.producer = AIOKafkaProducer(bootstrap_servers=self.broker.address, acks="all", **settings)
+        await self.producer.start()
 
     async def _read(self, consumer):
         async for record in consumer:
@@ -83,6 +91,27 @@ class Rig:
     async def send(self, *values, key=b"ZZ", headers=None):
         for value in values:
             await self.producer.send_and_wait(self.topics.events, value, key, headers=headers)
+
+    async def send_with(self, values, partition=0, **settings):
+        """By a producer of its own, which knows the topic as it is now."""
+        async with AIOKafkaProducer(bootstrap_servers=self.broker.address, acks="all", **settings) as producer:
+            await asyncio.gather(*[await producer.send(self.topics.events, v, partition=partition) for v in values])
+
+    async def until_applied(self, worker, count):
+        """An event counts too if a later one has overtaken it."""
+
+        async def applied():
+            return sum([await self.metric(worker, "events_total", outcome=name) for name in ("applied", "stale")])
+
+        async def reached():
+            worker.must_be_running()
+            return await applied() >= count
+
+        await eventually(reached, 30)
+        assert await applied() == count
+
+    async def command(self, *arguments, status=0):
+        return await asyncio.to_thread(tailswap, *arguments, *self.flags, status=status)
 
     def revisions(self, carrier=None, fleet="F"):
         """In order, and without repeats, which must be the same to the byte."""

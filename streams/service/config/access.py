@@ -62,7 +62,7 @@ class Access:
 
     def knows_host(self, header: str) -> bool:
         """A name that someone else's DNS could point here is refused. An address is no such name."""
-        name = re.sub(r":\d*$", "", header).strip("[]").lower()
+        name = re.sub(r":\d*$", "", header).strip("[]").removesuffix(".").lower()
         try:
             return ip_address(name).is_loopback or not self.is_open or name in self.allowed_hosts
         except ValueError:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from streams.core.policy import Policy
 from streams.service.config.access import Access
 from streams.service.config.connection import Connection
+from streams.service.config.endpoint import Endpoint
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Layout(NamedTuple):
     replicas: int | None = None
     """By default three, or as many as there are brokers."""
     create: bool = True
+    settings: tuple[tuple[str, str], ...] = ()
+    """Kafka's own, like `retention.ms`."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ class Settings:
     """The airline formats in which revisions go out too."""
     access: Access = field(default_factory=Access)
     aliases: dict[str, str] = field(default_factory=dict)
+    schema_registry: Endpoint | None = None
 
     @property
     def topics(self) -> Topics:

@@ -1,17 +1,13 @@
-"""Sends records, and does not give up while the broker is away.
-
-The producers are not idempotent, which the embedded broker cannot serve. A retry may repeat a record, and every
-reader here knows a repeat by its content. Order holds, as aiokafka has one batch per partition in flight.
-"""
+"""Everything that a worker sends. It does not give up while the broker is away."""
 
 import asyncio
 import logging
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from hashlib import blake2b
-from typing import NamedTuple
 
-from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
+from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.partitioner import murmur2
 
 from schemas.events.envelope import STRUCTURED, Event, structured
 from schemas.events.outgoing import DeadLetter, PlanProposed, PlanRevised
@@ -20,65 +16,49 @@ from streams.core.revisions.results import SOURCE
 from streams.core.state.carrier import Delivery
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Topics
+from streams.service.kafka.producer import Confirmation, Producer
 
 log = logging.getLogger(__name__)
 _LETTER_BYTES = 500_000
-_LARGEST_REVISION = 2**27
-"""Before compression. What the broker limits is the size after it."""
-
-
-def kafka_headers(headers: Mapping[str, str]) -> list[tuple[str, bytes]]:
-    """In the form that aiokafka takes."""
-    return [(name, text.encode()) for name, text in headers.items()]
-
-
-class InFlight(NamedTuple):
-    """A record of the fleet topic that the broker may not have yet."""
-
-    carrier: str
-    value: bytes
-    acknowledged: "asyncio.Future[object]"
+_hashed = lru_cache(1024)(murmur2)
 
 
 class Publisher:
-    """Everything that a worker sends, but for its changelogs."""
+    """A worker's producers."""
 
     def __init__(self, connection: Connection, topics: Topics) -> None:
         self._topics = topics
-        self._plain, self._packing = (
-            AIOKafkaProducer(
-                **connection.client_options,
-                acks="all",
-                max_request_size=_LARGEST_REVISION,
-                max_batch_size=2**18,
-                compression_type=compression,
-            )
-            for compression in (None, "gzip")
-        )
+        self._plain, self._packing = Producer(connection), Producer(connection, "gzip")
+        self._submitting = Producer(connection, "gzip")
+        """The events topic may be missing for a while, and must not hold up the rest."""
+        self._fleet_partitions = 0
 
-    async def start(self) -> None:
-        await asyncio.gather(self._plain.start(), self._packing.start())
+    @property
+    def waiting_seconds(self) -> float:
+        """For how long the oldest output has lacked the broker's answer."""
+        return max(self._plain.waiting_seconds, self._packing.waiting_seconds)
+
+    async def start(self, fleet_partitions: int) -> None:
+        """Carriers are spread over so many partitions, even if somebody adds more."""
+        self._fleet_partitions = fleet_partitions
+        await asyncio.gather(self._plain.start(), self._packing.start(), self._submitting.start())
 
     async def stop(self) -> None:
-        await asyncio.gather(self._plain.stop(), self._packing.stop())
+        await asyncio.gather(self._plain.stop(), self._packing.stop(), self._submitting.stop())
 
-    async def to_fleets(self, carrier: str, value: bytes) -> InFlight:
-        """Queue a record for its carrier's partition, behind those before it. `confirm` it later."""
-        while True:
-            try:
-                return InFlight(carrier, value, await self._plain.send(self._topics.fleets, value, carrier.encode()))
-            except KafkaError as error:
-                await _pause(error)
+    def partition_of(self, carrier: str) -> int:
+        """Where a carrier's records and state lie. It is where Kafka's own clients put that key."""
+        return int(_hashed(carrier.encode()) & 0x7FFFFFFF) % self._fleet_partitions
 
-    async def confirm(self, record: InFlight) -> None:
-        """Wait until the broker has the record, sending it again if need be."""
-        while True:
-            try:
-                await asyncio.shield(record.acknowledged)
-                return
-            except KafkaError as error:
-                await _pause(error)
-                record = await self.to_fleets(record.carrier, record.value)
+    async def to_fleets(self, carrier: str, value: bytes) -> Confirmation:
+        """Queue a record for its carrier's partition, behind those before it."""
+        partition = self.partition_of(carrier)
+        return await self._plain.send(self._topics.fleets, value, carrier.encode(), partition=partition)
+
+    async def to_changelog(self, topic: str, partition: int, rows: Mapping[bytes, bytes | None]) -> list[int]:
+        """Set or delete rows, and return their offsets once the broker has them."""
+        sent = [await self._plain.send(topic, value, key, partition=partition) for key, value in rows.items()]
+        return await asyncio.gather(*sent)
 
     async def plan(self, event: Event[PlanRevised | PlanProposed]) -> None:
         """Send a revision or a proposal, and wait until the broker has it."""
@@ -91,24 +71,16 @@ class Publisher:
 
     async def to_events(self, records: Sequence[tuple[str, bytes]], headers: Mapping[str, str]) -> None:
         """Put records on the input topic, keyed by carrier, as any sender would."""
-        topic, marks = self._topics.events, kafka_headers(headers)
-        sent = [await self._packing.send(topic, value, carrier.encode(), headers=marks) for carrier, value in records]
+        topic = self._topics.events
+        sent = [await self._submitting.send(topic, value, carrier.encode(), headers) for carrier, value in records]
         await asyncio.gather(*sent)
 
     async def messages(self, format: str, fleet: str, revision: str, texts: Sequence[str]) -> None:
         """Likewise a revision's airline messages."""
         kind = "application/xml" if format == "aidx" else "text/plain"
         headers = {"content-type": kind, "tailswap-revision": revision}
-        topic, waiting = self._topics.messages(format), [text.encode() for text in texts]
-        while waiting:
-            try:
-                sent = [
-                    await self._plain.send(topic, v, fleet.encode(), headers=kafka_headers(headers)) for v in waiting
-                ]
-                await asyncio.gather(*sent)
-                return
-            except KafkaError as error:
-                await _pause(error)
+        topic = self._topics.messages(format)
+        await asyncio.gather(*[await self._plain.send(topic, text.encode(), fleet.encode(), headers) for text in texts])
 
     async def dead_letter(self, delivery: Delivery, reason: str) -> None:
         """Its id comes from where the event was read, so a repeat after a crash can be told."""
@@ -125,16 +97,4 @@ class Publisher:
 
     async def _send(self, topic: str, key: str, value: bytes) -> None:
         producer = self._packing if len(value) > RECORD_BYTES else self._plain
-        while True:
-            try:
-                await producer.send_and_wait(topic, value, key.encode(), headers=kafka_headers(STRUCTURED))
-                return
-            except KafkaError as error:
-                await _pause(error)
-
-
-async def _pause(error: KafkaError) -> None:
-    if not (error.retriable or isinstance(error, KafkaTimeoutError)):
-        raise error
-    log.warning("cannot send, and will try again: %r", error)
-    await asyncio.sleep(0.5)
+        await (await producer.send(topic, value, key.encode(), STRUCTURED))

@@ -22,7 +22,10 @@ MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_PIECES = 20_000
 _PREFIX = "tailswap-"
 _ORDERS: dict[str | None, DateOrder | None] = {"dmy": "dmy", "mdy": "mdy", None: None}
-_SETTINGS = ("carrier", "fleet", "date", "from", "to", "zone", "date-order", "columns", "encoding", "sheet", "revision")
+_SETTINGS = (
+    *("carrier", "fleet", "date", "from", "to", "zone", "date-order", "columns", "statuses", "encoding", "sheet"),
+    "revision",
+)
 
 
 def is_event(delivery: Delivery) -> bool:
@@ -88,4 +91,5 @@ def selection_of(headers: Mapping[str, str], aliases: Mapping[str, str]) -> Sele
             encoding=given.get("encoding"),
             sheet=given.get("sheet"),
             aliases=aliases,
+            statuses=pairs(given.get("statuses", "")),
         )

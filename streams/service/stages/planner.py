@@ -8,6 +8,7 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
+from schemas.errors import quoted
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.iata.writing import WRITERS
@@ -15,6 +16,7 @@ from streams.core.recovery.requests import request_solve
 from streams.core.revisions.messages import batch_of
 from streams.core.revisions.results import SolveOutcome
 from streams.core.state.carrier import Carrier
+from streams.errors import REPARTITIONED, ServiceError
 from streams.service.config.settings import Settings
 from streams.service.kafka.publisher import Publisher
 from streams.service.kafka.reader import Record
@@ -49,6 +51,11 @@ class Planner(Shard):
         self.state = PartitionState(restored.values, services.settings.topics.place_of_state(partition))
         self.carriers = self.state.carriers
         self.partition = partition
+        if moved := [name for name in self.carriers if services.publisher.partition_of(name) != partition]:
+            raise ServiceError(
+                f"{services.settings.topics.fleets} has other partitions than when the state of "
+                f"{quoted(moved[0])} was stored; {REPARTITIONED}"
+            )
         self._services = services
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
         self._solving: dict[tuple[str, str], int] = {}  # the count of solves when the request was made
@@ -153,5 +160,4 @@ class Planner(Shard):
             await self._send(carrier.name, Solved(result, policy))
 
     async def _send(self, carrier: str, record: FleetRecord) -> None:
-        publisher = self._services.publisher
-        await publisher.confirm(await publisher.to_fleets(carrier, write_record(record)))
+        await (await self._services.publisher.to_fleets(carrier, write_record(record)))

@@ -11,15 +11,18 @@ from msgspec.structs import replace
 
 from schemas.errors import InputError
 from schemas.events.envelope import read_event
+from schemas.events.framing import binary_frame, framed_in_front
 from streams.core.outcomes import Outcome
 from streams.core.policy import Policy
 from streams.core.state.carrier import Delivery
 from streams.errors import ServiceError
 from streams.service.config.settings import Settings
-from streams.service.kafka.publisher import InFlight, Publisher
+from streams.service.kafka.producer import Confirmation
+from streams.service.kafka.publisher import Publisher
 from streams.service.kafka.reader import Record
+from streams.service.kafka.schema_registry import RegistryAwayError, SchemaRegistry
 from streams.service.stages.intake import is_event, opened
-from streams.service.stages.offsets import Shard
+from streams.service.stages.offsets import HeldError, Shard
 from streams.service.storage.records import Routed, write_record
 from streams.service.telemetry.metrics import Metrics
 
@@ -28,27 +31,38 @@ _LARGEST_RECORD = 990_000
 _OLDEST_TIMESTAMP = 3_600
 _PLAUSIBLE = (10**8, 10**11)
 _QUICKLY_READ = 20_000
-_EXPANDING = (b"PK", b"\x1f\x8b", b"1AIRLINE")
+_EXPANDING = (b"PK", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PAR1", b"1AIRLINE")
 """Archives and SSIM periods hold far more than their size."""
 
 
 class Router(Shard):
     """It has no state but its cursor. What it sends twice after a crash, the next stage knows by source and id."""
 
-    def __init__(self, partition: int, settings: Settings, publisher: Publisher, metrics: Metrics) -> None:
+    def __init__(
+        self,
+        partition: int,
+        settings: Settings,
+        publisher: Publisher,
+        metrics: Metrics,
+        registry: SchemaRegistry | None,
+    ) -> None:
         self._place = f"{settings.topics.events}:{partition}"
         self._policy, self._aliases = settings.policy, settings.aliases
         self._publisher = publisher
-        self._metrics = metrics
-        self._in_flight: deque[InFlight] = deque()
+        self._metrics, self._registry = metrics, registry
+        self._in_flight: deque[Confirmation] = deque()
 
     async def apply(self, record: Record) -> None:
-        headers = {name.lower(): (text or b"").decode(errors="replace") for name, text in record.headers}
+        value, headers = framed_in_front(
+            record.value or b"", {name.lower(): raw or b"" for name, raw in record.headers}
+        )
         now = time.time()
         # Some senders stamp a record with the time of the event rather than of sending it.
         received = record.timestamp if now - _OLDEST_TIMESTAMP < record.timestamp <= now else now
-        delivery = Delivery(record.value or b"", headers, f"{self._place}:{record.offset}", received)
+        delivery = original = Delivery(value, headers, f"{self._place}:{record.offset}", received)
         try:
+            if self._registry and (frame := binary_frame(value)):
+                delivery = replace(delivery, value=(await self._registry.schema(frame.schema)).read(frame.payload))
             if is_event(delivery):
                 parcels = [_packed(read_event(delivery.value, headers).data.carrier, delivery, self._policy)]
                 refused: list[tuple[Delivery, str]] = []
@@ -56,9 +70,11 @@ class Router(Shard):
                 delivery = replace(delivery, sent=_as_time(record.timestamp))
                 slow = len(delivery.value) > _QUICKLY_READ or delivery.value.startswith(_EXPANDING)
                 parcels, refused = await asyncio.to_thread(self._opened, delivery) if slow else self._opened(delivery)
+        except RegistryAwayError:
+            raise HeldError from None
         except Exception as error:  # whatever it is, this record would raise it again for ever
             reason = str(error) if isinstance(error, InputError) else f"it cannot be read: {error!r}"
-            parcels, refused = [], [(delivery, reason)]
+            parcels, refused = [], [(original, reason)]
         for piece, reason in refused:
             await self._publisher.dead_letter(piece, reason)
             self._metrics.event("unknown", Outcome.REJECTED)
@@ -82,9 +98,9 @@ class Router(Shard):
 
     async def _confirm(self, leaving: int) -> None:
         """A send that failed stays at the head of the queue, so no checkpoint can ever pass it."""
-        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].acknowledged.done()):
+        while self._in_flight and (len(self._in_flight) > leaving or self._in_flight[0].done()):
             try:
-                await self._publisher.confirm(self._in_flight[0])
+                await asyncio.shield(self._in_flight[0])
             except KafkaError as error:
                 raise ServiceError(f"the broker refused an event from {self._place}: {error!r}") from error
             if self._in_flight:

@@ -4,19 +4,22 @@ A row's key holds the offset at which it last changed, so a row is never overwri
 checkpoint is a cursor and the list of its rows, and is written after them. State depends on the log alone, so
 every worker agrees on which rows are outdated at an offset, and the newest checkpoint is whole even if a worker
 that lost the partition is still writing.
+
+The router has no rows, and no table either: Faust would want as many partitions in its changelog as the events topic
+has, whose owner may add more at any time. Its checkpoints share whatever partitions the changelog has.
 """
 
-import asyncio
 import zlib
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Awaitable, Callable, Mapping, MutableMapping
+from typing import NamedTuple, Protocol
 
 import msgspec
-from faust.types import TableT
 from msgspec import Struct
+from msgspec.structs import replace
 
 from streams.errors import ServiceError
 from streams.service.kafka.reader import Reader
+from streams.service.storage.fingerprints import Fingerprint
 from streams.service.storage.framing import read_row, write_row
 
 PART_BYTES = 500_000
@@ -31,6 +34,9 @@ class Checkpoint(Struct):
     """The next offset to apply."""
     rows: dict[str, list[bytes]] = {}
     """The keys of each row's parts."""
+    fingerprints: list[Fingerprint] = []
+    rewound: int = 0
+    """By how much the cursor has ever gone back. The offset in the key has it added, so that it only grows."""
 
 
 class Restored(NamedTuple):
@@ -65,34 +71,52 @@ def newest(rows: Values, partition: int, place: str) -> Restored | None:
     return Restored(checkpoint, values)
 
 
-class Checkpoints:
-    """Of one stage's table."""
+class Table(Protocol):
+    """The copy of a changelog on this machine."""
 
-    def __init__(self, table: TableT[bytes, bytes], changelog: str, reader: Reader) -> None:
-        self._table: Any = table
-        self._changelog = changelog
-        self._reader = reader
+    def rows(self, partition: int) -> MutableMapping[bytes, bytes]:
+        """They may be mixed with those of other partitions."""
+
+    def reached(self, partition: int, offset: int) -> None:
+        """The rows have the changelog's records up to this one."""
+
+
+class Changelog(NamedTuple):
+    """A compacted topic of rows, and how to read and write it."""
+
+    topic: str
+    partitions: int
+    reader: Reader
+    write: Callable[[str, int, Mapping[bytes, bytes | None]], Awaitable[list[int]]]
+
+
+class Checkpoints:
+    """Of one stage."""
+
+    def __init__(self, changelog: Changelog, table: Table | None = None) -> None:
+        self._changelog, self._table = changelog, table
+        self._rows: dict[int, dict[bytes, bytes]] = {}
 
     async def restore(self, partition: int) -> Restored:
         """The newest checkpoint, from the local table or else from the changelog."""
-        place = f"the state in {self._changelog}, partition {partition},"
+        topic, partitions, reader, _ = self._changelog
+        place = f"the state in {topic}, partition {partition},"
+        self._rows.pop(partition, None)
         local = self._local(partition)
         if restored := newest({key: local[key] for key in _keys(local, partition)}, partition, place):
             return restored
         # Faust can pass over records while it recovers, so only the changelog itself can say that there is none.
-        rows = await read_changelog(self._reader, self._changelog, partition)
+        rows = await read_changelog(reader, topic, partition, None if self._table else partitions)
         self._keep(partition, rows)
         if restored := newest(rows, partition, place):
             return restored
-        if any(key.endswith(b"/" + _CHECKPOINT.encode()) for key in _keys(rows, partition)):
+        if any(key.endswith(b"/" + _CHECKPOINT.encode()) for key in rows):
             raise ServiceError(f"{place} lacks rows; the topic must be compacted, and never cut by age or size")
         return Restored(Checkpoint(), {})
 
-    async def save(
-        self, partition: int, previous: Checkpoint, cursor: int, changed: Mapping[str, tuple[int, object]]
-    ) -> Checkpoint:
-        """`changed` gives each row that differs from `previous`, or None for it, and the offset of that change."""
-        checkpoint = Checkpoint(cursor, dict(previous.rows))
+    async def save(self, partition: int, due: Checkpoint, changed: Mapping[str, tuple[int, object]]) -> Checkpoint:
+        """`due` has the rows of the last one. `changed` gives each that differs, or None for it, and since when."""
+        checkpoint, cursor = replace(due, rows=dict(due.rows)), due.cursor + due.rewound
         parts: dict[bytes, bytes | None] = {}
         for name, (offset, row) in changed.items():
             if row is None:
@@ -119,10 +143,12 @@ class Checkpoints:
         return checkpoint
 
     async def _write(self, partition: int, rows: Mapping[bytes, bytes | None]) -> None:
-        """Set or delete rows, and wait until the broker has them. Item assignment gives nothing to wait on."""
-        sent = [self._table.send_changelog(partition, key, value) for key, value in rows.items()]
-        await asyncio.shield(asyncio.gather(*sent))
+        """Set or delete rows, and wait until the broker has them."""
+        topic, partitions, _, write = self._changelog
+        offsets = await write(topic, partition % partitions, rows)
         self._keep(partition, rows)
+        if self._table and offsets:
+            self._table.reached(partition, max(offsets))
 
     def _keep(self, partition: int, rows: Mapping[bytes, bytes | None]) -> None:
         local = self._local(partition)
@@ -132,18 +158,23 @@ class Checkpoints:
             elif key in local:
                 del local[key]
 
-    def _local(self, partition: int) -> Any:
-        """The rows on this machine. Faust's own way into RocksDB works only while an event is current."""
-        store = self._table.data
-        return store._db_for_partition(partition) if hasattr(store, "_db_for_partition") else store
+    def _local(self, partition: int) -> MutableMapping[bytes, bytes]:
+        return self._table.rows(partition) if self._table else self._rows.setdefault(partition, {})
 
 
-async def read_changelog(reader: Reader, changelog: str, partition: int) -> dict[bytes, bytes]:
-    """The rows that the partition holds now."""
+async def read_changelog(
+    reader: Reader, changelog: str, partition: int, shared: int | None = None
+) -> dict[bytes, bytes]:
+    """The rows that there are now for a partition. `shared` is the number of partitions of the router's changelog."""
     rows: dict[bytes, bytes] = {}
-    async for record in reader.whole(changelog, partition):
-        if record.key and record.value:
-            rows[record.key] = record.value
-        elif record.key:
-            rows.pop(record.key, None)
+    usual = partition % shared if shared else partition
+    ends = await reader.ends(changelog, range(shared) if shared else [usual])
+    for number in sorted(filter(ends.get, ends), key=lambda number: number != usual):  # it may have grown too
+        async for record in reader.whole(changelog, number):
+            if record.key and record.value:
+                rows[record.key] = record.value
+            elif record.key:
+                rows.pop(record.key, None)
+        if rows := {key: rows[key] for key in _keys(rows, partition)}:
+            break
     return rows

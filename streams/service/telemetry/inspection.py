@@ -16,9 +16,11 @@ from streams.core.state.carrier import Carrier
 from streams.errors import ServiceError
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Topics
-from streams.service.kafka.broker import admin_of, partitions_of
-from streams.service.kafka.reader import Reader
+from streams.service.kafka.broker import admin_of
+from streams.service.kafka.reader import Extent, Reader
+from streams.service.kafka.topics import partitions_of
 from streams.service.storage.checkpoints import Checkpoint, Restored, newest, read_changelog
+from streams.service.storage.fingerprints import Partition
 from streams.service.storage.rows import Rows, row_name
 
 
@@ -67,7 +69,8 @@ class Inspector:
     async def restored(self, topic: str, partition: int) -> tuple[Restored, dict[bytes, bytes]]:
         """The partition's newest checkpoint, and all the rows of its changelog."""
         changelog = self._topics.changelog(topic)
-        rows = await read_changelog(self.reader, changelog, partition)
+        shared = self.partitions[changelog] if topic == self._topics.events else None
+        rows = await read_changelog(self.reader, changelog, partition, shared)
         found = newest(rows, partition, f"the state in {changelog}, partition {partition},")
         return found or Restored(Checkpoint(), {}), rows
 
@@ -77,7 +80,10 @@ class Inspector:
             ends = await self.reader.ends(topic, range(self.partitions[topic]))
             for partition, end in sorted(ends.items()):
                 (checkpoint, values), rows = await self.restored(topic, partition)
-                first = max(checkpoint.cursor, await self.reader.beginning(topic, partition))
+                extent = Extent(await self.reader.beginning(topic, partition), end, end)
+                now = Partition(self.reader, topic, partition, extent)
+                rewind = await now.changed(checkpoint.fingerprints, checkpoint.cursor, 2)
+                first = max((rewind or checkpoint).cursor, extent.first)
                 status.lag.setdefault(topic, []).append(max(end - first, 0))
                 sizes = {name: sum(len(rows[key]) for key in keys) for name, keys in checkpoint.rows.items()}
                 for carrier in Rows(values, self._topics.place_of_state(partition)).carriers.values():

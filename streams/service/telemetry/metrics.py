@@ -49,7 +49,11 @@ class Metrics:
         self._timeouts = counter("solve_timeouts", "Solves that the time limit ended.", *_FLEET)
         self._revision = gauge("plan_revision", "The number of the latest revision.", *_FLEET)
         self._overdue = gauge("plan_overdue_seconds", "How long a solve has been due.", *_FLEET)
-        self.ready = gauge("ready", "Whether state is restored and caught up.")
+        self.ready = gauge("ready", "Whether state is restored and caught up, and the broker serves.")
+        self.broker_up = gauge("broker_up", "Whether the broker answers, has every topic, and confirms records.")
+        self.registry_up = gauge("schema_registry_up", "Whether no partition waits for the schema registry.")
+        self._lost = counter("lost_records", "Records that were gone before they were applied.", "topic")
+        self._resets = counter("topic_resets", "Partitions that were found new or cut short.", "topic")
         self._labelled: set[tuple[str, str]] = set()
         for outcome in Outcome:  # a counter must be seen at 0 for its first increase to show
             for kind in (*INCOMING, "unknown"):
@@ -79,6 +83,10 @@ class Metrics:
 
     def reread(self, topic: str) -> None:
         self._reread.labels(topic).inc()
+
+    def lost(self, topic: str, records: int, *, resets: int) -> None:
+        self._lost.labels(topic).inc(records)
+        self._resets.labels(topic).inc(resets)
 
     def lag(self, topic: str, partition: int, records: int) -> None:
         self._lag.labels(topic, partition).set(records)
@@ -113,7 +121,7 @@ class Metrics:
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
 
-    def forget_lag(self, topic: str, partition: int) -> None:
+    def forget_partition(self, topic: str, partition: int) -> None:
         with suppress(KeyError):
             self._lag.remove(topic, partition)
 

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives import serialization
 
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Layout
-from streams.service.kafka.broker import ensure_service_topics
+from streams.service.kafka.topics import ensure_service_topics
 from tailswap.demo.processes import LOOPBACK, free_port
 from tests.support.commands import tailswap
 from tests.support.events import delay, schedule

@@ -19,14 +19,9 @@ from streams.service.storage.framing import framed
 from streams.service.storage.migrations import format_version
 from streams.service.storage.records import Solved, write_record
 from tailswap.demo.processes import LOOPBACK, free_port
-from tests.support.commands import tailswap
 from tests.support.events import delay, event, schedule
 from tests.support.problems import at, two_aircraft
 from tests.support.rig import eventually
-
-
-async def command(rig, *arguments, status=0):
-    return await asyncio.to_thread(tailswap, *arguments, *rig.flags, status=status)
 
 
 @pytest.mark.parametrize("store", ["memory", "rocksdb"])
@@ -40,10 +35,10 @@ async def test_status_needs_no_worker_and_state_comes_back_from_either_store(rig
     await asyncio.to_thread(worker.stop)
     assert any(rig.folder.glob("data-*/**/*.db/CURRENT")) == (store == "rocksdb")
     await rig.send(delay("B1", 30))
-    status = json.loads((await command(rig, "status", "--json")).stdout)
+    status = json.loads((await rig.command("status", "--json")).stdout)
     assert [(fleet["fleet"], fleet["revision"], fleet["flights"]) for fleet in status["fleets"]] == [("F", 1, 4)]
     assert (status["waiting"], sum(status["lag"][rig.topics.events])) == ({"ZZ": 1}, 1)
-    assert "1 event waiting" in (await command(rig, "status")).stdout
+    assert "1 event waiting" in (await rig.command("status")).stdout
     await rig.worker(f"--store={store}", port=worker.port)
     await eventually(lambda: len(rig.revisions()) == 2)
 
@@ -55,12 +50,12 @@ async def test_dead_letters_are_listed_and_resent_and_a_forged_answer_is_one(rig
     )
     await rig.send(delay("A1", 60), forged, event("plan.revised", fleet="F", revision=9))
     await eventually(lambda: len(rig.letters()) == 3)
-    assert "has the flight 'A1'" in (await command(rig, "dead-letters")).stdout
+    assert "has the flight 'A1'" in (await rig.command("dead-letters")).stdout
     await rig.send(schedule())
-    (letter,) = (await command(rig, "dead-letters", "--match=no schedule", "--resend", "--json")).stdout.splitlines()
+    (letter,) = (await rig.command("dead-letters", "--match=no schedule", "--resend", "--json")).stdout.splitlines()
     assert [revision.cost for revision in await eventually(rig.revisions)] == [5_500]
-    assert "sent 1 events" in (await command(rig, "dead-letters", json.loads(letter)["id"][:8], "--resend")).stderr
-    assert "no dead letter 'zzz'" in (await command(rig, "dead-letters", "zzz", status=2)).stderr
+    assert "sent 1 events" in (await rig.command("dead-letters", json.loads(letter)["id"][:8], "--resend")).stderr
+    assert "no dead letter 'zzz'" in (await rig.command("dead-letters", "zzz", status=2)).stderr
 
 
 async def test_a_fleet_of_ten_thousand_flights_fits_default_records_in_and_out(rig):
@@ -123,12 +118,12 @@ async def test_an_existing_topic_that_would_lose_records_is_refused(rig, topic, 
         pytest.skip("the embedded broker does not report the settings of topics")
     async with admin_of(Connection(rig.broker.address)) as admin:
         await admin.create_topics([NewTopic(f"{rig.prefix}.{topic}", 4, 1, topic_configs=config)])
-    assert complaint in (await command(rig, "serve", "--port", free_port(), "--data-dir", rig.folder, status=1)).stderr
+    assert complaint in (await rig.command("serve", "--port", free_port(), "--data-dir", rig.folder, status=1)).stderr
 
 
 async def test_partitions_and_replication_are_settings(rig):
     if rig.broker.is_kafka:
-        refused = await command(rig, "serve", "--port", free_port(), "--replication=2", status=1)
+        refused = await rig.command("serve", "--port", free_port(), "--replication=2", status=1)
         assert "InvalidReplicationFactor" in refused.stderr
     await rig.worker("--partitions=3", "--replication=1")
     async with rig.inspector() as inspector:

@@ -19,7 +19,7 @@ def queries():
     panels = json.loads((DEPLOY / "grafana/dashboards/tailswap.json").read_text())["panels"]
     drawn = [target["expr"] for panel in panels for target in panel.get("targets", ())]
     rules = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
-    watched = [re.sub(r" or vector\(0\)| (>=?|==) \d+$", "", rule["expr"]) for rule in rules]
+    watched = [re.sub(r" or vector\(0\)| (>=?|==) \d+", "", rule["expr"]) for rule in rules]
     return [query.replace("$carrier", ".*").replace("$__rate_interval", "1m") for query in drawn + watched]
 
 

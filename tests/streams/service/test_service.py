@@ -9,7 +9,6 @@ from aiokafka import AIOKafkaProducer
 from cloudevents.core.bindings.kafka import KafkaMessage, from_kafka_event
 
 from schemas.events.envelope import binary, read_event
-from streams.service.kafka.publisher import kafka_headers
 from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap
 from tests.support.events import changes, delay, schedule, trips
@@ -30,7 +29,7 @@ async def test_delays_in_and_revisions_out_with_metrics_and_a_clean_stop(rig):
 
     value, headers = binary(read_event(delay("B1", 20, "06:10")))
     await rig.send(late)
-    await rig.send(value, key=None, headers=kafka_headers(headers))
+    await rig.send(value, key=None, headers=[(name, text.encode()) for name, text in headers.items()])
     await eventually(lambda: len(rig.revisions()) == 2)
     assert changes(rig.revisions()[1]) == {"B1": "B 07:50"}
 
