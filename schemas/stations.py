@@ -1,10 +1,12 @@
 """What is known of an airport by its code."""
 
+import re
 from datetime import UTC, datetime, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 from schemas.errors import InputError, quoted
+from schemas.values import station_code
 
 _FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago", "SXF": "Europe/Berlin", "TXL": "Europe/Berlin"}
 """Codes in old records that airports have since closed under."""
@@ -34,6 +36,24 @@ def local_zone(station: str) -> tzinfo:
 def iata_code(station: str) -> str:
     """An ICAO code as its IATA code, and anything else as it is."""
     return (_airports(True).get(station, ("", ""))[0] or station) if len(station) == 4 else station
+
+
+@lru_cache(maxsize=4_096)
+def station_in(text: str) -> str:
+    """The code in `Dublin (DUB)`, `DUB - Dublin` or `DUB/EIDW`. Without one, the text is the station's name."""
+    whole = station_code(text)
+    if len(whole) <= 4:
+        return whole
+    bracketed = [code.upper() for code in re.findall(r"[(\[] ?([A-Za-z]{3,4}) ?(?=[)\]/,])", text)]
+    apart = [
+        part for part in re.split(r" ?[-/,:|()\[\]\u2013\u2014] ?| (?=T\d$)", text) if re.fullmatch("[A-Z]{3,4}", part)
+    ]
+    amid_words = re.findall(r"\b[A-Z]{3,4}\b", text) if re.search("[a-z]", text) else []
+    for codes in ([code for code in bracketed if code in text], apart, amid_words, bracketed):
+        known = {iata_code(code) for code in codes if zone_name(code)}
+        if len(known) == 1:
+            return known.pop()
+    return bracketed[0] if len(bracketed) == 1 and bracketed[0] in text else whole
 
 
 def same_station(one: str | None, other: str | None) -> bool:

@@ -13,6 +13,7 @@ from schemas.events.schedules import schedule_event
 from schemas.formats.registry import Contents, Item, Kind, fleet_names, is_table, named
 from schemas.formats.schedules import roadef, sabre
 from schemas.formats.schedules.day import NOTICE, FleetDay
+from schemas.formats.schedules.flown import as_flown
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
 from schemas.model.problem import Problem
@@ -32,7 +33,7 @@ def load_fleet(path: Path | str, selection: Selection | None = None) -> FleetDay
     if len(fleets) > 1:
         names = fleet_names(fleets)
         raise InputError(f"{path}: it holds {len(fleets)} fleets; choose with --carrier or --fleet: {names}")
-    return fleets[0]
+    return replace(fleets[0], problem=as_flown(fleets[0]))
 
 
 def load_fleets(path: Path | str, selection: Selection | None = None) -> list[FleetDay]:

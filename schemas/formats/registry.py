@@ -16,24 +16,26 @@ from schemas.events.schedules import schedule_event, trips_event
 from schemas.formats.iata.message import Message, aliased
 from schemas.formats.iata.messages import holds_messages, messages_in
 from schemas.formats.schedules.aircraft_types import read_types
-from schemas.formats.schedules.day import NOTICE, FleetDay, day_events
+from schemas.formats.schedules.day import NOTICE, FleetDay, day_events, time_of
 from schemas.formats.schedules.ssim import MAX_LEGS, read_ssim
 from schemas.formats.schedules.ssim_records import is_ssim
 from schemas.formats.tables.bts_fleets import build_fleets, delay_list
 from schemas.formats.tables.bts_rows import has_arrivals, on_time_table, read_rows
-from schemas.formats.tables.cells import flight_table
-from schemas.formats.tables.delays import read_delays
+from schemas.formats.tables.columns import settle
+from schemas.formats.tables.delays import named_by_content, read_delays
+from schemas.formats.tables.headings import flight_table
 from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
 from schemas.model.presets import PRESETS, with_eurocontrol_costs
 from schemas.model.problem import Problem, breaks
 from schemas.parsers.decoder import from_json
+from schemas.parsers.remarks import LeftOut
 from schemas.parsers.selection import NO_CARRIER, Selection
 from schemas.parsers.tables import Table
 from schemas.parsers.text import naming, read_text, validate_text
 
 UNKNOWN = (
-    "line 1: not a known format: expected JSON, MVT, DIV, ASM, AIDX, SSIM, or a table of flights or delays, "
+    "line 1: not a known format: expected JSON, MVT, DIV, ASM, SSM, AIDX, SSIM, or a table of flights or delays, "
     "whose headings --columns can name"
 )
 
@@ -83,7 +85,7 @@ class Contents:
         if is_ssim(text):
             return Kind.SSIM
         if not text.lstrip().startswith("<"):
-            self._table = None if self._selection.columns else on_time_table(text)
+            self._table = on_time_table(text, self._selection)
             if self._table:
                 return Kind.ON_TIME
         if holds_messages(text):
@@ -101,7 +103,7 @@ class Contents:
         elif self.kind is Kind.ON_TIME and self._table:
             found = self._on_time(self._table)
         elif self.kind is Kind.SCHEDULE and self._table:
-            found = read_schedule(self._table, selection, self._types(), dated=dated)
+            found = read_schedule(self._settled(self._table), selection, self._types(), self._most_legs, dated=dated)
             for day in found:
                 _note_breaks(day.problem, selection)
         elif self.kind is Kind.TRIPS:
@@ -115,7 +117,9 @@ class Contents:
         chosen = [day for day in found if selection.fleet in (None, day.fleet)]
         if not chosen:
             raise InputError(f"it has no fleet {quoted(selection.fleet or '')}; its fleets are: {fleet_names(found)}")
-        return [FleetDay(day.carrier, day.fleet, _adjusted(day.problem, selection)) for day in chosen]
+        if others := sum(len(day.problem.flights) for day in found if day.fleet != chosen[0].fleet and selection.fleet):
+            selection.on_note(f"left out: {others} of other fleets")
+        return [replace(day, problem=_adjusted(day.problem, selection)) for day in chosen]
 
     def items(self, sent: datetime | None, notice: float = NOTICE) -> Iterator[Item]:
         """An error that spoils the whole text is raised before the first item."""
@@ -126,10 +130,13 @@ class Contents:
         if self.kind is Kind.MESSAGES:
             return (Item(message.place, message) for message in messages_in(self._text))
         if self.kind is Kind.DELAYS and table:
-            return iter([Item(f"line {line}", event) for line, event in read_delays(table, selection, sent)])
+            return iter(
+                [Item(f"line {line}", event) for line, event in read_delays(self._settled(table), selection, sent)]
+            )
         if self.kind is Kind.ON_TIME and table and not has_arrivals(table):
             selection.on_note("note: it has no arrival times, so it gives delays and cancellations, but no schedule")
-            events = delay_list(read_rows(table, selection), notice)
+            events = delay_list(read_rows(table, selection, left_out := LeftOut()), notice, left_out)
+            left_out.tell(selection.on_note, table.passed_over)
         elif self.kind is Kind.ON_TIME:
             events = day_events(self.fleets(), notice)
         elif self.kind is Kind.TRIPS:
@@ -140,7 +147,14 @@ class Contents:
         else:
             days, terms = self.fleets(dated=True), self.kind is Kind.PROBLEM or bool(selection.costs)
             events = [schedule_event(d.problem, d.carrier, d.fleet, sent or d.problem.now, terms=terms) for d in days]
+            events += sorted((named_by_content(move, move.at) for day in days for move in day.movements), key=time_of)
         return (Item(f"event {event.id}", event) for event in events)
+
+    def _settled(self, table: Table) -> Table:
+        settle(table, self._selection)
+        if others := table.others.values():
+            self._selection.on_note(f"note: columns not used: {', '.join(map(quoted, others))}")
+        return table
 
     def _types(self) -> Mapping[str, str] | None:
         if self._selection.types is None:
@@ -155,13 +169,14 @@ class Contents:
                 "the header has no column for: arrival (scheduledarrival), so it gives no schedule; "
                 "`tailswap send` reads it as a list of delays"
             )
-        found = build_fleets(read_rows(table, selection), self._types())
-        if found.left_out:
-            selection.on_note("left out: " + ", ".join(f"{count} {why}" for why, count in found.left_out.items()))
-        if not found.fleets:
-            carriers = ", ".join(sorted({cells["carrier"] for _, cells in table.rows()})) or "none"
+        found = build_fleets(read_rows(table, selection, left_out := LeftOut()), self._types(), left_out)
+        left_out.tell(selection.on_note, table.passed_over)
+        if bare := [day.carrier for day in found if day.problem.aircraft[0].placeholder]:
+            selection.on_note(f"note: it names no tails of {', '.join(bare)}, so the flights are put on placeholders")
+        if not found:
+            carriers = ", ".join(sorted({cells.get("carrier", "") for _, cells in table.rows()})) or "none"
             raise InputError(f"it has no flown flights{selection.asked()}; its carriers are: {carriers}")
-        return found.fleets
+        return found
 
 
 def is_table(text: str, selection: Selection) -> bool:

@@ -120,7 +120,7 @@ def _time(cell: str, place: str, least: float = 0) -> float:
 
 def _pairs(table: Table) -> HubProblem:
     """A line for each flight on each aircraft. Names are numbered in order of appearance, and numbers by size."""
-    for heading in table.other_headings:
+    for heading in table.others.values():
         if meant := get_close_matches(plain_heading(heading), _PAIR_COLUMNS.keys() - table.places.keys(), 1):
             raise InputError(f"unknown column {quoted(heading)}; is it `{meant[0]}`?")
     times: dict[tuple[str, str], tuple[float, float]] = {}

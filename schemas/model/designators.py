@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta
 
+from schemas.errors import InputError
 from schemas.values import Count, Minutes, Name, Record, Time
 
 AIRLINE = r"(?:[A-Z]{3}|[A-Z][A-Z0-9]|[0-9][A-Z])"
@@ -15,6 +16,10 @@ TAXI_OUT, TAXI_IN = timedelta(minutes=10), timedelta(minutes=5)
 """Assumed where a message gives the time on the runway, but not the time on the stand."""
 EITHER = "either"
 _DESIGNATOR = re.compile(rf"({AIRLINE})?[ -]?([0-9]{{1,5}}) ?([A-Z])?(?![A-Z0-9])")
+_NO_TAIL = re.compile(
+    r"(?:[A-Z0-9]{1,2})?(?:X{3,}|\?+)|Z{5,}|0{3,}|9{5,}|[*._]*|T\.?B\.?[ACDN]\.?|N/?A|NIL|NONE|NULL|UNKN?(?:OWN?)?|OPEN|DUMMY"
+    r"|NO(?:REG|TAIL|AC)|(?:UN|NOT)(?:ASSIGNED|ALLOCATED|KNOWN)|TOBE(?:ADVISED|ASSIGNED|CONFIRMED)|PENDING"
+)
 _DIGITS_FIRST = re.compile(r"()([0-9]{1,5})([A-Z])?(?![A-Z0-9])")
 
 
@@ -45,6 +50,30 @@ def registration(tail: str) -> str:
     return re.sub(r"[\s\-\u2010-\u2015]", "", tail).upper()
 
 
+@lru_cache(maxsize=2**14)
+def known_tail(tail: str | None) -> str | None:
+    """None for what people write where they have no registration, like `XXXXX` or `TBA`."""
+    return None if not tail or _NO_TAIL.fullmatch(registration(tail)) else tail
+
+
+class Period(Record, frozen=True):
+    """The days on which a flight operates, from the `date` of its key on."""
+
+    until: Date | None = None
+    """The last such date, if there is one."""
+    weekdays: Annotated[str, Meta(pattern="^1?2?3?4?5?6?7?$", min_length=1)] = "1234567"
+    """1 is Monday."""
+    weeks: Annotated[int, Meta(ge=1, le=9)] = 1
+    """2 is every other week."""
+    xasm: bool = False
+    """New times replace those of an ad hoc change too."""
+
+    def has(self, first: Date, day: Date) -> bool:
+        """Whether the period that begins on `first` has that day."""
+        week = ((day - first).days + first.weekday()) // 7
+        return first <= day <= (self.until or day) and str(day.isoweekday()) in self.weekdays and week % self.weeks == 0
+
+
 class LegKey(Record, frozen=True):
     """Picks a leg from the flights of one number. With it, an event's `flight` is that number."""
 
@@ -65,8 +94,12 @@ class LegKey(Record, frozen=True):
     """Every leg from `origin` to `destination` is meant, and with neither, the whole flight."""
     onward: bool = False
     """The legs after this one are meant, if there are any."""
+    period: Period | None = None
+    """The flights of all its days are meant, as far as those days are loaded."""
 
     def __post_init__(self) -> None:
+        if self.period and not self.date:
+            raise InputError("`period` needs `date`, on which it begins")
         self._to_utc("departure")
         self._as_station_codes("origin", "destination")
 

@@ -51,9 +51,10 @@ def _coerce(value: Any, kind: inspect.Type, place: str, order: DateOrder | None,
             return [_coerce(item, shape.item_type, f"{place}[{at}]", order, zone) for at, item in enumerate(value)]
         if isinstance(shape, inspect.IntType) and isinstance(value, float) and value.is_integer():
             return int(value)
-        if isinstance(value, str):
+        is_unix_time = isinstance(shape, inspect.DateTimeType) and isinstance(value, int | float) and value >= 10**9
+        if isinstance(value, str) or is_unix_time:
             try:
-                if (text := _coerce_text(value, shape, order, zone)) is not None:
+                if (text := _coerce_text(str(value), shape, order, zone)) is not None:
                     return text
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None

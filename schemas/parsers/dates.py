@@ -27,11 +27,18 @@ _DATES = (
     _EITHER_WAY,
 )
 _CLOCK = re.compile(
-    r"(?:(?P<hour>\d\d?)(?:[:H]|(?<!^0)\.)(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<part>[.,]\d+)?)?"
+    r"(?:(?P<hour>\d\d?)(?:[:H]|(?<!^0)\.)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<part>[.,]\d+)?)?"
     r"|(?P<bare>\d\d?)(?= ?[AP]\.?M)|(?P<digits>\d{1,4}|\d{6})(?:\.0)?)"
     r" ?(?:(?P<half>[AP])\.?M\.?)? ?(?P<utc>Z|UTC|GMT)? ?(?P<offset>[+-]\d\d(?::?\d\d)?)? ?(?:\(?(?P<days>[+-]\d)\)?)?"
 )
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?|0[.,]\d{3,}")
+_UNIX = re.compile(r"(?:/DATE\()?(1\d{9}|2[01]\d{8})(?:(\d{3}){1,3}|\.\d+)?(?:\)/)?")
+"""Seconds since 1970, or their thousandths and so on, for the years 2001 to 2039."""
+_DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)\.([0-5]\d)")
+_DURATION = re.compile(
+    r"(?:0 DAYS? )?(\d\d?):([0-5]\d)(?::\d\d(?:\.\d+)?)? ?H?"
+    r"|(?:PT)?(?:(\d\d?) ?(?:H|HRS?|HOURS?) ?)?(?:(\d{1,4}) ?(?:M|MINS?|MINUTES)|(?<=[HRS ])([0-5]\d))?"
+)
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -95,13 +102,29 @@ def read_written(text: str, order: DateOrder | None = None) -> Written:
         return Written(
             _SERIAL_ZERO + timedelta(days) if days else None, None if rest.isdigit() else timedelta(0, seconds)
         )
+    if found := _UNIX.fullmatch(rest):
+        days, seconds = divmod(int(found[1]), 86_400)
+        return Written(date(1970, 1, 1) + timedelta(days), timedelta(0, seconds), UTC)
     if found := next(filter(None, (pattern.match(rest) for pattern in _DATES)), None):
-        day, rest = _date(found, text, order), re.sub(r"^(?:T|,? AT |[, ]+)", "", rest[found.end() :])
+        day, rest = _date(found, text, order), re.sub(r"^(?:T|,? AT |[, _]+|-(?=\d\d\.))", "", rest[found.end() :])
         if not rest:
             return Written(day)
     if (found := _CLOCK.fullmatch(rest)) and (clock := _clock(found)) is not None:
         return Written(day, clock, _zone(found), int(found["days"]) if found["days"] else None)
     raise InputError(f"{quoted(text)} is not a valid time or date; write it like 2030-05-01T09:30:00Z")
+
+
+def as_clock(text: str) -> str:
+    """Where a time of day is due, `07.05.00` is one, and no date."""
+    return text.replace(".", ":") if text[-3:-2] == "." and _DOTTED_CLOCK.fullmatch(text) else text
+
+
+def read_duration(text: str) -> int | None:
+    """The minutes of `1:40`, `1h 40m`, `PT1H40M` or `100 min`. A bare number could be in any unit, and gives none."""
+    found = _DURATION.fullmatch(_plain(as_clock(text)))
+    if not found or not any(found.groups()):
+        return None
+    return 60 * int(found[1] or found[3] or 0) + int(found[2] or found[4] or found[5] or 0)
 
 
 def _plain(text: str) -> str:

@@ -19,7 +19,10 @@ _PLAIN = (
     (r"`int \| float( \| null)?`", "a number"),
     (r"^Expected", "expected"),
 )
-_MENDABLE = re.compile(r"unknown field|RFC3339|timezone component|got `(str|float|null)`|Invalid enum|missing required")
+_MENDABLE = re.compile(
+    r"unknown field|RFC3339|timezone component|got `(str|float|null)`|`datetime.*got `int`|Invalid enum"
+    r"|missing required"
+)
 
 
 def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "", selection: Selection | None = None) -> T:

@@ -37,6 +37,8 @@ class Selection:
     sheet: str | None = None
     aliases: Mapping[str, str] = field(default_factory=dict)
     """For an airline code in messages, the carrier that it stands for."""
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    """For a word in a table's column of status: `cancelled`, `scheduled`, `maintenance` or `ferry`."""
 
     @property
     def days(self) -> tuple[date, date]:

@@ -1,8 +1,10 @@
 """Reads a file's text however it was saved. Every reader goes through here."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import sys
 import zipfile
@@ -10,7 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from schemas.errors import InputError, quoted
 from schemas.parsers.selection import Selection
@@ -26,6 +28,19 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["'](?!utf)([\w-]{1,30})""", re.IGNORECASE)
 _NOT_DATA = re.compile(r"/$|(^|/)(__MACOSX|\.|readme|thumbs\.db)|\.(html?|pdf|md)$", re.IGNORECASE)
+_FENCE = re.compile(r"(?m)^[ \t]*(?:```|~~~)[\w-]*[ \t]*$")
+_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
+_COMPRESSED |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or a locked Excel workbook; save it as .xlsx or CSV, without a password",
+    b"ARROW1": "an Arrow or Feather file; save it as Parquet or CSV",
+    b"Obj\1": "an Avro file; save it as CSV, or as JSON with an event a line",
+    b"SQLite format 3\0": "an SQLite database; save its table as CSV",
+    b"%PDF-": "a PDF; save its table as CSV",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+}
 Wanted = Callable[[str], bool]
 
 
@@ -59,7 +74,7 @@ def read_bytes(path: Path | str) -> bytes:
 def text_of(
     raw: bytes, selection: Selection | None = None, wanted: Wanted | None = None, limit: int = MAX_FILE_BYTES
 ) -> str:
-    """Unpacked if it is gzip or a zip of one file. Of a workbook it is the sheet that is `wanted`, as CSV.
+    """Unpacked if it is compressed, or a zip of one file. Parquet becomes CSV, as does a workbook's `wanted` sheet.
 
     Bad bytes amid UTF-8 stay as surrogates, so that one damaged line spoils no other; `validate_text` refuses them.
     """
@@ -69,8 +84,17 @@ def text_of(
         from schemas.parsers.workbooks import sheet_text
 
         return sheet_text(raw, selection.sheet, wanted, limit)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or a locked Excel workbook; save it as .xlsx or CSV, without a password")
+    if raw.startswith(b"PAR1") and b"\0" in raw[:200]:
+        from schemas.parsers.parquet import parquet_text
+
+        return parquet_text(raw, limit)
+    if raw.startswith(tuple(_NOT_READ)):
+        raise InputError(next(f"it is {what}" for mark, what in _NOT_READ.items() if raw.startswith(mark)))
+    text = _as_text(raw, selection)
+    return _FENCE.sub("", text) if _FENCE.match(text[:200].lstrip()) else text
+
+
+def _as_text(raw: bytes, selection: Selection) -> str:
     declared = _DECLARED.match(raw)
     encoding = _marked(raw) or selection.encoding or (declared[1].decode() if declared else None)
     if encoding:
@@ -121,7 +145,7 @@ def _decoded(raw: bytes, encoding: str, errors: str) -> str:
     return re.sub("\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def _bounded(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
+def _bounded(file: IO[bytes], limit: int) -> bytes:
     chunks = []
     while chunk := file.read(2**24):
         chunks.append(chunk)
@@ -132,17 +156,20 @@ def _bounded(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
 
 def _unpacked(raw: bytes, limit: int) -> bytes:
     try:
-        if raw.startswith(b"\x1f\x8b"):
-            return _bounded(gzip.GzipFile(fileobj=io.BytesIO(raw)), limit)
+        if raw.startswith(tuple(_COMPRESSED)):
+            opened = next(opened for mark, opened in _COMPRESSED.items() if raw.startswith(mark))
+            return _bounded(opened(io.BytesIO(raw)), limit)
         if raw.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 if "[Content_Types].xml" in archive.namelist():
                     return raw
+                if "META-INF/manifest.xml" in archive.namelist():
+                    raise InputError("it is an OpenDocument file; save it as .xlsx or CSV")
                 names = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
                 if len(names) != 1:
                     raise InputError(f"a zip must hold one data file, and this holds {len(names)}")
                 with archive.open(names[0]) as member:
                     return _bounded(member, limit)
-    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise InputError(str(error) if isinstance(error, InputError) else f"cannot be unpacked: {error}") from None
     return raw

@@ -53,13 +53,14 @@ def _as_csv(sheet: Any, limit: int) -> str:
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number > _MOST_ROWS or len(row) > _MOST_COLUMNS or text.tell() > limit:
             raise InputError(f"the sheet {quoted(sheet.title)} is larger than the limit of {limit // 2**20} MB")
-        cells = [_cell(value) for value in row]
+        cells = [cell_text(value) for value in row]
         width = max(width, len(cells))
         writer.writerow(cells + [""] * (width - len(cells)) if any(cells) else ())
     return text.getvalue()
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A typed value as a table would have it."""
     if isinstance(value, datetime):
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(value, date | time):

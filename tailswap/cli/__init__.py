@@ -1,5 +1,6 @@
 """The `tailswap` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import os
 import sys
 
@@ -33,6 +34,9 @@ def tailswap() -> None:
 def main() -> None:
     """Exit 2 is bad input; exit 1 is any other failure."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads would only take the solver's cores
+    for stream in (sys.stdout, sys.stderr):  # a name that the terminal's encoding lacks must not end the command
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         tailswap(prog_name="tailswap")
     except InputError as error:

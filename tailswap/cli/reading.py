@@ -83,6 +83,7 @@ def selection(command: Command) -> Command:
         option("--zone", type=_Read(_zone), metavar="ZONE", help="Of times without one: UTC, local, Europe/Paris."),
         option("--date-order", type=click.Choice(["dmy", "mdy"], False), help="For dates like 01/02/2030."),
         option("--columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="A table's unusual headings."),
+        option("--statuses", type=_Read(pairs), metavar="WORD=STATUS,...", help="Its unusual words of status."),
         encoding,
         sheet,
         aliases,

@@ -11,7 +11,16 @@ from schemas.events.envelope import Event
 from schemas.events.incoming import FlightArrived, FlightCancelled, FlightDelayed, FlightDeparted, Incoming
 from schemas.events.legs import FlightAmended, FlightExpected, FlightReinstated, FlightReturned
 from schemas.formats.iata.message import Message, identified
-from schemas.model.designators import TAXI_IN, TAXI_OUT, DelayCause, LegKey, Report, designator, registration
+from schemas.model.designators import (
+    TAXI_IN,
+    TAXI_OUT,
+    DelayCause,
+    LegKey,
+    Report,
+    designator,
+    known_tail,
+    registration,
+)
 from schemas.parsers.dates import read_date, read_time
 from schemas.parsers.markup import line_of, read_xml
 from schemas.parsers.text import naming
@@ -100,7 +109,7 @@ class _Reading:
 
     def updates(self, time: datetime | None) -> list[Incoming]:
         """`time` is the message's own."""
-        tail = registration(_text(self._data, "AircraftInfo/Registration") or "") or None
+        tail = known_tail(registration(_text(self._data, "AircraftInfo/Registration") or ""))
         about: dict[str, Any] = {"tail": tail, "leg": self._leg, "report": self._report()}
         if _CANCELLED.intersection(self._statuses):
             return [FlightCancelled(*self._named, **about)]

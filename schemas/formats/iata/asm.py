@@ -14,16 +14,15 @@ from schemas.events.legs import FlightAmended, FlightReinstated, FlightScheduled
 from schemas.formats.iata.calendar import DATE, DAY, dated_time, read_clock, read_day
 from schemas.formats.iata.message import MAX_EVENTS, Message, identified
 from schemas.formats.iata.typeb import Line, Telegram
-from schemas.model.designators import AIRLINE, LegKey, Report, designator, registration
+from schemas.model.designators import AIRLINE, LegKey, Period, Report, designator, known_tail, registration
 from schemas.parsers.dates import LOCAL
 from schemas.parsers.text import naming
 from schemas.stations import from_local, local_zone
 
-_ACTIONS = ("NEW", "RPL", "CNL", "RIN", "EQT", "CON", "TIM", "RRT", "ADM", "FLT")
 _SCHEDULING: dict[str, Literal["new", "replace", "route", "times"]]
 _SCHEDULING = {"NEW": "new", "RPL": "replace", "RRT": "route", "TIM": "times"}
 _REFERENCE = re.compile(r"(\d\d[A-Z]{3})\d{5}[CE]\d{3}(?:/.*)?|/.+")
-_ACTION = re.compile(rf"({'|'.join(_ACTIONS)})(?:/[A-Z]{{3}})*((?:[ /][A-Z]{{4}})*)")
+_ACTION = re.compile(r"([A-Z]{3})(?:/[A-Z]{3})*((?:[ /][A-Z]{4})*)")
 _FLIGHT = re.compile(rf"({AIRLINE})(\d{{1,4}}[A-Z]?(?:/\d{{3,4}}[A-Z]?)*)((?:/{DATE})+)")
 _EQUIPMENT = re.compile(r"([A-Z]) ([A-Z0-9]{3})(?: (?!\d{1,3}/)([A-Z0-9./]+))?(?: ([A-Z0-9-]{2,11}))?((?: \d+/\S*)*)")
 _STOP = r"([A-Z]{3})(\d\d)?(\d{4})(?:/(M?\d))?(?:/\d{4})?"
@@ -31,8 +30,8 @@ _LEG = re.compile(rf"{_STOP} {_STOP}((?: \d+/\S*)*)")
 _SEGMENT = re.compile(r"[A-Z]{6} (\d{1,3})(?:/(.*))?")
 
 
-def sub_messages(telegram: Telegram) -> Iterator[Message]:
-    """The parts of an ASM, each of which is applied or refused alone."""
+def sub_messages(telegram: Telegram, reading: "type[Reading]") -> Iterator[Message]:
+    """The parts of an ASM or SSM, each of which is applied or refused alone."""
     lines = list(telegram.body)
     head: list[Line] = []
     while lines and (lines[0].text in ("UTC", "LT") or _REFERENCE.fullmatch(lines[0].text)) and len(head) < 2:
@@ -45,35 +44,40 @@ def sub_messages(telegram: Telegram) -> Iterator[Message]:
             parts[-1].append(line)
     kept = [part for part in parts if part and not re.match(r"SI\b", part[0].text)]
     for part in kept or [[]]:
-        yield _SubMessage(telegram, head, part)
+        yield _SubMessage(telegram, head, part, reading)
 
 
 class _SubMessage(Message):
-    def __init__(self, telegram: Telegram, head: list[Line], lines: list[Line]) -> None:
-        self._sent, self._head, self._lines = telegram.sent, head, lines
+    def __init__(self, telegram: Telegram, head: list[Line], lines: list[Line], reading: "type[Reading]") -> None:
+        self._sent, self._head, self._lines, self._reading = telegram.sent, head, lines, reading
         self._last = [*telegram.head, *head][-1]
         self.place = f"line {(lines or [self._last])[0].number}"
         self.text = "".join(f"{line.raw}\n" for line in (*telegram.head, *head, *lines))
 
     def events(self, sent: datetime | None, near: datetime | None = None) -> list[Event[Incoming]]:
         if not self._lines:
-            raise InputError(f"line {self._last.number}: the ASM ends before its action")
+            raise InputError(f"line {self._last.number}: the {self._reading.KIND} ends before its action")
         near = sent or near
         if self._sent and near:
             with naming(self.place):
                 sent = near = dated_time(self._sent, near.date())
-        reading = _Reading(self._lines, any(line.text == "LT" for line in self._head), near.date() if near else None)
+        reading = self._reading(
+            self._lines, any(line.text == "LT" for line in self._head), near.date() if near else None
+        )
         content = f"{self._sent} {[line.text for line in (*self._head, *self._lines)]}"
         with naming(self.place):
-            return identified("asm", content, sent, list(reading.update()))
+            return identified(reading.KIND.lower(), content, sent, list(reading.update()))
 
 
-class _Named(NamedTuple):
+class Named(NamedTuple):
+    """A flight that the message is about."""
+
     carrier: str
     flight: str
     day: date
     stations: Sequence[str]
     renamed: str | None = None
+    period: Period | None = None
 
 
 class _Equipment(NamedTuple):
@@ -83,17 +87,22 @@ class _Equipment(NamedTuple):
     tail: str | None = None
 
 
-class _Reading:
+class Reading:
+    """Of one sub-message."""
+
+    KIND = "ASM"
+    ACTIONS: tuple[str, ...] = ("NEW", "RPL", "CNL", "RIN", "EQT", "CON", "TIM", "RRT", "ADM", "FLT")
+
     def __init__(self, lines: Sequence[Line], local: bool, near: date | None) -> None:
         self._local, self._near = local, near
-        self._flights: list[_Named] = []
+        self._flights: list[Named] = []
         self._equipment: list[_Equipment] = []
         self._legs: list[tuple[Line, re.Match[str], _Equipment]] = []
         self._elements: dict[str, str] = {}
         first, *rest = lines
         action = _ACTION.fullmatch(first.text)
-        if not action:
-            raise InputError(f"line {first.number}: {quoted(first.text)} is not an action: {', '.join(_ACTIONS)}")
+        if not action or action[1] not in self.ACTIONS:
+            raise InputError(f"line {first.number}: {quoted(first.text)} is not an action: {', '.join(self.ACTIONS)}")
         self._action, self._reasons = action[1], tuple(re.findall("[A-Z]{4}", action[2]))
         end = next((place for place, line in enumerate(rest) if re.match(r"SI\b", line.text)), len(rest))
         self._remark = " ".join(re.sub(r"(?i)^SI\b:? ?", "", " ".join(line.raw.split())) for line in rest[end:])
@@ -114,12 +123,16 @@ class _Reading:
             self._read_flights(tokens)
         elif not self._flights:
             raise InputError(f"{quoted(line.text)} is not a flight line like ZZ101/14MAR27")
-        elif self._action in _SCHEDULING and (found := _LEG.fullmatch(line.text)):
+        else:
+            self._read_details(line)
+
+    def _read_details(self, line: Line) -> None:
+        if self._action in _SCHEDULING and (found := _LEG.fullmatch(line.text)):
             self._legs.append((line, found, self._equipment[-1] if self._equipment else _Equipment()))
             self._note(found[9].split())
         elif self._action not in ("CNL", "RIN", "ADM", "FLT") and (found := _EQUIPMENT.fullmatch(line.text)):
             cabin = (found[3] or "").rpartition(".")[2] or None
-            self._equipment.append(_Equipment(found[1], found[2], cabin, registration(found[4] or "") or None))
+            self._equipment.append(_Equipment(found[1], found[2], cabin, known_tail(registration(found[4] or ""))))
             self._note(found[5].split())
         elif not _SEGMENT.fullmatch(line.text):
             raise InputError(f"{quoted(line.text)} is not an equipment, leg or segment line that {self._action} takes")
@@ -139,7 +152,7 @@ class _Reading:
         if len(self._flights) + len(numbers) * len(days) > MAX_EVENTS:
             raise InputError(f"it names more than the limit of {MAX_EVENTS} flights")
         self._flights += [
-            _Named(named[1], str(designator(f"{named[1]} {number}")), read_day(day, self._near), stations, renamed)
+            Named(named[1], str(designator(f"{named[1]} {number}")), read_day(day, self._near), stations, renamed)
             for number in numbers
             for day in days
         ]
@@ -156,7 +169,7 @@ class _Reading:
         if self._action not in _SCHEDULING and len(self._equipment) > 1:
             raise InputError(f"{self._action} takes one equipment line")
         report = Report(
-            f"ASM {self._action}",
+            f"{self.KIND} {self._action}",
             reasons=self._reasons,
             service=service,
             type=type,
@@ -165,14 +178,14 @@ class _Reading:
             elements=self._elements,
             remark=self._remark[:4_000] or None,
         )
-        for carrier, flight, day, stations, renamed in self._flights:
-            leg = LegKey(day, zone=LOCAL if self._local else None, span=True)
+        for carrier, flight, day, stations, renamed, period in self._flights:
+            leg = LegKey(day, zone=LOCAL if self._local else None, span=True, period=period)
             if stations:
                 leg = replace(leg, origin=stations[0], destination=stations[-1])
             about: dict[str, Any] = {"leg": leg, "report": report}
             if self._action in _SCHEDULING:
                 yield FlightScheduled(carrier, flight, _SCHEDULING[self._action], self._dated_legs(day), **about)
-            elif self._action == "CNL":
+            elif self._action in ("CNL", "SKD", "REV"):
                 yield FlightCancelled(carrier, flight, **about)
             elif self._action == "RIN":
                 yield FlightReinstated(carrier, flight, **about)

@@ -8,12 +8,14 @@ from schemas.errors import InputError, quoted
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming
 from schemas.formats.iata.aidx import notifications
-from schemas.formats.iata.asm import sub_messages
+from schemas.formats.iata.asm import Reading, sub_messages
 from schemas.formats.iata.message import Message
 from schemas.formats.iata.mvt import Movement
+from schemas.formats.iata.ssm import PeriodReading
 from schemas.formats.iata.typeb import READ, Telegram, is_teletype, telegrams
 from schemas.parsers.text import validate_text
 
+_IN_PARTS = {"ASM": Reading, "SSM": PeriodReading}
 _LONGEST = 20_000
 """Type B allows 3,840 characters, and gateways stretch that."""
 
@@ -75,9 +77,9 @@ def _of_telegram(telegram: Telegram) -> Iterator[Message]:
     if telegram.kind not in READ:
         what = f"it is {telegram.kind}" if telegram.kind else f"{quoted(lines[0].text)} begins no known message"
         yield _Unreadable(place, text, f"{place}: {what}, and only {', '.join(READ)} are read")
-    elif len(text) > _LONGEST and (telegram.kind != "ASM" or len(telegram.head) > 100):
+    elif len(text) > _LONGEST and (telegram.kind not in _IN_PARTS or len(telegram.head) > 100):
         yield _Unreadable(place, text, f"{place}: the message is longer than the limit of {_LONGEST:,} characters")
-    elif telegram.kind == "ASM":
-        yield from sub_messages(telegram)
+    elif telegram.kind in _IN_PARTS:
+        yield from sub_messages(telegram, _IN_PARTS[telegram.kind])
     else:
         yield Movement(telegram)

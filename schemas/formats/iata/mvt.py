@@ -12,16 +12,22 @@ from schemas.errors import InputError, quoted
 from schemas.events.envelope import Event
 from schemas.events.incoming import FlightArrived, FlightCancelled, FlightDelayed, FlightDeparted, Incoming
 from schemas.events.legs import FlightAmended, FlightExpected, FlightHeld, FlightReturned
-from schemas.formats.iata.calendar import DATE, DAY, dated_time, first_from, midnight, read_clock, read_day
+from schemas.formats.iata.calendar import DAY, dated_time, first_from, midnight, read_clock, read_day
 from schemas.formats.iata.message import Message, identified
-from schemas.formats.iata.typeb import Line, Telegram
-from schemas.model.designators import AIRLINE, TAXI_IN, TAXI_OUT, DelayCause, LegKey, Report, designator, registration
+from schemas.formats.iata.typeb import MOVEMENT_LINE, Line, Telegram
+from schemas.model.designators import (
+    TAXI_IN,
+    TAXI_OUT,
+    DelayCause,
+    LegKey,
+    Report,
+    designator,
+    known_tail,
+    registration,
+)
 from schemas.parsers.text import naming
 from schemas.values import MINUTE
 
-_FLIGHT = re.compile(
-    rf"({AIRLINE}) ?(\d{{1,4}}[A-Z]?)/({DATE}) ?\. ?(?:([A-Z0-9-]{{0,12}}) ?\. ?)?([A-Z]{{3,4}})\.?(?: (.*))?"
-)
 _PAIRS = {"AD": ("AD", "TAKE-OFF"), "AA": ("TOUCHDOWN", "AA"), "FR": ("TOUCHDOWN", "FR")}
 _TIMED = ("AD", "AA", "FR", "RR", "ED", "NI", "EO", "EA", "EB")
 _ORDER = ("AD", "TAKE-OFF", "RR", "TOUCHDOWN", "AA", "FR", "ED", "NI", "EO", "EA", "EB")
@@ -67,16 +73,18 @@ class _Reading:
         self._leg_day: date | None = None
         self._ends = self._returned = False
         with naming(f"line {first.number}"):
-            found = _FLIGHT.fullmatch(first.text)
+            found = MOVEMENT_LINE.fullmatch(first.text)
             if not found:
                 raise InputError(f"{quoted(first.text)} is not a flight line like ZZ101/14.EIZZA.DUB")
             self._day = read_day(found[3], near.date() if near else None)
         self._carrier, self._flight = found[1], str(designator(found[1] + " " + found[2]))
-        self._tail, self._station = registration(found[4] or "") or None, found[5]
-        self._read_lines([first._replace(text=found[6] or ""), *rest])
+        self._tail, self._station = known_tail(registration(found[5] or "")), found[6]
+        self._unread += [first._replace(text=found[4])] if found[4] else []
+        self._read_lines([first._replace(text=found[7] or ""), *rest])
         self.times = self._place_times(near)
-        if self._unread and not self.times:
-            raise InputError(f"line {self._unread[0].number}: {quoted(self._unread[0].text)} is not an element")
+        if self._unread[bool(found[4]) :] and not self.times:
+            line = self._unread[bool(found[4])]
+            raise InputError(f"line {line.number}: {quoted(line.text)} is not an element")
         if not self.times and len(self._report) == 2:
             raise InputError(f"line {telegram.body[-1].number}: the message ends before it reports anything")
 
@@ -84,8 +92,6 @@ class _Reading:
         remark: list[str] = []
         for line in lines:
             with naming(f"line {line.number}"):
-                if _FLIGHT.fullmatch(line.text):
-                    raise InputError("a second flight line; each message must begin with MVT, MVA or DIV")
                 if remark or re.match(r"SI\b", line.text):
                     remark.append(re.sub(r"(?i)^SI\b:? ?", "", " ".join(line.raw.split())))
                     continue

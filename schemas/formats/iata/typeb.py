@@ -6,14 +6,21 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from unicodedata import normalize
 
+from schemas.formats.iata.calendar import DATE
 from schemas.model.designators import AIRLINE
 
-READ = ("MVT", "MVA", "DIV", "ASM")
-_OTHERS = ("LDM", "CPM", "UCM", "PTM", "PSM", "PNL", "ADL", "PFS", "SSM", "SCR", "BSM", "BPM", "FFM", "FWB", "TPM")
+READ = ("MVT", "MVA", "DIV", "ASM", "SSM")
+_OTHERS = ("LDM", "CPM", "UCM", "PTM", "PSM", "PNL", "ADL", "PFS", "SCR", "BSM", "BPM", "FFM", "FWB", "TPM")
 _KIND = re.compile(rf"(?:PDM )?(COR )?({'|'.join(READ + _OTHERS)})(?: (COR))?(?: PDM)?")
+_KIND_BEFORE_FLIGHT = re.compile(rf"(?i)^( *(?:COR )?(?:MVT|MVA|DIV)) +(?={AIRLINE} ?\d{{1,4}}[A-Z]?/\d)")
 _ORIGIN = re.compile(r"\.[A-Z0-9]{7,8}(?: [A-Z0-9]{2}/| |$)(\d{6})?.*")
 _ADDRESSES = re.compile(r"(?:Q[A-Z] )?[A-Z]{3}[A-Z0-9]{4,5}(?: [A-Z]{3}[A-Z0-9]{4,5})*")
 _FLIGHT = re.compile(rf"{AIRLINE} ?\d{{1,4}}[A-Z]?/\d\d")
+MOVEMENT_LINE = re.compile(
+    rf"({AIRLINE}) ?(\d{{1,4}}[A-Z]?)/({DATE})([A-Z0-9]?) ?\. ?"
+    rf"(?:([A-Z0-9?/-]{{0,12}}) ?\. ?)?([A-Z]{{3,4}})\.?(?: (.*))?"
+)
+"""Airline, number, day, a mark that some senders put after it, registration, station, and any elements."""
 _MARKS = re.compile("[\0-\x08\x0b-\x1f\x7f\ufeff\u200b]")
 
 
@@ -40,20 +47,23 @@ class Telegram:
 
 
 def is_teletype(text: str) -> bool:
-    """Whether a line near the start names a kind of message."""
-    return any(_KIND.fullmatch(line.text) for line in _lines(text[:8_000]))
+    """Whether a line near the start names a kind of message, or is the flight line of a movement."""
+    return any(_KIND.fullmatch(line.text) or MOVEMENT_LINE.fullmatch(line.text) for line in _lines(text[:8_000]))
 
 
 def telegrams(text: str) -> Iterator[Telegram]:
-    """Lines that seem to be a message but name no kind come as a telegram without one."""
+    """A movement may lack the line that names its kind. Other such lines come as a telegram without a kind."""
     lines = list(_lines(text))
     current, label = Telegram(), ""
     for place, line in enumerate(lines):
-        if (current.kind and current.body and _begins(lines, place)) or line.text == "NNNN":
+        moves = current.kind in (None, *READ[:3]) and _begins_movement(lines, place)
+        if (current.body and (moves or (current.kind and _begins(lines, place)))) or line.text == "NNNN":
             yield from _finished(current)
             current, label = Telegram(), ""
         if line.text == "NNNN":
             continue
+        if moves and label in ("", "=TEXT"):
+            current.kind = current.kind or "MVT"
         if re.match("=[A-Z]", line.text) and not current.body:
             label = line.text
             current.head.append(line)
@@ -102,6 +112,8 @@ def _begins(lines: list[Line], place: int) -> bool:
     text = lines[place].text
     if re.match("ZCZC|=[A-Z]", text) or _KIND.fullmatch(text) or text in ("COR", "PDM") or _ORIGIN.fullmatch(text):
         return True
+    if _names_another_kind(lines, place):
+        return True
     if not re.match("Q[A-Z] ", text) and re.search(r"\d{3}|^SI ", text):
         return False
     for line in lines[place : place + 10]:
@@ -110,8 +122,22 @@ def _begins(lines: list[Line], place: int) -> bool:
     return False
 
 
+def _begins_movement(lines: list[Line], place: int) -> bool:
+    is_flight_line = "/" in lines[place].text and MOVEMENT_LINE.fullmatch(lines[place].text) is not None
+    return is_flight_line and not (place and _names_another_kind(lines, place - 1))
+
+
+def _names_another_kind(lines: list[Line], place: int) -> bool:
+    """Whether three letters that are no known kind stand before a flight line."""
+    text = lines[place].text
+    if len(text) != 3 or not text.isalpha() or text in (*READ, *_OTHERS, "COR", "PDM"):
+        return False
+    return any(MOVEMENT_LINE.fullmatch(line.text) for line in lines[place + 1 : place + 2])
+
+
 def _lines(text: str) -> Iterator[Line]:
     for number, raw in enumerate(text.split("\n"), 1):
+        raw = _KIND_BEFORE_FLIGHT.sub("\\1\x02", raw)
         for part in raw.replace("\x03", "\x02NNNN\x02").split("\x02"):
             if plain := " ".join(_MARKS.sub(" ", normalize("NFKC", part)).upper().split()):
                 yield Line(number, plain, part.strip("\x01\0"))

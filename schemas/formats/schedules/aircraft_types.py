@@ -23,6 +23,15 @@ _FAMILIES = (
     (r"^ERJ 170-200.*", "E175"),
     (r"^ERJ 190-100.*", "E190"),
 )
+_TYPE = re.compile(
+    r"(?:AIRBUS|BOEING|EMBRAER|BOMBARDIER|DE HAVILLAND|DASH|FOKKER|SAAB|CESSNA|ATR|CRJ|ERJ|EMB|DHC)"
+    r"(?:[ -]?[A-Z]?\d.*| .+)"
+    r"|(?:A ?-?(?:220|3[0-8]\d)|B? ?-?7[0-8]7|E-?1[3479][05]|MD-?[189]\d)"
+    r"(?:[- ]?(?:\d\w*|NEO|CEO|MAX|LR|XLR|ER|F|E2))*"
+    r"|A(?:19|20|21)N|A35K|B7[0-8][0-9LWX]|B3[789X]M|BCS[13]|E75[LS]|E29[05]|AT[47]\d|DH8[A-D]|Q[34]00|SF34|F100|SU95"
+    r"|22[13]|31[89]|32[01A-Z]|33[0239]|34[036]|35[019]|38[08]|717|73[2-9A-Z]|7M[789]|74[478]|75[237W]|76[2347W]"
+    r"|77[237LW]|78[1789]|E[79][05]|E7W|ER[34]|29[05]|CR[279K]|AT[457R]|DH[1-48]|CS[13]"
+)
 
 
 def read_types(text: str) -> dict[str, str]:
@@ -44,3 +53,8 @@ def family(model: str) -> str:
         if re.match(pattern, model.upper()):
             return re.sub(pattern, name, model.upper())
     return model
+
+
+def is_type(text: str) -> bool:
+    """Whether the text names a type of aircraft, by its IATA or ICAO code or in words."""
+    return _TYPE.fullmatch(" ".join(plain_code(text).upper().split())) is not None

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from schemas.events.envelope import Event
-from schemas.events.incoming import FlightDelayed, Incoming
+from schemas.events.incoming import FlightArrived, FlightDelayed, FlightDeparted, Incoming
 from schemas.events.schedules import schedule_event
 from schemas.model.problem import Problem
 from schemas.values import LONG_AGO, MINUTE, iso, span
@@ -23,6 +23,8 @@ class FleetDay(Struct, frozen=True):
     carrier: str
     fleet: str
     problem: Problem
+    movements: tuple[FlightDeparted | FlightArrived, ...] = ()
+    """What the file says has happened already."""
 
 
 def day_events(fleets: Sequence[FleetDay], notice: float = NOTICE) -> list[Event[Incoming]]:

@@ -10,6 +10,7 @@ from operator import attrgetter
 from msgspec import Struct
 
 from schemas.errors import InputError
+from schemas.events.incoming import FlightArrived, FlightDeparted
 from schemas.formats.schedules.day import FleetDay
 from schemas.model.designators import registration
 from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
@@ -47,6 +48,8 @@ class Leg(Struct, eq=False):
     layover: int = 0
     slot: bool = False
     ferry: bool = False
+    departed: datetime | None = None
+    arrived: datetime | None = None
 
 
 def placeholder(type: str | None, number: int) -> str:
@@ -61,7 +64,16 @@ def fleets_of(legs: Iterable[Leg]) -> list[FleetDay]:
     for leg in legs:
         grouped[leg.carrier, leg.fleet].append(leg)
     taken = {leg.tail for fleet in grouped.values() for leg in fleet}
-    return [FleetDay(*key, _problem(key[1], fleet, taken)) for key, fleet in sorted(grouped.items())]
+    return [FleetDay(*key, _problem(key[1], fleet, taken), _movements(fleet)) for key, fleet in sorted(grouped.items())]
+
+
+def _movements(legs: list[Leg]) -> tuple[FlightDeparted | FlightArrived, ...]:
+    moved = [leg for leg in legs if (leg.departed or leg.arrived) and not leg.slot]
+    found: list[FlightDeparted | FlightArrived] = [
+        FlightDeparted(leg.carrier, leg.id, leg.departed, leg.tail) for leg in moved if leg.departed
+    ]
+    found += [FlightArrived(leg.carrier, leg.id, leg.arrived, leg.tail) for leg in moved if leg.arrived]
+    return tuple(sorted(found, key=attrgetter("at")))
 
 
 def _problem(fleet: str, legs: list[Leg], taken: set[str | None]) -> Problem:

@@ -30,8 +30,11 @@ def read_ssim(text: str, selection: Selection, most: int = MAX_LEGS) -> list[Fle
     legs: dict[str, tuple[Leg, int]] = {}
     for periods in itineraries:
         for period in periods:
+            leg = None
             for leg in _dated(period, periods[0], first, last):
                 _add(legs, leg, period.line, file.faults)
+            if leg is None:
+                file.faults["left out a leg that operates on none of the days"] += 1
     for fault, count in file.faults.items():
         selection.on_note(f"note: {fault}" + f" ({count:,} times)" * (count > 1))
     if not legs:

@@ -66,6 +66,8 @@ class Records:
                     self._read_carrier(record)
                 elif kind == "3" and (kept := carrier in ("", record[2:5].strip())):
                     self.periods.append(self._period(number, record))
+                elif kind == "3":
+                    self.faults["left out a leg of another carrier"] += 1
                 elif kind == "4" and record[30:33] in ("050", " 50") and kept:
                     self.periods.pop()
                     self.faults["left out a marketing duplicate, which needs no aircraft"] += 1

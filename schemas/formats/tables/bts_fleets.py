@@ -1,56 +1,59 @@
 """Builds each fleet's day from on-time records."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-
-from msgspec import Struct
 
 from schemas.errors import InputError
 from schemas.events.envelope import Event
 from schemas.events.incoming import FlightCancelled, FlightDelayed, Incoming
 from schemas.formats.schedules.day import FleetDay, time_of
-from schemas.formats.schedules.lines import READY_AHEAD
+from schemas.formats.schedules.lines import READY_AHEAD, Leg, fleets_of
 from schemas.formats.tables.bts_rows import Row
 from schemas.formats.tables.delays import named_by_content
 from schemas.model.designators import LegKey
 from schemas.model.problem import MAX_FLIGHTS, Aircraft, Flight, Problem, Rules
+from schemas.parsers.remarks import LeftOut
 from schemas.values import MINUTE, span
 
 _SHORTEST_TURN = 15
 
 
-class OnTimeDay(Struct, frozen=True):
-    """The fleets that on-time records make."""
-
-    fleets: list[FleetDay]
-    left_out: dict[str, int]
-    """How many records were not used, by reason."""
-
-
-def build_fleets(rows: Iterable[Row], types: Mapping[str, str] | None = None) -> OnTimeDay:
+def build_fleets(rows: Iterable[Row], types: Mapping[str, str] | None, left_out: LeftOut) -> list[FleetDay]:
     """One fleet for each carrier, or with `types`, for each of its aircraft types."""
-    left_out: Counter[str] = Counter()
     flown: dict[tuple[str, date, str, str, str], Row] = {}
     for row in rows:
-        key = (row.carrier, row.date, row.number, row.origin, row.clock)
-        if row.cancelled or row.tail is None:
-            left_out["cancelled" if row.cancelled else "without a tail"] += 1
-        elif (twin := flown.setdefault(key, row)) is not row:
+        if row.cancelled:
+            left_out.add("cancelled")
+        elif (twin := flown.setdefault((row.carrier, row.date, row.number, row.origin, row.clock), row)) is not row:
             if (twin.tail, twin.destination, twin.own_delay) != (row.tail, row.destination, row.own_delay):
                 raise InputError(f"line {row.line}: the flight of line {twin.line} again, with other values")
-            left_out["repeated"] += 1
-    dated = len({row.date for row in flown.values()}) > 1
+            left_out.add("repeated")
+    dated, with_tails = (
+        len({row.date for row in flown.values()}) > 1,
+        {row.carrier for row in flown.values() if row.tail},
+    )
     rotations: dict[tuple[str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    untailed = []
     for row in sorted(flown.values(), key=lambda row: (row.departure, row.number)):
-        tail = row.tail or ""
-        fleet = row.carrier if types is None else f"{row.carrier}-{types.get(tail, 'unknown')}"
-        rotations[row.carrier, fleet][tail].append(row)
-    fleets = [FleetDay(*key, _problem(key[1], by_tail, dated)) for key, by_tail in sorted(rotations.items())]
-    return OnTimeDay(fleets, dict(left_out))
+        if row.tail:
+            fleet = row.carrier if types is None else f"{row.carrier}-{types.get(row.tail, 'unknown')}"
+            rotations[row.carrier, fleet][row.tail].append(row)
+        elif row.carrier in with_tails:
+            left_out.add("without a tail")
+        else:
+            untailed.append(_leg(row, dated))
+    fleets = [FleetDay(*key, _problem(key[1], by_tail, dated)) for key, by_tail in rotations.items()]
+    return sorted(fleets + fleets_of(untailed), key=lambda day: (day.carrier, day.fleet))
 
 
-def delay_list(rows: Iterable[Row], notice: float) -> list[Event[Incoming]]:
+def _leg(row: Row, dated: bool) -> Leg:
+    flight, number = _flight(row, None, "?", dated), f"{row.carrier}{row.number}"
+    route = (row.origin, row.destination, row.departure, row.arrival)
+    return Leg(flight.id, row.carrier, row.carrier, *route, earliest=flight.earliest, number=number, onward=number)
+
+
+def delay_list(rows: Iterable[Row], notice: float, left_out: LeftOut) -> list[Event[Incoming]]:
     """Delays and cancellations for a schedule from elsewhere, each known shortly before its flight is due out."""
     events = []
     for row in rows:
@@ -63,6 +66,8 @@ def delay_list(rows: Iterable[Row], notice: float) -> list[Event[Incoming]]:
                 else FlightDelayed(*named, None, row.own_delay, leg=leg)
             )
             events.append(named_by_content(data, row.departure - span(notice)))
+        else:
+            left_out.add("with no delay of their own")
     return sorted(events, key=time_of)
 
 

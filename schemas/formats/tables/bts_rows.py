@@ -11,9 +11,13 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 
 from schemas.errors import InputError, quoted
+from schemas.formats.tables.columns import REGISTRATION, doubt
+from schemas.formats.tables.headings import validate_named
+from schemas.model.designators import AIRLINE, designator, known_tail
 from schemas.parsers.dates import DateOrder, order_of, read_date, read_written
-from schemas.parsers.selection import Selection
-from schemas.parsers.tables import Table, plain_heading
+from schemas.parsers.remarks import LeftOut
+from schemas.parsers.selection import NO_CARRIER, Selection
+from schemas.parsers.tables import Table, plain_heading, zone_in
 from schemas.stations import zone_name
 from schemas.values import FIRST_YEAR, LAST_YEAR, MAX_MINUTES, MINUTE
 
@@ -21,30 +25,43 @@ _COLUMNS = {
     "year": ("year",),
     "month": ("month",),
     "day": ("day", "dayofmonth"),
-    "date": ("flightdate", "fldate"),
-    "carrier": ("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier", "operatingairline"),
+    "date": ("flightdate", "fldate", "date"),
+    "carrier": (
+        *("airline", "reportingairline", "opuniquecarrier", "uniquecarrier", "opcarrier", "operatingairline"),
+        *("iatacodereportingairline", "iatacodeoperatingairline", "carrier", "carriercode", "airlinecode"),
+        *("mktuniquecarrier", "mktcarrier", "marketingairlinenetwork", "iatacodemarketingairline"),
+    ),
     "number": (
         "flightnumber",
         "flightnumberreportingairline",
         "opcarrierflnum",
         "flightnum",
         "flightnumberoperatingairline",
+        *("flnum", "flnumber", "flight", "flightno", "mktcarrierflnum", "flightnumbermarketingairline"),
     ),
-    "tail": ("tailnumber", "tailnum"),
+    "tail": ("tailnumber", "tailnum", "tail", "tailno", "registration"),
     "origin": ("originairport", "origin"),
-    "destination": ("destinationairport", "dest"),
-    "departure": ("scheduleddeparture", "crsdeptime"),
+    "destination": ("destinationairport", "dest", "destination"),
+    "departure": ("scheduleddeparture", "crsdeptime", "scheddeptime"),
     "duration": ("scheduledtime", "crselapsedtime"),
-    "arrival": ("scheduledarrival", "crsarrtime"),
+    "arrival": ("scheduledarrival", "crsarrtime", "schedarrtime"),
     "departure_delay": ("departuredelay", "depdelay", "depdelaynew", "depdelayminutes"),
     "arrival_delay": ("arrivaldelay", "arrdelay"),
     "late_aircraft": ("lateaircraftdelay",),
-    "cancelled": ("cancelled",),
+    "cancelled": ("cancelled", "canceled"),
     "cancellation_code": ("cancellationreason", "cancellationcode"),
 }
-_REQUIRED = ("carrier", "number", "tail", "origin", "destination", "departure")
+_REQUIRED = ("number", "origin", "destination", "departure")
+_AS_IN_TABLES = {"flight": "number", "delay": "departure_delay", "status": "cancelled"}
+"""The names that `--columns` has for these fields."""
+_OWN_HEADINGS = re.compile(r"\b(crs|fldate|op(unique)?carrier|reportingair|taxiout|wheelsoff|airtime\b)")
 _BTS_HEADING = re.compile("time$|^div|del15$|delay(new|minutes|groups?)$|^dayofweek$|(id|name|state|wac)$")
 """Other columns of these files, which are no slips though they are much like those above."""
+_SIGNS = {
+    "tail": "tail|regist",
+    "carrier": "(?:carrier|airline|marketer|operator)(?!.*(?:delay|num))",
+    "cancelled": "status",
+}
 _EMPTY = {"", "NA", "N/A", "NAN", "NULL", "\\N"}
 
 
@@ -73,13 +90,23 @@ class Row(Struct, frozen=True):
         return max((self.departure_delay or 0) - self.late_aircraft, 0)
 
 
-def on_time_table(text: str) -> Table | None:
+def on_time_table(text: str, selection: Selection) -> Table | None:
     """The text as a table, if it has the header of an on-time file. A schedule's headings can be much like one."""
-    table = Table(text, _COLUMNS, lambda found: len(found.intersection(_REQUIRED)) >= 4)
-    headings = " ".join(map(plain_heading, table.headings.values()))
-    return (
-        table if {"year", "month"} <= table.places.keys() or re.search(r"\b(crs|fldate|op|report)", headings) else None
-    )
+    named = {_AS_IN_TABLES.get(field, field): heading for field, heading in selection.columns.items()}
+    if not named.keys() <= _COLUMNS.keys():
+        return None
+    table = Table(text, _COLUMNS, lambda found: len(found & {"carrier", "tail", *_REQUIRED}) >= 4, named, remarks=True)
+    own = _OWN_HEADINGS.search(" ".join(map(plain_heading, table.header)))
+    headings = {field: plain_heading(heading) for field, heading in table.headings.items()}
+    alike = {"year", "month"} <= headings.keys() and headings.get("departure") == "scheduleddeparture"
+    if not (own or (alike and selection.zone in (None, "local"))) or "UTC" in map(zone_in, table.headings.values()):
+        return None
+    if "departure" not in headings and not any(
+        plain_heading(cell).startswith(("crs", "op", "fldate")) for cell in table.header
+    ):
+        return None
+    validate_named(table)
+    return table
 
 
 def has_arrivals(table: Table) -> bool:
@@ -87,28 +114,59 @@ def has_arrivals(table: Table) -> bool:
     return bool(table.places.keys() & {"duration", "arrival"})
 
 
-def read_rows(table: Table, selection: Selection) -> Iterator[Row]:
+def read_rows(table: Table, selection: Selection, left_out: LeftOut) -> Iterator[Row]:
     """The chosen carrier's rows of the chosen days. Without arrival times, a row's arrival is its departure."""
+    _validate_header(table)
+    if selection.zone not in (None, "local"):
+        selection.on_note("note: on-time records are in local time, whatever --zone says")
+    carrier, (first, last) = (selection.carrier or "").upper(), selection.days
+    dated = "date" in table.places
+    order = selection.date_order or (dated and order_of(c["date"] for _, c in islice(table.rows(), 5_000)))
+    days: dict[tuple[str | None, ...], date] = {}
+    other_carriers = other_days = 0
+    for line, cells in table.rows():
+        if "carrier" not in cells or len(cells["carrier"]) > 3 or not cells["number"][:1].isdigit():
+            _tell_carrier_from_number(cells, carrier or NO_CARRIER)
+        if carrier and cells["carrier"].upper() != carrier:
+            other_carriers += 1
+            continue
+        row, written = _Cells(table, line, cells), tuple(map(cells.get, ("year", "month", "day", "date")))
+        if written not in days:
+            days[written] = row.day(order or "mdy")  # the order in which BTS writes them
+        if first <= days[written] <= last:
+            yield row.row(days[written])
+        else:
+            other_days += 1
+    left_out.add("of other carriers", count=other_carriers)
+    left_out.add("of other days", count=other_days)
+
+
+def _tell_carrier_from_number(cells: dict[str, str], usual: str) -> None:
+    """Where the row has the airline's name or nothing, or its code stands before the number."""
+    number = designator(cells["number"])
+    if number and number.airline:
+        cells["number"] = f"{number.number}{number.suffix}"
+    if not re.fullmatch(AIRLINE, stated := cells.get("carrier", "").upper()):
+        cells["carrier"] = (number and number.airline) or (stated if "carrier" in cells else usual)
+
+
+def _validate_header(table: Table) -> None:
     found = table.places.keys()
     missing = [field for field in _REQUIRED if field not in found]
     if "date" not in found:
         missing += [field for field in ("year", "month", "day") if field not in found]
+    as_in_tables = {own: field for field, own in _AS_IN_TABLES.items()}
     if missing:
         names = ", ".join(f"{field} ({_COLUMNS[field][0]})" for field in missing)
-        raise InputError(f"line {table.line}: the header has no column for: {names}")
-    for heading in table.other_headings:
-        if not _BTS_HEADING.search(plain_heading(heading)):
-            table.validate_heading(heading)
-    carrier, (first, last) = (selection.carrier or "").upper(), selection.days
-    order = selection.date_order or ("date" in found and order_of(c["date"] for _, c in islice(table.rows(), 5_000)))
-    days: dict[tuple[str | None, ...], date] = {}
-    for line, cells in table.rows():
-        if not carrier or cells["carrier"].upper() == carrier:
-            row, written = _Cells(table, line, cells), tuple(map(cells.get, ("year", "month", "day", "date")))
-            if written not in days:
-                days[written] = row.day(order or "mdy")  # the order in which BTS writes them
-            if first <= days[written] <= last:
-                yield row.row(days[written])
+        flag = f"--columns '{as_in_tables.get(missing[0], missing[0])}=Heading'"
+        raise InputError(f"line {table.line}: the header has no column for: {names}; name it like {flag}")
+    for place, heading in table.others.items():
+        plain, lacks = plain_heading(heading), _COLUMNS.keys() - found - table.named.keys()
+        like = [field for field, sign in _SIGNS.items() if field in lacks and re.search(sign, plain)]
+        if "tail" in lacks and any(map(REGISTRATION.fullmatch, islice(table.values[place], 20))):
+            raise InputError(f"line {table.line}: {doubt({'tail': heading})}")
+        if not _BTS_HEADING.search(plain) and (field := table.slip_for(heading) or next(iter(like), None)):
+            raise InputError(f"line {table.line}: {doubt({as_in_tables.get(field, field): heading})}")
 
 
 class _Cells:
@@ -134,7 +192,7 @@ class _Cells:
             day,
             self._required("carrier"),
             re.sub(r"\.0*$", "", self._required("number")).lstrip("0") or "0",
-            self._text("tail"),
+            known_tail(self._text("tail")),
             self._required("origin"),
             self._required("destination"),
             "{:02}{:02}".format(*divmod(self._clock("departure"), 60)),

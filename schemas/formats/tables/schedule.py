@@ -1,111 +1,224 @@
 """Reads a schedule from a table with a row for each leg."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
+from itertools import pairwise
 
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from schemas.errors import InputError, quoted
 from schemas.formats.schedules.day import FleetDay
 from schemas.formats.schedules.lines import Leg, fleets_of
-from schemas.formats.tables.cells import COLUMNS, Row, rows_of
+from schemas.formats.tables import periods
+from schemas.formats.tables.carriers import Carriers
+from schemas.formats.tables.cells import Row, conventions_of
+from schemas.formats.tables.headings import COLUMNS, NEWS
+from schemas.formats.tables.statuses import CANCELLED, FERRY, LATE, MAINTENANCE, status_of
+from schemas.formats.tables.times import EARLY, Arrival, arrival_of, days_of, has_timestamps, movements_of
 from schemas.parsers.decoder import validated
+from schemas.parsers.remarks import LeftOut
 from schemas.parsers.selection import Selection
 from schemas.parsers.tables import Table
 from schemas.values import span
 
 _NEEDED = ("origin", "destination", "departure", "arrival")
-_EARLY = timedelta(hours=3)
 _LONGEST = timedelta(hours=24)
+_SLOTS_BEHIND = timedelta(days=60)
 
 
 def is_schedule(table: Table) -> bool:
     """Whether the table is a schedule, and not a list of delays."""
     found = table.places.keys()
-    return "arrival" in found or not found & {"delay", "earliest", "status"} or ("tail" in found and _is_route(table))
-
-
-def _is_route(table: Table) -> bool:
-    return table.places.keys() >= {"origin", "destination", "departure"} and "delay" not in table.places
+    is_route = found >= {"origin", "destination", "departure"}
+    return (
+        "arrival" in found
+        or not found & NEWS
+        or (is_route and bool(found & {"tail", "duration"}) and "delay" not in found)
+    )
 
 
 def read_schedule(
-    table: Table, selection: Selection, types: Mapping[str, str] | None, *, dated: bool
+    table: Table, selection: Selection, types: Mapping[str, str] | None, most: int, *, dated: bool
 ) -> list[FleetDay]:
     """With `dated`, a flight's id has its date even where its number alone would do, so that days can be added."""
-    rows = rows_of(table, selection)
-    _validate_columns(table, selection)
-    (first, last), left_out = selection.days, Counter[str]()
-    legs: dict[tuple[object, ...], tuple[Leg, int]] = {}
-    for row in rows:
-        leg = _leg(row, selection, types)
-        if selection.carrier in (None, leg.carrier) and first <= (row.day("date") or leg.departure.date()) <= last:
-            twin, line = legs.setdefault(
-                (leg.carrier, leg.id or leg.number, leg.origin, leg.departure), (leg, row.line)
-            )
-            if astuple(twin) != astuple(leg):
-                raise InputError(f"line {row.line}: the flight of line {line} again, with other values")
-            left_out["repeated"] += twin is not leg
-            if row.status() == "cancelled":
-                left_out["cancelled"] += 1
-                leg.fleet = ""
-    if left_out := +left_out:
-        selection.on_note("left out: " + ", ".join(f"{count} {why}" for why, count in left_out.items()))
-    flown = [(leg, line) for leg, line in legs.values() if leg.fleet]
+    _validate_columns(table)
+    reading = _Reading(table, selection, types, most)
+    for line, cells in table.rows():
+        reading.read(Row(reading.conventions, line, cells))
+    flown = reading.flown()
+    reading.left_out.tell(selection.on_note, table.passed_over)
+    for note, lines in reading.notes.items():
+        selection.on_note(f"note: line {lines[0]}" + f" and {len(lines) - 1} more" * (len(lines) > 1) + f": {note}")
     if not flown:
         raise InputError(f"it has no flights{selection.asked()}")
     _name(flown, dated)
-    return [FleetDay(day.carrier, day.fleet, validated(day.problem)) for day in fleets_of(leg for leg, _ in flown)]
+    return [replace(day, problem=validated(day.problem)) for day in fleets_of(leg for leg, _ in flown)]
 
 
-def _validate_columns(table: Table, selection: Selection) -> None:
-    missing = [field for field in _NEEDED if field not in table.places]
-    if missing := missing + ["flight"] * (not table.places.keys() & {"flight", "id"}):
+def _validate_columns(table: Table) -> None:
+    found = table.places.keys() | ({"arrival"} if "duration" in table.places else set())
+    if missing := [field for field in _NEEDED if field not in found] + ["flight"] * (not found & {"flight", "id"}):
         names = ", ".join(f"{field} ({COLUMNS[field][0]})" for field in missing)
         raise InputError(f"line {table.line}: no column for {names}; name it like --columns '{missing[0]}=Heading'")
-    if table.other_headings:
-        selection.on_note(f"note: columns not used: {', '.join(map(quoted, table.other_headings))}")
 
 
-def _leg(row: Row, selection: Selection, types: Mapping[str, str] | None) -> Leg:
-    carrier, number = row.flight()
-    for field in _NEEDED:
-        row.required(field)
-    origin, destination = row.station("origin") or "", row.station("destination") or ""
-    departure, arrival, earliest = _times(row, origin, destination, selection.day)
-    fleet, turn, passengers = _fleet(row, carrier, selection, types), _amount(row, "turn"), _amount(row, "passengers")
-    return Leg(
-        row.text("id") or ("" if number else row.required("flight")),
-        *(carrier, fleet, origin, destination, departure, arrival, str(number) if number else None),
-        tail=row.text("tail"),
-        type=row.code("type"),
-        earliest=earliest if earliest > departure else None,
-        turn=turn,
-        passengers=None if passengers is None else round(passengers),
-        onward=str(number) if number else None,
-        slot=row.status() == "maintenance",
-        ferry=row.status() == "ferry",
-    )
+class _Reading:
+    def __init__(self, table: Table, selection: Selection, types: Mapping[str, str] | None, most: int) -> None:
+        self.conventions, self.left_out = conventions_of(table, selection), LeftOut()
+        self.notes: dict[str, list[int]] = defaultdict(list)
+        self._selection, self._types, self._most = selection, types, most
+        self._carriers, self._timestamps = Carriers(table, selection), has_timestamps(self.conventions)
+        self._periodic = bool(periods.FIELDS & table.places.keys())
+        self._moves = bool(table.places.keys() & {"departed", "arrived", "take_off", "touchdown"})
+        self._legs: dict[tuple[object, ...], tuple[Leg, int]] = {}
+        self._cancelled: dict[tuple[object, ...], tuple[str | None, int]] = {}
+        """With the tail that the row names. The key ends in the departure, or in the day where the row has no time."""
+        self._days: dict[Leg, date] = {}
+        self._doubtful: dict[Leg, InputError] = {}
 
+    def read(self, row: Row) -> None:
+        origin, (first, last) = row.station("origin"), self._selection.days
+        stays = origin is not None and row.station("destination") in (origin, None)
+        carrier, number = self._carriers.of(row, on_ground=stays and self._is_check(row))
+        if self._selection.carrier not in (None, carrier):
+            return self.left_out.add("of other carriers")
+        name = str(number) if number else None
+        if self._periodic:
+            taken = [self._take(row, carrier, name, day) for day in periods.operating_days(row, first, last)]
+        else:
+            stated, day = days_of(row, origin, timestamps=self._timestamps)
+            earlier = stated is not None and stays and timedelta() < first - stated < _SLOTS_BEHIND
+            chosen = stated is None or first <= stated <= last
+            taken = [
+                (chosen or earlier) and self._take(row, carrier, name, day or self._selection.day, earlier=earlier)
+            ]
+        return None if any(taken) else self.left_out.add("of other days")
 
-def _times(row: Row, origin: str, destination: str, usual_day: date | None) -> tuple[datetime, datetime, datetime]:
-    """The departure, the arrival, and the earliest that it can leave."""
-    day = row.day("date") or usual_day
-    departure = row.moment("departure", origin, day)
-    assert departure is not None
-    day = row.day("departure") if (row.written("departure") or (None,))[0] else day
-    arrival = row.moment(
-        "arrival", destination, row.day("arrival_date") or day, None if row.text("arrival_date") else departure
-    )
-    if arrival is None or arrival <= departure or (arrival - departure > _LONGEST and not row.status()):
-        raise row.error("arrival", f"{quoted(row.required('arrival'))} is not within a day after the departure")
-    delay = row.amount("delay")
-    return departure, arrival, row.moment("earliest", origin, day, departure - _EARLY) or departure + span(delay or 0)
+    def _is_check(self, row: Row) -> bool:
+        return MAINTENANCE in (
+            status_of(row.text("status") or ""),
+            status_of(row.text("flight") or row.text("id") or ""),
+        )
+
+    def _take(self, row: Row, carrier: str, number: str | None, day: date | None, *, earlier: bool = False) -> bool:
+        """Of a row that is `earlier` than the chosen days, only a slot that lasts into them is taken."""
+        if len(self._legs) + len(self._cancelled) >= self._most:
+            raise InputError(
+                f"it holds more than the limit of {self._most:,} dated legs; choose days with --from and --to"
+            )
+        status, name = row.status(), row.text("id") or number or row.text("flight")
+        if status == CANCELLED:
+            when = row.moment("departure", row.station("origin"), day) or day
+            self._cancelled[carrier, name, row.station("origin"), when] = row.tail(), row.line
+            self.left_out.add("cancelled")
+            return True
+        leg = self._leg(row, carrier, number, day, status)
+        if earlier and not (leg.slot and leg.arrival.date() >= self._selection.days[0]):
+            return False
+        key = (carrier, (name, leg.tail) if leg.slot else name, leg.origin, leg.departure)
+        twin, line = self._legs.setdefault(key, (leg, row.line))
+        if twin is not leg:
+            if astuple(twin) != astuple(leg):
+                raise InputError(f"line {row.line}: the flight of line {line} again, with other values")
+            self.left_out.add("repeated")
+        self._days[leg] = day or leg.departure.date()
+        return True
+
+    def _leg(self, row: Row, carrier: str, number: str | None, day: date | None, status: str) -> Leg:
+        row.required("origin"), row.required("departure")
+        origin = row.station("origin") or ""
+        destination = row.station("destination") or (origin if self._is_check(row) else row.required("destination"))
+        departure = row.moment("departure", origin, day)
+        assert departure is not None and day is not None
+        arrival = arrival_of(row, destination, day, departure)
+        slot = self._is_slot(row, status, origin == destination, arrival.time - departure)
+        left, arrived = movements_of(row, origin, destination, day, departure) if self._moves else (None, None)
+        earliest = (
+            left or row.moment("earliest", origin, day, departure - EARLY) or departure + span(row.amount("delay") or 0)
+        )
+        passengers, number = _amount(row, "passengers"), None if slot else number
+        leg = Leg(
+            row.text("id")
+            or ("" if number else row.text("flight") or (MAINTENANCE if slot else row.required("flight"))),
+            *(carrier, _fleet(row, carrier, self._selection, self._types), origin, destination, departure),
+            *(arrival.time, number),
+            tail=row.tail(),
+            type=row.code("type"),
+            earliest=earliest if earliest > departure else None,
+            turn=_amount(row, "turn"),
+            passengers=None if passengers is None else round(passengers),
+            onward=number,
+            slot=slot,
+            ferry=status == FERRY,
+            departed=left,
+            arrived=arrived,
+        )
+        self._note(row, leg, status, arrival)
+        return leg
+
+    def _is_slot(self, row: Row, status: str, stays: bool, length: timedelta) -> bool:
+        slot = status == MAINTENANCE or (stays and status != FERRY and (length > _LONGEST or self._is_check(row)))
+        if length <= timedelta() or (length > _LONGEST and not slot and status != FERRY):
+            written = quoted(row.text("arrival") or row.required("duration"))
+            raise row.error("arrival", f"{written} is not within a day after the departure")
+        if slot and not row.tail():
+            raise row.error("tail", "a maintenance slot needs the registration of its aircraft")
+        return slot
+
+    def _note(self, row: Row, leg: Leg, status: str, arrival: Arrival) -> None:
+        """What was assumed."""
+        assumed = {
+            "it stays at one station, so it is read as a maintenance slot": leg.slot and status != MAINTENANCE,
+            "an arrival at 00:00 stands for none, so its duration is used": arrival.by_duration,
+            "its status is not as scheduled, but it gives no new time": status == LATE
+            and not any(map(row.text, ("earliest", "delay", "departed", "take_off"))),
+            "its registration names no aircraft, so it gets a placeholder": not leg.tail and row.text("tail"),
+            "its station is no airport code, so no airline message will match it": len(leg.origin) > 4,
+        }
+        for note in filter(assumed.get, assumed):
+            self.notes[note].append(row.line)
+        if arrival.doubtful and not leg.slot:
+            hours = (leg.arrival - leg.departure) / timedelta(hours=1)
+            cause = f"{quoted(row.required('arrival'))} makes a flight of {hours:.0f} hours"
+            self._doubtful[leg] = row.error("arrival", f"{cause}, which other rows belie; write 24:00 if it is meant")
+
+    def flown(self) -> list[tuple[Leg, int]]:
+        """The legs that no row cancels, wherever that row stands."""
+        kept = []
+        for (carrier, name, origin, departure), (leg, line) in self._legs.items():
+            keys = ((carrier, name, at, when) for at in (origin, None) for when in (departure, self._days[leg]))
+            tail, other = (
+                next(filter(None, map(self._cancelled.get, keys)), (None, 0)) if self._cancelled else (None, 0)
+            )
+            if tail and leg.tail not in (None, tail):
+                raise InputError(f"line {other}: it cancels the flight of line {line}, but names another aircraft")
+            if other:
+                self.left_out.add("that another row cancels", line)
+            else:
+                kept.append((leg, line))
+        if self._doubtful:
+            self._refuse_false_midnights([leg for leg, _ in kept])
+        return kept
+
+    def _refuse_false_midnights(self, legs: list[Leg]) -> None:
+        """Its aircraft leaves again before then, or the route takes less than half as long in another row."""
+        shortest: dict[frozenset[str], timedelta] = {}
+        for leg in legs:
+            route, length = frozenset((leg.origin, leg.destination)), leg.arrival - leg.departure
+            shortest[route] = min(shortest.get(route, length), length)
+        in_order = sorted(legs, key=lambda leg: (leg.tail or "", leg.departure))
+        overlapping = {a for a, b in pairwise(in_order) if a.tail and a.tail == b.tail and b.departure < a.arrival}
+        for leg in filter(self._doubtful.__contains__, legs):
+            if (
+                leg in overlapping
+                or leg.arrival - leg.departure > 2 * shortest[frozenset((leg.origin, leg.destination))]
+            ):
+                raise self._doubtful[leg]
 
 
 def _fleet(row: Row, carrier: str, selection: Selection, types: Mapping[str, str] | None) -> str:
-    tail = row.text("tail")
+    tail = row.tail()
     kind = types.get((tail or "").upper(), "unknown") if types is not None else None if tail else row.code("type")
     return row.code("fleet") or (f"{carrier}-{kind}" if kind else selection.fleet or carrier)
 
@@ -123,7 +236,10 @@ def _name(legs: list[tuple[Leg, int]], dated: bool) -> None:
     days = Counter((leg.carrier, leg.number, leg.origin, leg.departure.date()) for leg, _ in legs)
     dated = dated or any(count > 1 for (_, number), count in numbers.items() if number)
     lines: dict[tuple[str, str], int] = {}
+    slots = Counter(leg.id for leg, _ in legs if leg.slot)
     for leg, line in legs:
+        if leg.slot and slots[leg.id] > 1:
+            leg.id += f"-{leg.tail}-{leg.departure:%Y-%m-%d-%H%M}"
         if not leg.id:
             twice = days[leg.carrier, leg.number, leg.origin, leg.departure.date()] > 1
             leg.id = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from schemas.errors import InputError, quoted
 from schemas.events.incoming import FlightAssigned, FlightCancelled, Incoming, ScheduleLoaded
@@ -26,8 +26,8 @@ class Retiming(ScheduleLoaded, frozen=True):
     """New times for one day's flight. Unlike a schedule that is sent again, it replaces an earlier retiming."""
 
 
-def rescheduled(carrier: Carrier, data: FlightScheduled) -> Iterator[Incoming]:
-    """Each step must be applied before the next is asked for."""
+def rescheduled(carrier: Carrier, data: FlightScheduled, *, ad_hoc: bool) -> Iterator[Incoming]:
+    """Each step must be applied before the next is asked for. Only an `ad_hoc` change overrides an earlier one."""
     known, day = _known_legs(carrier, data)
     pairs = _paired(data, known)
     fleet = known[0].fleet if known else _fleet_for(carrier, data.legs[0])
@@ -35,7 +35,9 @@ def rescheduled(carrier: Carrier, data: FlightScheduled) -> Iterator[Incoming]:
     tail = next((old.fleet.holder(old.flight.id) for old in dropped if old.fleet is fleet), None)
     if data.action != "times":
         yield from (FlightCancelled(data.carrier, old.flight.id) for old in dropped)
-    yield from _leg_by_leg(carrier, data, pairs, day, fleet, tail)
+    for step in _leg_by_leg(carrier, data, pairs, day, fleet, tail):
+        is_basic = isinstance(step, Retiming) and not ad_hoc
+        yield ScheduleLoaded(*astuple(step)) if is_basic else step
 
 
 _Pairs = list[tuple[ScheduledLeg, NumberedLeg | None]]

@@ -23,6 +23,7 @@ from schemas.stations import same_station
 from schemas.values import MINUTE
 from streams.core.resolution.amendments import rescheduled
 from streams.core.resolution.legs import find_legs
+from streams.core.resolution.periods import day_by_day
 from streams.core.resolution.registrations import Steps, in_place_of_placeholder, reported_tail
 from streams.core.state.carrier import Carrier
 from streams.core.state.lookup import tail_named
@@ -32,8 +33,14 @@ from streams.core.state.numbers import NumberedLeg
 
 def steps_of(carrier: Carrier, data: Incoming, time: datetime | None) -> Iterator[Incoming]:
     """Each step must be applied before the next is asked for."""
-    if isinstance(data, FlightScheduled):
-        yield from rescheduled(carrier, data)
+    if isinstance(data, LegEvent | FlightScheduled) and data.leg and (period := data.leg.period):
+        for dated in day_by_day(carrier, data, data.leg, period):
+            if isinstance(dated, FlightScheduled):
+                yield from rescheduled(carrier, dated, ad_hoc=period.xasm)
+            else:
+                yield from steps_of(carrier, dated, time)
+    elif isinstance(data, FlightScheduled):
+        yield from rescheduled(carrier, data, ad_hoc=True)
     elif isinstance(data, AircraftGrounded | AircraftUpdated | AircraftRegistered):
         yield replace(data, tail=tail_named(carrier, data.tail) or data.tail)
     elif not isinstance(data, LegEvent):

@@ -41,7 +41,7 @@ def test_local_times_own_delays_short_turns_and_gaps(file):
     assert (first.departure, first.arrival, first.earliest, first.turn) == (utc(3, 11, 0), utc(3, 13, 30), None, 25)
     assert (second.departure, second.earliest) == (utc(3, 13, 55), utc(3, 14, 25))
     assert (red_eye.departure, red_eye.arrival, red_eye.tail) == (utc(4, 7, 30), utc(4, 13, 0), "N1ZZ-1")
-    assert notes == ["left out: 1 cancelled, 1 without a tail"]
+    assert notes == ["left out: 1 cancelled, 1 of other carriers, 1 without a tail"]
 
 
 def test_fleets_are_carriers_unless_a_table_gives_types(file, tmp_path):
@@ -97,7 +97,8 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(file, saved):
         (TABLE.replace("0755", "0775"), ZZ, "line 3, SCHEDULED_DEPARTURE: '0775' is not a time"),
         (TABLE.replace("SFO", "0XX"), ZZ, "line 4, ORIGIN_AIRPORT: '0XX' is not an airport"),
         (TABLE.replace("2020,2,3,ZZ,7", "2020,2,31,ZZ,7"), ZZ, "line 4, DAY: '31' gives no date"),
-        (TABLE.replace("TAIL_NUMBER", "X"), ZZ, "no column for: tail"),
+        (TABLE.replace("TAIL_NUMBER", "REGISTERED_AS"), ZZ, "'REGISTERED_AS' looks like the tail"),
+        (TABLE.replace("FLIGHT_NUMBER", "X"), ZZ, "no column for: number .* --columns 'flight=Heading'"),
         (TABLE + "2020,2,3,ZZ", ZZ, "line 9: 4 columns"),
     ],
     ids=lambda value: str(value)[-20:],

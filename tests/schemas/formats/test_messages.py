@@ -107,7 +107,7 @@ def test_aidx_in_soap_with_a_prefix_and_a_cleared_estimate():
         ("MVT\nZZ1/01.EIZZA.DUB\nED010761", "line 3: '0761' is not a time"),
         ("MVT\nZZ1/32.EIZZA.DUB\nED0700", "line 2: '32' is not a day"),
         ("MVT\nZZ1/01.EIZZA.DUB\nEX0700\nDL93/0010", "line 3: 'EX0700' is not an element"),
-        ("MVT\nZZ1/01.EIZZA.DUB\nED0700\nMXT\nZZ2/01.EIZZA.DUB\nED0800", "line 5: a second flight line"),
+        ("MVT\nZZ1/01.EIZZA.DUB\nED0700\nMXT\nZZ2/01.EIZZA.DUB\nED0800", "line 4: 'MXT' begins no known message"),
         ("MXT\nZZ2/01.EIZZA.DUB\nED0800\nMVT\nZZ1/01.EIZZA.DUB\nED0700", "line 1: 'MXT' begins no known message"),
         ("LDM\nZZ1/01.EIZZA.Y180.2/4", "it is LDM, and only MVT"),
         ("DIV\nZZ1/01.EIZZA.AMS\nEA0900", "needs the time and the airport"),

@@ -85,7 +85,7 @@ def test_what_is_ambiguous_names_its_flag(load):
 
 def test_headings_can_be_named_and_a_slip_is_not_ignored(load):
     assert load(TABLE.replace("Reg", "Kennzeichen"), columns={"tail": "kennzeichen"}) == load(TABLE)
-    with pytest.raises(InputError, match="line 1: unknown column 'Registartion'; correct it if it is tail"):
+    with pytest.raises(InputError, match="line 1: unknown column: 'Registartion' looks like the tail"):
         load(TABLE.replace("Reg", "Registartion"))
     with pytest.raises(InputError, match="no column for origin"):
         load(TABLE.replace("From", "Ab"))
