@@ -48,8 +48,8 @@ def load_hub_problem(
 ) -> HubProblem:
     """A problem of the paper's model. `release` names a table of release times, where they lie in a file apart."""
     with naming(path):
-        text = read_text(path, selection)
-        kind = Contents(text, Selection()).kind
+        contents = Contents(read_text(path, selection), Selection())
+        text, kind = contents.text, contents.kind
         if kind is Kind.EVENTS or (kind is Kind.PROBLEM and '"aircraft"' in text):
             raise InputError("the field `service` is missing; is this a file for `tailswap solve` or `replay`?")
         problem = read_hub_problem(text)

@@ -28,7 +28,7 @@ from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
 from schemas.model.presets import PRESETS, with_eurocontrol_costs
 from schemas.model.problem import Problem, breaks
-from schemas.parsers.decoder import from_json
+from schemas.parsers.decoder import from_json, without_comments
 from schemas.parsers.remarks import LeftOut
 from schemas.parsers.selection import NO_CARRIER, Selection
 from schemas.parsers.tables import Table
@@ -38,6 +38,8 @@ UNKNOWN = (
     "line 1: not a known format: expected JSON, MVT, DIV, ASM, SSM, AIDX, SSIM, or a table of flights or delays, "
     "whose headings --columns can name"
 )
+_COMMENTED_JSON = re.compile(r"(?:\s*+(?:(?://|#)[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/))++\s*[{\[]")
+_COMMENT_LINE = re.compile(r"\n(?://|#)")
 
 
 class Kind(Enum):
@@ -72,9 +74,16 @@ class Contents:
     """A text whose format has been recognised."""
 
     def __init__(self, text: str, selection: Selection, most_legs: int = MAX_LEGS) -> None:
+        if _COMMENTED_JSON.match(text) or (text[:1] in "{[" and _COMMENT_LINE.search(text)):
+            text = without_comments(text.encode(errors="surrogateescape")).decode(errors="surrogateescape")
         self._text, self._selection, self._most_legs = text, selection, most_legs
         self._table: Table | None = None
         self.kind = self._recognise(text)
+
+    @property
+    def text(self) -> str:
+        """Without any comments around JSON."""
+        return self._text
 
     def _recognise(self, text: str) -> Kind:
         is_json = re.match(r"\s*(?:[{\[]|$)", text) is not None

@@ -23,6 +23,9 @@ _MENDABLE = re.compile(
     r"unknown field|RFC3339|timezone component|got `(str|float|null)`|`datetime.*got `int`|Invalid enum"
     r"|missing required"
 )
+_STRING = rb'"(?:[^"\\\n]++|\\.)*+"?'
+_COMMENT = re.compile(_STRING + rb"|(?<![^\s,\[\]{}\d])(?://|#)[^\n]*|/\*(?:[^*]++|\*(?!/))*+(?:\*/)?")
+_LAST_COMMA = re.compile(_STRING + rb"|(?<![,\[{\s]),(?=\s*+[\]}])")
 
 
 def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "", selection: Selection | None = None) -> T:
@@ -38,11 +41,22 @@ def from_json(raw: bytes | msgspec.Raw, kind: type[T], within: str = "", selecti
     except msgspec.ValidationError as error:
         raise InputError(_explained(error, within)) from None
     except msgspec.DecodeError as error:
+        if (strict := without_comments(bytes(raw))) != bytes(raw):
+            return from_json(strict, kind, within, selection)
         raise InputError(_malformed(bytes(raw), str(error))) from None
     except UnicodeDecodeError:
         raise InputError("not UTF-8 text") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
+
+
+def without_comments(raw: bytes) -> bytes:
+    """With blanks for comments and for commas before a closing bracket, so that places stay as they are."""
+
+    def blank(found: re.Match[bytes]) -> bytes:
+        return found[0] if found[0][:1] == b'"' else re.sub(rb"[^\n]", b" ", found[0])
+
+    return _LAST_COMMA.sub(blank, _COMMENT.sub(blank, raw))
 
 
 def validated(record: T) -> T:

@@ -38,8 +38,8 @@ class LeftOut:
 
 
 def is_rule(filled: Sequence[str]) -> bool:
-    """Whether the cells only draw a line, or open or close a block of code."""
-    return not filled[0][0].isalnum() and all(map(_RULE.fullmatch, filled)) and len("".join(filled)) > 2
+    """Whether the cells only draw a line or say nothing, or open or close a block of code."""
+    return not filled[0][0].isalnum() and all(map(_RULE.fullmatch, filled))
 
 
 def units_in(filled: Sequence[str]) -> bool:

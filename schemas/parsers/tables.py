@@ -17,6 +17,7 @@ _HEADER_WITHIN = 20
 _MOST_DISTINCT = 100_000
 _UNIT = re.compile(r"(?:utc|gmt|zulu|z|localtime|local|lt|minutes|mins|min|hhmm)$")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_EMPHASIS = re.compile(r"(?:(\*\*?|`)|<(b|i|em|strong)>)(?P<text>[^*`<]+)(?:\1|</\2>)")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 Columns = Mapping[str, Sequence[str]]
 """For each field, the headings that may stand for it, best first, in lower case and letters only."""
@@ -32,6 +33,14 @@ def plain_heading(heading: str) -> str:
 def is_total(cell: str) -> bool:
     """Whether the cell labels a row or column of totals."""
     return plain_heading(cell) in _TOTALS
+
+
+def unmarked(cell: str) -> str:
+    """Without the colour or emphasis that it had in a terminal, a page or a chat."""
+    if cell[:1] not in "*`<\x1b":
+        return cell
+    found = _EMPHASIS.fullmatch(re.sub(r"\x1b\[[\d;]*m|&nbsp;", "", cell))
+    return found["text"].strip() if found else re.sub(r"\x1b\[[\d;]*m", "", cell)
 
 
 def zone_in(heading: str) -> str | None:

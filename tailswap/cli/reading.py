@@ -65,7 +65,7 @@ def selection(command: Command) -> Command:
     def run(**given: Any) -> None:
         stated = {field: given.pop(field) for field in Selection.__dataclass_fields__.keys() - {"on_note", "day"}}
         stated["day"] = given.pop("only_day")  # `day` is the file of a simulation
-        stated = {field: value for field, value in stated.items() if value is not None}
+        stated = {field: value for field, value in stated.items() if value not in (None, "")}
         command(selection=Selection(on_note=complain, **stated), **given)
 
     return together(

@@ -3,7 +3,7 @@
 import re
 
 from schemas.errors import InputError, quoted
-from schemas.parsers.tables import Table
+from schemas.parsers.tables import Table, unmarked
 from schemas.values import plain_code
 
 _COLUMNS = {
@@ -40,8 +40,11 @@ def read_types(text: str) -> dict[str, str]:
     if not table.places:
         raise InputError("line 1: expected a header with `tail`, and one of `fleet`, `type` or `model`")
     types: dict[str, str] = {}
-    for line, row in table.rows():
+    for line, cells in table.rows():
+        row = {field: unmarked(cell.strip("\0")) for field, cell in cells.items()}
         tail, kind = plain_code(row["tail"]).upper(), plain_code(row.get("fleet") or family(row.get("model", "")))
+        if kind and not tail:
+            raise InputError(f"line {line}, {table.headings['tail']}: it is empty, but a value is needed")
         if kind and types.setdefault(tail, kind) != kind:
             raise InputError(f"line {line}: {quoted(tail)} is both {quoted(types[tail])} and {quoted(kind)}")
     return types

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from itertools import islice
 from unicodedata import normalize
 from zoneinfo import ZoneInfo
@@ -11,13 +12,14 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 
 from schemas.errors import InputError, quoted
+from schemas.formats.tables.cells import signed
 from schemas.formats.tables.columns import REGISTRATION, doubt
 from schemas.formats.tables.headings import validate_named
 from schemas.model.designators import AIRLINE, designator, known_tail
 from schemas.parsers.dates import DateOrder, order_of, read_date, read_written
 from schemas.parsers.remarks import LeftOut
 from schemas.parsers.selection import NO_CARRIER, Selection
-from schemas.parsers.tables import Table, plain_heading, zone_in
+from schemas.parsers.tables import Table, plain_heading, unmarked, zone_in
 from schemas.stations import zone_name
 from schemas.values import FIRST_YEAR, LAST_YEAR, MAX_MINUTES, MINUTE
 
@@ -169,6 +171,12 @@ def _validate_header(table: Table) -> None:
             raise InputError(f"line {table.line}: {doubt({as_in_tables.get(field, field): heading})}")
 
 
+@lru_cache(maxsize=2**14)
+def _plain(cell: str) -> str | None:
+    text = normalize("NFKC", unmarked(cell)).upper().strip("\0.")
+    return None if text in _EMPTY else text
+
+
 class _Cells:
     def __init__(self, table: Table, line: int, cells: dict[str, str]) -> None:
         self._table, self._line, self._cells = table, line, cells
@@ -209,10 +217,9 @@ class _Cells:
         return InputError(f"line {self._line}, {heading}: {quoted(self._cells.get(field, ''))} {cause}")
 
     def _text(self, field: str) -> str | None:
-        text = normalize("NFKC", self._cells.get(field, "")).upper().strip("\0.")
-        if len(text) > 50:
+        if len(cell := self._cells.get(field, "")) > 50:
             raise self._error(field, "is too long")
-        return None if text in _EMPTY else text
+        return _plain(cell)
 
     def _required(self, field: str) -> str:
         if text := self._text(field):
@@ -225,7 +232,7 @@ class _Cells:
             return None
         if "E" in text and re.fullmatch(r"[+-]?\d(\.\d+)?E[+-]\d\d", text):
             text = f"{float(text):.2f}"
-        found = re.fullmatch(r"([+-]?\d+)(?:[.,]0{0,2})?", text.replace("\N{MINUS SIGN}", "-"))
+        found = re.fullmatch(r"([+-]?\d+)(?:[.,]0{0,2})?", signed(text.replace("\N{MINUS SIGN}", "-")))
         if not found or abs(int(found[1])) > MAX_MINUTES:
             raise self._error(field, "is not a whole number in range")
         return int(found[1])

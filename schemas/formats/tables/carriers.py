@@ -7,7 +7,7 @@ from schemas.errors import InputError, quoted
 from schemas.formats.tables.cells import Row, cleaned
 from schemas.model.designators import AIRLINE, Designator, designator
 from schemas.parsers.selection import NO_CARRIER, Selection
-from schemas.parsers.tables import Table
+from schemas.parsers.tables import Table, unmarked
 from schemas.values import plain_code
 
 _CODE = re.compile(rf"{AIRLINE}|.*[(\[]({AIRLINE})[)\]]|({AIRLINE}) [-\u2013] .*")
@@ -66,7 +66,7 @@ class Carriers:
     def _airlines(self) -> list[str]:
         """Those that the flight numbers begin with."""
         texts = self._values("flight") or self._values("id")
-        codes = (found.airline for text in texts if (found := designator(plain_code(text), whole=False)))
+        codes = (found.airline for text in texts if (found := designator(plain_code(unmarked(text)), whole=False)))
         return list(dict.fromkeys(self._aliases.get(code, code) for code in codes if code))
 
     def _values(self, field: str) -> list[str]:

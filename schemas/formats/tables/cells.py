@@ -11,7 +11,7 @@ from schemas.formats.tables.statuses import CANCELLED, MEANINGS, SCHEDULED, stat
 from schemas.model.designators import known_tail
 from schemas.parsers.dates import MONTHS, DateOrder, Written, as_clock, order_of, read_written, zone_named
 from schemas.parsers.selection import Selection
-from schemas.parsers.tables import Table
+from schemas.parsers.tables import Table, unmarked
 from schemas.stations import station_in
 from schemas.values import MAX_MINUTES, plain_code
 
@@ -19,6 +19,8 @@ _DATES = ("date", "arrival_date", "valid_from", "valid_to", "period")
 _CLOCKS = ("departure", "arrival", "earliest", "time", "departed", "arrived", "take_off", "touchdown")
 _EMPTY = {"", "-", "--", "\N{EM DASH}", "\N{EN DASH}", "NA", "N/A", "#N/A", "NAN", "NULL", "NONE", "\\N"}
 _YES, _NO = {"1", "1.0", "1.00", "TRUE", "YES", "Y", "X"}, {"0", "0.0", "0.00", "FALSE", "NO", "N"}
+_NAMES = ("id", "carrier", "fleet", "tail", "type")
+"""In a table with ids these are the user's own, and stay as they are."""
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"}
 
 
@@ -26,6 +28,11 @@ def needs_guard(text: str) -> bool:
     """Whether a spreadsheet would run the text, or it would read as an empty cell or as one with a guard."""
     bare = text.lstrip("'")
     return bool(text) and (bare.lstrip(" ")[:1] in tuple("=+-@\t\r\n") or bare.upper() in _EMPTY)
+
+
+def signed(number: str) -> str:
+    """`(2)` and `2-`, as accounts write them, are `-2`."""
+    return "-" + number.strip("()-") if number[-1] == "-" or (number[0], number[-1]) == ("(", ")") else number
 
 
 @lru_cache(maxsize=2**14)
@@ -86,7 +93,7 @@ class Row:
             raise self.error(field, f"{quoted(cell)} is too long")
         if cell in _SPREADSHEET_ERRORS:
             raise self.error(field, f"{cell} is a spreadsheet's error")
-        return cleaned(cell)
+        return cleaned(cell if field in _NAMES and "id" in self._cells else unmarked(cell))
 
     def required(self, field: str) -> str:
         if text := self.text(field):
@@ -107,6 +114,13 @@ class Row:
         if (text := self.text(field)) is None:
             return None
         plain = re.sub(r"(?<=[0-9]) (?=[0-9]{3})", "", normalize("NFKC", text).replace("\N{MINUS SIGN}", "-"))
+        plain = signed(plain)
+        if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", plain):
+            if field != "passengers":
+                raise self.error(
+                    field, f"in {quoted(text)} the mark may be for thousands or decimals; write it without"
+                )
+            plain = re.sub("[.,]", "", plain)
         plain = f"{float(plain):.4f}" if re.fullmatch(r"[+-]?[0-9](\.[0-9]+)?[eE][+-]?[0-9]{1,2}", plain) else plain
         if found := re.fullmatch(r"\+?([0-9]{1,3}):([0-5][0-9])(?::00)?", plain):
             return int(found[1]) * 60 + int(found[2])

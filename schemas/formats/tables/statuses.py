@@ -2,6 +2,9 @@
 
 import re
 from functools import lru_cache
+from unicodedata import normalize
+
+from schemas.parsers.tables import unmarked
 
 CANCELLED, SCHEDULED, MAINTENANCE, FERRY = MEANINGS = ("cancelled", "scheduled", "maintenance", "ferry")
 LATE = "late"
@@ -27,7 +30,7 @@ _NOT_FLOWN = re.compile(r"NO OP|NOT? OPERAT\w+|NON OP\w*")
 @lru_cache(maxsize=1_024)
 def status_of(text: str) -> str | None:
     """One of the meanings, or `LATE`, or None where that is not beyond doubt. A reason or a time may follow."""
-    words = " ".join(re.findall(r"[^\W_]+", text[:200].upper()))
+    words = " ".join(re.findall(r"[^\W_]+", normalize("NFKC", unmarked(text[:200])).upper()))
     if _NOT_FLOWN.match(words):
         return CANCELLED
     if (found := _PATTERNS[CANCELLED].match(words)) and not re.fullmatch("NOT CANCEL+ED", words):

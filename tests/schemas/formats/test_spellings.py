@@ -7,6 +7,7 @@ import re
 import sys
 from datetime import UTC, date, datetime, time
 
+import msgspec
 import pyarrow
 import pytest
 from hypothesis import given
@@ -23,7 +24,8 @@ from schemas.parsers.text import text_of
 from schemas.stations import station_in
 from tailswap import InputError, Selection, solve
 from tests.schemas.formats.test_ordinary_files import FILES
-from tests.support.events import event
+from tests.support.events import delay, event
+from tests.support.problems import two_aircraft, with_flight
 from tests.support.strategies import examples
 
 TABLE = (FILES / "00-clean.csv").read_text()
@@ -90,6 +92,9 @@ LIKE_CLEAN = {
     "local midnight": TABLE.replace("2030-05-14,ZZ312", "2030-05-13T22:00Z,ZZ312").replace(
         "2030-05-14", "2030-05-13T23:00Z"
     ),
+    "emphasis": TABLE.replace("ZZ311,DUB", "**ZZ311**,<b>DUB</b>&nbsp;").replace("EI-ZKB", "\x1b[32mEI-ZKB\x1b[0m"),
+    "dashes": TABLE.replace(ROWS[0], f",,-,,,,\n{ROWS[0]}"),
+    "accounts": with_column("Delay,Status", "(2),\N{FULLWIDTH LATIN CAPITAL LETTER O}K", "3-,OK"),
     "bz2": bz2.compress(TABLE.encode()),
     "xz": lzma.compress(TABLE.encode()),
 }
@@ -119,6 +124,7 @@ def test_it_reads_like_the_clean_table(name):
         (with_column("Days", "1234567", table=without(0)), "line 2: its period is open; choose days with --date"),
         (with_column("Valid from,Valid to", "1971-01-01,8999-01-01", table=without(0)), "the limit of"),
         (with_column("Verkehrstage", "1.3.5..", table=without(0)), "'Verkehrstage' looks like the days"),
+        (with_column("Delay", "1.200"), "in '1.200' the mark may be for thousands or decimals"),
         (b"ARROW1\0\0", "it is an Arrow or Feather file"),
         (b"PAR1\0\0PAR1", "not a Parquet file that can be read"),
     ],
@@ -340,3 +346,14 @@ def test_movements_without_their_own_line_of_kind(text):
     for found in (items, alone):
         moves = [event.data for item in found for event in item.events(sent, {})]
         assert [(move.flight, f"{move.at:%d %H%M}") for move in moves] == [("ZZ311", "14 0740"), ("ZZ411", "14 0745")]
+
+
+def test_json_with_comments_and_last_commas():
+    plain = msgspec.json.format(msgspec.json.encode(with_flight(two_aircraft(), "A1", id="// #1, ]"))).decode()
+    relaxed = "// exported\n/* by\nhand */\n" + plain.replace('"\n', '", // as planned\n').replace("}\n", "},\n")
+    assert read(relaxed) == read(plain)
+    with pytest.raises(InputError, match=r"line 6, column \d+: not valid JSON"):
+        read(relaxed.replace('"aircraft": [\n    {', '"aircraft": [\n    {,'))
+    lines = [delay("A1", 20).decode(), delay("A1", 30).decode()]
+    items = Contents(f"{lines[0]}\n# later\n{lines[1][:-1]},}}", Selection()).items(None)
+    assert [(item.place, item.content.data.delay_minutes) for item in items] == [("line 1", 20), ("line 3", 30)]
