@@ -79,7 +79,7 @@ def replay(
 def convert(files: tuple[str, ...], selection: Selection, at: datetime | None, notice: float) -> None:
     """Print the events of files, one a line.
 
-    FILE holds events, a problem, MVT, DIV, ASM or AIDX messages, SSIM, or a table of flights or delays.
+    FILE holds events, a problem, MVT, DIV, ASM, SSM or AIDX messages, SSIM, or a table of flights or delays.
     """
     events = [event for file in files for event in load_events(file, selection, at, notice)]
     sys.stdout.buffer.writelines(structured(event) + b"\n" for event in events)

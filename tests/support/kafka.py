@@ -56,7 +56,7 @@ class Kafka:
         port, controller = port or free_port(), controller or free_port()
         self._java = [*JAVA, "-cp", f"{JARS}/*:{folder}", *java_flags]
         self.brokers, self.data = [self], folder / "kafka"
-        self.address, self._port, self._folder, self._child = f"{LOOPBACK}:{port}", port, folder, None
+        self.address, self.port, self._folder, self._child = f"{LOOPBACK}:{port}", port, folder, None
         advertised = ",".join(
             f"{name}://{LOOPBACK}:{own}" for name, own in ({"PLAINTEXT": port} | (listeners or {})).items()
         )
@@ -71,7 +71,13 @@ class Kafka:
         self._child = Child("Kafka", [*self._java, "kafka.Kafka", str(self._file)], self._folder / "kafka.log")
 
     def wait_until_up(self):
-        self._child.wait_for_port(self._port)
+        self._child.wait_for_port(self.port)
+
+    def move(self):
+        """To another port, from its next launch on."""
+        before, self.port = self.address, free_port()
+        self.address = f"{LOOPBACK}:{self.port}"
+        self._file.write_text(self._file.read_text().replace(before, self.address))
 
     @property
     def pid(self):

@@ -8,7 +8,7 @@ from tailswap.demo.processes import LOOPBACK, free_port
 
 class Proxy:
     def __init__(self, target, port=None):
-        self._target, self.port = target, port or free_port()
+        self.target, self.port = target, port or free_port()
         self._server, self._writers = None, set()
         self.lose_answer_to = None
         """Bytes. The first request that holds them is passed on, and its connection is cut before the answer."""
@@ -35,7 +35,11 @@ class Proxy:
             while (data := await from_server.read(2**20)) and not doomed:
                 to_client.write(data)
 
-        from_server, to_server = await asyncio.open_connection(LOOPBACK, self._target)
+        try:
+            from_server, to_server = await asyncio.open_connection(LOOPBACK, self.target)
+        except OSError:
+            to_client.close()
+            return
         self._writers |= {to_client, to_server}
         tasks = [asyncio.create_task(requests()), asyncio.create_task(answers())]
         with suppress(asyncio.CancelledError):

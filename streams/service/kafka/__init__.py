@@ -1,1 +1,3 @@
 """The clients of the broker."""
+
+from streams.service.kafka import patches  # noqa: F401

@@ -207,7 +207,7 @@ def add_agent(app: faust.App, topic: str, deliver: Callable[[int, Record], Await
             message = event.message
             headers: Any = message.headers or ()
             await deliver(
-                message.partition, Record(message.offset, message.key, message.value, headers, message.timestamp)
+                message.partition, Record(message.offset, message.key, message.value, headers, message.timestamp or 0)
             )
 
     app.agent(app.topic(topic, key_type=bytes, value_type=bytes, acks=False, allow_empty=True), name=topic)(agent)

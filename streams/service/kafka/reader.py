@@ -14,7 +14,7 @@ _PATIENCE, _OFFSETS_PATIENCE = 15, 5
 
 
 class Record(NamedTuple):
-    """A Kafka record, with its timestamp in Unix seconds."""
+    """A Kafka record, with its timestamp in Unix seconds, or 0 if it has none."""
 
     offset: int
     key: bytes | None
@@ -107,7 +107,9 @@ class Reader:
             finally:
                 self._consumer.pause(place)
         end = position if end is None else min(position, end)
-        return [Record(r.offset, r.key, r.value, r.headers, r.timestamp / 1000) for r in batch if r.offset < end], end
+        return [
+            Record(r.offset, r.key, r.value, r.headers, (r.timestamp or 0) / 1000) for r in batch if r.offset < end
+        ], end
 
 
 async def _offsets(ask: Callable[..., Awaitable[Any]], topic: str, partitions: Iterable[int]) -> dict[int, int]:

@@ -119,3 +119,23 @@ async def test_a_worker_is_not_ready_while_the_broker_is_away_and_notices_what_i
     assert await rig.metric(worker, "topic_resets_total") == 1
     assert "partition 0, is cut short" in worker.log.read_text()
     assert "not ready: the broker does not answer" in worker.log.read_text()
+
+
+async def test_a_broker_that_comes_back_at_another_address_is_found_through_the_first(tmp_path):
+    needs_kafka()
+    async with AsyncExitStack() as stack:
+        kafka = stack.enter_context(Kafka(tmp_path))
+        proxy = await Proxy(kafka.port).open()
+        stack.callback(proxy.close)
+        rig = Rig(Broker(f"{LOOPBACK}:{proxy.port}"), tmp_path, stack)
+        worker = rig.launch()
+        await until_ready(worker.url, worker.must_be_running)
+        kafka.stop()
+        kafka.move()
+        proxy.target = kafka.port
+        kafka.launch()
+        await asyncio.to_thread(kafka.wait_until_up)
+        await rig.owner.partitions(rig.topics.events)
+        await rig.send_with([schedule(), delay("A1", 60)])
+        await rig.until_applied(worker, 2)
+        await eventually(lambda: rig.metric(worker, "revisions_total"))

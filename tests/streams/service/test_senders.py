@@ -106,3 +106,29 @@ async def test_a_letter_that_no_longer_fits_its_topic_is_named_and_keeps_no_othe
     await rig.owner.make_anew(rig.topics.events, 2)
     complaint = (await rig.command("dead-letters", "--resend", status=1)).stderr
     assert "1 of 2 records were sent. The rest, of 1,500,000 bytes, are too large" in complaint
+
+
+async def test_a_record_without_a_timestamp_or_a_value_or_with_odd_headers_stops_no_reader(rig):
+    worker, topic = await rig.worker(), rig.topics.events
+    await rig.producer.send_and_wait(topic, schedule(), partition=0, timestamp_ms=-1)
+    await rig.producer.send_and_wait(topic, None, b"ZZ", partition=0, headers=[("empty", None)])
+    for number, codec in enumerate(("none", "lz4")):
+        command = [
+            needs(shutil.which("kcat"), "kcat"),
+            "-P",
+            "-b",
+            rig.broker.address,
+            "-t",
+            topic,
+            "-p",
+            "0",
+            "-z",
+            codec,
+        ]
+        subprocess.run(
+            [*command, "-H", b"Z\xfcrich=1"], input=b"\n".join(delays(3 * number, 3)), check=True, timeout=30
+        )
+    await rig.until_applied(worker, 7)
+    async with rig.inspector() as inspector:
+        assert [record.offset async for record in inspector.reader.whole(topic, 0)] == list(range(8))
+    assert len(await eventually(rig.letters)) == 1
