@@ -12,7 +12,7 @@ from schemas.model.designators import AIRLINE
 READ = ("MVT", "MVA", "DIV", "ASM", "SSM")
 _OTHERS = ("LDM", "CPM", "UCM", "PTM", "PSM", "PNL", "ADL", "PFS", "SCR", "BSM", "BPM", "FFM", "FWB", "TPM")
 _KIND = re.compile(rf"(?:PDM )?(COR )?({'|'.join(READ + _OTHERS)})(?: (COR))?(?: PDM)?")
-_KIND_BEFORE_FLIGHT = re.compile(rf"(?i)^( *(?:COR )?(?:MVT|MVA|DIV)) +(?={AIRLINE} ?\d{{1,4}}[A-Z]?/\d)")
+_KIND_BEFORE_FLIGHT = re.compile(rf"(?im)^( *(?:COR )?(?:MVT|MVA|DIV)) +(?={AIRLINE} ?\d{{1,4}}[A-Z]?/\d)")
 _ORIGIN = re.compile(r"\.[A-Z0-9]{7,8}(?: [A-Z0-9]{2}/| |$)(\d{6})?.*")
 _ADDRESSES = re.compile(r"(?:Q[A-Z] )?[A-Z]{3}[A-Z0-9]{4,5}(?: [A-Z]{3}[A-Z0-9]{4,5})*")
 _FLIGHT = re.compile(rf"{AIRLINE} ?\d{{1,4}}[A-Z]?/\d\d")
@@ -123,7 +123,7 @@ def _begins(lines: list[Line], place: int) -> bool:
 
 
 def _begins_movement(lines: list[Line], place: int) -> bool:
-    is_flight_line = "/" in lines[place].text and MOVEMENT_LINE.fullmatch(lines[place].text) is not None
+    is_flight_line = "/" in lines[place].text[:11] and MOVEMENT_LINE.fullmatch(lines[place].text) is not None
     return is_flight_line and not (place and _names_another_kind(lines, place - 1))
 
 
@@ -136,8 +136,7 @@ def _names_another_kind(lines: list[Line], place: int) -> bool:
 
 
 def _lines(text: str) -> Iterator[Line]:
-    for number, raw in enumerate(text.split("\n"), 1):
-        raw = _KIND_BEFORE_FLIGHT.sub("\\1\x02", raw)
+    for number, raw in enumerate(_KIND_BEFORE_FLIGHT.sub("\\1\x02", text).split("\n"), 1):
         for part in raw.replace("\x03", "\x02NNNN\x02").split("\x02"):
             if plain := " ".join(_MARKS.sub(" ", normalize("NFKC", part)).upper().split()):
                 yield Line(number, plain, part.strip("\x01\0"))
