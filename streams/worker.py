@@ -131,7 +131,7 @@ class Worker:
             *(reader.start(extents=True) for reader in self._readers.values()),
         )
         replica.partitions = self._monitor.partitions
-        self._app = app = make_app(settings, lambda: {stage.topic: stage.cursors() for stage in self._stages})
+        self._app = app = make_app(settings)
         services = Services(settings, self._publisher, self._pool, self._metrics, self._spawn, self._drained)
         self._planners = self._add_stage(topics.fleets, partial(Planner, services=services))
         self._add_stage(
@@ -162,6 +162,7 @@ class Worker:
 
         add_agent(self._app, topic, deliver)
         self._stages.append(stage)
+        self._app.stages[topic] = stage
         return stage
 
     def _spawn(self, work: Coroutine[None, None, None]) -> None:

@@ -5,7 +5,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, MutableMapping
 from importlib.util import find_spec
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import faust
 from aiokafka import TopicPartition, errors
@@ -32,6 +32,16 @@ _GROUP_REFUSALS = {
     errors.InconsistentGroupProtocolError: "has other consumers in the group {group}; change --prefix",
     errors.InvalidGroupIdError: "refuses {group} as the name of a group; change --prefix",
 }
+
+
+class Cursors(Protocol):
+    """How far a stage has applied its topic."""
+
+    def cursor(self, number: int) -> int | None:
+        """Of a partition that is open."""
+
+    def cursors(self) -> Mapping[int, int]:
+        """Those to commit."""
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -77,17 +87,24 @@ async def _commit_quietly(consumer: Any, offsets: Mapping[TopicPartition, int]) 
         log.debug("offsets were not committed: %r", error)
 
 
-class _ChangelogOffsets(defaultdict[TP, int | None]):
-    """Faust drops a record below the last that it read, and so all those of a topic that is made anew."""
+class _ReadOffsets(defaultdict[TP, int | None]):
+    """Faust drops a record below the last that it read, and so all those of a topic that is made anew.
+
+    With the guard's cursor in its place, it drops just those that the guard has read itself, which saves their way.
+    """
+
+    def __init__(self, app: Any) -> None:
+        super().__init__(lambda: None)
+        self._stages: Mapping[str, Cursors] = app.stages
 
     def __getitem__(self, tp: TP) -> int | None:
-        return super().__getitem__(tp) if tp.topic.endswith(Topics.changelog("")) else None
+        return stage.cursor(tp.partition) if (stage := self._stages.get(tp.topic)) else super().__getitem__(tp)
 
 
 class _Consumer(driver.Consumer):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._read_offset = _ChangelogOffsets(lambda: None)
+        self._read_offset = _ReadOffsets(self.app)
 
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
@@ -95,7 +112,8 @@ class _Consumer(driver.Consumer):
     async def commit(self, *args: Any, **kwargs: Any) -> bool:
         """The guard's cursors. Faust's own count stalls at the first offset without a record."""
         app: Any = self.app
-        return bool(offsets := app.cursors()) and await self._thread.commit(offsets)
+        offsets = {TP(topic, n): at for topic, stage in app.stages.items() for n, at in stage.cursors().items()}
+        return bool(offsets) and await self._thread.commit(offsets)
 
 
 class _Assignor(PartitionAssignor):
@@ -121,7 +139,8 @@ class App(faust.App):
 
     refusal: str | None = None
     """What the broker does that keeps this worker out of its group."""
-    cursors: Callable[[], Mapping[TP, int]]
+    stages: dict[str, Cursors]
+    """By topic."""
 
     def _new_transport(self) -> _Transport:
         return _Transport(self.conf.broker_consumer, self, loop=self.loop)
@@ -131,8 +150,8 @@ class App(faust.App):
         return []
 
 
-def make_app(settings: Settings, cursors: Callable[[], Mapping[str, Mapping[int, int]]]) -> App:
-    """An application with no agents yet. `cursors` gives the offsets to commit, by topic and partition."""
+def make_app(settings: Settings) -> App:
+    """An application with no agents yet."""
     if settings.store == "rocksdb" and find_spec("rocksdict") is None:
         raise ServiceError("--store rocksdb needs the package rocksdict: pip install 'tailswap[rocksdb]'")
     try:
@@ -164,7 +183,7 @@ def make_app(settings: Settings, cursors: Callable[[], Mapping[str, Mapping[int,
         consumer_metadata_max_age_ms=_METADATA_MS,
         broker_commit_interval=_COMMIT_SECONDS,
     )
-    app.cursors = lambda: {TP(topic, n): at for topic, found in cursors().items() for n, at in found.items()}
+    app.stages = {}
     return app
 
 
