@@ -61,15 +61,15 @@ def plot_plan(problem: Problem, plan: Plan, path: Path | str) -> None:
     """A cancelled flight is drawn where it was scheduled, on a row below its aircraft's."""
     flights = {flight.id: flight for flight in problem.flights}
     cancelled = [name for name in plan.cancelled if name in flights]
-    others = {slot.id: (slot.end, "maintenance") for slot in problem.maintenance}
-    others |= {ferry.id: (ferry.arrival, "ferry") for ferry in plan.ferries}
+    others = {slot.id: (slot.end - slot.start, "maintenance") for slot in problem.maintenance}
+    others |= {ferry.id: (ferry.arrival - ferry.departure, "ferry") for ferry in plan.ferries}
     rows: list[str] = []
     bars = []
     for tail, rotation in plan.rotations.items():
         for entry in rotation:
             if entry.id in others:
-                end, look = others[entry.id]
-                bars.append(Bar(len(rows), _day(entry.departure), _day(end), entry.id, look))
+                length, look = others[entry.id]
+                bars.append(Bar(len(rows), _day(entry.departure), _day(entry.departure + length), entry.id, look))
                 continue
             flight = flights[entry.id]
             late = entry.departure - flight.departure

@@ -1,6 +1,6 @@
 """The data of the events that come in, and the name of every type."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import UNSET, UnsetType
 from msgspec.structs import FieldInfo, fields
@@ -95,6 +95,8 @@ class FlightDelayed(OnFlight, frozen=True):
     code: Name | int | None = None
     tail: Name | None = None
     """In a fleet of round trips, the one aircraft that it holds for. With `leg`, the registration reported."""
+    cause: Literal["flight", "aircraft", "rotation"] | None = None
+    """What the delay belongs to. By default its `code` says."""
 
     def __post_init__(self) -> None:
         self._to_utc("earliest")
@@ -141,11 +143,11 @@ class FlightAssigned(OnFlight, frozen=True):
 
 
 class AircraftGrounded(Record, frozen=True):
-    """The aircraft cannot fly until then."""
+    """The aircraft cannot fly until then, or with no time, until further notice."""
 
     carrier: Name
     tail: Name
-    until: Time
+    until: Time | None = None
 
     def __post_init__(self) -> None:
         self._to_utc("until")

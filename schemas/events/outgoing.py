@@ -28,12 +28,14 @@ class Change(Struct, frozen=True, omit_defaults=True):
     previous_departure: datetime | None = None
 
 
-class SlotChange(Struct, frozen=True):
-    """A maintenance slot that is newly missed, or kept again."""
+class SlotChange(Struct, frozen=True, omit_defaults=True):
+    """A maintenance slot that is newly missed, kept again, or begun at another time."""
 
     id: str
     tail: str
     kept: bool
+    start: datetime | None = None
+    """Where that is later than planned."""
 
 
 class PlanRevised(Struct, frozen=True):
@@ -87,7 +89,7 @@ class PlanProposed(Struct, frozen=True):
     changes: tuple[Change, ...]
     moves: tuple[ProposedMove, ...]
     expires: datetime | None
-    """When the first flight that it gives to another aircraft is due out."""
+    """When the first flight that it moves or cancels leaves, with the move or without it."""
     totals: Totals = Totals()
     why_cancelled: dict[str, str] = {}
     conflicts: tuple[str, ...] = ()

@@ -115,9 +115,11 @@ class Flight(Record, frozen=True):
     """The UTC day by which messages name it, where that is not the day of `departure`."""
     service: Name | None = None
     """Its IATA service type, where that is not J."""
+    latest: Time | None = None
+    """It leaves by then, or not at all."""
 
     def __post_init__(self) -> None:
-        self._to_utc("departure", "arrival", "earliest", "fixed")
+        self._to_utc("departure", "arrival", "earliest", "fixed", "latest")
         if self.delay_steps:
             if self.delay_minute is None:
                 raise InputError(f"flight {quoted(self.id)} has `delay_steps`, so it needs its own `delay_minute`")

@@ -4,7 +4,12 @@ from schemas.errors import InputError, quoted
 from schemas.values import Count, Minutes, Name, Price, Record, Time
 
 
-class Maintenance(Record, frozen=True):
+class _WithLatestStart(Record, frozen=True, kw_only=True):
+    latest_start: Time | None = None
+    """It may begin as late as this, and then takes just as long."""
+
+
+class Maintenance(_WithLatestStart, frozen=True):
     """A maintenance slot: the tail is at the station from `start` to `end`, or misses it."""
 
     id: Name
@@ -14,10 +19,12 @@ class Maintenance(Record, frozen=True):
     end: Time
 
     def __post_init__(self) -> None:
-        self._to_utc("start", "end")
+        self._to_utc("start", "end", "latest_start")
         self._as_station_codes("station")
         if self.end <= self.start:
             raise InputError(f"the slot {quoted(self.id)} has its end at or before its start")
+        if self.latest_start and self.latest_start < self.start:
+            raise InputError(f"the slot {quoted(self.id)} has its latest start before its start")
 
 
 class Turn(Record, frozen=True):

@@ -18,7 +18,7 @@ from tests.support.contents import contains
 from tests.support.events import Desk, changes, delay
 from tests.support.problems import at
 
-ADDED_SINCE_448D34F = {"held"}
+ADDED_SINCE_448D34F = {"held", "grounded_for", "until_further_notice"}
 
 
 def stored_by(release):

@@ -43,9 +43,9 @@ class _Search:
             if isinstance(leg, Flight):
                 steps = [self.after(plane, leg, time) for time in self.times(leg, ready)] * (leg.origin == station)
             else:
-                steps = [(leg.start, station, leg.end)] * (
-                    (leg.tail, leg.station) == (plane.tail, station) and ready <= leg.start
-                )
+                begins, is_there = max(ready, leg.start), (leg.tail, leg.station) == (plane.tail, station)
+                in_time = begins <= (leg.latest_start or leg.start)
+                steps = [(begins, station, begins + (leg.end - leg.start))] * (is_there and in_time)
             for leaves, *then in steps:
                 for rotation, ferries, left in self.rotations(plane, *then, rest):
                     yield (Departure(leg.id, leaves), *rotation), ferries, left

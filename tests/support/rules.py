@@ -11,6 +11,7 @@ TYPES = ("small", "large")
 RULES = (
     *("maintenance", "tail_change", "end_station", "until", "types", "seats", "bans", "minutes_left", "turns"),
     *("through", "curfew", "capacity", "fixed", "must_fly", "spare", "steps", "own_costs", "ferries", "positions"),
+    *("latest", "latest_start"),
 )
 
 
@@ -92,6 +93,12 @@ def with_rule(rng, problem, rule):
             return replace(problem, capacities=(*problem.capacities[-2:], capacity) if keep else problem.capacities[1:])
         case "fixed":
             return flight(fixed=one.departure + minutes(rng.choice([0, 20, 300])) if keep else None)
+        case "latest":
+            return flight(latest=one.departure + minutes(rng.choice([0, 20, 90])) if keep else None)
+        case "latest_start":
+            slots = (problem := with_rule(rng, problem, "maintenance")).maintenance
+            late = [replace(slot, latest_start=slot.start + minutes(rng.choice([0, 30, 150]))) for slot in slots]
+            return replace(problem, maintenance=tuple(late))
         case "must_fly":
             return flight(must_fly=keep)
         case "spare":

@@ -14,6 +14,8 @@ class Locks(OwnRuleCheck):
     def objection(self, day: Day, flight: Flight, leaves: datetime) -> str | None:
         if flight.assigned not in (None, day.plane.tail):
             return f"{flight.id} is assigned to {flight.assigned}, not {day.plane.tail}"
+        if flight.latest and leaves > flight.latest:
+            return f"{flight.id} leaves after its latest time"
         return f"{flight.id} is locked to another time" if flight.fixed not in (None, leaves) else None
 
     def left_out(self, item: Item) -> Iterable[Charge]:

@@ -38,7 +38,7 @@ class Follower:
                     raise IllegalPlanError(f"{item.id} leaves too early")
                 self._fly(day, item, leaves, charges, asked if FLIGHT_VALUES(item) == PLAIN_FLIGHT else every)
             elif can_keep(day, item, leaves):
-                day.ready = item.end
+                day.ready = leaves + (item.end - item.start)
             else:
                 raise IllegalPlanError(f"the slot {item.id} is not done by its tail, at its place and time")
             day.legs.append((item, leaves))

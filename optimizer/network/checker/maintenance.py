@@ -14,8 +14,9 @@ from schemas.values import span
 def can_keep(day: Day, slot: Maintenance, begins: datetime) -> bool:
     """Whether that is the slot's tail, place and time."""
     plane = day.plane
-    in_time = plane.until is None or slot.end <= plane.until
-    return (slot.tail, slot.station, slot.start) == (plane.tail, day.station, begins) and in_time
+    in_time = plane.until is None or begins + (slot.end - slot.start) <= plane.until
+    is_there = (slot.tail, slot.station) == (plane.tail, day.station)
+    return is_there and slot.start <= begins <= (slot.latest_start or slot.start) and in_time
 
 
 class MissedMaintenance(Check):

@@ -100,9 +100,8 @@ def _held_back(instance: Instance, leg: Leg, ready: int, time: int) -> Disruptio
 def impossible(instance: Instance, leg: Leg) -> Disruption | None:
     """What keeps the leg on the ground whichever aircraft is ready for it."""
     if leg.first > leg.last:
-        return Disruption(
-            "lock", leg.id, f"{leg.id} is locked to {clock(leg.last)}, but cannot leave before {clock(leg.first)}"
-        )
+        bound = f"is locked to {clock(leg.last)}" if leg.locks else f"must leave by {clock(leg.last)}"
+        return Disruption("lock", leg.id, f"{leg.id} {bound}, but cannot leave before {clock(leg.first)}")
     return _held_back(instance, leg, 0, leg.leaves(0)) if leg.leaves(0) > leg.last else None
 
 

@@ -48,6 +48,15 @@ class FixedTime(Rule):
         return replace(leg, first=max(leg.first, time), last=time, rigid=True, locks=(*leg.locks, f"to {clock(time)}"))
 
 
+class LatestDeparture(Rule):
+    """It leaves by then, or not at all."""
+
+    fields, needs_solve = Fields(flight=("latest",)), Fields()
+
+    def leg(self, leg: Leg, flight: Flight) -> Leg:
+        return replace(leg, last=min(leg.last, seconds(flight.latest or flight.departure)), rigid=True)
+
+
 class ThroughFlights(Rule):
     """Only the aircraft that has just flown the leg before can fly it."""
 
@@ -57,4 +66,4 @@ class ThroughFlights(Rule):
         return replace(leg, follows=flight.continues)
 
 
-RULES = (OwnCosts, MustFly, AssignedTail, FixedTime, ThroughFlights)
+RULES = (OwnCosts, MustFly, AssignedTail, FixedTime, LatestDeparture, ThroughFlights)

@@ -13,14 +13,23 @@ from schemas.model.problem import Problem
 
 
 class MaintenanceSlots(Rule):
-    """A slot is a leg for its own tail alone, at exactly its time, with no turn after it."""
+    """A slot is a leg for its own tail alone, at its time or by its latest start, with no turn after it."""
 
     fields, needs_solve = Fields(problem=("maintenance",)), Fields()
 
     def more_legs(self, problem: Problem) -> Iterable[Leg]:
         for slot in problem.maintenance:
             start, length = seconds(slot.start), seconds(slot.end) - seconds(slot.start)
-            where_and_when = (slot.station, slot.station, start, length, length, start, start, ())
+            where_and_when = (
+                slot.station,
+                slot.station,
+                start,
+                length,
+                length,
+                start,
+                seconds(slot.latest_start or slot.start),
+                (),
+            )
             prices = (0, (), 0, self.terms.costs.missed_maintenance)
             yield Leg(
                 slot.id,

@@ -51,9 +51,28 @@ def project(fleet: NetworkFleet, tail: str, now: datetime) -> ProjectedRotation:
             lands = max(state.expected, leaves if state.departed else lands)
         free = Stop(lands + fleet.turn(flight, tail), state.diverted_to or flight.destination)
         departed.append(DepartedLeg(flight.id, leaves, lands, free))
-    if plane.grounded and plane.grounded[1] > free.time:
-        free = Stop(plane.grounded[1], free.station)
-    return ProjectedRotation(departed, free, plane.rotation[len(departed) :])
+    projected = ProjectedRotation(departed, free, plane.rotation[len(departed) :])
+    return _grounded(fleet, projected, plane.grounded[1]) if plane.grounded else projected
+
+
+def _grounded(fleet: NetworkFleet, projected: ProjectedRotation, until: datetime) -> ProjectedRotation:
+    """It stays where it is, and so keeps any slot that begins there meanwhile."""
+    departed, free, coming = projected.departed, projected.free, []
+    for name in projected.coming:
+        slot = (state := fleet.flights[name]).flight
+        begins = _start_of_slot(slot, free) if state.is_maintenance else None
+        if begins and begins < until:
+            free = Stop(begins + (slot.arrival - slot.departure), free.station)
+            departed.append(DepartedLeg(name, begins, free.time, free))
+        else:
+            coming.append(name)
+    return ProjectedRotation(departed, Stop(max(free.time, until), free.station), coming)
+
+
+def _start_of_slot(slot: Flight, free: Stop) -> datetime | None:
+    """None if an aircraft that is there and then misses it."""
+    begins = max(slot.departure, free.time)
+    return begins if slot.origin == free.station and begins <= (slot.latest or slot.departure) else None
 
 
 def _presumed_departure(
@@ -63,7 +82,8 @@ def _presumed_departure(
     flight = state.flight
     is_there = flight.origin == free.station
     if state.is_maintenance:
-        return flight.departure if overtaken or (is_there and free.time <= flight.departure < now) else None
+        begins = _start_of_slot(flight, free)
+        return begins or flight.departure if overtaken or (begins and begins < now) else None
     leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, free.time))
     if overtaken:
         return min(leaves, now)
@@ -76,7 +96,7 @@ def ahead(
     """When the tail's coming legs will leave if nothing more is done. None leaves before its published time."""
     ready = max(projected.free.time, now)
     for state in (fleet.flights[name] for name in projected.coming):
-        flight, leaves = state.flight, state.flight.departure
+        flight, leaves = state.flight, state.published.departure or state.flight.departure
         if not state.is_maintenance:
             leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, ready))
         ready = max(ready, leaves + (flight.arrival - flight.departure) + fleet.turn(flight, tail))
@@ -99,8 +119,10 @@ def deviations(fleet: NetworkFleet, tail: str, now: datetime) -> list[float] | N
         kept, until = max(first, ready, published), plane.stated.until
         if flight.fixed not in (None, kept) or (until and kept + (flight.arrival - flight.departure) > until):
             return None
+        if flight.latest and kept > flight.latest:
+            return None
         if state.is_maintenance:
-            ready = flight.arrival
+            ready = kept + (flight.arrival - flight.departure)
             continue
         soonest = _soonest(fleet, plane, flight, first, ready, published)
         if soonest is None:

@@ -48,12 +48,16 @@ def _open_legs(
     departed = {flown.id: tail for tail, projected in projections.items() for flown in projected.departed}
     flights, slots = {}, []
     for name, state in fleet.flights.items():
-        if name in planned or (name not in departed and _may_come_back(state, now)):
+        if name in planned or (name not in departed and fleet.may_come_back(state, now)):
             leg = state.flight
             if state.is_maintenance:
-                slots.append(Maintenance(name, leg.tail, leg.origin, leg.departure, leg.arrival))
-            else:
+                slots.append(
+                    Maintenance(name, leg.tail, leg.origin, leg.departure, leg.arrival, latest_start=leg.latest)
+                )
+            elif name in planned or state.first >= now:
                 flights[name] = _as_it_stands(state, now, frozen_until)
+            else:  # in a problem `max_delay` counts from now, which must not bring it back any later
+                flights[name] = replace(leg, latest=fleet.last_departure(state))
     return flights | _unchained(flights, departed), slots
 
 
@@ -96,11 +100,6 @@ def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barr
         spare=stated.spare and not has_flown,
         underway=stated.end_station is not None and (stated.underway or has_flown),
     )
-
-
-def _may_come_back(state: FlightState, now: datetime) -> bool:
-    """A flight that a plan cancelled stays open until the time when it could first have left."""
-    return not state.cancelled and not state.departed and state.first >= now
 
 
 def _as_it_stands(state: FlightState, now: datetime, frozen_until: datetime) -> Flight:

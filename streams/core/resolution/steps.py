@@ -92,11 +92,18 @@ def _in_own_terms(leg: NumberedLeg, data: LegEvent, tail: str | None) -> LegEven
     if isinstance(update, FlightArrived | FlightExpected):
         same = (name for name in (flight.destination, leg.state.via) if same_station(name, update.station))
         return replace(update, station=next(same, None) or update.station)
-    if isinstance(update, FlightDeparted) and key and key.origin and not same_station(key.origin, flight.origin):
+    if isinstance(update, FlightDeparted) and _flies_on(leg, update, key):
         # It goes on from where it diverted to, and takes at most as long as the whole leg.
         lands = update.at + (flight.arrival - flight.departure)
         return FlightExpected(update.carrier, flight.id, lands, tail, flight.destination)
     return update
+
+
+def _flies_on(leg: NumberedLeg, update: FlightDeparted, key: LegKey | None) -> bool:
+    """Whether the departure is from where the flight has diverted to."""
+    if station := (key and key.origin) or (update.station if leg.state.via else None):
+        return not same_station(station, leg.flight.origin)
+    return bool(leg.state.diverted_to and leg.state.arrived and update.at > leg.state.arrived)
 
 
 def _implied(leg: NumberedLeg, update: LegEvent, time: datetime | None, *, is_message: bool) -> Iterator[Incoming]:

@@ -92,7 +92,8 @@ def _as_changes(
             ending = (after.tail is None, name in departed, route, before.departure)
             changes.append(Change(name, after.tail, before.tail, after.departure, *ending))
         elif not state.cancelled:
-            slots.append(SlotChange(name, flight.tail, after.tail is not None))
+            later = after.departure if after.departure != flight.departure else None
+            slots.append(SlotChange(name, flight.tail, after.tail is not None, later))
     changes.sort(key=lambda change: (change.departure or states[change.flight].first, change.flight))
     return tuple(changes), tuple(slots)
 

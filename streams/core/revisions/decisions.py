@@ -11,6 +11,7 @@ from schemas.events.outgoing import PlanRevised, ProposedMove
 from streams.core.outcomes import Effect, UnknownError
 from streams.core.policy import Policy
 from streams.core.recovery.requests import state_version_of
+from streams.core.revisions.proposals import expiry
 from streams.core.revisions.reconciliation import commit_moves
 from streams.core.revisions.results import revision_of
 from streams.core.state.advice import MAX_REJECTIONS, Advice, PendingProposal
@@ -28,7 +29,7 @@ class DecisionOutcome(NamedTuple):
 
 
 def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, policy: Policy) -> DecisionOutcome:
-    """A decision is timed by the wall clock of whoever made it, so it leaves the carrier's own clock alone."""
+    """A decision is timed by the wall clock of whoever made it, so only one that is too late moves the carrier's."""
     fleet = carrier.fleets.get(data.fleet)
     if fleet is None:
         raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
@@ -69,6 +70,11 @@ def _accept(
     policy: Policy,
 ) -> DecisionOutcome:
     fleet, proposal = carrier.fleets[data.fleet], pending.proposal
+    time = carrier.clock.timestamp(event.time, carrier.clock.horizon)
+    if (expires := expiry(fleet, proposal.changes, moves, carrier.clock.now)) and time > expires:
+        carrier.clock.advance(time)  # or the same would be proposed again
+        pending.outdated = True
+        return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, f"it had to be decided by {expires:%H:%M}"))
     version, whole = state_version_of(carrier, fleet), len(moves) == len(proposal.moves)
     plan = commit_moves(fleet, pending.result, moves, proposal.changes, version, policy, whole=whole)
     if plan is None:

@@ -1,6 +1,7 @@
 """Fits a result to a fleet on a route network as it is by now, and has the plan checked."""
 
 from collections.abc import Container, Iterable, Sequence
+from datetime import datetime
 
 from msgspec.structs import replace
 
@@ -13,6 +14,7 @@ from schemas.events.outgoing import Change, ProposedMove
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
+from streams.core.projection.conflicts import conflicts_in
 from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
 from streams.core.revisions.changes import Difference, ReconciledPlan, commit, difference
@@ -35,6 +37,7 @@ def reconcile(
     fleet.discarded_results = 0
     again = not fresh and plan.status != "optimal"
     fleet.worsened &= again
+    plan = _with_conflicts(fleet, plan, state_version.now)
     found = difference(fleet, plan, state_version.now)
     if bind:
         commit(fleet, found, result.held)
@@ -56,6 +59,7 @@ def commit_moves(
     part = _of_tails(result, tails)
     fresh = whole and result.state_version == replace(state_version, solves=result.state_version.solves)
     plan = _plan_of(fleet, problem_of(fleet, state_version.now, policy), part, fresh=fresh, as_given=True)
+    plan = _with_conflicts(fleet, plan, state_version.now)
     found = difference(fleet, plan, state_version.now, tails, flights)
 
     def decisions(changes: Iterable[Change]) -> set[tuple[str, str | None]]:
@@ -67,6 +71,10 @@ def commit_moves(
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
     made = tuple(move for move in plan.moves if not tails.isdisjoint(move.tails))
     return _reconciled(replace(plan, moves=made, why_cancelled=why), found, False)
+
+
+def _with_conflicts(fleet: NetworkFleet, plan: Plan, now: datetime) -> Plan:
+    return replace(plan, conflicts=(*plan.conflicts, *conflicts_in(fleet, plan.cancelled, now)))
 
 
 def _of_tails(result: NetworkResult, tails: Container[str]) -> NetworkResult:

@@ -9,6 +9,7 @@ import msgspec
 from schemas.events.outgoing import Change, PlanProposed, ProposedMove
 from schemas.model.plan import Move
 from schemas.values import round_off
+from streams.core.projection.network import ahead, project
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.state.advice import PendingProposal
 from streams.core.state.carrier import AnyFleet
@@ -16,7 +17,9 @@ from streams.core.state.network import NetworkFleet
 from streams.core.state.solves import AnyResult
 
 
-def propose(carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPlan) -> PlanProposed | None:
+def propose(
+    carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPlan, now: datetime
+) -> PlanProposed | None:
     """Make it the fleet's open proposal. None means that it says nothing new, so the one before stands."""
     advice, rejected = fleet.advice, {entry.move for entry in fleet.advice.rejections}
     moves = [move for move in _moves(fleet, plan) if move.id not in rejected]
@@ -40,7 +43,7 @@ def propose(carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPl
         result.solve_seconds,
         tuple(change for change in plan.changes if change.flight in proposed),
         tuple(moves),
-        _expiry(plan.changes, moves),
+        expiry(fleet, plan.changes, moves, now),
         plan.totals,
         plan.why_cancelled,
         plan.conflicts,
@@ -50,17 +53,29 @@ def propose(carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPl
     return proposal
 
 
-def _expiry(changes: Sequence[Change], moves: Sequence[ProposedMove]) -> datetime | None:
+def expiry(fleet: AnyFleet, changes: Sequence[Change], moves: Sequence[ProposedMove], now: datetime) -> datetime | None:
+    """A move is too late once a flight of it should have left on its new tail, or has left on its old one."""
     decided = {name for move in moves if move.changes_plan for name in move.flights}
-    swapped = (c for c in changes if c.flight in decided and c.tail != c.previous_tail and not c.departed)
-    return min(filter(None, (change.departure for change in swapped)), default=None)
+    swapped = [c for c in changes if c.flight in decided and c.tail != c.previous_tail and not c.departed]
+    times = [change.departure for change in swapped]
+    if isinstance(fleet, NetworkFleet):
+        names = {change.flight for change in swapped}
+        for tail in fleet.tails.keys() & {change.previous_tail or "" for change in swapped}:
+            coming = ahead(fleet, tail, project(fleet, tail, now), now)
+            times += [leaves for state, leaves in coming if state.flight.id in names]
+    return min(filter(None, times), default=None)
 
 
 def _moves(fleet: AnyFleet, plan: ReconciledPlan) -> list[ProposedMove]:
-    """Each change belongs to the move of its tails. Those that follow from the facts alone make one more."""
+    """Each change belongs to the move of its tails. Forced cancellations make one for each tail, and the rest one."""
     moves = plan.moves if isinstance(fleet, NetworkFleet) or not plan.changes else (_new_assignment(fleet, plan),)
     *groups, rest = _changes_by_move(moves, plan.changes)
     found = [_proposed_move(move, changes, True) for move, changes in zip(moves, groups, strict=True)]
+    for tail in dict.fromkeys(_tail_of(change) for change in rest if change.flight in plan.why_cancelled):
+        own, rest = [c for c in rest if _tail_of(c) == tail], [c for c in rest if _tail_of(c) != tail]
+        lost = [change.flight for change in own if change.flight in plan.why_cancelled]
+        text = f"Cancel {', '.join(lost[:3])}" + f" and {len(lost) - 3} more" * (len(lost) > 3)
+        found.append(_proposed_move(Move(f"{text}: {plan.why_cancelled[lost[0]]}", None, 0, (tail,), ()), own, True))
     if coming := [change for change in rest if not change.departed]:
         tails = tuple(sorted(set(map(_tail_of, coming)) & fleet.tails.keys()))
         names = ", ".join(change.flight for change in coming[:3]) + f" and {len(coming) - 3} more" * (len(coming) > 3)

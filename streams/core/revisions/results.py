@@ -48,7 +48,7 @@ def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> SolveOu
         done = revision_of(carrier, fleet, result, plan, tuple(dict.fromkeys(cause.id for cause in fleet.causes)))
         received = _close_causes(fleet, result.state_version, published=done.revision is not None)
         return done._replace(received=received) if done.revision else done
-    proposal = propose(carrier.name, fleet, result, plan)
+    proposal = propose(carrier.name, fleet, result, plan, carrier.clock.now)
     received = _close_causes(fleet, result.state_version, published=proposal is not None)
     if proposal is None:
         return SolveOutcome()

@@ -40,6 +40,9 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     clock.horizon = max([clock.horizon, *(flight.arrival for flight in data.flights)])
     timestamp = clock.timestamp(time, max((flight.arrival for flight in data.flights), default=clock.horizon))
     clock.advance(timestamp)
+    for plane in fleet.tails.values():
+        if plane.until_further_notice and plane.grounded:
+            plane.grounded = (plane.grounded[0], clock.after_all)
     data, affected = _take_over(carrier, fleet, data, timestamp)
     differs = network.load(fleet, data, timestamp, clock.now)
     return affected | {fleet.name: Affected(set(fleet.tails), differs and (fleet.revision > 0 or fleet.needs_solve()))}

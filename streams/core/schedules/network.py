@@ -117,11 +117,11 @@ def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
                 break
             plane.start, slot = flown.then, fleet.flights[flown.id].is_maintenance
             plane.minutes_left = plane.minutes_after(plane.minutes_left, flown.departure, flown.arrival, slot=slot)
-            del plane.rotation[0]
+            plane.rotation.remove(flown.id)
             _forget(fleet, [flown.id])
         planned.update(plane.rotation)
-        if plane.grounded and plane.grounded[1] < cutoff - timedelta(days=1):
-            plane.grounded = None
+        if plane.grounded and plane.grounded[1] < cutoff - timedelta(days=1) and not plane.until_further_notice:
+            plane.grounded = plane.grounded_for = None
     _forget(
         fleet,
         [

@@ -60,6 +60,15 @@ class AirportState(_Closures):
             self._shorten(*reopening)
         return True
 
+    def restate(self, closure: Closure, known: datetime) -> bool:
+        """Take a closure in place of any with its station and start. True if one of those lasted longer."""
+        same = [e for e in self.closures if (e.stated.station, e.stated.start) == (closure.station, closure.start)]
+        if any(known < entry.known for entry in same):
+            return False
+        self.closures = [entry for entry in self.closures if entry not in same or entry.closure == closure]
+        self.close(closure, known)
+        return any(entry.closure.end > closure.end for entry in same)
+
     def reopen(self, known: datetime, station: str, at: datetime) -> bool:
         """End the closures that hold at that time. True if there were any."""
         self.reopenings = [*self.reopenings[-MAX_CLOSURES:], (known, station, at)]

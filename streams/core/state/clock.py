@@ -7,6 +7,7 @@ from msgspec import Struct
 from schemas.values import LONG_AGO, MINUTE
 
 _LATEST_UPDATE = timedelta(hours=3)
+_LONG_AFTER = timedelta(days=2)
 _JUMP = timedelta(hours=12)
 
 
@@ -25,6 +26,11 @@ class Clock(Struct):
         """Rounded up to the minute, so that plans keep to whole minutes."""
         time = self.jump or self.confirmed
         return time.replace(second=0) + MINUTE if time.second else time
+
+    @property
+    def after_all(self) -> datetime:
+        """A time by which everything that is loaded has flown or can no longer."""
+        return max(self.horizon, self.now) + _LONG_AFTER
 
     def timestamp(self, time: datetime | None, about: datetime) -> datetime:
         """An event's time, or the present if it has none or lies long after what it is about."""

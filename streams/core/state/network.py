@@ -79,6 +79,10 @@ class TailState(Struct, omit_defaults=True):
     rotation: list[str] = []
     grounded: tuple[datetime, datetime] | None = None
     """When the grounding became known, and when it ends."""
+    grounded_for: str | None = None
+    """The flight whose delay is the grounding, if no event on the aircraft is."""
+    until_further_notice: bool = False
+    """The grounding has no end, so its end is kept past that of the schedule."""
     timestamps: dict[str, datetime] = {}
     """For each field that an event has updated, the time of the newest."""
     minutes_left: float | None = None
@@ -154,6 +158,18 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
         if flight.turn is not None:
             return span(flight.turn)
         return timedelta(0, self.rulebook.turn(flight.destination, self.tails[tail].stated.type))
+
+    def last_departure(self, state: FlightState) -> datetime:
+        """Of a leg that a plan has left out."""
+        flight = state.flight
+        last = flight.fixed or (
+            flight.latest if state.is_maintenance else state.first + span(self.terms.rules.max_delay)
+        )
+        return min(filter(None, (last, flight.latest)))
+
+    def may_come_back(self, state: FlightState, now: datetime) -> bool:
+        """A leg that a plan has left out stays open for as long as it could still leave."""
+        return not state.cancelled and not state.departed and max(state.first, self.last_departure(state)) >= now
 
     def insert(self, flight: Flight) -> None:
         """Put a flight into its planned tail's rotation, in order of schedule, after those that have left."""

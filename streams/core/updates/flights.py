@@ -21,6 +21,7 @@ from streams.core.outcomes import Affected
 from streams.core.policy import Policy
 from streams.core.projection.network import project
 from streams.core.state.network import FlightState, NetworkFleet
+from streams.core.updates.causes import cause_of, delay_aircraft, late_inbound
 from streams.core.updates.precedence import EARLIEST_FACT, LATEST_FACT, update_type, validate_order
 
 
@@ -55,9 +56,11 @@ def apply(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime, now: da
     state.timestamps[update_type(update)] = timestamp
     match update:
         case FlightDelayed():
-            before, state.implied = state.first, False
             state.expected = state.expected if timestamp <= state.timestamps.get("estimate", timestamp) else None
-            return Affected(tails, delay(state, _earliest(state, update), now, policy), state.first <= before)
+            if affected := _delay_of_another(fleet, update, timestamp, now, policy):
+                return affected
+            before, state.implied = state.first, False
+            return Affected(tails, delay(fleet, state, _earliest(state, update), now, policy), state.first <= before)
         case FlightCancelled():
             state.cancelled = True
             return Affected(fleet.release(update.flight), state.published.tail is not None)
@@ -69,6 +72,27 @@ def apply(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime, now: da
         case _:
             state.expected = state.expected if timestamp < state.timestamps.get("estimate", timestamp) else None
             return _move(fleet, state, update, holder)
+
+
+def _delay_of_another(
+    fleet: NetworkFleet, update: FlightDelayed, timestamp: datetime, now: datetime, policy: Policy
+) -> Affected | None:
+    """Put the delay on the aircraft or on its leg before, so that another aircraft can cure it. Or else None."""
+    state, cause = fleet.flights[update.flight], cause_of(fleet, update)
+    earliest = _earliest(state, update)
+    if cause == "flight" or (cause == "rotation" and earliest <= state.first and state.flight.earliest):
+        return None
+    inbound = late_inbound(fleet, update, earliest, now) if cause == "rotation" else state
+    if inbound is state:
+        return delay_aircraft(fleet, update, earliest, timestamp, now)
+    if inbound is None or (tail := fleet.holder(inbound.flight.id)) is None:
+        return Affected(set())
+    leg = inbound.flight
+    inbound.expected = earliest - fleet.turn(leg, tail)
+    if inbound.departed or any(flown.id == leg.id for flown in project(fleet, tail, now).departed):
+        return Affected({tail})
+    inbound.implied = True
+    return Affected({tail}, delay(fleet, inbound, inbound.expected - (leg.arrival - leg.departure), now, policy))
 
 
 def transfer(source: NetworkFleet, target: NetworkFleet, name: str, tail: str) -> Affected:
@@ -87,7 +111,7 @@ def _earliest(state: FlightState, update: FlightDelayed) -> datetime:
     return update.earliest or counted
 
 
-def delay(state: FlightState, earliest: datetime, now: datetime, policy: Policy) -> bool:
+def delay(fleet: NetworkFleet, state: FlightState, earliest: datetime, now: datetime, policy: Policy) -> bool:
     """Take a new earliest time, and say whether that asks for a solve."""
     before = state.first
     state.flight = replace(state.flight, earliest=earliest)
@@ -95,7 +119,7 @@ def delay(state: FlightState, earliest: datetime, now: datetime, policy: Policy)
     if state.cancelled or after == before:
         return False
     if published is None:  # the plan left it out, and may now do better
-        return after >= now or before >= now
+        return before >= now or fleet.may_come_back(state, now)
     if after < before:
         return (before - after) / MINUTE >= policy.threshold and published >= now
     return after > published and (after - state.flight.departure) / MINUTE >= policy.threshold
@@ -112,7 +136,11 @@ def _move(fleet: NetworkFleet, state: FlightState, update: Movement, holder: str
     state.cancelled = False
     if not was_reported or tail != holder:
         _place(fleet, state, tail)
-    changed = tail != holder or state.diverted_to != was_diverted
+    known, until = fleet.tails[tail].grounded or (LONG_AGO, LONG_AGO)
+    left_grounded = not was_reported and known <= (state.departed or LONG_AGO) < until
+    if left_grounded and fleet.tails[tail].grounded_for:  # an estimate, which the fact overrules
+        fleet.tails[tail].grounded = (known, state.departed or known)
+    changed = tail != holder or state.diverted_to != was_diverted or left_grounded
     return Affected({tail, holder or tail}, changed)
 
 

@@ -29,10 +29,10 @@ def apply(fleet: NetworkFleet, update: Progress, timestamp: datetime, now: datet
     """Apply the update, or raise if it is overtaken."""
     state, holder = fleet.flights[update.flight], fleet.holder(update.flight)
     if isinstance(update, FlightExpected):
-        solve = _expect(state, update, timestamp, now, policy)
+        solve = _expect(fleet, state, update, timestamp, now, policy)
     elif isinstance(update, FlightHeld):
         _claim(state, "delay", timestamp, unless=state.departed)
-        solve = delay(state, max(update.next_update, state.first), now, policy)
+        solve = delay(fleet, state, max(update.next_update, state.first), now, policy)
     elif isinstance(update, FlightReturned):
         _claim(state, "departure", timestamp, unless=timestamp < state.timestamps.get("arrival", LONG_AGO))
         state.departed = state.arrived = state.expected = state.diverted_to = state.via = None
@@ -45,6 +45,7 @@ def apply(fleet: NetworkFleet, update: Progress, timestamp: datetime, now: datet
         solve, state.cancelled = state.cancelled, False
         if solve:
             state.not_before = max(state.not_before, now)
+        solve |= holder is None and fleet.may_come_back(state, now)
     return Affected({holder} if holder else set(), solve)
 
 
@@ -54,7 +55,9 @@ def _claim(state: FlightState, update_type: str, timestamp: datetime, *, unless:
     state.timestamps[update_type] = timestamp
 
 
-def _expect(state: FlightState, update: FlightExpected, timestamp: datetime, now: datetime, policy: Policy) -> bool:
+def _expect(
+    fleet: NetworkFleet, state: FlightState, update: FlightExpected, timestamp: datetime, now: datetime, policy: Policy
+) -> bool:
     """Until the flight has left, a late arrival is taken for a late departure, unless that has its own estimate."""
     flight = state.flight
     continues = state.diverted_to is not None and update.station not in (None, state.diverted_to)
@@ -73,4 +76,4 @@ def _expect(state: FlightState, update: FlightExpected, timestamp: datetime, now
     if timestamp < state.timestamps.get("delay", LONG_AGO) or (implied < state.first and not state.implied):
         return False
     state.timestamps["delay"], state.implied = timestamp, True
-    return delay(state, implied, now, policy)
+    return delay(fleet, state, implied, now, policy)

@@ -100,7 +100,8 @@ def validate_chains(fleet: NetworkFleet, flights: Mapping[str, Flight]) -> None:
 def state_slot(fleet: NetworkFleet, slot: Maintenance, timestamp: datetime, *, revive: bool) -> bool:
     """A slot is kept as a leg that only its tail can take, only then. True if anything differs."""
     times = (slot.start, slot.end)
-    leg = Flight(slot.id, slot.station, slot.station, *times, slot.tail, turn=0, assigned=slot.tail, fixed=slot.start)
+    when: dict[str, Any] = {"latest": slot.latest_start} if slot.latest_start else {"fixed": slot.start}
+    leg = Flight(slot.id, slot.station, slot.station, *times, slot.tail, turn=0, assigned=slot.tail, **when)
     state = fleet.flights.get(slot.id)
     if state is not None and (
         timestamp < state.timestamps["schedule"] or (leg == state.flight and not (state.cancelled and revive))

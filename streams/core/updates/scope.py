@@ -1,6 +1,7 @@
 """Takes an update to the fleets that it concerns, and moves the carrier's clock."""
 
 from datetime import datetime
+from operator import or_
 
 from msgspec.structs import replace
 
@@ -16,8 +17,10 @@ from schemas.events.incoming import (
 )
 from schemas.events.legs import AircraftRegistered, FlightAmended, Progress
 from schemas.events.rules import AircraftUpdated, AirportReopened, FlightUpdated, MaintenanceScheduled
+from schemas.values import LONG_AGO
 from streams.core.outcomes import Affected, StaleError, UnknownError
 from streams.core.policy import Policy
+from streams.core.projection.conflicts import bound_for
 from streams.core.state.airports import MAX_CLOSURES
 from streams.core.state.carrier import Carrier
 from streams.core.state.hub import HubFleet
@@ -32,6 +35,7 @@ from streams.core.state.lookup import (
 from streams.core.state.network import NetworkFleet
 from streams.core.state.placeholders import rename
 from streams.core.updates import flights, hub, progress, rules
+from streams.core.updates.presumptions import hold_back_closed, hold_back_grounded
 
 
 def apply_rule(carrier: Carrier, data: RuleEvent, time: datetime | None) -> dict[str, Affected]:
@@ -64,9 +68,10 @@ def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None
         if len(carrier.airports.closures) >= MAX_CLOSURES:
             raise InputError(f"the carrier has reached the limit of {MAX_CLOSURES:,} closures")
         timestamp = clock.timestamp(time, data.end)
-        for book in books:
-            book.close(data.closure(), timestamp)
-        solve = [False] * len(fleets)  # the review finds whether the plan can still be flown
+        closure, now = data.closure(), max(clock.now, timestamp)
+        worse = [hold_back_closed(fleet, closure, now) | bool(bound_for(fleet, [closure], now)) for fleet in fleets]
+        shorter = [book.restate(closure, timestamp) for book in books][1:]
+        solve = list(map(or_, worse, shorter))  # and the review finds whether the plan can still be flown
     elif isinstance(data, AirportReopened):
         timestamp = clock.timestamp(time, data.at)
         solve = [book.reopen(timestamp, data.station, data.at) for book in books][1:]
@@ -82,7 +87,7 @@ def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None
         solve = [book.update(timestamp, data.airport_tables(), data.station) for book in books][1:]
     if carrier.fleets:
         clock.advance(timestamp)
-    improves = isinstance(data, AirportReopened)
+    improves = isinstance(data, AirportReopened) or (isinstance(data, AirportClosed) and any(shorter))
     for fleet in fleets:
         fleet.memo.rulebook = None
     return {fleet.name: Affected(set(fleet.tails), due, improves) for fleet, due in zip(fleets, solve, strict=True)}
@@ -142,12 +147,16 @@ def apply_renumbering(carrier: Carrier, data: FlightAmended) -> dict[str, Affect
 
 def apply_grounding(carrier: Carrier, data: AircraftGrounded, time: datetime | None) -> dict[str, Affected]:
     """A newer grounding replaces the older."""
-    fleet = fleet_of_tail(carrier, data.tail)
+    fleet, clock = fleet_of_tail(carrier, data.tail), carrier.clock
     known = fleet.tails[data.tail].grounded
-    timestamp = carrier.clock.timestamp(time, max(data.until, known[1]) if known else data.until)
+    timestamp = clock.timestamp(time, max(data.until or clock.after_all, known[1] if known else LONG_AGO))
     if known and timestamp < known[0]:
         raise StaleError
-    carrier.clock.advance(timestamp)
-    fleet.tails[data.tail].grounded = (timestamp, data.until)
-    sooner = known is not None and timestamp < known[1] and data.until < known[1]
-    return {fleet.name: Affected({data.tail}, solve=sooner, improves=sooner)}
+    clock.advance(timestamp)
+    until, held = data.until or clock.after_all, False
+    if isinstance(fleet, NetworkFleet):
+        held = until > clock.now and hold_back_grounded(fleet, data.tail, clock.now)
+        fleet.tails[data.tail].grounded_for, fleet.tails[data.tail].until_further_notice = None, data.until is None
+    fleet.tails[data.tail].grounded = (timestamp, until)
+    sooner = known is not None and timestamp < known[1] and until < known[1]
+    return {fleet.name: Affected({data.tail}, solve=sooner or held, improves=sooner)}

@@ -215,6 +215,8 @@ class TailState(Struct, omit_defaults=True):
     home: Stop
     rotation: list[str] = []
     grounded: Grounding | None = None
+    grounded_for: str | None = None
+    until_further_notice: bool = False
     timestamps: Timestamps = field(name="stamps", default_factory=dict)
     minutes_left: float | None = None
     counted_from: datetime = LONG_AGO

@@ -1,5 +1,6 @@
 """Each rule of a real operation, alone and among others, against brute force and from a warm start."""
 
+from random import Random
 from unittest.mock import patch
 
 import pytest
@@ -80,12 +81,8 @@ def test_the_heuristics_for_many_layers_end_at_the_same_optimum(monkeypatch):
     improve, calls = NeighbourhoodSearch.improve, []
     monkeypatch.setattr(NeighbourhoodSearch, "improve", lambda *args: calls.append(1) or improve(*args))
 
-    @examples(30)
-    @given(RANDOM)
-    def one_problem(rng):
+    for rng in map(Random, range(30)):
         hold_against_brute_force(tiny_problem(rng, ["tail_change", "end_station", *rng.choices(RULES, k=5)]))
-
-    one_problem()
     assert calls
 
 
