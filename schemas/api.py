@@ -81,7 +81,7 @@ class FleetSummary(Struct, frozen=True):
     solving: bool
     open_moves: int
     saving: float
-    """What the revisions of the last 24 hours saved against doing nothing."""
+    """The `day_saving` of the last 24 hours."""
     figures: Figures
 
 

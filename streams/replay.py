@@ -12,11 +12,12 @@ from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.formats.iata.writing import WRITERS
 from schemas.formats.registry import Item
 from streams.core.policy import Policy
-from streams.core.recovery.requests import request_solve
+from streams.core.recovery.requests import AnyRequest, request_solve
 from streams.core.resolution.deliveries import events_of, message_deliveries
 from streams.core.revisions.messages import batch_of
 from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier, Delivery
+from streams.core.state.solves import AnyResult
 from streams.core.transitions import Step, give_up_waiting, receive
 from streams.solvers import Solvers
 
@@ -39,10 +40,12 @@ class Replay:
         time_limit: float | None = None,
         on_rejected: OnRejected = _raise,
         on_proposed: Callable[[Event[PlanProposed]], object] = lambda proposal: None,
+        solve: Callable[[AnyRequest], AnyResult] | None = None,
     ) -> None:
+        """`solve` stands in for Tailswap's solvers, to try another rule in the same loop."""
         self.carriers: dict[str, Carrier] = {}
         self._policy = policy or Policy()
-        self._solvers = Solvers(time_limit, cold=cold)
+        self._result_of = solve or Solvers(time_limit, cold=cold).solve
         self._on_rejected, self._on_proposed = on_rejected, on_proposed
         self._accepted: list[Event[PlanRevised]] = []
 
@@ -110,7 +113,7 @@ class Replay:
         for carrier in self.carriers.values():
             for fleet in carrier.fleets.values():
                 if fleet.solve_due:
-                    result = self._solvers.solve(request_solve(carrier, fleet.name, self._policy))
+                    result = self._result_of(request_solve(carrier, fleet.name, self._policy))
                     solved = apply_result(carrier, result, self._policy)
                     revisions += [solved.revision] if solved.revision else []
                     if solved.proposal:

@@ -133,7 +133,7 @@ def revision_text(
 ) -> Text:
     """`flights` adds each flight's route and delay; `most` cuts the list of changes short."""
     revision = event.data
-    saving = revision.hold_cost - revision.cost
+    saving = revision.saving
     fleet = revision.fleet if revision.fleet.startswith(revision.carrier) else f"{revision.carrier} {revision.fleet}"
     when = f"{event.time:%H:%M}Z  " if event.time else ""
     text = Text(printable(f"{when}{fleet}, revision {revision.revision}: "), style="bold")

@@ -90,6 +90,12 @@ def do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
     return timetable.publish(timetable.do_nothing()).rotations
 
 
+def legal_do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:
+    """Likewise, but what cannot leave within `max_delay` and the other rules is cancelled."""
+    timetable = Timetable(Compiled(problem).instance)
+    return timetable.publish(timetable.within_limits(timetable.do_nothing())).rotations
+
+
 def solve_with_times(solver: Solver, problem: Problem, time_limit: float | None) -> tuple[Plan, ChosenTimes]:
     """The plan, and which of its times must travel with its rotations."""
     plan = solver.solve(problem, time_limit)

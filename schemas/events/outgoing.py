@@ -27,6 +27,11 @@ class Change(Struct, frozen=True, omit_defaults=True):
     ferry: FerryRoute | None = None
     previous_departure: datetime | None = None
 
+    @property
+    def changes_tail(self) -> bool:
+        """Whether it asks for another aircraft than the one that was to fly."""
+        return not self.departed and None not in (self.tail, self.previous_tail) and self.tail != self.previous_tail
+
 
 class SlotChange(Struct, frozen=True, omit_defaults=True):
     """A maintenance slot that is newly missed, kept again, or begun at another time."""
@@ -62,6 +67,13 @@ class PlanRevised(Struct, frozen=True):
     """In advise mode, the proposal that was accepted, by whom and when."""
     accepted_by: str | None = None
     accepted_at: datetime | None = None
+    day_saving: float = 0
+    """What the last 24 hours and the plan save against a do-nothing rule. Undoing a move undoes its part."""
+
+    @property
+    def saving(self) -> float:
+        """Against leaving the revision before as it is. A hurdle is no money, and does not count."""
+        return self.hold_cost - self.cost + self.cost_by_term.get("hurdle", 0)
 
 
 class ProposedMove(Move, frozen=True):

@@ -49,6 +49,8 @@ class Costs(Record, frozen=True):
     ferry: Price = 3_000
     ferry_minute: Price = 50
     broken_rule: Price = 1_000_000
+    hurdle: Price = 0
+    """What a swap must save beyond its price. It is part of the objective, but nobody pays it."""
 
     def __post_init__(self) -> None:
         validate_steps(self.delay_minute, self.delay_steps)

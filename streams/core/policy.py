@@ -18,3 +18,5 @@ class Policy(Struct, frozen=True):
     """How long an event waits for its schedule."""
     advise: tuple[str, ...] = ()
     """The fleets that are in advise mode until an event says otherwise. `*` is every fleet."""
+    hurdle: float = 4
+    """How many times its price a change to the published plan must save. Above 1, no swap is provisional."""

@@ -209,7 +209,14 @@ def policy(command: Command) -> Command:
         minutes("--threshold", usual.threshold, "One delay of this much starts a solve."),
         minutes("--total-threshold", usual.total_threshold, "So do small delays that add up to this much."),
         minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
-        minutes("--firm", usual.firm, "A published swap within this is undone only if that pays."),
+        minutes("--firm", usual.firm, "With --hurdle 1, a swap further ahead than this is provisional."),
         minutes("--wait", usual.wait, "How long an event waits for its schedule."),
         option("--advise", metavar="FLEET,...", callback=names, help="These fleets, or *, only propose their plans."),
+        option(
+            "--hurdle",
+            type=Amount(1, 1_000),
+            default=usual.hurdle,
+            metavar="TIMES",
+            help="How many times its price a change to the published plan must save.",
+        ),
     )(run)

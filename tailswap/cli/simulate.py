@@ -17,7 +17,7 @@ from tailswap.printing import print_json
 _day = options.together(
     options.option("--day", metavar="FILE", help="A BTS on-time file or a problem, in place of the generated day."),
     reading.selection,
-    options.option("--seed", type=int, default=1, help="Chooses the generated day."),
+    options.option("--seed", type=int, default=1, help="Chooses the generated day, and the news of --hard."),
     reading.notice,
     options.policy,
     options.time_limit(Settings.time_limit),
@@ -39,9 +39,11 @@ def _days(file: str | None, selection: Selection, seed: int) -> tuple[list[Fleet
 
 @click.command()
 @click.argument("file", required=False)
+@options.option("--hard", is_flag=True, help="With creeping estimates, late notice, groundings and a closure.")
 @_day
 def simulate(
     file: str | None,
+    hard: bool,
     day: str | None,
     selection: Selection,
     seed: int,
@@ -62,11 +64,11 @@ def simulate(
     from tailswap.simulation.report import flights_bar, show_summary, summary_json
 
     with flights_bar(days) as advance:
-        summary = fly(days, policy, notice, time_limit, advance)
+        summary = fly(days, policy, notice, time_limit, advance, seed if hard else None)
     if as_json:
         print_json(summary_json(summary))
     else:
-        show_summary(summary, source)
+        show_summary(summary, source + ", made harder by invented news" * hard)
 
 
 @click.command()

@@ -49,6 +49,11 @@ def show_summary(summary: Summary, source: str) -> None:
         for name, s in named.items()
     ]
     console.print(table(headings, rows, headings[1:]))
+    ours = summary.tailswap
+    console.print(
+        f"On the way it changed a flight's tail {amount(ours.tail_changes)} times, "
+        f"and that of {amount(ours.changed_thrice)} flights three times or more."
+    )
     if (share := summary.share_of_saving) is not None:
         saved = summary.do_nothing.cost - summary.tailswap.cost
         console.print(f"Tailswap saved {amount(saved)}, which is {share:.0%} of what perfect hindsight saves.")

@@ -6,11 +6,11 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from optimizer.network.checker import audit
-from optimizer.network.solver import do_nothing_rotations, solve
-from schemas.model.plan import Departure
+from optimizer.network.solver import legal_do_nothing_rotations, solve
+from schemas.model.plan import Departure, Ferry
 from schemas.model.problem import Problem
 from schemas.values import MAX_MINUTES, MINUTE
-from tailswap.simulation.world import World
+from tailswap.simulation.world import SimulatedFleet, World
 
 ON_TIME = 15 * MINUTE
 _HINDSIGHT_SECONDS = 120
@@ -26,6 +26,10 @@ class Score(Struct, frozen=True):
     swaps: int = 0
     cancellations: int = 0
     cost: float = 0
+    tail_changes: int = 0
+    """How often a flight was given to another aircraft in the course of the day."""
+    changed_thrice: int = 0
+    """The flights to which that happened three times or more."""
 
     @property
     def on_time_share(self) -> float:
@@ -48,20 +52,32 @@ class Summary(Struct, frozen=True):
 
 def summarise(world: World) -> Summary:
     """Score a world that has flown its day."""
-    fleets = [(fleet.day.problem, fleet.flown) for fleet in world.fleets.values()]
+    problems = [fleet.day.problem for fleet in world.fleets.values()]
+    best = [(problem, solve(problem, _HINDSIGHT_SECONDS)) for problem in problems]
     return Summary(
-        total(score(problem, do_nothing_rotations(problem)) for problem, _ in fleets),
-        total(score(problem, flown) for problem, flown in fleets),
-        total(score(problem, solve(problem, _HINDSIGHT_SECONDS).rotations) for problem, _ in fleets),
+        total(score(problem, legal_do_nothing_rotations(problem)) for problem in problems),
+        total(map(score_as_flown, world.fleets.values())),
+        total(score(problem, plan.rotations, plan.ferries) for problem, plan in best),
     )
 
 
-def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]]) -> Score:
+def score_as_flown(fleet: SimulatedFleet) -> Score:
+    """With the changes that it was told of on the way."""
+    counts = fleet.tail_changes.values()
+    found = score(fleet.day.problem, fleet.flown, fleet.ferries)
+    return replace(found, tail_changes=sum(counts), changed_thrice=sum(count >= 3 for count in counts))
+
+
+def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]], ferries: Sequence[Ferry] = ()) -> Score:
     """`max_delay` limits plans, not what happens, so here a flight may leave however late."""
-    scheduled = {flight.id: flight.departure for flight in problem.flights}
-    late = [entry.departure - scheduled.pop(entry.id) for flown in rotations.values() for entry in flown]
-    lenient = replace(problem, rules=replace(problem.rules, max_delay=MAX_MINUTES, freeze=None))
-    bill = audit(lenient, rotations, list(scheduled))
+    left = {entry.id: entry.departure for flown in rotations.values() for entry in flown}
+    late = [left[flight.id] - flight.departure for flight in problem.flights if flight.id in left]
+    aircraft = tuple(
+        replace(p, underway=p.underway or bool(p.end_station and rotations.get(p.tail))) for p in problem.aircraft
+    )
+    lenient = replace(problem, aircraft=aircraft, rules=replace(problem.rules, max_delay=MAX_MINUTES, freeze=None))
+    legs = [*(flight.id for flight in problem.flights), *(slot.id for slot in problem.maintenance)]
+    bill = audit(lenient, rotations, [name for name in legs if name not in left], ferries)
     totals = bill.totals
     return Score(
         len(problem.flights),

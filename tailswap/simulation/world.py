@@ -1,101 +1,125 @@
 """Aircraft that follow the latest revision, and know nothing else of the service."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from heapq import heappop, heappush
-from operator import attrgetter
 
-from schemas.errors import InputError
+from optimizer.network.checker.checks import Checks
 from schemas.events.envelope import Event
 from schemas.events.incoming import FlightArrived, FlightDeparted, Incoming
-from schemas.events.outgoing import PlanRevised
+from schemas.events.outgoing import Change, PlanRevised
 from schemas.formats.schedules.day import FleetDay, day_events, time_of
-from schemas.model.plan import Departure
-from schemas.model.problem import Problem
-from schemas.model.rule_fields import AIRCRAFT_RULES, FLIGHT_RULES, RULE_TABLES
+from schemas.model.plan import Departure, Ferry
+from schemas.model.problem import Flight
 from schemas.values import LONG_AGO, span
 
 _SOURCE = "tailswap/simulation"
-_HARMLESS = {
-    *("substitutions", "positions", "type", "seats", "spare", "turn", "assigned", "must_fly", "passengers"),
-    *("delay_minute", "delay_steps", "cancel_cost"),
-}
-"""The rules that an aircraft cannot break by leaving later than planned."""
-
-
-def _validate(problem: Problem) -> None:
-    """The simulated aircraft know flights, delays, closures and turns, and would break any other rule unseen."""
-    used = []
-    for records, fields in (
-        ([problem], ("maintenance", *RULE_TABLES)),
-        (problem.aircraft, tuple(AIRCRAFT_RULES)),
-        (problem.flights, (*FLIGHT_RULES, "ferry")),
-    ):
-        used += [field for field in fields if field not in _HARMLESS and any(map(attrgetter(field), records))]
-    if used:
-        raise InputError(f"the simulation cannot fly a day with {', '.join(used)}; `tailswap replay` can take it")
 
 
 class SimulatedFleet:
-    """One fleet's aircraft, and what they have flown."""
+    """One fleet's aircraft, and what they have flown. They wait for their own delays, and for airports to open."""
 
     def __init__(self, day: FleetDay) -> None:
         self.day = day
         problem = day.problem
-        _validate(problem)
         self.flights = {flight.id: flight for flight in problem.flights}
         self.flown: dict[str, list[Departure]] = {plane.tail: [] for plane in problem.aircraft}
+        self.ferries: list[Ferry] = []
+        """Those that a revision added, once they have flown."""
+        self.tail_changes = Counter[str]()
+        self._slots = {slot.id: slot for slot in problem.maintenance}
+        self._planes, self._checks = {plane.tail: plane for plane in problem.aircraft}, Checks(problem, ())
+        self._added: set[str] = set()
         self._free = {plane.tail: (plane.station, plane.ready) for plane in problem.aircraft}
-        self._holder: dict[str, str | None] = {flight.id: flight.tail for flight in problem.flights}
+        self._holder: dict[str, str | None] = {}
         self._orders: dict[str, dict[str, datetime]] = {tail: {} for tail in self._free}
         for flight in problem.flights:
-            self._orders[flight.tail][flight.id] = flight.departure
+            self._order(flight.id, flight.tail, flight.departure)
+        for slot in problem.maintenance:
+            self._order(slot.id, slot.tail, slot.start)
         self.due: dict[str, tuple[datetime, str]] = {}
-        """When each tail next leaves, and on which flight."""
+        """When each tail next leaves, and on which flight or slot."""
         for tail in self._free:
             self._look_ahead(tail)
 
     def obey(self, revision: PlanRevised) -> None:
-        tails = set()
+        tails: set[str | None] = set()
         for change in revision.changes:
-            if change.flight not in self._holder:
-                continue
-            if before := self._holder[change.flight]:
-                del self._orders[before][change.flight]
-                tails.add(before)
-            self._holder[change.flight] = change.tail
-            if change.tail and change.departure:
-                self._orders[change.tail][change.flight] = change.departure
-                tails.add(change.tail)
-        for tail in tails:
+            if change.ferry and change.flight not in self.flights:
+                self._add_ferry(change)
+            if change.flight in self._holder:
+                self.tail_changes[change.flight] += change.changes_tail
+                tails |= {self._holder[change.flight], change.tail}
+                self._order(change.flight, change.tail, change.departure)
+        for slot in revision.maintenance:
+            if slot.id in self._holder:
+                tails.add(slot.tail)
+                self._order(slot.id, slot.tail if slot.kept else None, slot.start or self._slots[slot.id].start)
+        for tail in filter(None, tails):
             self._look_ahead(tail)
 
-    def depart(self, tail: str) -> tuple[FlightDeparted, FlightArrived]:
+    def depart(self, tail: str) -> tuple[FlightDeparted, FlightArrived] | None:
+        """None for a maintenance slot, of which no feed tells."""
         leaves, name = self.due[tail]
-        flight = self.flights[name]
-        lands = leaves + (flight.arrival - flight.departure)
-        turn = self.day.problem.rules.min_turn if flight.turn is None else flight.turn
-        self._free[tail] = (flight.destination, lands + span(turn))
         self.flown[tail].append(Departure(name, leaves))
         del self._orders[tail][name], self._holder[name]
+        if slot := self._slots.get(name):
+            self._free[tail] = (slot.station, leaves + (slot.end - slot.start))
+            self._look_ahead(tail)
+            return None
+        flight = self.flights[name]
+        lands = leaves + (flight.arrival - flight.departure)
+        self._free[tail] = (flight.destination, lands + self._checks.turn(flight, self._planes[tail]))
+        if name in self._added:
+            self.ferries.append(Ferry(name, tail, flight.origin, flight.destination, leaves, lands))
         self._look_ahead(tail)
         return FlightDeparted(self.day.carrier, name, leaves, tail), FlightArrived(self.day.carrier, name, lands)
 
+    def _order(self, name: str, tail: str | None, time: datetime | None) -> None:
+        if before := self._holder.get(name):
+            del self._orders[before][name]
+        self._holder[name] = tail
+        if tail and time:
+            self._orders[tail][name] = time
+
+    def _add_ferry(self, change: Change) -> None:
+        assert change.ferry and change.departure and change.tail
+        route = (change.ferry.origin, change.ferry.destination)
+        times = {(line.origin, line.destination): line.minutes for line in self.day.problem.ferry_times}
+        lands = change.departure + span(times.get(route) or times[route[::-1]])
+        self.flights[change.flight] = Flight(change.flight, *route, change.departure, lands, change.tail, ferry=True)
+        self._holder[change.flight] = None
+        self._added.add(change.flight)
+
     def _look_ahead(self, tail: str) -> None:
+        """It passes over a slot that it is too late for, and waits for orders at a flight from elsewhere."""
         self.due.pop(tail, None)
         station, ready = self._free[tail]
-        orders = self._orders[tail]
-        if orders and self.flights[name := min(orders, key=orders.__getitem__)].origin == station:
-            earliest = self.flights[name].earliest or LONG_AGO
-            self.due[tail] = (max(orders[name], ready, earliest, self.day.problem.now or LONG_AGO), name)
+        for name, time in sorted(self._orders[tail].items(), key=lambda order: order[1]):
+            time = max(time, ready)
+            if slot := self._slots.get(name):
+                if slot.station == station and time <= (slot.latest_start or slot.start):
+                    self.due[tail] = (time, name)
+                    return
+                continue
+            if (flight := self.flights[name]).origin == station:
+                time = max(
+                    time, flight.earliest or LONG_AGO, flight.fixed or LONG_AGO, self.day.problem.now or LONG_AGO
+                )
+                while wait := self._checks.closed_for(flight, time):
+                    time += wait
+                self.due[tail] = (time, name)
+            return
 
 
 class World:
     """Take each of `batches` in turn, and `obey` the revisions that it causes before taking the next."""
 
-    def __init__(self, days: Sequence[FleetDay], notice: float) -> None:
+    def __init__(self, days: Sequence[FleetDay], notice: float, news: Sequence[Event[Incoming]] | None = None) -> None:
+        """By default the `news` is each flight's true delay, `notice` minutes before it is due out."""
         self.fleets = {(day.carrier, day.fleet): SimulatedFleet(day) for day in days}
-        self._news = day_events(days, notice)
+        self._news = day_events(days, notice) if news is None else news
         self._landings: list[tuple[datetime, str, str, FlightArrived]] = []
         self.flights = sum(len(day.problem.flights) for day in days)
         self.departed = 0
@@ -118,7 +142,9 @@ class World:
         for fleet in self.fleets.values():
             for tail in list(fleet.due):
                 while tail in fleet.due and (before is None or fleet.due[tail][0] < before):
-                    left, landed = fleet.depart(tail)
+                    if (movements := fleet.depart(tail)) is None:
+                        continue
+                    left, landed = movements
                     self.departed += 1
                     events.append(Event(f"{left.carrier}/{left.flight}/out", _SOURCE, left.at, left))
                     heappush(self._landings, (landed.at, landed.carrier, landed.flight, landed))

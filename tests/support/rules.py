@@ -11,7 +11,7 @@ TYPES = ("small", "large")
 RULES = (
     *("maintenance", "tail_change", "end_station", "until", "types", "seats", "bans", "minutes_left", "turns"),
     *("through", "curfew", "capacity", "fixed", "must_fly", "spare", "steps", "own_costs", "ferries", "positions"),
-    *("latest", "latest_start"),
+    *("latest", "latest_start", "hurdle"),
 )
 
 
@@ -93,6 +93,8 @@ def with_rule(rng, problem, rule):
             return replace(problem, capacities=(*problem.capacities[-2:], capacity) if keep else problem.capacities[1:])
         case "fixed":
             return flight(fixed=one.departure + minutes(rng.choice([0, 20, 300])) if keep else None)
+        case "hurdle":
+            return replace(problem, costs=replace(problem.costs, hurdle=keep * rng.choice([250, 1500])))
         case "latest":
             return flight(latest=one.departure + minutes(rng.choice([0, 20, 90])) if keep else None)
         case "latest_start":

@@ -72,7 +72,8 @@ class Follower:
             return []
         if as_planned:
             return [("swap", self._costs.swap * PROVISIONAL_SHARE, "provisional_swaps", 1)]
-        return [("swap", self._costs.swap, "swaps", 1)]
+        hurdle: list[Charge] = [("hurdle", self._costs.hurdle, "swaps", 0)] if self._costs.hurdle else []
+        return [("swap", self._costs.swap, "swaps", 1), *hurdle]
 
 
 def _put_to_checks(asked: Asked, day: Day, flight: Flight, leaves: datetime, charges: list[Charge]) -> None:

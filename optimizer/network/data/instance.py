@@ -29,6 +29,8 @@ class Prices(NamedTuple):
     broken_rule: float
     source: object
     """The list that the legs' prices come from too. Where it differs, most of them may."""
+    hurdle: float = 0
+    """The part of `swap` that is no money."""
 
 
 class EndTarget(NamedTuple):

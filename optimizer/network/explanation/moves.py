@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from optimizer.network.data.airports import Period
 from optimizer.network.data.instance import EndTarget, Instance
+from optimizer.network.data.legs import NO_NEXT
 from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.explanation.sentences import Places, sentence
 from optimizer.network.rotations.groups import connected_groups
@@ -107,7 +108,8 @@ class MoveFinder:
         names = [name for _, name in sorted([(time, name) for name, (_, time, _) in (before | after).items()])]
         cause = self._causes.worst(instance, {tail: self._waiting[tail] for tail in tails})
         cause = cause if cause and cause.text else None
-        saving = round_off(sum([self._waiting[tail].cost - self._by_tail[tail].cost for tail in tails]))
+        paid = [(self._waiting[tail], 1, tail) for tail in tails] + [(self._by_tail[tail], -1, tail) for tail in tails]
+        saving = round_off(sum([sign * _money(instance, tail, rotation) for rotation, sign, tail in paid]))
         move = Move(sentence(instance, names, planned, before, after, cause), cause, saving, tails, tuple(names))
         return move, {place: count for place, count in shifts.items() if count}
 
@@ -128,6 +130,15 @@ def _change(instance: Instance, tail: str, waiting: TimedRotation, rotation: Tim
 
 def _ending(instance: Instance, tail: str) -> _Ending:
     return (profile.type, profile.targets) if (profile := instance.profiles.get(tail)) else _ANY
+
+
+def _money(instance: Instance, tail: str, rotation: TimedRotation) -> float:
+    """Its cost without the hurdles of its swaps."""
+    cost, expected, prices = rotation.cost, instance.starts[tail].next, instance.prices
+    for leg, _ in rotation.legs if prices.hurdle else ():
+        cost -= prices.hurdle * (expected.get(leg.id, leg.swap) == prices.swap)
+        expected = instance.next.get(leg.id, NO_NEXT)
+    return cost
 
 
 def _end_saving(instance: Instance, ends: Mapping[tuple[str, _Ending], int], shifts: Shifts) -> float:

@@ -71,8 +71,8 @@ class Rulebook:
         self._max_delay, self._min_turn = round(60 * bare.rules.max_delay), round(60 * bare.rules.min_turn)
         self._steps = delay_steps(costs.delay_minute, map(astuple, costs.delay_steps))
         self.prices = Prices(
-            *(costs.swap, costs.swap * PROVISIONAL_SHARE, costs.tail_change, costs.delay_minute),
-            *(costs.end_balance, costs.broken_rule, costs),
+            *(costs.swap + costs.hurdle, costs.swap * PROVISIONAL_SHARE, costs.tail_change, costs.delay_minute),
+            *(costs.end_balance, costs.broken_rule, costs, costs.hurdle),
         )
 
     def turn(self, station: str, type: str | None) -> int:
@@ -105,7 +105,7 @@ class Rulebook:
             None,
             costs.delay_minute / 60,
             self._steps,
-            costs.swap,
+            self.prices.swap,
             costs.cancel,
             flight.turn is not None,
             None,

@@ -35,7 +35,7 @@ export function revisionsOf(revisions, workspace, all) {
     const changes = revision.changes.filter((change) => !change.departed);
     const plain = { text: `New times for ${counted(changes.length, "flight")}`, changes_plan: false, tails: [], flights: changes.map((change) => change.flight) };
     const moves = revision.moves.length ? revision.moves : [plain];
-    const terms = [savingOf(revision.hold_cost - revision.cost), proofOf(revision), revision.accepted_by && `accepted by ${revision.accepted_by}`];
+    const terms = [savingOf(revision.hold_cost - revision.cost + (revision.cost_by_term.hurdle ?? 0)), proofOf(revision), revision.accepted_by && `accepted by ${revision.accepted_by}`];
     return el(
       "section.revision",
       {},

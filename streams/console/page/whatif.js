@@ -130,7 +130,7 @@ export class WhatIf {
         line("Cancelled", "cancellations", amount),
         line("On another tail", "reassigned", amount),
       ),
-      el("p", {}, plan ? `Recovery ${savingOf(plan.hold_cost - plan.cost)}, ${proofOf(plan)}.` : "The plan would not change."),
+      el("p", {}, plan ? `Recovery ${savingOf(plan.hold_cost - plan.cost + (plan.cost_by_term.hurdle ?? 0))}, ${proofOf(plan)}.` : "The plan would not change."),
       plan && [el("ul", {}, plan.moves.map((move, place) => moveItem(move, `what if ${place}`, this.page.workspace))), reasonsOf(plan, this.page.workspace)],
     );
   }

@@ -4,6 +4,7 @@ Feeds need not report departures. A flight whose time has passed is presumed to 
 out afresh each time and never stored, so a later update can still hold it back.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
@@ -60,7 +61,7 @@ def _grounded(fleet: NetworkFleet, projected: ProjectedRotation, until: datetime
     departed, free, coming = projected.departed, projected.free, []
     for name in projected.coming:
         slot = (state := fleet.flights[name]).flight
-        begins = _start_of_slot(slot, free) if state.is_maintenance else None
+        begins = start_of_slot(slot, free) if state.is_maintenance else None
         if begins and begins < until:
             free = Stop(begins + (slot.arrival - slot.departure), free.station)
             departed.append(DepartedLeg(name, begins, free.time, free))
@@ -69,7 +70,7 @@ def _grounded(fleet: NetworkFleet, projected: ProjectedRotation, until: datetime
     return ProjectedRotation(departed, Stop(max(free.time, until), free.station), coming)
 
 
-def _start_of_slot(slot: Flight, free: Stop) -> datetime | None:
+def start_of_slot(slot: Flight, free: Stop) -> datetime | None:
     """None if an aircraft that is there and then misses it."""
     begins = max(slot.departure, free.time)
     return begins if slot.origin == free.station and begins <= (slot.latest or slot.departure) else None
@@ -82,9 +83,9 @@ def _presumed_departure(
     flight = state.flight
     is_there = flight.origin == free.station
     if state.is_maintenance:
-        begins = _start_of_slot(flight, free)
+        begins = start_of_slot(flight, free)
         return begins or flight.departure if overtaken or (begins and begins < now) else None
-    leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, free.time))
+    leaves = clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, free.time))
     if overtaken:
         return min(leaves, now)
     return leaves if leaves < now and is_there and flight.assigned in (None, tail) else None
@@ -98,7 +99,7 @@ def ahead(
     for state in (fleet.flights[name] for name in projected.coming):
         flight, leaves = state.flight, state.published.departure or state.flight.departure
         if not state.is_maintenance:
-            leaves = _clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, ready))
+            leaves = clear_of_stoppages(fleet, fleet.tails[tail], flight, _expected(state, ready))
         ready = max(ready, leaves + (flight.arrival - flight.departure) + fleet.turn(flight, tail))
         yield state, leaves
 
@@ -138,8 +139,8 @@ def _soonest(
     fleet: NetworkFleet, plane: TailState, flight: Flight, first: datetime, ready: datetime, published: datetime
 ) -> datetime | None:
     """When the flight could leave. None if a grounding or an airport rules out the time that it is planned for."""
-    soonest, kept = _clear_of_stoppages(fleet, plane, flight, max(first, ready)), max(first, ready, published)
-    if soonest > first + span(fleet.terms.rules.max_delay) or _clear_of_stoppages(fleet, plane, flight, kept) != kept:
+    soonest, kept = clear_of_stoppages(fleet, plane, flight, max(first, ready)), max(first, ready, published)
+    if soonest > first + span(fleet.terms.rules.max_delay) or clear_of_stoppages(fleet, plane, flight, kept) != kept:
         return None
     if plane.grounded and published < plane.grounded[1]:
         return None
@@ -169,7 +170,7 @@ def _within_daily_limits(
     return soonest + timedelta(0, time - seconds(soonest))
 
 
-def _clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, leaves: datetime) -> datetime:
+def clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, leaves: datetime) -> datetime:
     """The first time from `leaves` on that no grounding or closure known by then rules out."""
     while plane.grounded or fleet.airports.closures:
         before = leaves
@@ -186,3 +187,13 @@ def _clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, l
         if leaves == before:
             break
     return leaves
+
+
+def scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
+    """Tomorrow needs aircraft where the schedule leaves them, whatever has been published since."""
+    ends = {tail: plane.home for tail, plane in fleet.tails.items()}
+    for state in fleet.flights.values():
+        flight = state.flight
+        if not state.cancelled and not state.added and flight.departure >= ends[flight.tail].time:
+            ends[flight.tail] = Stop(flight.departure, flight.destination)
+    return Counter([stop.station for stop in ends.values()])

@@ -1,6 +1,6 @@
 """What is left to decide in a fleet, as a problem with the published plan in force."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import partial
@@ -10,16 +10,18 @@ from msgspec.structs import replace
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Maintenance
 from schemas.rules.airports import Traffic
-from schemas.values import LONG_AGO, span
+from schemas.values import LONG_AGO, MAX_PRICE, round_off, span
 from streams.core.policy import Policy
-from streams.core.projection.network import ProjectedRotation, project
-from streams.core.state.network import FlightState, NetworkFleet, Stop
+from streams.core.projection.network import ProjectedRotation, project, scheduled_ends
+from streams.core.state.network import FlightState, NetworkFleet
 
 
 def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
     """Each aircraft starts where its departed flights leave it."""
     projections = {tail: project(fleet, tail, now) for tail in fleet.tails}
-    rules = fleet.terms.rules
+    rules, costs = fleet.terms.rules, fleet.terms.costs
+    hurdle = costs.hurdle or round_off(min((policy.hurdle - 1) * costs.swap, MAX_PRICE))
+    withdraws = fleet.worsened and not hurdle and not fleet.advises(policy)
     freeze = policy.freeze if rules.freeze is None else rules.freeze
     flights, slots = _open_legs(fleet, projections, now, now + span(freeze) if freeze else LONG_AGO)
     barred = _barred(fleet, flights)
@@ -28,6 +30,7 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
         fleet.terms,
         now=now if now != LONG_AGO else None,
         rules=replace(rules, freeze=freeze),
+        costs=replace(costs, hurdle=hurdle) if hurdle else costs,
         aircraft=tuple(
             [_aircraft(fleet, tail, projected, barred.get(tail, ())) for tail, projected in projections.items()]
         ),
@@ -35,8 +38,8 @@ def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
         closures=tuple(entry.closure for entry in fleet.airports.closures),
         maintenance=tuple(slots),
         rotations={tail: tuple(projected.coming) for tail, projected in projections.items()},
-        provisional_from=now + span(policy.firm) if fleet.worsened and not fleet.advises(policy) else None,
-        ends=_scheduled_ends(fleet),
+        provisional_from=now + span(policy.firm) if withdraws else None,
+        ends=scheduled_ends(fleet),
         **fleet.airports.in_force(partial(_traffic, fleet, projections)),
     )
 
@@ -120,13 +123,3 @@ def _unchained(flights: Mapping[str, Flight], departed: Mapping[str, str]) -> di
                     flight, continues=None, assigned=flight.assigned or departed.get(flight.continues)
                 )
     return found
-
-
-def _scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
-    """Tomorrow needs aircraft where the schedule leaves them, whatever has been published since."""
-    ends = {tail: plane.home for tail, plane in fleet.tails.items()}
-    for state in fleet.flights.values():
-        flight = state.flight
-        if not state.cancelled and not state.added and flight.departure >= ends[flight.tail].time:
-            ends[flight.tail] = Stop(flight.departure, flight.destination)
-    return Counter([stop.station for stop in ends.values()])

@@ -111,5 +111,7 @@ def commit(fleet: NetworkFleet, found: Difference, held: Iterable[str]) -> None:
         state = fleet.flights[name]
         state.revised, state.held = after, False
         state.cancelled |= state.added and after.tail is None
+    for change in found.changes:
+        fleet.flights[change.flight].tail_changes += change.changes_tail
     for name in taken.intersection(held):
         fleet.flights[name].held = True

@@ -4,16 +4,20 @@ from datetime import datetime, timedelta
 from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
+from msgspec.structs import replace
+
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanProposed, PlanRevised
-from schemas.values import LONG_AGO
+from schemas.values import LONG_AGO, round_off
 from streams.core.policy import Policy
+from streams.core.projection.savings import saving_of
 from streams.core.recovery.requests import state_version_of
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.revisions.proposals import propose
 from streams.core.revisions.reconciliation import reconcile
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
+from streams.core.state.network import NetworkFleet
 from streams.core.state.solves import AnyResult, StateVersion
 
 SOURCE = "tailswap"
@@ -86,13 +90,25 @@ def revision_of(
         plan.conflicts,
         *accepted,
     )
+    revised = replace(revised, day_saving=_count_saving(fleet, revised.saving * published, carrier.clock.now))
     if not published:
         return SolveOutcome(revised)
     fleet.revised_at = carrier.clock.now
-    hour = (fleet.revised_at - LONG_AGO) // timedelta(hours=1)
-    fleet.savings = {then: saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS}
-    fleet.savings[hour] = fleet.savings.get(hour, 0.0) + max(plan.hold_cost - plan.cost, 0)
     return SolveOutcome(revised, _event(carrier, fleet, str(fleet.revision), revised))
+
+
+def _count_saving(fleet: Fleet, own: float, now: datetime) -> float:
+    """Of the last day. Round trips have no schedule to hold the day against, so there each revision's `own` counts."""
+    more = max(own, 0)
+    if isinstance(fleet, NetworkFleet):
+        if fleet.saving_counted is None:
+            fleet.savings = {}
+        before, fleet.saving_counted = fleet.saving_counted or 0, saving_of(fleet, now)
+        more = fleet.saving_counted - before
+    hour = (now - LONG_AGO) // timedelta(hours=1)
+    fleet.savings = {then: saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS}
+    fleet.savings[hour] = fleet.savings.get(hour, 0.0) + more
+    return round_off(sum(fleet.savings.values()))
 
 
 def _event(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:

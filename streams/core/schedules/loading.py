@@ -10,6 +10,7 @@ from schemas.hub.events import TripsLoaded
 from schemas.model.problem import MAX_FLIGHTS
 from schemas.values import span
 from streams.core.outcomes import Affected, UnknownError
+from streams.core.projection.savings import saving_of
 from streams.core.schedules import hub, network
 from streams.core.schedules.lines import assign_lines, remember_lines
 from streams.core.state.carrier import AnyFleet, Carrier
@@ -113,4 +114,7 @@ def retire(fleet: AnyFleet, cutoff: datetime, now: datetime) -> None:
     if isinstance(fleet, HubFleet):
         hub.retire(fleet, cutoff, now)
     else:
+        before = None if fleet.saving_counted is None else saving_of(fleet, now)
         network.retire(fleet, cutoff, now)
+        if before is not None:  # what the flights that go have saved stays saved
+            fleet.saving_counted = (fleet.saving_counted or 0) + saving_of(fleet, now) - before

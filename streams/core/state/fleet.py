@@ -45,7 +45,7 @@ class Fleet(Struct, tag_field="kind", dict=True, kw_only=True):
     advice: Advice = field(default_factory=Advice)
     revised_at: datetime | None = None
     savings: dict[int, float] = {}
-    """By hour of event time, for the last day: what its revisions saved against doing nothing."""
+    """By hour of event time, for the last day: by how much the day's saving grew or fell."""
 
     def advises(self, policy: Policy) -> bool:
         """Whether it is in advise mode."""

@@ -15,6 +15,8 @@ from schemas.values import LONG_AGO, MINUTE, span
 from streams.core.state.airports import AirportState
 from streams.core.state.fleet import Fleet, PublishedLeg
 
+_GROUNDINGS_KEPT = 20
+
 
 class FlightState(Struct, omit_defaults=True):
     """A flight or a maintenance slot, and all that is known of it."""
@@ -45,6 +47,8 @@ class FlightState(Struct, omit_defaults=True):
     """Its times or its number were changed for this day alone, which a schedule sent later does not undo."""
     held: bool = False
     """The published plan holds it on purpose, so that it could leave sooner is no deviation."""
+    tail_changes: int = 0
+    """How often a revision has given it to another aircraft."""
 
     @property
     def published(self) -> PublishedLeg:
@@ -79,6 +83,8 @@ class TailState(Struct, omit_defaults=True):
     rotation: list[str] = []
     grounded: tuple[datetime, datetime] | None = None
     """When the grounding became known, and when it ends."""
+    grounded_before: list[tuple[datetime, datetime]] = []
+    """Those that it replaced, each for as long as it held."""
     grounded_for: str | None = None
     """The flight whose delay is the grounding, if no event on the aircraft is."""
     until_further_notice: bool = False
@@ -88,6 +94,12 @@ class TailState(Struct, omit_defaults=True):
     minutes_left: float | None = None
     """As stated, less the flights since `counted_from` that have left the state."""
     counted_from: datetime = LONG_AGO
+
+    def ground(self, known: datetime, until: datetime) -> None:
+        """In place of any grounding so far."""
+        if self.grounded and self.grounded[0] < (ended := min(self.grounded[1], known)):
+            self.grounded_before = [*self.grounded_before[-_GROUNDINGS_KEPT:], (self.grounded[0], ended)]
+        self.grounded = (known, until)
 
     def count_minutes_from(self, time: datetime) -> None:
         """Start again from the stated flying minutes."""
@@ -136,6 +148,8 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     """For a placeholder's name in a schedule, the tail that flies its line."""
     discarded_results: int = 0
     """Results in a row that events overtook too far to be used."""
+    saving_counted: float | None = None
+    """What the flights in the state saved when `savings` was last brought up to date."""
 
     @cached_property
     def memo(self) -> Memo:

@@ -61,7 +61,8 @@ def _ground(plane: TailState, flight: str, until: datetime, timestamp: datetime)
     known, before = plane.grounded or (timestamp, until)
     own = plane.grounded is None or plane.grounded_for == flight
     if timestamp >= known and (own or until > before):
-        plane.grounded, plane.grounded_for = (known if before > timestamp else timestamp, until), flight
+        plane.ground(known if before > timestamp else timestamp, until)
+        plane.grounded_for = flight
     return own and timestamp >= known and until < before
 
 

@@ -157,6 +157,8 @@ def apply_grounding(carrier: Carrier, data: AircraftGrounded, time: datetime | N
     if isinstance(fleet, NetworkFleet):
         held = until > clock.now and hold_back_grounded(fleet, data.tail, clock.now)
         fleet.tails[data.tail].grounded_for, fleet.tails[data.tail].until_further_notice = None, data.until is None
-    fleet.tails[data.tail].grounded = (timestamp, until)
+        fleet.tails[data.tail].ground(timestamp, until)
+    else:
+        fleet.tails[data.tail].grounded = (timestamp, until)
     sooner = known is not None and timestamp < known[1] and until < known[1]
     return {fleet.name: Affected({data.tail}, solve=sooner or held, improves=sooner)}

@@ -114,6 +114,9 @@ class Planner(Shard):
             await self._services.publisher.plan(event)
             data, now = event.data, time.time()
             self._services.metrics.revised(data, [now - received for received in solved.received])
+            flights = carrier.fleets[data.fleet].flights
+            counts = [getattr(flights.get(c.flight), "tail_changes", 1) for c in data.changes if c.changes_tail]
+            self._services.metrics.changed_tails(data.carrier, data.fleet, counts)
             await self._announce(carrier, event)
             log.info(
                 "%s %s revision %d: %d changes, cost %s against %s for doing nothing",

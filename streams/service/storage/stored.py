@@ -34,6 +34,7 @@ class Policy(Struct):
     firm: float = 120
     wait: float = 120
     advise: tuple[str, ...] = ()
+    hurdle: float = 1
 
 
 class Delivery(Struct):
@@ -201,6 +202,7 @@ class FlightState(Struct, omit_defaults=True):
     via: str | None = None
     amended: bool = False
     held: bool = False
+    tail_changes: int = 0
 
 
 class Stop(Struct, array_like=True):
@@ -215,6 +217,7 @@ class TailState(Struct, omit_defaults=True):
     home: Stop
     rotation: list[str] = []
     grounded: Grounding | None = None
+    grounded_before: list[Grounding] = []
     grounded_for: str | None = None
     until_further_notice: bool = False
     timestamps: Timestamps = field(name="stamps", default_factory=dict)
@@ -231,6 +234,7 @@ if not TYPE_CHECKING:
 
 
 class NetworkFleet(_WithTerms, tag="network", kw_only=True):
+    saving_counted: float | None = None
     tails: dict[str, TailState] = {}
     flights: dict[str, FlightState] = {}
     airports: Airports = field(default_factory=Airports)

@@ -1,6 +1,6 @@
 """The Prometheus metrics of one worker."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -42,6 +42,9 @@ class Metrics:
         self._revisions = counter("revisions", "Revisions published.", *_FLEET)
         self._proposals = counter("proposals", "Proposals published in advise mode.", *_FLEET)
         self._saved = counter("cost_saved", "Cost of doing nothing less the plan's, over all revisions.", *_FLEET)
+        self._tail_changes = counter("tail_changes", "Flights that a revision gave to another aircraft.", *_FLEET)
+        self._thrice = counter("flights_changed_thrice", "Flights whose tail changed for the third time.", *_FLEET)
+        self._day_saving = gauge("day_saving", "What the day saves against a do-nothing rule.", *_FLEET)
         self._gap = gauge("plan_gap_ratio", "Share of the latest plan's cost above its bound.", *_FLEET)
         self._delay = gauge("plan_delay_minutes", "Delay of the flights yet to leave, in the latest plan.", *_FLEET)
         self._swaps = gauge("plan_swaps", "Swaps that the latest plan makes.", *_FLEET)
@@ -67,7 +70,8 @@ class Metrics:
             self._labelled.add((carrier, fleet))
             for counter in (self._failures, self._timeouts, self._revisions, self._proposals, self._saved):
                 counter.labels(carrier, fleet)
-            self._latency.labels(carrier, fleet)
+            for other in (self._tail_changes, self._thrice, self._latency):
+                other.labels(carrier, fleet)
             for start in ("warm", "cold"):
                 self._solve.labels(carrier, fleet, start)
         return carrier, fleet
@@ -104,6 +108,7 @@ class Metrics:
         """The figures of the latest plan, whether it was published or not."""
         fleet = self._of(plan.carrier, plan.fleet)
         self._gap.labels(*fleet).set(gap(plan.cost, plan.lower_bound))
+        self._day_saving.labels(*fleet).set(plan.day_saving)
         self._delay.labels(*fleet).set(plan.totals.delay_minutes)
         self._swaps.labels(*fleet).set(plan.totals.swaps)
         self._cancellations.labels(*fleet).set(plan.totals.cancellations)
@@ -111,9 +116,14 @@ class Metrics:
     def revised(self, plan: PlanRevised, latencies: Iterable[float]) -> None:
         fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
-        self._saved.labels(*fleet).inc(max(plan.hold_cost - plan.cost, 0))
+        self._saved.labels(*fleet).inc(max(plan.saving, 0))
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
+
+    def changed_tails(self, carrier: str, fleet: str, counts: Sequence[int]) -> None:
+        """For each flight that a revision gives to another aircraft, how often that has happened to it."""
+        self._tail_changes.labels(*self._of(carrier, fleet)).inc(len(counts))
+        self._thrice.labels(*self._of(carrier, fleet)).inc(counts.count(3))
 
     def proposed(self, plan: PlanProposed, latencies: Iterable[float]) -> None:
         fleet = self._of(plan.carrier, plan.fleet)
@@ -127,6 +137,7 @@ class Metrics:
 
     def forget_fleet(self, carrier: str, fleet: str) -> None:
         """Another worker may take the fleet, and only one should speak for it."""
-        for gauge in (self._gap, self._delay, self._swaps, self._cancellations, self._revision, self._overdue):
+        of_plan = (self._gap, self._delay, self._swaps, self._cancellations, self._day_saving)
+        for gauge in (*of_plan, self._revision, self._overdue):
             with suppress(KeyError):
                 gauge.remove(carrier, fleet)

@@ -63,7 +63,10 @@ def world_of(problem, news):
 @given(RANDOM)
 def test_the_plan_can_be_flown_and_news_that_is_taken_back_leaves_no_cancellation(rng):
     problem = random_day(rng)
-    news, desk = random_news(rng, problem), Desk(schedule(problem), threshold=1, total_threshold=1)
+    news, desk = (
+        random_news(rng, problem),
+        Desk(schedule(problem), threshold=1, total_threshold=1, hurdle=rng.choice([1, 4])),
+    )
     lines = [
         told(kind, name, end, time)
         for kind, name, *ends in news

@@ -1,25 +1,27 @@
 """The small days in `days/`, each of which asks for a decision that a controller would make."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from schemas.formats.registry import Contents
 from schemas.parsers.selection import Selection
+from streams.core.policy import Policy
 from tests.support.events import Desk
 
-DAYS = Path(__file__).with_name("days")
+DAYS, HURDLE = Path(__file__).with_name("days"), Policy().hurdle
 
 
 class Day(Desk):
     """`change` alters the text of the day's events, and only so many are `taken`."""
 
-    def __init__(self, name, change=("", ""), taken=None):
+    def __init__(self, name, change=("", ""), taken=None, hurdle=HURDLE):
         events, *messages = sorted(DAYS.glob(f"{name}-*"))
         lines = events.read_text().replace(*change).splitlines()
         self.flights = json.loads(lines[0])["data"]["flights"]
-        super().__init__(*(line.encode() for line in lines[:taken]))
+        super().__init__(*(line.encode() for line in lines[:taken]), hurdle=hurdle)
         for file in messages:
             for item in Contents(file.read_text(), Selection()).items(None):
                 self.revisions += [revision.data for revision in self.replay.feed_item(item, None, {}, file.name)]
@@ -148,3 +150,33 @@ def test_a_proposal_expires_when_an_aircraft_that_it_needs_leaves():
     assert (day.revisions, day.rejected) == ([], ["data.proposal: proposal 1 is stale: it had to be decided by 08:00"])
     assert all("ZZ201" not in move.flights for move in day.proposals[-1].moves)
     assert Day("16b", ("T08:30", "T07:55")).plan["ZZ101"] == "B 09:00"
+
+
+def test_an_estimate_that_creeps_changes_few_tails():
+    def changes(day):
+        return Counter(
+            change.flight for revision in day.revisions for change in revision.changes if change.changes_tail
+        )
+
+    calm, eager = changes(Day("09")), changes(Day("09", hurdle=1))
+    assert max(calm.values()) <= 2 and calm.total() <= 8 < eager.total()
+
+
+def test_a_hurdle_is_part_of_the_objective_and_of_no_saving():
+    (calm,), (eager,) = (Day("04a", hurdle=times).revisions for times in (4, 1))
+    assert calm.cost == calm.lower_bound == sum(calm.cost_by_term.values()) == eager.cost + 3 * 500 * calm.totals.swaps
+    assert calm.saving == eager.saving == calm.day_saving == sum(move.saving for move in calm.moves) > 0
+
+
+def test_the_days_saving_is_against_cancelling_and_is_undone_with_its_move():
+    assert 0 < Day("15a").revisions[-1].day_saving <= 59_500
+    assert [revision.day_saving for revision in Day("15b").revisions][-1] == 0
+
+
+def test_the_days_saving_stays_when_its_flights_leave_the_state_or_the_aircraft_fails_again():
+    day = Day("08", ('"tail":"EIZZA"}}', '"tail":"EIZZA","until":"2030-05-14T11:00:00Z"}}'))
+    saved, fleet = day.revisions[-1].day_saving, day.carrier.fleets["A320"]
+    day.tell("12:30", "aircraft.grounded", tail="EIZZA", until="12:40")
+    for time in ("16:00", "19:00"):
+        day.tell(time, "aircraft.updated", tail="EIZZA", seats=int(time[:2]))
+    assert "ZZ101" not in fleet.flights and sum(fleet.savings.values()) == saved > 0
