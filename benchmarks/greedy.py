@@ -35,7 +35,7 @@ def greedy(problem: Problem) -> Plan:
         return found
 
     standing = {tail: stays(tail) for tail in rotations}
-    for leg in sorted(instance.legs.values(), key=lambda leg: leg.scheduled):
+    for leg in sorted(map(instance.legs.__getitem__, holder), key=lambda leg: leg.scheduled):
         late = rotations[tail := holder[leg.id]]
         leaves = next((time for other, time in late.legs if other is leg), leg.last + 1)
         if leaves > leg.leaves(0):

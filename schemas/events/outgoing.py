@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from schemas.model.plan import Move, Status, Totals
 
@@ -67,7 +67,7 @@ class PlanRevised(Struct, frozen=True):
     """In advise mode, the proposal that was accepted, by whom and when."""
     accepted_by: str | None = None
     accepted_at: datetime | None = None
-    day_saving: float = 0
+    day_saving: float | UnsetType = UNSET
     """What the last 24 hours and the plan save against a do-nothing rule. Undoing a move undoes its part."""
 
     @property

@@ -20,3 +20,5 @@ class Policy(Struct, frozen=True):
     """The fleets that are in advise mode until an event says otherwise. `*` is every fleet."""
     hurdle: float = 4
     """How many times its price a change to the published plan must save. Above 1, no swap is provisional."""
+    day_saving: bool = True
+    """Whether revisions give it. Stored records that lack the setting say no, so their revisions repeat to the byte."""

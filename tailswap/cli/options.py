@@ -202,7 +202,7 @@ def policy(command: Command) -> Command:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        command(policy=Policy(*(given.pop(field) for field in Policy.__struct_fields__)), **given)
+        command(policy=Policy(**{name: given.pop(name) for name in given.keys() & Policy.__struct_fields__}), **given)
 
     usual = Policy()
     return together(

@@ -49,8 +49,9 @@ class Rig:
         self.producer, self.owner = None, Owner(broker.address)
 
     def launch(self, *flags, port=None, **how):
-        port = port or free_port()
-        flags = (f"--session-timeout={self.broker.session_timeout}", "--partitions=2", "--solvers=1", *flags)
+        """Unless told otherwise, any saving will do for a swap."""
+        port, usual = port or free_port(), ("--partitions=2", "--solvers=1", "--hurdle=1")
+        flags = (f"--session-timeout={self.broker.session_timeout}", *usual, *flags)
         worker = start_worker(self.folder, self.broker.address, self.prefix, port, *flags, **how)
         worker.port, worker.url = port, f"http://{LOOPBACK}:{port}"
         return self.stack.enter_context(worker)

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from optimizer.network.solver import do_nothing_rotations
 from schemas.events.envelope import structured
 from schemas.formats.schedules.day import FleetDay, day_events
+from streams.core.policy import Policy
 from tailswap import load_problem, solve
 from tailswap.simulation.generator import generate_day
 from tailswap.simulation.offline import simulate
@@ -16,7 +17,7 @@ from tests.support.shared import shared
 
 
 def test_a_small_day_is_scored_as_by_hand():
-    summary = simulate([FleetDay("ZZ", "F", with_flight(two_aircraft(), "A1", earliest=at("09:00")))])
+    summary = simulate([FleetDay("ZZ", "F", with_flight(two_aircraft(), "A1", earliest=at("09:00")))], Policy(hurdle=1))
     assert (summary.do_nothing.delay_minutes, summary.do_nothing.on_time_share) == (60 + 50, 0.5)
     assert (summary.tailswap.delay_minutes, summary.tailswap.on_time_share, summary.tailswap.cost) == (60, 0.75, 5500)
     assert summary.share_of_saving == 1

@@ -20,6 +20,6 @@ document.title = `${title} · Tailswap`;
 document.body.append(el("header.top", {}, el("b.brand", {}, "Tailswap"), el("h1", {}, title), el("span.gap"), themeButton()), saved.node);
 document.addEventListener("keydown", (event) => saved.key(event));
 Object.assign(saved.why, plan.why_cancelled);
-fill(saved.figures, figureList(chart.figures, ["Saving", amount(plan.hold_cost - plan.cost)]));
+fill(saved.figures, figureList(chart.figures, ["Saving", amount(plan.hold_cost - plan.cost + (plan.cost_by_term.hurdle ?? 0))]));
 saved.show(chart);
 drawMoves();

@@ -81,7 +81,9 @@ def _accept(
         pending.outdated = True
         return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
     caused_by, accepted = (*proposal.caused_by, event.id), (data.proposal, data.by, event.time)
-    return DecisionOutcome(Effect.NONE, revision_of(carrier, fleet, pending.result, plan, caused_by, accepted).revision)
+    return DecisionOutcome(
+        Effect.NONE, revision_of(carrier, fleet, pending.result, plan, policy, caused_by, accepted).revision
+    )
 
 
 def _reject(fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> DecisionOutcome:

@@ -49,7 +49,8 @@ def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> SolveOu
     fleet.solve_due = plan.again
     if not advises:
         fleet.advice.pending = None
-        done = revision_of(carrier, fleet, result, plan, tuple(dict.fromkeys(cause.id for cause in fleet.causes)))
+        caused_by = tuple(dict.fromkeys(cause.id for cause in fleet.causes))
+        done = revision_of(carrier, fleet, result, plan, policy, caused_by)
         received = _close_causes(fleet, result.state_version, published=done.revision is not None)
         return done._replace(received=received) if done.revision else done
     proposal = propose(carrier.name, fleet, result, plan, carrier.clock.now)
@@ -64,6 +65,7 @@ def revision_of(
     fleet: Fleet,
     result: AnyResult,
     plan: ReconciledPlan,
+    policy: Policy,
     caused_by: tuple[str, ...],
     accepted: tuple[int | None, str | None, datetime | None] = (None, None, None),
 ) -> SolveOutcome:
@@ -90,7 +92,8 @@ def revision_of(
         plan.conflicts,
         *accepted,
     )
-    revised = replace(revised, day_saving=_count_saving(fleet, revised.saving * published, carrier.clock.now))
+    saved = _count_saving(fleet, revised.saving * published, carrier.clock.now)
+    revised = replace(revised, day_saving=saved) if policy.day_saving else revised
     if not published:
         return SolveOutcome(revised)
     fleet.revised_at = carrier.clock.now

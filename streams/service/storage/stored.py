@@ -35,6 +35,7 @@ class Policy(Struct):
     wait: float = 120
     advise: tuple[str, ...] = ()
     hurdle: float = 1
+    day_saving: bool = False
 
 
 class Delivery(Struct):

@@ -108,7 +108,7 @@ class Metrics:
         """The figures of the latest plan, whether it was published or not."""
         fleet = self._of(plan.carrier, plan.fleet)
         self._gap.labels(*fleet).set(gap(plan.cost, plan.lower_bound))
-        self._day_saving.labels(*fleet).set(plan.day_saving)
+        self._day_saving.labels(*fleet).set(plan.day_saving or 0)
         self._delay.labels(*fleet).set(plan.totals.delay_minutes)
         self._swaps.labels(*fleet).set(plan.totals.swaps)
         self._cancellations.labels(*fleet).set(plan.totals.cancellations)

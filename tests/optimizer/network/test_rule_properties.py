@@ -21,11 +21,15 @@ from tests.support.rules import RULES, with_rule
 from tests.support.strategies import RANDOM, examples, some_rules, tiny_problem, tiny_problems
 
 
+def saving(plan):
+    return plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0)
+
+
 def hold_against_brute_force(problem):
     plan = solve(problem, 20)
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(cheapest(problem))), problem
     assert sum(plan.cost_by_term.values()) == pytest.approx(plan.cost)
-    assert sum(move.saving for move in plan.moves) == pytest.approx(plan.hold_cost - plan.cost, abs=1e-3), problem
+    assert sum(move.saving for move in plan.moves) == pytest.approx(saving(plan), abs=1e-3), problem
     assert plan.why_cancelled.keys() == set(plan.cancelled)
     assert all(plan.why_cancelled.values())
 
@@ -50,7 +54,7 @@ def warm_against_cold(rng, rules, steps):
         warm, cold = solver.solve(problem, 20), solve(problem, 20)
         assert warm.status == cold.status == "optimal", problem
         assert (warm.cost, warm.hold_cost) == pytest.approx((cold.cost, cold.hold_cost)), problem
-        assert sum(move.saving for move in warm.moves) == pytest.approx(warm.hold_cost - warm.cost, abs=1e-3)
+        assert sum(move.saving for move in warm.moves) == pytest.approx(saving(warm), abs=1e-3)
         assert check(problem, warm).terms == pytest.approx(warm.cost_by_term)
         warm_solves += warm.warm
         if rng.random() < 0.2 and not warm.ferries:

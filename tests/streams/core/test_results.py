@@ -12,19 +12,21 @@ from streams.solvers import Solvers
 from tests.support.events import Desk, changes, delay, event, schedule
 from tests.support.problems import at
 
+EAGER = Policy(hurdle=1)
+
 
 def told(carrier, *lines):
     for line in lines:
-        receive(carrier, [read_event(line)], Delivery(line), Policy())
+        receive(carrier, [read_event(line)], Delivery(line), EAGER)
     return carrier
 
 
 def result(carrier):
-    return Solvers().solve(request_solve(carrier, "F", Policy()))
+    return Solvers().solve(request_solve(carrier, "F", EAGER))
 
 
 def revision(carrier, result):
-    event = apply_result(carrier, result, Policy()).revision
+    event = apply_result(carrier, result, EAGER).revision
     return event and event.data
 
 
@@ -57,7 +59,7 @@ def test_a_second_result_for_one_request_is_ignored():
 
 def test_a_result_that_would_force_a_cancellation_waits_for_the_next_but_not_for_ever():
     carrier = told(Desk(schedule()).carrier, delay("A1", 20))
-    stale = request_solve(carrier, "F", Policy()).state_version
+    stale = request_solve(carrier, "F", EAGER).state_version
     told(carrier, event("aircraft.grounded", tail="B", until=at("20:00")))
     results = [
         revision(carrier, NetworkResult(state_version=type(stale)("ZZ", "F", count, stale.version, stale.now)))
@@ -69,5 +71,5 @@ def test_a_result_that_would_force_a_cancellation_waits_for_the_next_but_not_for
 
 def test_a_failed_solve_still_gives_a_legal_revision():
     carrier = told(Desk(schedule()).carrier, delay("A1", 60))
-    held = revision(carrier, NetworkResult(state_version=request_solve(carrier, "F", Policy()).state_version))
+    held = revision(carrier, NetworkResult(state_version=request_solve(carrier, "F", EAGER).state_version))
     assert (changes(held), held.status) == ({"A1": "A 09:00", "A2": "A 10:30"}, "feasible")
