@@ -1,22 +1,95 @@
 """Compilation, and the random numbers of compiled code."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
+from tempfile import gettempdir
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, njit, types
+from numba.core import event
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Dice = NDArray[np.uint64]
 
 
-def compiled(function: Function) -> Function:
-    """Machine code that runs without the interpreter's lock, kept on disk if any cache folder can be written."""
-    try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(Function, njit(nogil=True, error_model="numpy")(function))
+def compiled(function: Function, **options: object) -> Function:
+    """Machine code that runs without the interpreter's lock, kept on disk if any folder can be written."""
+    options |= {"nogil": True, "error_model": "numpy"}
+    function.__qualname__ += _version_of(Path(function.__code__.co_filename).parent)
+    with suppress(RuntimeError):
+        return cast(Function, njit(cache=True, **options)(function))
+    with suppress(RuntimeError, OSError):
+        vars(config)["CACHE_DIR"] = _private_folder()
+        return cast(Function, njit(cache=True, **options)(function))
+    return cast(Function, njit(**options)(function))
+
+
+@cache
+def _version_of(folder: Path) -> str:
+    """For the name in the cache. Numba notices a change to a function's own file, but not to those that it calls."""
+    sources = b"".join(file.read_bytes() for file in (Path(__file__), *sorted(folder.glob("*.py"))))
+    return "_" + blake2b(sources, digest_size=4).hexdigest()
+
+
+def _private_folder() -> str:
+    """The cache holds code, so nobody else may be able to write to it."""
+    folder = Path(gettempdir(), f"tailswap-compiled-{os.getuid()}")
+    folder.mkdir(0o700, exist_ok=True)
+    if (found := folder.lstat()).st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(f"{folder} is not private")
+    return str(folder)
+
+
+def kernel(function: Function) -> Function:
+    """Compiled code that makes no array, and so need not count references to those that it is handed."""
+    return compiled(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def called_by_kernels(function: Function, **options: object) -> Function:
+    """A kernel that Python never calls, which is quicker to compile. It is cached as a part of its callers."""
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(error_model="numpy", **options)(function))
+
+
+def part_of_kernel(function: Function) -> Function:
+    """Likewise, but it is merged into their code, so that no tuple of arrays is copied for a call."""
+    return called_by_kernels(function, forceinline=True)
+
+
+@contextmanager
+def on_compiling(tell: Callable[[], object]) -> Iterator[list[bool]]:
+    """Calls `tell` before the first function that is not in the cache. The list is then no longer empty."""
+    told: list[bool] = []
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            if not told:
+                told.append(True)
+                tell()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:run_pass", Listener()):
+        yield told
+
+
+def _trailing_zeros(_: object, word: Any) -> tuple[object, Callable[..., object]]:
+    def emit(context: Any, builder: Any, _: object, arguments: Any) -> object:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
+
+    return types.int64(word), emit
+
+
+lowest_bit = cast(Callable[[np.uint64], int], intrinsic(_trailing_zeros))
+"""In compiled code: the place of the lowest bit that is set."""
 
 
 def inlined(function: Function) -> Function:

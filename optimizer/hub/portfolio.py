@@ -4,7 +4,6 @@ Work runs in rounds, and each round's results are taken in a fixed order. Until 
 therefore depends only on the problem, the seed and the number of cores.
 """
 
-import os
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from math import inf
@@ -20,6 +19,7 @@ from optimizer.hub.heuristics.chains import Annealing, Bidding, Chain
 from optimizer.hub.heuristics.start import first_sequences
 from optimizer.hub.incumbent import Incumbent
 from optimizer.hub.mip.feasibility import Closed, deviation_mip, makespan_mip
+from optimizer.cores import cores
 from optimizer.jit import new_dice
 from schemas.hub.problem import Criterion, HubProblem
 
@@ -27,12 +27,6 @@ _FIRST_ROUNDS = 2
 _PAIRS_A_ROUND_OF_PATIENCE, _MOST_PATIENCE = 100, 60
 
 
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
 def compile_kernels(criterion: Criterion) -> None:
     """Compile what the criterion needs, or load it from the cache, by running it on a toy."""
     data = Data(HubProblem(((2, 3, 4), (3, 3, 5))), criterion)

@@ -8,63 +8,75 @@ from time import perf_counter
 
 from msgspec.structs import replace
 
+from optimizer.cores import cores
+from optimizer.network.incumbent import Callback, Incumbent
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.holds import ChosenTimes, chosen_times
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
-from optimizer.network.search import Search
-from optimizer.network.timespace.model import Model
+from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
 
 
 class Solver:
-    """Keeps its model between calls, so a problem that is much like the last one solves far sooner."""
+    """Keeps its model, plan and prices between calls, so a problem that is much like the last one solves far sooner."""
 
-    def __init__(self, *, explain: bool = True) -> None:
-        """Without `explain`, plans have no moves, and no reasons for their cancellations."""
+    def __init__(self, *, explain: bool = True, threads: int | None = None, seed: int = 0) -> None:
+        """Without `explain`, plans have no moves, and no reasons for their cancellations. The search that a hard day
+        needs runs on so many `threads`, by default one for each core, and draws its moves by the `seed`."""
         self._compiled: Compiled | None = None
         self._timetable: Timetable | None = None
-        self._model: Model | None = None
+        self._kept = Kept()
         self._best: TimedPlan | None = None
         self._plans = PlanMaker(explain=explain)
+        self._threads, self._seed = threads or cores(), seed
 
-    def solve(self, problem: Problem, time_limit: float | None = None, gap: float = 0) -> Plan:
-        """The best plan found when the limit (in seconds) or the gap is reached, checked. There always is one."""
+    def solve(
+        self,
+        problem: Problem,
+        time_limit: float | None = None,
+        gap: float = 0,
+        *,
+        iterations: int | None = None,
+        callback: Callback | None = None,
+    ) -> Plan:
+        """The best plan found when the limit (in seconds), the gap or the search's `iterations` are reached, checked.
+
+        There always is one.
+        """
         with _collector_paused():
-            return self._solve(problem, time_limit, gap)
+            return self._solve(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
 
-    def _solve(self, problem: Problem, time_limit: float | None, gap: float) -> Plan:
+    def _solve(
+        self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
+    ) -> Plan:
         began = perf_counter()
-        deadline = began + (inf if time_limit is None else time_limit)
         before, best, self._best = self._compiled, self._best, None
+        kept, self._kept = self._kept, Kept()  # what an error leaves half changed is not kept
         self._compiled = compiled = Compiled(problem, before)
         instance = compiled.instance
         self._timetable = timetable = Timetable(instance, self._timetable)
         do_nothing = timetable.do_nothing()
         # The last plan is often still the best, and only the proof is new.
-        first = timetable.again(best) if before and best and before.instance.planned is instance.planned else None
+        same_plan = before and before.instance.planned is instance.planned and not kept.rounds
+        first = timetable.again(best) if best and same_plan else None
         if first is None or first.cost >= do_nothing.cost - 1e-6:
             first = min(
                 filter(None, (timetable.within_limits(do_nothing), first)),
                 key=lambda timed_plan: round(timed_plan.cost, 6),
             )
-        search = Search(instance, timetable, first, began, deadline, gap)
-        model, self._model = self._model, None  # one that an error leaves half changed is not kept
-        warm = model is not None and model.suits(instance)
-        if not search.is_done() and perf_counter() < deadline:
-            if model is not None and warm:
-                model.update(instance)
-            else:
-                model = Model(instance)
-            search.run(model)
-        self._model, self._best = model, search.best
-        if not search.is_proved():
-            search.raise_bound(instance.simple_bound())
-        plan = self._plans.make(
-            compiled, timetable, do_nothing, search.best, inf if search.is_proved() else search.bound
-        )
-        return replace(plan, warm=warm, solve_seconds=round(perf_counter() - began, 6))
+        # Checking and explaining the plan takes about as long as it took to get here.
+        seconds = inf if time_limit is None else max(time_limit - (perf_counter() - began), time_limit / 2)
+        incumbent = Incumbent(first, instance.frozen_cost, began, began + seconds, gap, callback)
+        search = Search(instance, timetable, incumbent, effort, kept)
+        search.run()
+        self._kept, self._best = search.kept, incumbent.best
+        if not incumbent.is_proved():
+            incumbent.raise_bound(instance.simple_bound())
+        bound = inf if incumbent.is_proved() else incumbent.bound
+        plan = self._plans.make(compiled, timetable, do_nothing, incumbent.best, bound)
+        return replace(plan, warm=search.warm, solve_seconds=round(perf_counter() - incumbent.began, 6))
 
 
 @contextmanager
@@ -79,9 +91,18 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def solve(problem: Problem, time_limit: float | None = None, gap: float = 0) -> Plan:
+def solve(
+    problem: Problem,
+    time_limit: float | None = None,
+    gap: float = 0,
+    *,
+    threads: int | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    callback: Callback | None = None,
+) -> Plan:
     """Solve one problem from cold."""
-    return Solver().solve(problem, time_limit, gap)
+    return Solver(threads=threads, seed=seed).solve(problem, time_limit, gap, iterations=iterations, callback=callback)
 
 
 def do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, ...]]:

@@ -1,8 +1,10 @@
 """When stations are closed, and how many movements they take."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
+from itertools import accumulate
 from typing import NamedTuple
 
 Interval = tuple[int, int]
@@ -50,8 +52,12 @@ class Airports:
         self._closed = closed
         self._limits: dict[Direction, list[Limit]] = defaultdict(list)
         self._taken: Counter[Period] = Counter()
-        for limit in limits:
+        for limit in sorted(limits):
             self._limits[limit.direction].append(limit)
+        self._spans = {
+            direction: ([limit.start for limit in own], list(accumulate([limit.end for limit in own], max)))
+            for direction, own in self._limits.items()
+        }
         self.ever_closed, self.limited = bool(closed), bool(self._limits)
 
     def closed(self, direction: Direction, start: int, end: int) -> list[Closed]:
@@ -77,16 +83,30 @@ class Airports:
     def periods(self, direction: Direction, time: int) -> dict[Period, int]:
         """The periods that count a movement, each with the most that it takes."""
         found: dict[Period, int] = {}
-        for _, start, end, length, most in self._limits.get(direction, ()):
+        for _, start, end, length, most in self._near(direction, time, time):
             if start <= time < end:
                 begins = time - (time - start) % length
                 period = Period(direction, begins, min(begins + length, end))
                 found[period] = min(most - self._taken[period], found.get(period, most))
         return found
 
-    def edges(self) -> list[int]:
-        """Times and lengths that a grid must divide, for each period to begin and end on it."""
-        return [edge for limits in self._limits.values() for limit in limits for edge in limit[1:4]]
+    def is_limited(self, origin: str, destination: str) -> bool:
+        """Whether a flight between them counts in a limit at some time."""
+        return (origin, False) in self._spans or (destination, True) in self._spans
+
+    def edges_within(self, direction: Direction, after: int, before: int) -> list[int]:
+        """The times strictly between the two at which a period begins or ends."""
+        found = []
+        for _, start, end, length, _ in self._near(direction, after, before):
+            found += [*range(start + max((after - start) // length + 1, 0) * length, min(end, before), length), end]
+        return [time for time in found if after < time < before]
+
+    def _near(self, direction: Direction, first: int, last: int) -> list[Limit]:
+        """At least the limits that hold at some time from first to last."""
+        if direction not in self._spans:
+            return []
+        starts, ends = self._spans[direction]
+        return self._limits[direction][bisect_right(ends, first) : bisect_right(starts, last)]
 
     def less(self, taken: Counter[Period]) -> "Airports":
         """The same, with places that are taken already."""

@@ -1,171 +1,299 @@
-"""Each aircraft's best day at given prices for legs, by dynamic programming over a grid of times.
+"""One tail's cheapest route on exact times, by a label search in order of time.
 
-All layers are done together, one column each. Times that fall between the grid's are rounded to the cheaper side.
+For a plan, the route keeps to the legs and places that are free. For the bound it is *relaxed*: it may take any leg,
+even twice, and a label is dropped only if another is as good, or if the grid shows that it cannot beat the cutoff.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from math import ceil, gcd, inf
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.highs import Floats, Ints
-from optimizer.network.data.airports import Period
-from optimizer.network.data.legs import Kind, Leg, Next, Start
+from optimizer.jit import called_by_kernels, inlined, lowest_bit, part_of_kernel
+from optimizer.network.heuristics.arrays import NEVER, NONE, Bits, Day, Prices, Record, Records, Routes
+from optimizer.network.heuristics.grid import Grid, Remaining, cost_from, delay_cost, end_reward, ticks_in
 
-_MOST_CELLS = 15_000_000
-_FINEST_TICK = 60
-
-
-def tick_for(legs: Sequence[Leg], starts: Iterable[Start], edges: Iterable[int], columns: int) -> int | None:
-    """The grid's step in seconds, or None if one that memory allows is too coarse for the shortest leg."""
-    times = [*edges, *(start.ready for start in starts)]
-    for leg in legs:
-        times += (leg.first, leg.busy, leg.duration, *(time for pair in leg.blocked for time in pair))
-    tick = max(gcd(*times), _FINEST_TICK)
-    horizon = max(leg.last for leg in legs) - min(leg.first for leg in legs)
-    seconds = sum(leg.last - leg.first for leg in legs) + horizon * len({leg.origin for leg in legs})
-    tick *= max(ceil(columns * seconds / tick / _MOST_CELLS), 1)
-    return tick if tick <= min(leg.busy for leg in legs) else None
+_LABEL = np.dtype(
+    [(name, np.int64) for name in ("leg", "piece", "time", "ready", "station", "flying", "depth", "parent", "rival")]
+    + [("cost", np.float64)]
+)
+"""`flying` is the time left. `rival` is the label that was best at the station before this one, once this one is."""
+_INDEX_BITS = 18
+_UNSETTLED = -2
+_DUST = 1e-7
 
 
-class ShortestPaths:
-    """An *arc* is a leg at one time. Arcs are in order of time and then of origin, and one more stands for none."""
+class Offer(NamedTuple):
+    """What a route may take, and what that is worth. `noise` times a leg's `jitter` is added to its price."""
 
-    def __init__(self, legs: Sequence[Leg], following: Mapping[str, Next], stations: Sequence[str], tick: int) -> None:
-        self.legs, self._following, self._tick = legs, following, tick
-        self.stations = {station: number for number, station in enumerate(stations)}
-        self._numbers = {leg.id: number for number, leg in enumerate(legs)}
-        cells = [self._open_cells(leg) for leg in legs]
-        leg_of, cell = np.repeat(np.arange(len(legs)), list(map(len, cells))), np.concatenate(cells)
-        self._keys = leg_of * 2**40 + cell
-        origins = np.array([self.stations[leg.origin] for leg in legs])[leg_of]
-        order = np.lexsort((origins, cell))
-        self._arc_of_key = np.append(np.argsort(order), len(order))
-        self._leg, self._cell, self._origin = leg_of[order], cell[order], origins[order]
-        self._steps, firsts = np.unique(self._cell, return_index=True)
-        self._firsts: list[int] = [*firsts.tolist(), len(order)]
-        self._costs = np.concatenate([_costs(leg, own * tick) for leg, own in zip(legs, cells, strict=True)])[order]
-        self._entry = np.array([inf if leg.follows else leg.swap for leg in legs])[self._leg, None]
-        self._ready = self._cell + np.array([leg.busy // tick for leg in legs])[self._leg]
-        destinations = np.array([self.stations[leg.destination] for leg in legs])[self._leg]
-        self._lands = np.searchsorted(self._steps, self._ready) * len(stations) + destinations
-        self._later = self._arcs(self._leg, self._cell + 1)
-        self._onward = self._planned_arcs()
-        self._groups = []
-        for first, last in zip(self._firsts, self._firsts[1:], strict=False):
-            self._groups.append(np.unique(self._origin[first:last], return_index=True))
-        self._priced = np.zeros(len(legs), bool)
-        self._by_leg: Floats = np.zeros(0)
-        self._by_station: Floats = np.zeros(0)
-
-    def solve(self, flying_costs: Floats, latest: Floats, period_prices: Mapping[Period, float], ends: Floats) -> None:
-        """`flying_costs` and `latest` have a row for each leg, and `ends` for each station."""
-        costs = flying_costs[self._leg] + (self._costs + self._period_costs(period_prices))[:, None]
-        costs[(self._cell * self._tick)[:, None] > latest[self._leg]] = inf
-        self._by_leg = by_leg = np.full(
-            (len(costs) + 1, flying_costs.shape[1]), inf
-        )  # of the leg then or later, and onward
-        self._by_station = by_station = np.empty((len(self._steps) + 1, *ends.shape))  # of being ready there and then
-        by_station[-1], landing = ends, by_station.reshape(-1, flying_costs.shape[1])
-        for step in range(len(self._steps) - 1, -1, -1):
-            arcs = slice(self._firsts[step], self._firsts[step + 1])
-            best = landing.take(self._lands[arcs], axis=0)
-            for onward, price in self._onward:
-                np.minimum(best, by_leg.take(onward[arcs], axis=0) + price[arcs], out=best)
-            best += costs[arcs]
-            np.minimum(best, by_leg.take(self._later[arcs], axis=0), out=by_leg[arcs])
-            origins, places = self._groups[step]
-            by_station[step] = here = by_station[step + 1]
-            by_station[step, origins] = np.minimum(here[origins], np.minimum.reduceat(best + self._entry[arcs], places))
-
-    def best_day(self, start: Start, column: int) -> tuple[float, list[tuple[str, int]]]:
-        """Its cost at the last prices, and its legs with their times."""
-        cost, arc = self._next_arc(start.station, start.ready // self._tick, start.next, start.after, column)
-        day = []
-        while arc is not None:
-            leg = self.legs[self._leg[arc]]
-            day.append((leg.id, int(self._cell[arc]) * self._tick))
-            _, arc = self._next_arc(leg.destination, self._ready[arc], self._following.get(leg.id, {}), leg.id, column)
-        return cost, day
-
-    def _next_arc(
-        self, station: str, cell: int, expected: Next, after: str | None, column: int
-    ) -> tuple[float, int | None]:
-        by_leg, number = self._by_leg[:, column], self.stations[station]
-        waiting = self._by_station[np.searchsorted(self._steps, cell) :, number, column]
-        best, chosen = float(waiting[0]), None
-        if best < waiting[-1]:
-            step = len(self._steps) + 1 - len(waiting) + int(np.searchsorted(waiting, best, side="right")) - 1
-            arcs = np.arange(self._firsts[step], self._firsts[step + 1])
-            arcs = arcs[self._origin[arcs] == number]
-            leg = self._leg[arcs[(by_leg[arcs] + self._entry[arcs, 0]).argmin()]]
-            chosen = int(self._arcs(leg, np.int64(cell)))
-        for name, price in expected.items():
-            if (leg := self._planned(station, after, name)) >= 0:
-                arc = int(self._arcs(np.int64(leg), np.int64(cell)))
-                if by_leg[arc] + price <= best < inf or by_leg[arc] + price < best:
-                    best, chosen = float(by_leg[arc] + price), arc
-        while chosen is not None and self._worth_waiting(chosen, column):
-            chosen = int(self._later[chosen])
-        return best, chosen
-
-    def _worth_waiting(self, arc: int, column: int) -> bool:
-        """Whether only a later time gives the arc's value. Without prices on capacity, that is never so."""
-        return bool(
-            self._priced[self._leg[arc]] and self._by_leg[self._later[arc], column] <= self._by_leg[arc, column]
-        )
-
-    def _open_cells(self, leg: Leg) -> Ints:
-        cells = np.arange(leg.first // self._tick, leg.last // self._tick + 1)
-        for start, end in leg.blocked:
-            cells = cells[(np.maximum(cells * self._tick, leg.first) < start) | ((cells + 1) * self._tick > end)]
-        return cells
-
-    def _arcs(self, legs: Ints | np.int64, cells: Ints | np.int64) -> Ints:
-        """The first arc of each leg from that cell on."""
-        place = np.searchsorted(self._keys, legs * 2**40 + cells)
-        same_leg = self._keys.take(place, mode="clip") >> 40 == legs
-        found: Ints = self._arc_of_key[np.where(same_leg, place, len(self._keys))]
-        return found
-
-    def _planned(self, station: str, after: str | None, name: str) -> int:
-        number = self._numbers.get(name, -1)
-        fits = number >= 0 and self.legs[number].origin == station and self.legs[number].follows in (None, after)
-        return number if fits else -1
-
-    def _planned_arcs(self) -> list[tuple[Ints, Floats]]:
-        options = [
-            [
-                (self._planned(leg.destination, leg.id, name), price)
-                for name, price in self._following.get(leg.id, {}).items()
-            ]
-            for leg in self.legs
-        ]
-        found = []
-        for rank in range(max(map(len, options))):
-            numbers, prices = np.array([own[rank] if rank < len(own) else (-1, 0) for own in options], float).T
-            found.append((self._arcs(numbers.astype(np.int64)[self._leg], self._ready), prices[self._leg, None]))
-        return found
-
-    def _period_costs(self, period_prices: Mapping[Period, float]) -> Floats:
-        paid = np.zeros(len(self._leg) + 1)
-        self._priced[:] = False
-        for number, leg in enumerate(self.legs if period_prices else ()):
-            for period, price in period_prices.items():
-                station, arriving = period.direction
-                if leg.kind is Kind.FLIGHT and station == (leg.destination if arriving else leg.origin):
-                    start, end = (edge - leg.duration * arriving for edge in period[1:])
-                    cells = np.array((-(-start // self._tick), end // self._tick))  # those that lie wholly within
-                    first, last = np.searchsorted(self._keys, number * 2**40 + cells)
-                    paid[self._arc_of_key[first:last]] += price
-                    self._priced[number] |= first < last
-        return paid[:-1]
+    prices: Prices
+    free: Bits
+    room: Ints
+    jitter: Floats
+    noise: float
+    relaxed: bool
 
 
-def _costs(leg: Leg, times: Ints) -> Floats:
-    """Without the flying cost, which differs by layer."""
-    late = np.maximum(times, leg.first) - leg.scheduled
-    costs: Floats = leg.rate * late.astype(float)
-    for after, more in leg.steps:
-        costs += more * np.maximum(late - after, 0)
-    return costs
+class Workspace(NamedTuple):
+    """One thread's. Entries of `at_piece` and `at_station` are never cleared, but checked against their label."""
+
+    labels: Records
+    heap: Ints
+    at_piece: Ints
+    at_station: Ints
+    next_legs: Ints
+    next_costs: Floats
+    counts: Ints
+    grid: Grid
+    left: Remaining
+
+
+LABELS, QUEUED, WORK, OVERFLOWED = range(4)
+"""Places in `Workspace.counts`."""
+
+
+def new_workspace(day: Day, grid: Grid, left: Remaining) -> Workspace:
+    """Only a relaxed search reads the grid."""
+    most, legs = min(2_000 + 20 * len(day.legs), 1 << _INDEX_BITS), len(day.legs) + len(day.links)
+    indexes = (np.zeros(count, np.int64) for count in (most, len(day.pieces), len(day.stations), legs))
+    return Workspace(np.zeros(most, _LABEL), *indexes, np.zeros(legs), np.zeros(16, np.int64), grid, left)
+
+
+@called_by_kernels
+def best_route(day: Day, offer: Offer, space: Workspace, tail: int, cutoff: float, routes: Routes) -> float:
+    """Its cost at the offer's prices, with the route in `routes`. Infinite if none is below the cutoff.
+
+    A limit on flying time multiplies the labels, so it counts only once the best route without it has broken it.
+    """
+    plane, limit, longest = day.tails[tail], NEVER, routes.stops.shape[1]
+    while True:
+        best, cost = _search(day, offer, space, tail, limit, cutoff, NEVER if offer.relaxed else longest)
+        if best == NONE:
+            return inf
+        label = space.labels[best]
+        routes.lengths[tail], routes.ends[tail] = min(label.depth, longest), label.station
+        flown = 0
+        while label.depth:
+            if label.depth <= longest:
+                stop = routes.stops[tail, label.depth - 1]
+                stop.leg, stop.piece, stop.time = label.leg, label.piece, label.time
+            flown = 0 if label.leg == plane.check else flown + day.legs[label.leg].flying
+            label = space.labels[label.parent]
+        if flown <= plane.flying or limit == plane.flying:
+            return cost
+        limit = plane.flying
+
+
+@inlined
+def _search(
+    day: Day, offer: Offer, space: Workspace, tail: int, flying: int, cutoff: float, longest: int
+) -> tuple[int, float]:
+    plane, label, best = day.tails[tail], space.labels[0], NONE
+    label.leg, label.piece, label.ready, label.station = NONE, NONE, plane.ready, plane.station
+    label.flying, label.depth, label.rival, label.cost = flying, 0, _UNSETTLED, plane.fixed
+    space.counts[LABELS], space.counts[QUEUED], space.heap[0] = 1, 1, 0
+    while space.counts[QUEUED]:
+        index = _pop(space.heap, space.counts)
+        label = space.labels[index]
+        cost = label.cost if index else plane.idle
+        if index and plane.end_station != NONE and plane.end_station != label.station:
+            cost += plane.misplaced
+        cost -= end_reward(day, offer.prices.targets, plane.pool, label.station)
+        if cost < cutoff - _DUST:
+            best, cutoff = index, cost
+        limit = cutoff + bonus_of(day, offer.prices, tail, label.ready, label.leg) if offer.relaxed else inf
+        for place in range(_candidates(day, offer, space, tail, index, limit) if label.depth < longest else 0):
+            _extend(day, offer, space, tail, index, space.next_legs[place], space.next_costs[place], limit)
+    return best, cutoff
+
+
+@part_of_kernel
+def bonus_of(day: Day, prices: Prices, tail: int, ready: int, flown: int) -> float:
+    """The most by which the tail's own legs can still make its day cheaper than the grid says."""
+    plane, bonus = day.tails[tail], 0.0
+    for place in range(plane.own, plane.own_end):
+        number = day.own[place]
+        leg = day.legs[number]
+        if leg.last >= ready and number != flown:
+            bonus += plane.tail_change * (leg.tail == tail) + max(prices.legs[number], 0.0) * (leg.owner == tail)
+            for link in range(leg.links, leg.links_end if leg.stays else 0):
+                bonus += day.legs[day.links[link].leg].swap
+    return bonus
+
+
+@part_of_kernel
+def _candidates(day: Day, offer: Offer, space: Workspace, tail: int, index: int, limit: float) -> int:
+    """Lists the legs that could follow, with what it costs to go over to each. Only the best label at a station swaps."""
+    plane, label, count = day.tails[tail], space.labels[index], 0
+    first, end = (day.legs[label.leg].links, day.legs[label.leg].links_end) if index else (plane.links, plane.links_end)
+    for link in range(first, end):
+        leg = day.links[link].leg
+        if offer.free[leg >> 6] >> np.uint64(leg & 63) & np.uint64(1):
+            space.next_legs[count], space.next_costs[count] = leg, day.links[link].cost
+            count += 1
+    space.counts[WORK] += 3
+    if _is_dominated(space, index, label.leg >= day.count):
+        return count
+    station = day.stations[label.station]
+    for ferry in range(station.ferries, station.ferries_end if label.leg < day.count else 0):
+        space.next_legs[count], space.next_costs[count] = ferry, 0.0
+        count += 1
+    first = _first_from(day.lasts, station.legs, station.legs_end, label.ready)
+    for word in range(first >> 6, (station.legs_end + 63) >> 6):
+        bits = offer.free[word] & day.open[plane.kind, word]
+        bits &= ~np.uint64(0) << np.uint64(max(first - 64 * word, 0))
+        while bits:
+            leg = 64 * word + lowest_bit(bits)
+            bits &= bits - np.uint64(1)
+            if leg >= station.legs_end or (offer.relaxed and _is_too_late(space, label, day.legs[leg].soonest, limit)):
+                return count
+            space.next_legs[count], space.next_costs[count] = leg, day.legs[leg].swap
+            count += 1
+    return count
+
+
+@part_of_kernel
+def _is_too_late(space: Workspace, label: Record, time: int, limit: float) -> bool:
+    tick = min(ticks_in(space.grid, max(time, label.ready)), space.grid.ticks)
+    return bool(label.cost + space.left.by_station[label.station, tick] >= limit)
+
+
+@part_of_kernel
+def _is_dominated(space: Workspace, index: int, ferried: bool) -> bool:
+    """By one that was ready at the station no later. A ferry dominates nothing, since no ferry may follow it."""
+    label, newest = space.labels[index], space.at_station[space.labels[index].station]
+    other = space.labels[newest]
+    if newest >= space.counts[LABELS] or other.station != label.station or other.rival == _UNSETTLED:
+        newest = NONE
+    rival = newest
+    while rival != NONE:
+        other = space.labels[rival]
+        if other.cost <= label.cost + _DUST and other.flying >= label.flying:
+            return True
+        rival = NONE if space.labels[0].flying == NEVER else other.rival
+    if not ferried:
+        label.rival, space.at_station[label.station] = newest, index
+    return False
+
+
+@inlined
+def _extend(
+    day: Day, offer: Offer, space: Workspace, tail: int, index: int, number: int, cost: float, limit: float
+) -> None:
+    """A later piece of the leg's window gets a label too, if its periods are so much cheaper."""
+    plane, label, leg = day.tails[tail], space.labels[index], day.legs[number]
+    fit, last = day.fits[plane.kind, number], min(leg.last, plane.until - leg.duration)
+    space.counts[WORK] += 1
+    if fit.cost == inf or leg.flying > label.flying or (leg.owner != NONE and leg.owner != tail):
+        return
+    flying = NEVER if label.flying == NEVER or number == plane.check else label.flying - leg.flying
+    cost += label.cost + fit.cost + plane.tail_change * (leg.tail != NONE and leg.tail != tail)
+    if number < day.count:
+        cost -= offer.prices.legs[number] + offer.noise * offer.jitter[number]
+    best = inf
+    for piece in range(leg.pieces, leg.pieces_end):
+        time = max(label.ready, day.pieces[piece].first)
+        if time > day.pieces[piece].last:
+            continue
+        total = cost + delay_cost(day, leg, time)
+        if time > last or total >= best:
+            return
+        if offer.relaxed:
+            tick = ticks_in(space.grid, time + fit.busy)
+            limit_here = limit - cost_from(day, space.grid, space.left, plane.pool, leg, leg.destination, tick)
+            if total >= limit_here:
+                return
+        else:
+            limit_here = inf
+        total += _toll(day, offer, space, index, piece)
+        if total < best:
+            best = total
+            if total < limit_here:
+                _add(day, offer, space, index, number, piece, time, time + fit.busy, flying, total)
+
+
+@part_of_kernel
+def _toll(day: Day, offer: Offer, space: Workspace, index: int, piece: int) -> float:
+    """Infinite if a period is full, with what the route itself has taken of it."""
+    toll = 0.0
+    for place in range(day.periods.shape[1]):
+        period = day.periods[piece, place]
+        toll += offer.prices.periods[period]
+        room, label = offer.room[period], space.labels[index]
+        while 0 < room <= label.depth and label.ready > day.period_starts[period]:
+            for other in range(day.periods.shape[1]):
+                room -= day.periods[label.piece, other] == period
+            label = space.labels[label.parent]
+        if room <= 0:
+            return inf
+    return toll
+
+
+@part_of_kernel
+def _add(
+    day: Day,
+    offer: Offer,
+    space: Workspace,
+    parent: int,
+    number: int,
+    piece: int,
+    time: int,
+    ready: int,
+    flying: int,
+    cost: float,
+) -> None:
+    """The piece's newest label leaves no later. Where it leaves as late and is worse, this one takes its place."""
+    index = space.at_piece[piece]
+    label, count = space.labels[index], space.counts[LABELS]
+    known = index < count and label.piece == piece
+    if known and label.cost <= cost + _DUST and label.flying >= flying:
+        return
+    before = space.labels[parent]
+    while not offer.relaxed and number < day.count and before.depth and before.time >= day.legs[number].first:
+        if before.leg == number:
+            return
+        before = space.labels[before.parent]
+    if not (known and label.time == time and label.cost >= cost and label.flying <= flying):
+        if count == len(space.labels):
+            space.counts[OVERFLOWED] = 1
+            return
+        label, space.at_piece[piece] = space.labels[count], count
+        space.counts[LABELS] += 1
+        _push(space.heap, space.counts, ready << _INDEX_BITS | count)
+    label.leg, label.piece, label.time, label.ready = number, piece, time, ready
+    label.station, label.flying, label.cost = day.legs[number].destination, flying, cost
+    label.parent, label.depth, label.rival = parent, space.labels[parent].depth + 1, _UNSETTLED
+
+
+@part_of_kernel
+def _first_from(lasts: Ints, low: int, high: int, time: int) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if lasts[middle] < time else (low, middle)
+    return low
+
+
+@part_of_kernel
+def _push(heap: Ints, counts: Ints, key: int) -> None:
+    place = counts[QUEUED]
+    counts[QUEUED] += 1
+    while place and heap[(place - 1) >> 1] > key:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = key
+
+
+@part_of_kernel
+def _pop(heap: Ints, counts: Ints) -> int:
+    counts[QUEUED] -= 1
+    size, place = counts[QUEUED], 0
+    first, key = heap[0], heap[size]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += heap[child + 1] < heap[child]
+        if heap[child] >= key:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = key
+    return int(first & (1 << _INDEX_BITS) - 1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from optimizer.highs import OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs
+from optimizer.highs import CUT_SHORT, OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs, run_for
 from optimizer.network.lp.columns import NO_ROW, Columns
 from optimizer.network.lp.simplex import LpSolution, Simplex
 
@@ -155,12 +155,11 @@ class LinearProgram:
         columns, count = self._view().take(keep), len(keep)
         mip, matrix = quiet_highs(), columns.sparse()
         mip.setOptionValue("mip_rel_gap", 0.0)
-        mip.setOptionValue("time_limit", max(seconds, 0))
         add_empty_rows(mip, np.array(self._lower), np.array(self._upper))
         lowest = np.where(reduced[keep] < -slack - 1e-6, columns.limits, 0)
         mip.addCols(count, columns.costs, lowest, columns.limits, len(matrix.rows), *matrix)
         mip.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
-        mip.run()
+        run_for(mip, seconds, is_mip=True)
         beyond = relaxed.objective + slack
         if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return IntegerSolution(beyond, None)
@@ -168,7 +167,7 @@ class LinearProgram:
         if has_solution(mip):
             values = np.zeros(self.columns)
             values[keep] = np.round(mip.getSolution().col_value)
-        trusted = mip.getModelStatus() in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit)
+        trusted = mip.getModelStatus() in (OPTIMAL, *CUT_SHORT)
         return IntegerSolution(min(mip.getInfo().mip_dual_bound, beyond) if trusted else -inf, values)
 
     def _view(self) -> Columns:

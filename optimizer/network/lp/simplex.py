@@ -15,7 +15,7 @@ from struct import pack
 import highspy
 import numpy as np
 
-from optimizer.highs import OPTIMAL, Floats, Ints, add_empty_rows, quiet_highs, run_for
+from optimizer.highs import CUT_SHORT, OPTIMAL, Floats, Ints, add_empty_rows, quiet_highs, run_for
 from optimizer.network.lp.columns import NO_ROW, Columns
 
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
@@ -96,9 +96,7 @@ class Simplex:
         highs = self._highs
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(perturbed))
         run_for(highs, seconds)
-        if highs.getModelStatus() not in (OPTIMAL, highspy.HighsModelStatus.kTimeLimit) and not (
-            may_fail and self.is_infeasible
-        ):
+        if highs.getModelStatus() not in (OPTIMAL, *CUT_SHORT) and not (may_fail and self.is_infeasible):
             highs.clearSolver()  # numerical trouble with the old basis
             highs.run()
         if highs.getModelStatus() != OPTIMAL:

@@ -155,6 +155,8 @@ class _Reader:
             left = None if left is None else max(left - duration // MINUTE, 0)
         if slots and slots[0].start < self._start:
             ready, left = max(ready, slots.pop().end), None
+        # Nothing is planned past the window, so a slot that outlasts it ends with it.
+        slots = [replace(slot, end=min(slot.end, self._end)) for slot in slots]
         # The challenge needs no turn before a slot, and Tailswap does, so the slot begins that much later.
         slots = [replace(slot, start=min(slot.start + plane.turn * MINUTE, slot.end - MINUTE)) for slot in slots]
         until = self._end

@@ -1,0 +1,164 @@
+"""The compiled search in rounds: first the prices, which give the bound, and then annealing at those prices."""
+
+from collections.abc import Hashable, Iterator
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from optimizer.highs import Ints
+from optimizer.network.data.instance import Instance
+from optimizer.network.heuristics.annealing import Heat
+from optimizer.network.heuristics.arrays import Prices
+from optimizer.network.heuristics.chains import NO_FOCUS, Chains
+from optimizer.network.heuristics.flattening import Flattened
+from optimizer.network.heuristics.grid import NO_GRID, grid_of, new_remaining
+from optimizer.network.heuristics.labels import new_workspace
+from optimizer.network.heuristics.lagrangian import Lagrangian
+from optimizer.network.heuristics.threads import Threads
+from optimizer.network.incumbent import Incumbent
+from optimizer.network.rotations.timetable import Timetable
+
+import os
+
+E = lambda name, usual: float(os.environ.get(name, usual))
+_SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
+"""The first round, by the clock or by moves, and how much longer each is than the last."""
+_SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.3), 200
+_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.001)), (E("T0", 0.13), E("T1", 0.003)), E("NZ", 0.07)
+"""At the start and the end of a round, as shares of the cost of a cancellation."""
+_WARM = E("WM", 0.15)
+"""The share of the first rate and temperature at which a round begins when it has a plan and prices to go on from."""
+
+
+class Rounds:
+    """With an earlier one, it goes on from that one's plan and prices, and works near the change first."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        timetable: Timetable,
+        incumbent: Incumbent,
+        threads: int,
+        seed: int,
+        iterations: int | None,
+        before: "Rounds | None",
+    ) -> None:
+        self._timetable, self._incumbent, self._threads = timetable, incumbent, Threads(threads)
+        self._flat = flat = Flattened(instance)
+        day, self._moves_left, self._number = flat.day, iterations, 0
+        grid = grid_of(day)
+        spaces = [new_workspace(day, grid or NO_GRID, new_remaining(day, grid or NO_GRID)) for _ in range(threads)]
+        self._lagrangian = Lagrangian(day, flat.longest, self._first_prices(before), spaces)
+        self._has_grid, self._is_warm = grid is not None, before is not None
+        self._scale = _scale_of(instance, flat)
+        self._chains = Chains(day, flat.longest, spaces, seed)
+        self._focus = self._go_on_from(before) if before else NO_FOCUS
+        self._handed_in = inf
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it has made all its moves, or there are none to make."""
+        return not self._flat.day.count or (self._moves_left is not None and self._moves_left <= 0)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the last round was long enough that a longer one is unlikely to gain."""
+        return self._number > 2
+
+    def run(self) -> float:
+        """One round. Returns its seconds."""
+        began, incumbent, chains = perf_counter(), self._incumbent, self._chains
+        if incumbent.best.cost < self._handed_in - 1e-6:
+            chains.start_from(self._flat.wishes({tail: each.legs for tail, each in incumbent.best.by_tail.items()}))
+        seconds, moves = self._length(began)
+        self._price(began + _SHARE_FOR_PRICES * seconds, moves / _MOVES_A_STEP)
+        self._anneal(began + seconds, moves)
+        chains.polish()
+        if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chains.cost < incumbent.best.cost - 1e-6:
+            incumbent.consider(self._timetable.fly(*self._flat.rotations(chains.best.routes)))
+        self._handed_in, self._number, self._focus = incumbent.best.cost, self._number + 1, NO_FOCUS
+        return perf_counter() - began
+
+    def related_tails(self) -> list[str]:
+        """A few that could gain by trading legs."""
+        return [self._flat.tails[tail] for tail in self._chains.related_tails(self._lagrangian.wanted)]
+
+    def _length(self, now: float) -> tuple[float, float]:
+        """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit."""
+        size = self._flat.day.count * _GROWTH**self._number
+        if self._moves_left is None:
+            seconds, left = _SECONDS_A_LEG * size, self._incumbent.deadline - now
+            return left if left < (1 + _GROWTH) * seconds else seconds, inf
+        return inf, self._moves_left if self._moves_left < (1 + _GROWTH) * _MOVES_A_LEG * size else _MOVES_A_LEG * size
+
+    def _price(self, until: float, steps: float) -> None:
+        lagrangian = self._lagrangian
+        high = _RATES[0] * (_WARM if self._is_warm else 1) * E("RD", 0.5) ** min(self._number, 4)
+        for share in self._shares(until) if self._has_grid else ():
+            lagrangian.step(self._scale * _between(high, _RATES[1], max(share, self._done / steps)), self._threads)
+            self._incumbent.raise_bound(self._flat.constant + lagrangian.bound - 1e-9 * abs(lagrangian.bound))
+            self._done += 1
+            if self._done >= steps:
+                break
+
+    def _anneal(self, until: float, moves: float) -> None:
+        chains, lagrangian, scale = self._chains, self._lagrangian, self._scale
+        high = _TEMPERATURES[0] * (_WARM if self._is_warm and not self._number else 1)
+        chains.restart()
+        for share in self._shares(until):
+            share = max(share, self._done / moves)
+            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _NOISE)
+            focus, most = self._focus if share < 0.3 else NO_FOCUS, int(min(moves - self._done, moves / 20 + 1, 10**6))
+            self._done += chains.run(lagrangian.prices, lagrangian.wanted, heat, focus, most, self._threads)
+            self._incumbent.expect(self._flat.instance.cancel_all + chains.cost)
+            if self._done >= moves:
+                break
+        if self._moves_left is not None:
+            self._moves_left -= self._done
+
+    def _shares(self, until: float) -> Iterator[float]:
+        """How much of the time has gone, before each step. There is always one step."""
+        began, self._done = perf_counter(), 0
+        yield 0
+        while self._incumbent.goes_on() and (now := perf_counter()) < until:
+            yield (now - began) / (until - began)
+
+    def _first_prices(self, before: "Rounds | None") -> Prices:
+        """Those of the solve before. A new leg earns what it costs at its first time."""
+        flat = self._flat
+        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.count]]
+        prices = Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
+        if before:
+            for new, names, old, old_names in zip(
+                prices, self._names(), before._lagrangian.prices, before._names(), strict=True
+            ):
+                known = dict(zip(old_names, old.tolist(), strict=False))
+                new[: len(names)] = [known.get(name, price) for name, price in zip(names, new.tolist(), strict=False)]
+        return prices
+
+    def _names(self) -> tuple[list[Hashable], ...]:
+        return list(self._flat.numbers), list(self._flat.periods), list(self._flat.target_names)
+
+    def _go_on_from(self, before: "Rounds") -> Ints:
+        """Returns the legs of the tails whose routes no longer hold, and those that have changed."""
+        flat, flown = self._flat, before._incumbent.best.by_tail
+        wishes = flat.wishes({tail: rotation.legs for tail, rotation in flown.items()})
+        broken = self._chains.start_from(wishes)
+        legs = [leg for tail in broken for leg in wishes.stops[tail, : wishes.lengths[tail]]["leg"].tolist()]
+        old, now = before._flat.instance.legs, flat.origin
+        legs += [
+            n for name, n in flat.numbers.items() if name not in old or max(old[name].first, now) != flat.legs[n].first
+        ]
+        return np.array([leg for leg in legs if leg < flat.day.count], np.int64)
+
+
+def _scale_of(instance: Instance, flat: Flattened) -> float:
+    """The usual cost of a cancellation, unless even the longest delay costs much less."""
+    legs = flat.legs[: flat.day.count]
+    costs = [min(leg.cancel, 2 * (leg.cost(leg.last) - leg.cost(leg.first)) or inf) for leg in legs if leg.cancel]
+    return float(np.median(costs)) if costs else max(instance.prices.swap, 1)
+
+
+def _between(high: float, low: float, share: float) -> float:
+    return float(high * (low / high) ** share)
