@@ -51,7 +51,8 @@ def run_demo(
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
     out = Console(stderr=True, markup=False, highlight=False) if as_json else console
     world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in asdict(policy).items() if name != "advise"]
+    chosen = {name: value for name, value in asdict(policy).items() if name not in ("advise", "day_saving")}
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in chosen.items()]
     flags += [f"--time-limit={time_limit}", "--partitions=1"]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="tailswap-")))
