@@ -20,7 +20,7 @@ ENV PATH=/opt/tailswap/bin:$PATH \
     TAILSWAP_HOST=0.0.0.0 \
     TAILSWAP_LOG_FORMAT=json
 EXPOSE 6066
-HEALTHCHECK --interval=10s --start-period=30s \
+HEALTHCHECK --interval=10s --start-period=120s \
   CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:6066/healthz', timeout=5)"]
 ENTRYPOINT ["tailswap"]
 CMD ["serve"]

@@ -52,7 +52,7 @@ def run_for(highs: highspy.Highs, seconds: float, *, is_mip: bool = False) -> No
 
 @contextmanager
 def interruptible(is_stopped: Callable[[], bool] | None, began: float) -> Iterator[None]:
-    """Runs within it ask whether to stop. That slows each pivot, so the simplex asks only once a solve has taken long."""
+    """Runs within it ask whether to stop. That slows each pivot, so the simplex asks only in a long solve."""
     token = _watch.set(is_stopped and (is_stopped, began + _SECONDS_UNWATCHED))
     try:
         yield

@@ -19,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Dice = NDArray[np.uint64]
 
 
-def compiled(function: Function, **options: object) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Machine code that runs without the interpreter's lock, kept on disk if any folder can be written."""
     options |= {"nogil": True, "error_model": "numpy"}
     function.__qualname__ += _version_of(Path(function.__code__.co_filename).parent)
@@ -52,7 +52,7 @@ def kernel(function: Function) -> Function:
     return compiled(function, _nrt=False, no_cfunc_wrapper=True)
 
 
-def called_by_kernels(function: Function, **options: object) -> Function:
+def called_by_kernels(function: Function, **options: Any) -> Function:
     """A kernel that Python never calls, which is quicker to compile. It is cached as a part of its callers."""
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, njit(error_model="numpy", **options)(function))

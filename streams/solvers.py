@@ -4,6 +4,7 @@ from collections import OrderedDict
 from math import inf
 
 from optimizer.hub.solver import assign
+from optimizer.network.incumbent import Callback
 from optimizer.network.solver import Solver, solve_with_times
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest, result_of
@@ -14,9 +15,17 @@ MAX_WARM_FLEETS = 100
 
 
 class Solvers:
-    """With `cold`, each model is built afresh."""
+    """With `cold`, each model is built afresh. `on_follow_up` is asked during a follow-up, and can end it."""
 
-    def __init__(self, time_limit: float | None = None, *, cold: bool = False) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        *,
+        cold: bool = False,
+        threads: int | None = None,
+        on_follow_up: Callback | None = None,
+    ) -> None:
+        self._threads, self._on_follow_up = threads, on_follow_up
         self._time_limit = time_limit
         self._cold = cold
         self._solvers: OrderedDict[tuple[str, str], Solver] = OrderedDict()
@@ -42,13 +51,18 @@ class Solvers:
         )
 
     def _recover(self, request: NetworkRequest) -> NetworkResult:
-        return result_of(request, *solve_with_times(self._solver(request), request.problem, self._time_limit))
+        solver, problem = self._solver(request), request.problem
+        if request.follow_up is None:
+            found = solve_with_times(solver, problem, self._time_limit, first_answer=request.first_answer)
+        else:
+            found = solve_with_times(solver, problem, request.follow_up, callback=self._on_follow_up)
+        return result_of(request, *found)
 
     def _solver(self, request: NetworkRequest) -> Solver:
         if self._cold:
-            return Solver(explain=False)
+            return Solver(explain=False, threads=self._threads)
         key = (request.state_version.carrier, request.state_version.fleet)
-        self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False)
+        self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False, threads=self._threads)
         if len(self._solvers) > MAX_WARM_FLEETS:
             self._solvers.popitem(last=False)
         return solver

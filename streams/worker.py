@@ -66,7 +66,7 @@ class Worker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._metrics = Metrics()
-        self._pool = SolverPool(settings.solvers, settings.time_limit, self._metrics)
+        self._pool = SolverPool(settings.solvers, settings.time_limit, self._metrics, settings.threads)
         self._publisher = Publisher(settings.connection, settings.topics)
         self._readers = {
             topic: Reader(settings.connection) for topic in (settings.topics.fleets, settings.topics.events)

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from optimizer.hub.checker import check_assignment as check_assignment
     from optimizer.hub.solver import assign as assign
     from optimizer.network.checker import check as check
+    from optimizer.network.incumbent import Progress as Progress
     from optimizer.network.solver import Solver as Solver
     from optimizer.network.solver import solve as solve
     from schemas.errors import InputError as InputError
@@ -42,6 +43,7 @@ _HOMES = {
     "optimizer.hub.checker": ("check_assignment",),
     "optimizer.hub.solver": ("assign",),
     "optimizer.network.checker": ("check",),
+    "optimizer.network.incumbent": ("Progress",),
     "optimizer.network.solver": ("Solver", "solve"),
     "schemas.errors": ("InputError",),
     "schemas.events.envelope": ("Event",),

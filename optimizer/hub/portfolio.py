@@ -5,13 +5,13 @@ therefore depends only on the problem, the seed and the number of cores.
 """
 
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
 from math import inf
 from threading import Event
 from time import perf_counter
 
 import numpy as np
 
+from optimizer.cores import cores
 from optimizer.hub.bounds.lagrangian import Prover, TargetProver, TotalProver, hopeful_pairs
 from optimizer.hub.bounds.relaxation import Duals, Relaxation
 from optimizer.hub.data import Data
@@ -19,7 +19,6 @@ from optimizer.hub.heuristics.chains import Annealing, Bidding, Chain
 from optimizer.hub.heuristics.start import first_sequences
 from optimizer.hub.incumbent import Incumbent
 from optimizer.hub.mip.feasibility import Closed, deviation_mip, makespan_mip
-from optimizer.cores import cores
 from optimizer.jit import new_dice
 from schemas.hub.problem import Criterion, HubProblem
 

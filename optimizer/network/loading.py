@@ -20,9 +20,9 @@ def load() -> float:
         return 0
     began = perf_counter()
     from optimizer.jit import on_compiling
-    from optimizer.network.heuristics.toy import run_every_kernel
+    from optimizer.network.toy import run_every_kernel
 
-    with on_compiling(lambda: log.warning("compiling the search, which is kept for later runs")) as compiled:
+    with on_compiling(lambda: log.warning("tailswap: compiling the search, which is kept for later runs")) as compiled:
         run_every_kernel()
     _loaded = True
     return perf_counter() - began if compiled else 0

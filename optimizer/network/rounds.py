@@ -1,5 +1,6 @@
 """The compiled search in rounds: first the prices, which give the bound, and then annealing at those prices."""
 
+import os
 from collections.abc import Hashable, Iterator
 from math import inf
 from time import perf_counter
@@ -19,9 +20,11 @@ from optimizer.network.heuristics.threads import Threads
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.rotations.timetable import Timetable
 
-import os
 
-E = lambda name, usual: float(os.environ.get(name, usual))
+def E(name: str, usual: float) -> float:
+    return float(os.environ.get(name, usual))
+
+
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
 _SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.3), 200
@@ -59,7 +62,7 @@ class Rounds:
     @property
     def is_spent(self) -> bool:
         """Whether it has made all its moves, or there are none to make."""
-        return not self._flat.day.count or (self._moves_left is not None and self._moves_left <= 0)
+        return not self._flat.day.size or (self._moves_left is not None and self._moves_left <= 0)
 
     @property
     def is_long(self) -> bool:
@@ -86,7 +89,7 @@ class Rounds:
 
     def _length(self, now: float) -> tuple[float, float]:
         """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit."""
-        size = self._flat.day.count * _GROWTH**self._number
+        size = self._flat.day.size * _GROWTH**self._number
         if self._moves_left is None:
             seconds, left = _SECONDS_A_LEG * size, self._incumbent.deadline - now
             return left if left < (1 + _GROWTH) * seconds else seconds, inf
@@ -127,7 +130,7 @@ class Rounds:
     def _first_prices(self, before: "Rounds | None") -> Prices:
         """Those of the solve before. A new leg earns what it costs at its first time."""
         flat = self._flat
-        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.count]]
+        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.size]]
         prices = Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
         if before:
             for new, names, old, old_names in zip(
@@ -150,12 +153,12 @@ class Rounds:
         legs += [
             n for name, n in flat.numbers.items() if name not in old or max(old[name].first, now) != flat.legs[n].first
         ]
-        return np.array([leg for leg in legs if leg < flat.day.count], np.int64)
+        return np.array([leg for leg in legs if leg < flat.day.size], np.int64)
 
 
 def _scale_of(instance: Instance, flat: Flattened) -> float:
     """The usual cost of a cancellation, unless even the longest delay costs much less."""
-    legs = flat.legs[: flat.day.count]
+    legs = flat.legs[: flat.day.size]
     costs = [min(leg.cancel, 2 * (leg.cost(leg.last) - leg.cost(leg.first)) or inf) for leg in legs if leg.cancel]
     return float(np.median(costs)) if costs else max(instance.prices.swap, 1)
 

@@ -21,7 +21,9 @@ _FEW_OWN_LEGS, _OWN_LEGS_WORTH_A_TRY, _MOST_OWN_LEGS = 2_500, 12_000, 200_000
 _FEW_LIMITED_LEGS = 5_000
 """Legs at an airport with a capacity, times pools."""
 _SECONDS_FOR_A_TRY, _SECONDS_A_LEG, _SECONDS_A_PAIR = 1.0, 1e-3, 2e-7
-"""The exact method's first turn, at least and by the legs; and roughly what a proof takes, by the square of its size."""
+"""The exact method's first turn, at least and by the legs; and about what a proof takes, by its size squared."""
+_FIRST_ANSWER_A_LEG = (1.5e-3, 4e-4)
+"""Seconds, cold and warm."""
 
 
 class Effort(NamedTuple):
@@ -31,6 +33,8 @@ class Effort(NamedTuple):
     seed: int
     iterations: int | None
     """Its moves. With this limit, no choice depends on the clock."""
+    first_answer: bool = False
+    """Whether it ends with its first good plan. The exact method still has all the time."""
 
 
 class Kept:
@@ -106,10 +110,15 @@ class Search:
         finish in about the time that has gone so far. If not, and the search has stalled, it solves small parts."""
         from optimizer.network.rounds import Rounds
 
-        incumbent, instance = self._incumbent, self._instance
+        incumbent, instance, effort = self._incumbent, self._instance, self._effort
         incumbent.raise_bound(instance.simple_bound())
-        rounds = Rounds(instance, self._timetable, incumbent, *self._effort, self._before.rounds)
-        by_clock, proved_exactly = self._effort.iterations is None, False
+        rounds = Rounds(
+            instance, self._timetable, incumbent, effort.threads, effort.seed, effort.iterations, self._before.rounds
+        )
+        by_clock, proved_exactly = effort.iterations is None, False
+        if effort.first_answer:
+            seconds = _FIRST_ANSWER_A_LEG[self._before.rounds is not None] * len(instance.legs)
+            incumbent.deadline = min(incumbent.deadline, perf_counter() + seconds)
         while incumbent.goes_on() and not rounds.is_spent:
             before = (incumbent.best.cost, incumbent.bound)
             seconds = rounds.run()

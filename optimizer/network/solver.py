@@ -19,6 +19,18 @@ from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A model is many small objects that all live on, and Python would walk through them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Solver:
     """Keeps its model, plan and prices between calls, so a problem that is much like the last one solves far sooner."""
 
@@ -45,9 +57,9 @@ class Solver:
 
         There always is one.
         """
-        with _collector_paused():
-            return self._solve(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
+        return self._solve(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
 
+    @_collector_paused()
     def _solve(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
     ) -> Plan:
@@ -79,18 +91,6 @@ class Solver:
         return replace(plan, warm=search.warm, solve_seconds=round(perf_counter() - incumbent.began, 6))
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A model is many small objects that all live on, and Python would walk through them again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 def solve(
     problem: Problem,
     time_limit: float | None = None,
@@ -117,8 +117,15 @@ def legal_do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, .
     return timetable.publish(timetable.within_limits(timetable.do_nothing())).rotations
 
 
-def solve_with_times(solver: Solver, problem: Problem, time_limit: float | None) -> tuple[Plan, ChosenTimes]:
+def solve_with_times(
+    solver: Solver,
+    problem: Problem,
+    time_limit: float | None,
+    *,
+    first_answer: bool = False,
+    callback: Callback | None = None,
+) -> tuple[Plan, ChosenTimes]:
     """The plan, and which of its times must travel with its rotations."""
-    plan = solver.solve(problem, time_limit)
+    plan = solver._solve(problem, time_limit, 0, Effort(solver._threads, solver._seed, None, first_answer), callback)
     assert solver._compiled is not None
     return plan, chosen_times(solver._compiled.instance, plan)

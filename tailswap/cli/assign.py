@@ -1,7 +1,6 @@
 """`tailswap assign` and `generate`: the paper's model."""
 
 import re
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Timer
@@ -13,17 +12,16 @@ from msgspec.structs import replace
 from schemas.errors import quoted
 from schemas.hub.generator import generate_trips
 from schemas.hub.problem import CRITERIA, METHODS, TIME_LIMIT, Criterion, HubProblem, Method
-from schemas.model.plan import gap as gap_of
 from schemas.parsers.selection import Selection
 from schemas.parsers.text import naming
 from tailswap.cli import options, reading
 from tailswap.cli.options import option
+from tailswap.cli.progress import COMPILING, progress_line
 from tailswap.inputs import load_hub_problem
 from tailswap.outputs import writing
 from tailswap.printing import complain, print_json
 
 _QUIET_SECONDS = 2
-_seed = option("--seed", type=click.IntRange(0, 2**63), default=0, help="For the random numbers.")
 
 
 def _counts(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -40,7 +38,7 @@ def _counts(_: click.Context, __: click.Parameter, text: str | None) -> tuple[in
 @option("--solver", default="highs", metavar="NAME", help="The Pyomo solver, for a formulation.")
 @options.time_limit(TIME_LIMIT)
 @options.gap
-@_seed
+@options.seed
 @option("--release", metavar="FILE", help="A table of release times, laid out like that of service times.")
 @option("--min-flights", metavar="N[,N...]", callback=_counts, help="b_j, for all aircraft or for each.")
 @option("--max-flights", metavar="N[,N...]", callback=_counts, help="B_j, likewise.")
@@ -106,37 +104,24 @@ def _export(problem: HubProblem, criterion: Criterion, method: Method, path: str
 
 @contextmanager
 def _progress(criterion: Criterion, method: Method) -> Iterator[Callable[[tuple[float, float, float]], None]]:
-    """A run that lasts shows how it stands on standard error: in place on a terminal, else every few seconds."""
+    """A run that lasts shows how it stands."""
     if method == "tuned":
         from optimizer.hub.portfolio import compile_kernels
 
-        note = Timer(_QUIET_SECONDS, complain, ["compiling the search, which is kept for later runs"])
+        note = Timer(_QUIET_SECONDS, complain, [COMPILING])
         note.start()
         try:
             compile_kernels(criterion)
         finally:
             note.cancel()
-    in_place, due = sys.stderr.isatty(), float(_QUIET_SECONDS)
-
-    def show(progress: tuple[float, float, float]) -> None:
-        nonlocal due
-        seconds, objective, bound = progress
-        if seconds >= due:
-            due = seconds + (0.25 if in_place else 5)
-            line = f"{seconds:.0f} s: best {objective:,.10g}, bound {bound:,.10g}, gap {gap_of(objective, bound):.2%}"
-            print(f"\r{line}\033[K" if in_place else line, end="" if in_place else "\n", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if in_place and due > _QUIET_SECONDS:
-            print("\r\033[K", end="", file=sys.stderr, flush=True)
+    with progress_line(_QUIET_SECONDS) as show:
+        yield lambda progress: show(*progress)
 
 
 @click.command()
 @click.argument("flights", type=click.IntRange(1))
 @click.argument("aircraft", type=click.IntRange(1))
-@_seed
+@options.seed
 @option("--planned", is_flag=True, help="Give the flights a schedule, for the deviation criteria.")
 @options.config
 def generate(flights: int, aircraft: int, seed: int, planned: bool) -> None:

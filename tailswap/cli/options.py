@@ -190,6 +190,8 @@ def output(flag: str, endings: tuple[str, ...], help: str) -> Decorator:
 
 plot = output("--plot", (".png", ".svg", ".pdf"), "Draw the Gantt chart.")
 gap = option("--gap", type=Amount(most=1), default=0, metavar="FRACTION", help="Stop this close to the bound.")
+seed = option("--seed", type=click.IntRange(0, 2**63), default=0, help="For the random numbers.")
+threads = option("--threads", type=click.IntRange(1, 256), metavar="N", help="For a search. By default one a core.")
 config = option(
     "--config", metavar="FILE", is_eager=True, expose_value=False, callback=_read_config, help="Settings, in TOML."
 )

@@ -32,6 +32,7 @@ def _formats(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
 @options.policy
 @options.time_limit(Settings.time_limit)
 @option("--solvers", type=click.IntRange(1, 256), default=Settings.solvers, metavar="N", help="Solver processes.")
+@options.threads
 @option(
     "--store", type=click.Choice(["memory", "rocksdb"]), default=Settings.store, help="For the local copy of state."
 )

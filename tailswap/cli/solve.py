@@ -1,14 +1,22 @@
 """`tailswap solve`."""
 
+import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
+from schemas.model.plan import Plan
+from schemas.model.problem import Problem
 from schemas.parsers.selection import Selection
 from tailswap.cli import options, reading
+from tailswap.cli.options import option
+from tailswap.cli.progress import ctrl_c_noted, progress_line
 from tailswap.inputs import load_fleet
 from tailswap.outputs import save_plan, writing
-from tailswap.printing import print_json
+from tailswap.printing import complain, print_json
+
+_QUIET_SECONDS = 1
 
 
 @click.command()
@@ -16,6 +24,9 @@ from tailswap.printing import print_json
 @options.as_json
 @options.time_limit(60)
 @options.gap
+@options.threads
+@options.seed
+@option("--iterations", type=click.IntRange(1), metavar="N", help="Moves of a search. With one thread, runs repeat.")
 @options.plot
 @options.output("--html", (".html", ".htm"), "Write the chart as one page.")
 @options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
@@ -24,24 +35,21 @@ from tailswap.printing import print_json
 def solve(
     file: str,
     as_json: bool,
-    time_limit: float,
-    gap: float,
     plot: str | None,
     save: str | None,
     html: str | None,
     selection: Selection,
+    **settings: Any,
 ) -> None:
     """Recover one fleet's schedule, and prove the plan.
 
     FILE is a problem in JSON, a schedule as SSIM, CSV or Excel, a BTS on-time file, or
-    the folder of a Sabre or ROADEF 2009 instance.
+    the folder of a Sabre or ROADEF 2009 instance. Ctrl-C ends a long solve with its best plan.
     """
     day = load_fleet(file, selection)
     problem = day.problem
 
-    from optimizer.network.solver import solve as solve_problem
-
-    plan = solve_problem(problem, time_limit, gap)
+    plan = _solved(problem, settings)
     if as_json:
         print_json(plan)
     else:
@@ -59,3 +67,20 @@ def solve(
         from tailswap.charts import plot_plan
 
         plot_plan(problem, plan, plot)
+
+
+def _solved(problem: Problem, settings: dict[str, Any]) -> Plan:
+    from optimizer.network.incumbent import Progress
+    from optimizer.network.solver import solve as solve_problem
+
+    with progress_line(_QUIET_SECONDS) as show, ctrl_c_noted() as pressed:
+
+        def report(progress: Progress) -> bool:
+            if sys.stderr.isatty():
+                show(progress.seconds, progress.cost, progress.lower_bound)
+            return bool(pressed)
+
+        plan = solve_problem(problem, **settings, callback=report)
+    if pressed:
+        complain("interrupted: this is the best plan so far")
+    return plan

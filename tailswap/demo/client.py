@@ -19,7 +19,7 @@ from streams.service.config.settings import Topics
 from streams.service.kafka.reader import FETCH_WAIT_MS
 from streams.service.kafka.sender import Sender, sender_to
 
-_START_SECONDS = 60
+_START_SECONDS = 300
 _POLL_SECONDS = 0.01
 
 

@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import asdict
 from rich.console import Console
 
+from optimizer.network.loading import load
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.schedules.day import FleetDay
 from streams.core.policy import Policy
@@ -61,6 +62,7 @@ def run_demo(
             flags.append(f"--session-timeout={EMBEDDED_SESSION_TIMEOUT}")
         else:
             asyncio.run(_reach(broker))
+        load()  # here, where it can say that it compiles
         worker = stack.enter_context(start_worker(folder, broker, prefix, port, *flags))
         url = f"http://{LOOPBACK}:{port}"
         out.print(f"Broker {broker}, topics {prefix}.*, metrics at {url}/metrics")

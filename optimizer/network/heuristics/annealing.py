@@ -55,7 +55,7 @@ def anneal(day: Day, prices: Prices, searcher: Searcher, team: Team, heat: Heat,
         for place in range(count):
             copy_route(solution.routes, searcher.saved, chosen[place])
             change += lift(day, solution, chosen[place])
-        noise, shift = heat.noise * below(dice, 1000) / 500, below(dice, day.count)
+        noise, shift = heat.noise * below(dice, 1000) / 500, below(dice, day.size)
         offer = Offer(prices, solution.free, solution.room, searcher.jitter[shift:], noise, False)
         for turn in range(2 * count):
             tail = chosen[turn % count]

@@ -24,7 +24,7 @@ LEG = _record(
     "pieces pieces_end steps steps_end links links_end",
     "rate swap cancel",
 )
-"""`soonest` is the least `first` of this leg and the later ones of its station. `tail` is the scheduled one of a flight,
+"""`soonest` is the least `first` of this leg and the later ones of its station. `tail` is a flight's scheduled one,
 and `owner` the only one that may fly it. Maintenance `stays`. A name with its `_end` is a range of another array."""
 PIECE = _record("first last")
 """A part of a leg's window that is open, and counts in the same periods throughout."""
@@ -43,9 +43,9 @@ STOP = _record("leg piece time")
 
 
 class Day(NamedTuple):
-    """Legs are in order of origin and last time. After the first `count` come the ferries that a plan may add."""
+    """Legs are in order of origin and last time. After the first `size` come the ferries that a plan may add."""
 
-    count: int
+    size: int
     legs: Records
     lasts: Ints
     by_arrival: Ints
@@ -113,15 +113,16 @@ def new_routes(day: Day, longest: int) -> Routes:
 def new_solution(day: Day, longest: int) -> Solution:
     """No tail has its place yet, even on the ground."""
     rewards = np.where(day.needs > 0, day.shortage_costs, 0)
-    free = bits_of(np.ones(day.count, bool))
+    free = bits_of(np.ones(day.size, bool))
     return Solution(
-        new_routes(day, longest), np.full(day.count, NONE), free, day.places.copy(), day.needs.copy(), rewards
+        new_routes(day, longest), np.full(day.size, NONE), free, day.places.copy(), day.needs.copy(), rewards
     )
 
 
 def copy_of(solution: Solution) -> Solution:
     """It shares no array."""
-    return Solution(Routes(*map(np.copy, solution.routes)), *map(np.copy, solution[1:]))
+    arrays: list[Any] = [array.copy() for array in solution[1:]]
+    return Solution(Routes(*map(np.copy, solution.routes)), *arrays)
 
 
 def bits_of(flags: NDArray[np.bool_]) -> Bits:

@@ -29,7 +29,7 @@ class Chains:
         self._day, self._longest, self._rng = day, longest, np.random.default_rng(seed)
         self._teams = max(min(len(spaces), len(day.tails) // _SMALLEST_TEAM), 1)
         self._teams = len(spaces) // -(-len(spaces) // self._teams)
-        shared = (day.legs["cancel"].copy(), np.zeros(len(day.places)), self._rng.uniform(-1, 1, 2 * day.count + 1))
+        shared = (day.legs["cancel"].copy(), np.zeros(len(day.places)), self._rng.uniform(-1, 1, 2 * day.size + 1))
         self._searchers = [
             Searcher(
                 *(new_solution(day, longest), new_routes(day, longest), space, new_dice(seed, number)),
@@ -76,7 +76,7 @@ class Chains:
         return anneal(self._day, prices, searcher, team, heat, _WORK_A_SLICE, moves)
 
     def _drawn(self) -> Ints:
-        """A team for each tail. Half the time, tails that can fly one another's legs stay together as far as they can."""
+        """A team for each tail. Half the time, tails that can fly one another's legs mostly stay together."""
         order = self._rng.random(count := len(self._families))
         if self._rng.random() < 0.5:
             order += self._rng.permutation(count)[self._families]
@@ -109,4 +109,4 @@ def _families(day: Day) -> Ints:
     """For each tail, the first kind that can fly any of the legs that its own can."""
     kinds = day.open
     first = np.array([np.argmax((kinds & own).any(axis=1)) for own in kinds], np.int64)
-    return first[day.tails["kind"]]
+    return first.take(day.tails["kind"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import inf
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from optimizer.network.heuristics.windows import Windows
 from optimizer.network.rotations.timing import Holds
 
 _NOBODY = -2
+Name = TypeVar("Name", bound=Hashable)
 
 
 class Flattened:
@@ -94,7 +96,7 @@ class Flattened:
                     self._links.append((self.numbers[name], cost))
         return first, len(self._links)
 
-    def _tails(self, legs: Records, kinds: Mapping[Hashable, int], pools: Mapping[Hashable, int]) -> Records:
+    def _tails(self, legs: Records, kinds: Mapping[Hashable, int], pools: Mapping[Any, int]) -> Records:
         rows, broken_rule = [], self.instance.prices.broken_rule
         for number, (profile, start) in enumerate(zip(self._profiles, self.instance.starts.values(), strict=True)):
             first_own, is_own = len(self._own), legs["owner"] == number
@@ -154,7 +156,7 @@ class Flattened:
 
     def wishes(self, flown: Mapping[str, Iterable[tuple[Leg, int]]]) -> Routes:
         """The legs and times of a plan, which may be one for an earlier instance."""
-        routes, count = arrays.new_routes(self.day, self.longest), self.day.count
+        routes, count = arrays.new_routes(self.day, self.longest), self.day.size
         ferries = {(leg.origin, leg.id): number for number, leg in enumerate(self.legs[count:], count)}
         for tail, name in enumerate(self.tails):
             numbers = [(self.numbers.get(g.id, ferries.get((g.origin, g.id))), time) for g, time in flown.get(name, ())]
@@ -165,11 +167,12 @@ class Flattened:
 
     def rotations(self, routes: Routes) -> tuple[dict[str, Names], Holds]:
         """Where places are limited, with every flight's time."""
-        rotations, holds = {}, {}
+        rotations: dict[str, Names] = {}
+        holds: dict[str, int] = {}
         for tail, name in enumerate(self.tails):
             stops = routes.stops[tail, : routes.lengths[tail]].tolist()
             rotations[name] = tuple([self.legs[leg].id for leg, _, _ in stops])
-            holds.update([(self.legs[leg].id, time + self.origin) for leg, _, time in stops if leg < self.day.count])
+            holds.update([(self.legs[leg].id, time + self.origin) for leg, _, time in stops if leg < self.day.size])
         return rotations, holds if self.instance.airports.limited else {}
 
 
@@ -188,5 +191,5 @@ def _kind(profile: Profile) -> Hashable:
     return profile.traits, profile.turns
 
 
-def _numbered(names: Iterable[Hashable]) -> dict[Hashable, int]:
+def _numbered(names: Iterable[Name]) -> dict[Name, int]:
     return {name: number for number, name in enumerate(names)}

@@ -34,7 +34,8 @@ class Grid(NamedTuple):
     """By pool and leg: the best that any of its aircraft could do, as if each flight were another tail's."""
 
 
-NO_GRID = Grid(1, 0, 1, *[np.zeros(0, np.int64)] * 2, np.zeros(0), *[np.zeros(0, np.int64)] * 2, np.zeros((0, 0), FIT))
+_EMPTY = np.zeros(0, np.int64)
+NO_GRID = Grid(1, 0, 1, _EMPTY, _EMPTY, np.zeros(0), _EMPTY, _EMPTY, np.zeros((0, 0), FIT))
 
 
 class Remaining(NamedTuple):
@@ -49,10 +50,10 @@ class Remaining(NamedTuple):
 
 def grid_of(day: Day) -> Grid | None:
     """None if it would be too large."""
-    fits, legs = _pooled(day), day.legs[: day.count]
+    fits, legs = _pooled(day), day.legs[: day.size]
     moving = day.legs["stays"] == 0
     shortest = int(fits["busy"][:, moving].min(initial=_USUAL_TICK * _LONGEST_BLOCK))
-    horizon = int(max((legs["last"] + fits["busy"][:, : day.count]).max(initial=0), day.tails["ready"].max(initial=0)))
+    horizon = int(max((legs["last"] + fits["busy"][:, : day.size]).max(initial=0), day.tails["ready"].max(initial=0)))
     seconds = int((legs["last"] - legs["first"]).sum()) + horizon * len(day.stations)
     tick = min(_USUAL_TICK * (1 + seconds // _USUAL_TICK // _FEW_COPIES), shortest)
     if tick < 1 or seconds // tick > _MOST_COPIES:
@@ -60,7 +61,7 @@ def grid_of(day: Day) -> Grid | None:
     block, ticks = min(shortest // tick, _LONGEST_BLOCK), horizon // tick + 1
     firsts, lasts = legs["first"] // tick, legs["last"] // tick
     offsets = np.concatenate(([0], np.cumsum(lasts - firsts + 1)))
-    numbers, blocks = _expanded(firsts // block, np.where(moving[: day.count], lasts // block - firsts // block + 1, 0))
+    numbers, blocks = _expanded(firsts // block, np.where(moving[: day.size], lasts // block - firsts // block + 1, 0))
     order = np.argsort(blocks, kind="stable")
     block_offsets = np.searchsorted(blocks[order], np.arange(ticks // block + 2))
     grid = Grid(tick, ticks, block, firsts, offsets, np.zeros(offsets[-1]), numbers[order], block_offsets, fits)
@@ -108,7 +109,7 @@ def delay_cost(day: Day, leg: Record, time: int) -> float:
 
 @kernel
 def _price_delays(day: Day, grid: Grid) -> None:
-    for number in range(day.count):
+    for number in range(day.size):
         leg, offset = day.legs[number], grid.offsets[number]
         for copy in range(offset, grid.offsets[number + 1]):
             time = max((grid.firsts[number] + copy - offset) * grid.tick, leg.first)
@@ -119,7 +120,7 @@ def _price_delays(day: Day, grid: Grid) -> None:
 def price_copies(day: Day, grid: Grid, prices: Prices, copies: Floats) -> None:
     """A leg that only one tail may fly earns a pool nothing."""
     copies[:] = inf
-    for number in range(day.count):
+    for number in range(day.size):
         leg, shift = day.legs[number], grid.offsets[number] - grid.firsts[number]
         earned = prices.legs[number] if leg.owner == NONE else min(prices.legs[number], 0.0)
         for piece in range(leg.pieces, leg.pieces_end):
@@ -164,7 +165,7 @@ def solve_pool(day: Day, grid: Grid, prices: Prices, left: Remaining, pool: int)
             if grid.fits[pool, grid.leaving[place]].cost < inf:
                 _leave(day, grid, left, pool, grid.leaving[place], low, high)
                 work += high - low
-        for ferry in range(day.count, len(day.legs)):
+        for ferry in range(day.size, len(day.legs)):
             leg, fit = day.legs[ferry], grid.fits[pool, ferry]
             busy = ticks_in(grid, fit.busy)
             for tick in range(low, high):

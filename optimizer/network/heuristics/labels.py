@@ -56,8 +56,10 @@ LABELS, QUEUED, WORK, OVERFLOWED = range(4)
 def new_workspace(day: Day, grid: Grid, left: Remaining) -> Workspace:
     """Only a relaxed search reads the grid."""
     most, legs = min(2_000 + 20 * len(day.legs), 1 << _INDEX_BITS), len(day.legs) + len(day.links)
-    indexes = (np.zeros(count, np.int64) for count in (most, len(day.pieces), len(day.stations), legs))
-    return Workspace(np.zeros(most, _LABEL), *indexes, np.zeros(legs), np.zeros(16, np.int64), grid, left)
+    heap, at_piece, at_station, next_legs, counts = (
+        np.zeros(count, np.int64) for count in (most, len(day.pieces), len(day.stations), legs, 16)
+    )
+    return Workspace(np.zeros(most, _LABEL), heap, at_piece, at_station, next_legs, np.zeros(legs), counts, grid, left)
 
 
 @called_by_kernels
@@ -124,7 +126,7 @@ def bonus_of(day: Day, prices: Prices, tail: int, ready: int, flown: int) -> flo
 
 @part_of_kernel
 def _candidates(day: Day, offer: Offer, space: Workspace, tail: int, index: int, limit: float) -> int:
-    """Lists the legs that could follow, with what it costs to go over to each. Only the best label at a station swaps."""
+    """Lists the legs that could follow, with the cost of going over to each. Only the best label at a station swaps."""
     plane, label, count = day.tails[tail], space.labels[index], 0
     first, end = (day.legs[label.leg].links, day.legs[label.leg].links_end) if index else (plane.links, plane.links_end)
     for link in range(first, end):
@@ -133,10 +135,10 @@ def _candidates(day: Day, offer: Offer, space: Workspace, tail: int, index: int,
             space.next_legs[count], space.next_costs[count] = leg, day.links[link].cost
             count += 1
     space.counts[WORK] += 3
-    if _is_dominated(space, index, label.leg >= day.count):
+    if _is_dominated(space, index, label.leg >= day.size):
         return count
     station = day.stations[label.station]
-    for ferry in range(station.ferries, station.ferries_end if label.leg < day.count else 0):
+    for ferry in range(station.ferries, station.ferries_end if label.leg < day.size else 0):
         space.next_legs[count], space.next_costs[count] = ferry, 0.0
         count += 1
     first = _first_from(day.lasts, station.legs, station.legs_end, label.ready)
@@ -189,7 +191,7 @@ def _extend(
         return
     flying = NEVER if label.flying == NEVER or number == plane.check else label.flying - leg.flying
     cost += label.cost + fit.cost + plane.tail_change * (leg.tail != NONE and leg.tail != tail)
-    if number < day.count:
+    if number < day.size:
         cost -= offer.prices.legs[number] + offer.noise * offer.jitter[number]
     best = inf
     for piece in range(leg.pieces, leg.pieces_end):
@@ -250,7 +252,7 @@ def _add(
     if known and label.cost <= cost + _DUST and label.flying >= flying:
         return
     before = space.labels[parent]
-    while not offer.relaxed and number < day.count and before.depth and before.time >= day.legs[number].first:
+    while not offer.relaxed and number < day.size and before.depth and before.time >= day.legs[number].first:
         if before.leg == number:
             return
         before = space.labels[before.parent]

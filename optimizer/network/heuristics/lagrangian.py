@@ -20,15 +20,15 @@ class Lagrangian:
 
     def __init__(self, day: Day, longest: int, start: Prices, spaces: Sequence[Workspace]) -> None:
         self._day, self._spaces = day, spaces
-        self._cuts = np.cumsum([day.count, len(day.places)])
-        self._wants = np.concatenate((np.ones(day.count), -day.places[:-1], [0], day.needs))
-        self._signs = np.concatenate((np.ones(day.count), -np.ones(len(day.places)), np.ones(len(day.needs))))
-        self._lowest = np.concatenate((np.full(day.count, -inf), np.zeros(len(day.places) + len(day.needs))))
+        self._cuts = np.cumsum([day.size, len(day.places)])
+        self._wants = np.concatenate((np.ones(day.size), -day.places[:-1], [0], day.needs))
+        self._signs = np.concatenate((np.ones(day.size), -np.ones(len(day.places)), np.ones(len(day.needs))))
+        self._lowest = np.concatenate((np.full(day.size, -inf), np.zeros(len(day.places) + len(day.needs))))
         no_limit = np.full(len(day.places) - 1, inf)
-        self._highest = np.concatenate((day.legs["cancel"][: day.count], no_limit, [0], day.shortage_costs))
+        self._highest = np.concatenate((day.legs["cancel"][: day.size], no_limit, [0], day.shortage_costs))
         self._current = np.clip(np.concatenate(start), self._lowest, self._highest)
         self._mean, self._square, self._steps = np.zeros(len(self._wants)), np.zeros(len(self._wants)), 0
-        self._free, self._room = bits_of(np.ones(day.count, bool)), np.full(len(day.places), NEVER)
+        self._free, self._room = bits_of(np.ones(day.size, bool)), np.full(len(day.places), NEVER)
         self._order = np.argsort(day.tails["pool"], kind="stable")
         self._regrets, self._work = np.zeros(len(day.tails)), np.ones(len(day.tails))
         self.wanted = new_routes(day, longest)
@@ -95,7 +95,7 @@ def _count_uses(day: Day, routes: Routes, uses: Prices) -> None:
     for tail in range(len(day.tails)):
         for place in range(routes.lengths[tail]):
             stop = routes.stops[tail, place]
-            if stop.leg < day.count:
+            if stop.leg < day.size:
                 uses.legs[stop.leg] += 1
                 for other in range(day.periods.shape[1]):
                     uses.periods[day.periods[stop.piece, other]] += 1

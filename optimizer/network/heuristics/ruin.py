@@ -65,7 +65,7 @@ def _troubled_leg(day: Day, solution: Solution, team: Team, dice: Dice) -> int:
         return int(team.focus[below(dice, len(team.focus))])
     number, routes = 0, solution.routes
     for _ in range(12):
-        number = below(dice, day.count)
+        number = below(dice, day.size)
         tail, leg = solution.holders[number], day.legs[number]
         if tail == NONE:
             break
@@ -81,15 +81,15 @@ def _troubled_leg(day: Day, solution: Solution, team: Team, dice: Dice) -> int:
 @part_of_kernel
 def _leg_of(day: Day, routes: Routes, tail: int, dice: Dice, otherwise: int) -> int:
     leg = routes.stops[tail, below(dice, routes.lengths[tail])].leg
-    return int(leg if routes.lengths[tail] and leg < day.count else otherwise)
+    return int(leg if routes.lengths[tail] and leg < day.size else otherwise)
 
 
 @part_of_kernel
 def _could_take(day: Day, solution: Solution, team: Team, dice: Dice, number: int) -> int:
-    """A tail that may fly the leg, and stands at its origin at about that time. With ferries, sometimes any that may."""
+    """A tail that may fly the leg, and stands at its origin at about that time. Sometimes any that may."""
     leg, routes, size = day.legs[number], solution.routes, len(team.tails)
     reach = below(dice, 2 * _NEAR_SECONDS)
-    anywhere = below(dice, 4 if len(day.legs) > day.count else 50) == 0
+    anywhere = below(dice, 4 if len(day.legs) > day.size else 50) == 0
     place, stride = below(dice, size), (1, 7, 11, 13)[below(dice, 4)]
     for _ in range(size):
         place = (place + stride) % size
@@ -122,5 +122,5 @@ def _neighbour(day: Day, dice: Dice, number: int) -> int:
     """A leg that competes for the same places."""
     step = below(dice, 2 * _NEIGHBOURS + 1) - _NEIGHBOURS
     if below(dice, 2):
-        return min(max(number + step, 0), day.count - 1)
-    return int(day.by_arrival[min(max(day.arrival_rank[number] + step, 0), day.count - 1)])
+        return min(max(number + step, 0), day.size - 1)
+    return int(day.by_arrival[min(max(day.arrival_rank[number] + step, 0), day.size - 1)])

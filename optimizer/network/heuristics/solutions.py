@@ -29,7 +29,7 @@ def _book(day: Day, solution: Solution, tail: int, sign: np.int64) -> float:
     routes, change = solution.routes, sign * solution.routes.costs[tail]
     for place in range(routes.lengths[tail]):
         stop = routes.stops[tail, place]
-        if stop.leg < day.count:
+        if stop.leg < day.size:
             solution.holders[stop.leg] = tail if sign > 0 else NONE
             solution.free[stop.leg >> 6] ^= np.uint64(1) << np.uint64(stop.leg & 63)
             for other in range(day.periods.shape[1]):
@@ -95,7 +95,7 @@ def _is_legal(day: Day, solution: Solution, wishes: Routes, tail: int) -> bool:
     for place in range(routes.lengths[tail]):
         stop = routes.stops[tail, place]
         leg = day.legs[stop.leg]
-        linked = stop.leg >= day.count or day.open[plane.kind, stop.leg >> 6] >> np.uint64(stop.leg & 63) & np.uint64(1)
+        linked = stop.leg >= day.size or day.open[plane.kind, stop.leg >> 6] >> np.uint64(stop.leg & 63) & np.uint64(1)
         for link in range(links, links_end):
             linked = True if day.links[link].leg == stop.leg else linked
         if not linked or leg.origin != station or stop.time < ready or leg.flying > flying:
@@ -114,7 +114,7 @@ def _can_fly(day: Day, solution: Solution, tail: int, stop: Record) -> bool:
     leg, stop.piece = day.legs[stop.leg], NONE
     for piece in range(leg.pieces, leg.pieces_end):
         stop.piece = piece if day.pieces[piece].first <= stop.time <= day.pieces[piece].last else stop.piece
-    is_free = stop.leg >= day.count or solution.holders[stop.leg] == NONE
+    is_free = stop.leg >= day.size or solution.holders[stop.leg] == NONE
     in_time = stop.piece != NONE and stop.time + leg.duration <= day.tails[tail].until
     return bool(is_free and in_time and (leg.owner == NONE or leg.owner == tail))
 
@@ -129,7 +129,7 @@ def share_out(day: Day, whole: Solution, part: Solution, teams: Ints, team: int,
         if teams[tail] == team:
             copy_route(whole.routes, part.routes, tail)
     part.free[:] = 0
-    for number in range(day.count):
+    for number in range(day.size):
         leg, holder = day.legs[number], whole.holders[number]
         part.holders[number] = holder
         if holder == NONE and teams[max(leg.tail if leg.owner == NONE else leg.owner, 0)] == team:

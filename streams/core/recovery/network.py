@@ -17,6 +17,10 @@ class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
 
     state_version: StateVersion
     problem: Problem
+    first_answer: bool = False
+    """Whether a search should end with its first good plan."""
+    follow_up: float | None = None
+    """For a search that goes on after that plan is published: the seconds that it has left."""
 
 
 def request_of(fleet: NetworkFleet, state_version: StateVersion, policy: Policy) -> NetworkRequest:
@@ -40,4 +44,5 @@ def result_of(request: NetworkRequest, plan: Plan, times: ChosenTimes) -> Networ
         cancelled=plan.cancelled,
         holds=times.holds,
         held=times.held,
+        follow_up=request.follow_up is not None,
     )

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from optimizer.network.data.times import seconds
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.holds import still_possible
 from optimizer.network.rotations.repair import impose, refit
@@ -30,12 +31,14 @@ def reconcile(
     """What can still be flown of the result. With `bind` it becomes the published plan."""
     fresh = result.state_version == state_version
     plan = _plan_of(fleet, request_of(fleet, state_version, policy).problem, result, fresh=fresh)
+    if result.follow_up and (fleet.solve_due or not _clears_hurdle(fleet, plan, policy)):
+        return None
     forced = [name for name in set(plan.cancelled) - set(result.cancelled) if fleet.flights[name].published.tail]
     if forced and not fresh and fleet.discarded_results < MAX_DISCARDED_RESULTS:  # the next result is worth the wait
         fleet.discarded_results += 1
         return None
     fleet.discarded_results = 0
-    again = not fresh and plan.status != "optimal"
+    again = not fresh and plan.status != "optimal" and not result.follow_up
     fleet.worsened &= again
     plan = _with_conflicts(fleet, plan, state_version.now)
     found = difference(fleet, plan, state_version.now)
@@ -71,6 +74,18 @@ def commit_moves(
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
     made = tuple(move for move in plan.moves if not tails.isdisjoint(move.tails))
     return _reconciled(replace(plan, moves=made, why_cancelled=why), found, False)
+
+
+def _clears_hurdle(fleet: NetworkFleet, plan: Plan, policy: Policy) -> bool:
+    """Each swap has paid the hurdle in the plan's cost. The revision as a whole pays it too, for its other changes."""
+    compiled, timetable = fleet.memo.compiled, fleet.memo.timetable
+    assert compiled is not None
+    assert timetable is not None
+    instance = compiled.instance
+    published = {name: fleet.flights[name].published.departure for name in instance.legs}
+    times = still_possible(instance, {name: seconds(time) for name, time in published.items() if time})
+    standing = timetable.fly(instance.planned, times).cost
+    return plan.cost < standing - max(policy.hurdle * instance.prices.swap, 1e-6)
 
 
 def _with_conflicts(fleet: NetworkFleet, plan: Plan, now: datetime) -> Plan:

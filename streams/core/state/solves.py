@@ -39,6 +39,8 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
     """The departure times that the solver chose, in Unix seconds. No flight leaves before its own."""
     held: tuple[str, ...] = ()
     """The flights among those that wait on purpose, and not for a place at an airport."""
+    follow_up: bool = False
+    """No event asked for it, so it counts only if it beats the published plan by the hurdle."""
 
 
 class HubResult(SolveResult, frozen=True, tag="hub", kw_only=True):

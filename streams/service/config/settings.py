@@ -80,6 +80,8 @@ class Settings:
     policy: Policy = field(default_factory=Policy)
     time_limit: float = 10
     solvers: int = 2
+    threads: int | None = None
+    """Of each solver's search. By default one for each core."""
     layout: Layout = field(default_factory=Layout)
     store: str = "memory"
     session_timeout: float = 6

@@ -16,7 +16,8 @@ from typing import TypeVar
 import msgspec
 
 _LENGTH = Struct(">I")
-_START_SECONDS = 60
+_START_SECONDS = 300
+"""Enough to compile the search on a busy machine."""
 T = TypeVar("T")
 
 
@@ -66,6 +67,11 @@ class ChildProcess:
             async with asyncio.timeout(_START_SECONDS):
                 await _receive(self._process)
         return self._process
+
+    def signal(self, number: int) -> None:
+        if self._process:
+            with suppress(ProcessLookupError):
+                self._process.send_signal(number)
 
     async def stop(self) -> None:
         if process := self._process:

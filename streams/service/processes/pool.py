@@ -2,12 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 import msgspec
 
 from streams.core.recovery.hub import HubRequest
+from streams.core.recovery.network import NetworkRequest
 from streams.core.recovery.requests import AnyRequest, no_result
 from streams.core.state.solves import AnyResult
 from streams.service.processes import solver_process
@@ -17,13 +18,15 @@ from streams.service.telemetry.metrics import Metrics
 log = logging.getLogger(__name__)
 _GRACE_SECONDS = 5
 _COMPILE_SECONDS = 120
+_USUAL_START_SECONDS = 8
+_SECONDS_BETWEEN_LOOKS = 0.02
 
 
 class SolverProcess(ChildProcess):
     """It solves one request at a time."""
 
-    def __init__(self, time_limit: float, metrics: Metrics) -> None:
-        super().__init__(solver_process.__name__, str(time_limit))
+    def __init__(self, time_limit: float, threads: int | None, metrics: Metrics) -> None:
+        super().__init__(solver_process.__name__, str(time_limit), str(threads or 0))
         self.turn = asyncio.Lock()
         self.askers = 0
         self._time_limit = time_limit
@@ -50,6 +53,25 @@ class SolverProcess(ChildProcess):
                 return result
         return no_result(request)
 
+    async def follow_up(self, request: NetworkRequest, is_overtaken: Callable[[], bool]) -> AnyResult | None:
+        """It ends early when it is overtaken, or when another fleet waits. None if the process fails."""
+        await self.start()
+        asking = asyncio.ensure_future(self.ask(request, self._time_limit + _GRACE_SECONDS))
+        try:
+            while not (await asyncio.wait([asking], timeout=_SECONDS_BETWEEN_LOOKS))[0]:
+                if self.askers > 1 or is_overtaken():
+                    self.signal(solver_process.HURRY)
+            result: AnyResult = msgspec.msgpack.decode(asking.result(), type=AnyResult)
+        except (EOFError, OSError) as error:
+            version = request.state_version
+            log.error("the solver process failed on %s %s: %r", version.carrier, version.fleet, error)
+            self._metrics.solve_failed(version.carrier, version.fleet)
+            await self.stop()
+            return None
+        finally:
+            asking.cancel()
+        return result
+
     def _grace(self, request: AnyRequest) -> float:
         """A process may have to compile the search the first time that it meets a criterion."""
         if not isinstance(request, HubRequest) or request.problem is None or request.criterion in self._compiled:
@@ -61,12 +83,18 @@ class SolverProcess(ChildProcess):
 class SolverPool:
     """A worker's solver processes."""
 
-    def __init__(self, count: int, time_limit: float, metrics: Metrics) -> None:
-        self._processes = [SolverProcess(time_limit, metrics) for _ in range(count)]
+    def __init__(self, count: int, time_limit: float, metrics: Metrics, threads: int | None = None) -> None:
+        self._processes = [SolverProcess(time_limit, threads, metrics) for _ in range(count)]
         self._homes: dict[tuple[str, str], SolverProcess] = {}
 
     async def start(self) -> None:
-        await asyncio.gather(*(process.start() for process in self._processes))
+        note = asyncio.get_running_loop().call_later(
+            _USUAL_START_SECONDS, log.info, "the solvers are compiling their search, which is kept for later starts"
+        )
+        try:
+            await asyncio.gather(*(process.start() for process in self._processes))
+        finally:
+            note.cancel()
 
     async def stop(self) -> None:
         await asyncio.gather(*(process.stop() for process in self._processes))

@@ -1,14 +1,20 @@
 """A solver process, which keeps the warm models of its fleets."""
 
 import gc
+import logging
+import signal
 import sys
 
 import msgspec
 
+from optimizer.network.loading import load
 from streams.core.recovery.requests import AnyRequest
 from streams.core.state.solves import AnyResult
 from streams.service.processes.ipc import reply_to_all
 from streams.solvers import Solvers
+
+HURRY = signal.SIGUSR1
+"""Ends a follow-up, because other work waits."""
 
 
 def _retire_finished(result: AnyResult) -> None:
@@ -16,6 +22,20 @@ def _retire_finished(result: AnyResult) -> None:
         gc.collect()  # the model that was replaced is full of cycles, and holds memory that Python cannot see
 
 
+def main(time_limit: float, threads: int) -> None:
+    """The search is compiled before the process says that it is ready."""
+    hurried: list[int] = []
+    signal.signal(HURRY, lambda number, _: hurried.append(number))
+    solvers = Solvers(time_limit, threads=threads or None, on_follow_up=lambda _: bool(hurried))
+
+    def reply(body: bytes) -> AnyResult:
+        hurried.clear()
+        return solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest))
+
+    logging.disable()  # the worker says that it waits, in its own format
+    load()
+    reply_to_all(reply, _retire_finished)
+
+
 if __name__ == "__main__":
-    solvers = Solvers(float(sys.argv[1]))
-    reply_to_all(lambda body: solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest)), _retire_finished)
+    main(float(sys.argv[1]), int(sys.argv[2]))

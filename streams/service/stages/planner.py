@@ -8,10 +8,13 @@ import time
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from schemas.errors import quoted
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.iata.writing import WRITERS
+from streams.core.recovery.network import NetworkRequest
 from streams.core.recovery.requests import request_solve
 from streams.core.revisions.messages import batch_of
 from streams.core.revisions.results import SolveOutcome
@@ -60,6 +63,7 @@ class Planner(Shard):
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
         self._solving: dict[tuple[str, str], int] = {}  # the count of solves when the request was made
         self._asked: dict[tuple[str, str], float] = {}
+        self._follow_ups: dict[tuple[str, str], tuple[int, float]] = {}  # due at that count, with so many seconds
         self.live = False
 
     async def apply(self, record: Record) -> None:
@@ -140,10 +144,16 @@ class Planner(Shard):
     def _start_solves(self, carrier: Carrier) -> None:
         """A fleet has one request out at a time. Events that come meanwhile merge into the next."""
         for fleet in carrier.fleets.values():
-            if self.live and fleet.solve_due and self._solving.get((carrier.name, fleet.name)) != fleet.solves:
-                self._solving[carrier.name, fleet.name] = fleet.solves
-                self._asked[carrier.name, fleet.name] = time.time()
+            key = (carrier.name, fleet.name)
+            if not self.live or self._solving.get(key) == fleet.solves:
+                continue
+            due_at, seconds = self._follow_ups.pop(key, (None, 0))
+            if fleet.solve_due:
+                self._solving[key], self._asked[key] = fleet.solves, time.time()
                 self._services.spawn(self._solve(carrier, fleet.name, fleet.solves))
+            elif due_at == fleet.solves:
+                self._solving[key] = fleet.solves
+                self._services.spawn(self._follow_up(carrier, fleet.name, fleet.solves, seconds))
 
     async def _solve(self, carrier: Carrier, fleet: str, solves: int) -> None:
         policy = self._services.settings.policy
@@ -158,9 +168,34 @@ class Planner(Shard):
                 self._services.metrics.solve_failed(carrier.name, fleet)
                 del self._solving[carrier.name, fleet]
                 return
-            result = await process.solve(request)
+            if isinstance(request, NetworkRequest) and not carrier.fleets[fleet].advises(policy):
+                result = await process.solve(replace(request, first_answer=True))
+                left = self._services.settings.time_limit - result.solve_seconds
+                if result.status != "optimal" and result.rotations and left > result.solve_seconds:
+                    self._follow_ups[carrier.name, fleet] = (solves + 1, left)
+            else:
+                result = await process.solve(request)
         if self.live:
             await self._send(carrier.name, Solved(result, policy))
+
+    async def _follow_up(self, carrier: Carrier, fleet: str, solves: int, seconds: float) -> None:
+        """Search on after a first answer, until the time limit or the next trigger."""
+        policy, result = self._services.settings.policy, None
+
+        def is_overtaken() -> bool:
+            state = carrier.fleets[fleet]
+            return not self.live or state.solve_due or state.solves != solves or state.advises(policy)
+
+        async with self._services.pool.process_for(carrier.name, fleet) as process:
+            if not is_overtaken():
+                request = request_solve(carrier, fleet, policy)
+                if isinstance(request, NetworkRequest):
+                    result = await process.follow_up(replace(request, follow_up=seconds), is_overtaken)
+        if result and not is_overtaken():
+            await self._send(carrier.name, Solved(result, policy))
+        elif self._solving.get((carrier.name, fleet)) == solves:
+            del self._solving[carrier.name, fleet]
+            self._start_solves(carrier)
 
     async def _send(self, carrier: str, record: FleetRecord) -> None:
         await (await self._services.publisher.to_fleets(carrier, write_record(record)))

@@ -70,6 +70,7 @@ class NetworkResult(_Result, tag="network", kw_only=True):
     cancelled: tuple[str, ...] = ()
     holds: dict[str, int] = {}
     held: tuple[str, ...] = ()
+    follow_up: bool = False
 
 
 class HubResult(_Result, tag="hub", kw_only=True):

@@ -6,11 +6,11 @@ from unittest.mock import patch
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from optimizer.network.heuristics.lns import NeighbourhoodSearch
 
 from optimizer.network import search
 from optimizer.network.checker import check
 from optimizer.network.heuristics.lagrangian import Lagrangian
-from optimizer.network.heuristics.lns import NeighbourhoodSearch
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.solver import Solver, solve
 from optimizer.network.timespace.model import Model

@@ -6,9 +6,9 @@ from optimizer.network.data.airports import Airports
 from optimizer.network.data.ferries import Ferries
 from optimizer.network.data.instance import Instance, Prices
 from optimizer.network.data.legs import Leg, Start
-from optimizer.network.rounds import Rounds
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.rotations.timetable import Timetable
+from optimizer.network.rounds import Rounds
 
 
 def run_every_kernel() -> None:
