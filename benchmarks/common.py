@@ -6,11 +6,14 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 PLOTS = "TAILSWAP_BENCH_PLOTS"
 """The variable that names the folder for plots. Without it, none is drawn."""
+Course = list[tuple[float, float, float]]
+"""Seconds, cost and bound, as a solve goes on."""
 
 
 def reference(name: str) -> Path:
@@ -42,7 +45,6 @@ def plot(name: str, title: str, series: Mapping[str, Mapping[str, float]], open_
     """Seconds by case, on a logarithmic scale. A mark at `open_from` or past it is hollow."""
     if PLOTS not in os.environ:
         return
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     cases = list(next(iter(series.values())))
@@ -57,6 +59,38 @@ def plot(name: str, title: str, series: Mapping[str, Mapping[str, float]], open_
     axes.invert_yaxis()
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=len(series), frameon=False)
+    _save(figure, name, title)
+
+
+def plot_courses(name: str, title: str, cases: Mapping[str, Mapping[str, Course]]) -> None:
+    """A panel for each case, with costs as multiples of the first solver's last one."""
+    if PLOTS not in os.environ:
+        return
+    from matplotlib.figure import Figure
+
+    figure = Figure((7.5, 5.5), layout="constrained")
+    panels = figure.subplots(2, -(-len(cases) // 2), sharex=True, squeeze=False).flat
+    for axes, (case, courses) in zip(panels, cases.items(), strict=False):
+        best, highest = next(iter(courses.values()))[-1][1], 1.0
+        for number, (label, course) in enumerate(courses.items()):
+            seconds, costs, bounds = zip(*course, strict=True)
+            highest = max([highest, *(cost / best for cost in costs if cost < 8 * best)])
+            for values, line, text in ((costs, "-", label), (bounds, ":", None)):
+                shares = [value / best for value in values]
+                axes.step(seconds, shares, line, where="post", color=f"C{number}", label=text, marker=".", markevery=[-1])
+        axes.set(xscale="log", xlim=(0.1, 90), ylim=(0, 1.08 * highest), title=case)
+        axes.grid(alpha=0.3)
+    figure.suptitle(title)
+    figure.supylabel("times our last cost", size="medium")
+    for axes in figure.axes[len(figure.axes) // 2 :]:
+        axes.set_xlabel("seconds")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    _save(figure, name, title)
+
+
+def _save(figure: Any, name: str, title: str) -> None:
+    from matplotlib import rc_context
+
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         figure.savefig(Path(os.environ[PLOTS], f"{name}.svg"), metadata={"Date": None, "Creator": None})
     print(f"\n![{title}](plots/{name}.svg)")

@@ -1,4 +1,4 @@
-"""The model on connections in a general solver: `python -m benchmarks.network_peers highs|cp-sat FILE SECONDS`.
+"""A day in a general solver: `python -m benchmarks.network_peers highs|cp-sat FILE SECONDS [time-space]`.
 
 Each peer has a process of its own, since OR-Tools carries a HiGHS that clashes with highspy's.
 """
@@ -10,9 +10,13 @@ from math import inf
 from pathlib import Path
 from time import perf_counter
 
-from benchmarks.connections import BIG, Terms, build
+from benchmarks import connections, time_space
+from benchmarks.connections import BIG, Terms
 from schemas.model.problem import Problem
 from schemas.parsers.decoder import from_json
+
+COURSE: list[tuple[float, float, float]] = []
+"""Seconds, cost and bound, whenever the peer says how it stands."""
 
 
 class CpSat:
@@ -39,7 +43,12 @@ class CpSat:
         solver = self._module.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.num_workers = max(os.cpu_count() or 1, 8)  # fewer leave out parts of its portfolio
-        found = solver.solve(self._model) in (self._module.OPTIMAL, self._module.FEASIBLE)
+
+        class Noting(self._module.CpSolverSolutionCallback):
+            def on_solution_callback(self) -> None:
+                COURSE.append((self.wall_time, self.objective_value, self.best_objective_bound))
+
+        found = solver.solve(self._model, Noting()) in (self._module.OPTIMAL, self._module.FEASIBLE)
         return (
             solver.objective_value if found else inf,
             solver.best_objective_bound if found else -inf,
@@ -83,12 +92,16 @@ class Highs:
         highs.addRows(len(lower), lower, upper, len(weights), starts, variables, weights)
         highs.setSolution(len(self._hints), np.array(list(self._hints)), np.array(list(self._hints.values()), float))
         began = perf_counter()
+        highs.cbMipImprovingSolution.subscribe(
+            lambda e: COURSE.append((perf_counter() - began, e.data_out.mip_primal_bound, e.data_out.mip_dual_bound))
+        )
         highs.run()
         return highs.getInfo().objective_function_value, highs.getInfo().mip_dual_bound, perf_counter() - began
 
 
 if __name__ == "__main__":
     peer = {"highs": Highs, "cp-sat": CpSat}[sys.argv[1]]()
+    build = time_space.build if sys.argv[4:] else connections.build
     constant = build(from_json(Path(sys.argv[2]).read_bytes(), Problem), peer)
     cost, bound, spent = peer.solve(float(sys.argv[3]))
-    print(json.dumps([cost + constant, bound + constant, spent]))
+    print(json.dumps([(at, c + constant, b + constant) for at, c, b in (*COURSE, (spent, cost, bound))]))

@@ -8,7 +8,7 @@ from math import inf
 from statistics import geometric_mean, median
 from time import perf_counter
 
-from benchmarks.common import Goals, heading, plot, reference, row
+from benchmarks.common import Course, Goals, heading, plot, reference, row
 from benchmarks.greedy import greedy
 from tailswap import Plan, load_problem, solve
 
@@ -16,15 +16,18 @@ SECONDS = 60
 PEERS = {"CP-SAT": "cp-sat", "HiGHS MIP": "highs"}
 
 
+def course_of(peer: str, file: object, *model: str) -> Course:
+    """A peer that overruns its limit so far that it must be stopped has no plan."""
+    command = [sys.executable, "-m", "benchmarks.network_peers", peer, str(file), str(SECONDS), *model]
+    try:
+        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=2 * SECONDS).stdout)
+    except subprocess.TimeoutExpired:
+        return [(SECONDS, inf, -inf)]
+
+
 def race(peer: str, file: object, ours: Plan) -> tuple[float, str]:
     """Seconds to the peer's proof, or the limit, and how it stood. Building its model is not counted."""
-    command = [sys.executable, "-m", "benchmarks.network_peers", peer, str(file), str(SECONDS)]
-    try:
-        cost, bound, seconds = json.loads(
-            subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=2 * SECONDS).stdout
-        )
-    except subprocess.TimeoutExpired:
-        cost, bound = inf, -inf
+    seconds, cost, bound = course_of(peer, file)[-1]
     if not bound - 0.5 <= ours.cost <= cost + 0.5:
         sys.exit(f"{peer} has {cost} with a bound of {bound}, which contradicts {ours.cost}")
     if cost - bound < 1:

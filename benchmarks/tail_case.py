@@ -3,6 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from random import Random
 
+from msgspec.structs import replace
+
 from schemas.values import MINUTE
 from tailswap import Aircraft, Closure, Costs, Flight, Maintenance, Problem, Rules
 
@@ -42,3 +44,12 @@ def tail_case(seed: int, flights: int = 640, aircraft: int = 44, slots: int = 29
         closures=(Closure("HUB", _START + timedelta(hours=13), _START + timedelta(hours=16)),),
         maintenance=tuple(rng.sample(checks, slots)),
     )
+
+
+def tight_case(seed: int, closed_hours: int = 0) -> Problem:
+    """Each slot is where another tail was to stay, so it takes many tail changes to keep them all."""
+    day, rng = tail_case(seed), Random(seed)
+    tails = rng.sample([plane.tail for plane in day.aircraft], len(day.maintenance))
+    slots = tuple(replace(slot, id=f"check-{tail}", tail=tail) for slot, tail in zip(day.maintenance, tails, strict=True))
+    closure = Closure("TWO", _START + timedelta(hours=10), _START + timedelta(hours=10 + max(closed_hours, 1)))
+    return replace(day, maintenance=slots, closures=(closure,) * bool(closed_hours))
