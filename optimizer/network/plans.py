@@ -10,6 +10,7 @@ from optimizer.network.explanation.cancellations import conflicts_of, why_cancel
 from optimizer.network.explanation.moves import MoveFinder
 from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
+from optimizer.network.rotations.timing import hurdles_of
 from optimizer.network.rules.compiler import Compiled
 from schemas.model.plan import Plan
 from schemas.values import round_off
@@ -31,7 +32,8 @@ class PlanMaker:
         instance, cost = compiled.instance, round_off(timed_plan.cost)
         bound = round_off(min(bound, cost))
         rotations, cancelled, ferries = timetable.publish(timed_plan)
-        figures = (cost, bound, round_off(do_nothing.cost), 0)
+        waiting = do_nothing.by_tail.items() if instance.prices.hurdle else ()
+        figures = (cost, bound, round_off(do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])), 0)
         plan = Plan(
             "optimal" if bound >= cost else "feasible", *figures, rotations, compiled.in_order(cancelled), ferries
         )

@@ -11,12 +11,11 @@ from msgspec.structs import replace
 
 from optimizer.network.data.airports import Period
 from optimizer.network.data.instance import EndTarget, Instance
-from optimizer.network.data.legs import NO_NEXT
 from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.explanation.sentences import Places, sentence
 from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.timetable import TimedPlan
-from optimizer.network.rotations.timing import TimedRotation
+from optimizer.network.rotations.timing import TimedRotation, hurdles_of
 from schemas.model.plan import Move
 from schemas.values import round_off
 
@@ -109,7 +108,7 @@ class MoveFinder:
         cause = self._causes.worst(instance, {tail: self._waiting[tail] for tail in tails})
         cause = cause if cause and cause.text else None
         paid = [(self._waiting[tail], 1, tail) for tail in tails] + [(self._by_tail[tail], -1, tail) for tail in tails]
-        saving = round_off(sum([sign * _money(instance, tail, rotation) for rotation, sign, tail in paid]))
+        saving = round_off(sum([sign * (own.cost - hurdles_of(instance, tail, own)) for own, sign, tail in paid]))
         move = Move(sentence(instance, names, planned, before, after, cause), cause, saving, tails, tuple(names))
         return move, {place: count for place, count in shifts.items() if count}
 
@@ -130,15 +129,6 @@ def _change(instance: Instance, tail: str, waiting: TimedRotation, rotation: Tim
 
 def _ending(instance: Instance, tail: str) -> _Ending:
     return (profile.type, profile.targets) if (profile := instance.profiles.get(tail)) else _ANY
-
-
-def _money(instance: Instance, tail: str, rotation: TimedRotation) -> float:
-    """Its cost without the hurdles of its swaps."""
-    cost, expected, prices = rotation.cost, instance.starts[tail].next, instance.prices
-    for leg, _ in rotation.legs if prices.hurdle else ():
-        cost -= prices.hurdle * (expected.get(leg.id, leg.swap) == prices.swap)
-        expected = instance.next.get(leg.id, NO_NEXT)
-    return cost
 
 
 def _end_saving(instance: Instance, ends: Mapping[tuple[str, _Ending], int], shifts: Shifts) -> float:

@@ -119,3 +119,12 @@ def departure_of(instance: Instance, tail: str, leg: Leg, time: int) -> Departur
         while name in instance.all_legs or name in instance.spent_names:
             name += "a"
     return Departure(name, leaves)
+
+
+def hurdles_of(instance: Instance, tail: str, rotation: TimedRotation) -> float:
+    """The part of its cost that nobody pays."""
+    swaps, expected, prices = 0, instance.starts[tail].next, instance.prices
+    for leg, _ in rotation.legs if prices.hurdle else ():
+        swaps += expected.get(leg.id, leg.swap) == prices.swap
+        expected = instance.next.get(leg.id, NO_NEXT)
+    return swaps * prices.hurdle

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from itertools import takewhile
 
 from msgspec.structs import replace
 
@@ -46,7 +47,10 @@ def delay_aircraft(
     if plane.grounded_for != update.flight:
         projected = project(fleet, tail, now)
         waits = update.flight in [*(leg.id for leg in projected.departed), *projected.coming[:1]]
-        if not (waits if update.flight in rotation else projected.free.station == state.flight.origin):
+        # The sender may not know of the swaps by which a plan has put other tails' flights first.
+        ahead_of_it = takewhile(update.flight.__ne__, projected.coming) if update.flight in rotation else ()
+        is_next = all(fleet.flights[name].flight.tail != tail for name in ahead_of_it)
+        if not (waits or (is_next and projected.free.station == state.flight.origin)):
             return None
     sooner = _ground(plane, update.flight, until, timestamp)
     if update.flight in rotation and until > now:

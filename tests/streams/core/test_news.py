@@ -8,7 +8,7 @@ from schemas.model.problem import Aircraft, Flight, Problem, Rules
 from schemas.rules import Closure
 from schemas.values import MAX_MINUTES
 from tests.support.events import Desk, added_up, event, rotations_of, schedule
-from tests.support.problems import at, minutes
+from tests.support.problems import at, flight, minutes
 from tests.support.strategies import RANDOM, examples
 
 OUTSTATIONS = ("AAA", "BBB", "CCC")
@@ -31,7 +31,7 @@ def random_news(rng, problem):
     """For each thing that goes wrong: its kind, what it is about, and two estimates of its end, the later one true."""
     subjects = [(rng.choice(["aircraft.grounded", "technical"]), plane.tail) for plane in problem.aircraft]
     subjects += [("airport.closed", station) for station in ("HUB", *OUTSTATIONS)]
-    subjects += [("flight.delayed", flight.id) for flight in problem.flights if flight.id[1] != "1"]
+    subjects += [("flight.delayed", one.id) for one in problem.flights if one.id[1] != "1"]
     ends = [DAWN + minutes(late) for late in (30, 90, 200, 330, 700)]
     chosen = rng.sample(subjects, rng.randint(1, 4))
     return [(kind, name, *rng.choices(ends + [NEVER] * (kind == "aircraft.grounded"), k=2)) for kind, name in chosen]
@@ -54,7 +54,7 @@ def world_of(problem, news):
         problem,
         rules=Rules(max_delay=MAX_MINUTES),
         aircraft=tuple(replace(plane, ready=ends.get(plane.tail, plane.ready)) for plane in problem.aircraft),
-        flights=tuple(replace(flight, earliest=ends.get(flight.id)) for flight in problem.flights),
+        flights=tuple(replace(one, earliest=ends.get(one.id)) for one in problem.flights),
         closures=tuple(Closure(name, at("07:00"), end) for kind, name, _, end in news if kind == "airport.closed"),
     )
 
@@ -80,3 +80,15 @@ def test_the_plan_can_be_flown_and_news_that_is_taken_back_leaves_no_cancellatio
     desk.send(*(told(kind, name, at(over), over) for kind, name, *_ in rng.sample(news, len(news))))
     assert [name for name, (tail, _) in added_up(problem, desk.revisions).items() if tail is None] == []
     assert desk.rejected == []
+
+
+def test_a_defect_grounds_its_aircraft_though_a_swap_has_put_another_flight_first():
+    flights = (flight("A1", "HUB-AAA", "09:00", "10:00", "A"), flight("B1", "HUB-BBB", "08:00", "08:30", "B"))
+    problem = Problem(
+        aircraft=(Aircraft("A", "HUB", at("05:00")), Aircraft("B", "HUB", at("05:00"))),
+        flights=(*flights, flight("B2", "BBB-HUB", "09:00", "09:30", "B")),
+    )
+    desk = Desk(schedule(problem), told("aircraft.grounded", "B", at("20:00"), "06:00"))
+    assert desk.fleet.tails["A"].rotation == ["B1", "B2", "A1"]
+    desk.send(told("technical", "A", at("11:00"), "06:30"))
+    assert all(time >= at("11:00") for tail, time in added_up(problem, desk.revisions).values() if tail)

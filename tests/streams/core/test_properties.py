@@ -37,7 +37,8 @@ def morning_updates(rng, problem, count=25):
             yield delay(one.id, late, time), problem
         elif kind < 0.8:
             closure = Closure(one.origin, one.departure, one.departure + minutes(rng.randrange(5, 90)))
-            problem = replace(problem, closures=(*problem.closures, closure))
+            others = [c for c in problem.closures if (c.station, c.start) != (closure.station, closure.start)]
+            problem = replace(problem, closures=(*others, closure))
             yield (event("airport.closed", time, station=one.origin, start=closure.start, end=closure.end), problem)
         elif kind < 0.9:
             aircraft = tuple(replace(a, ready=one.arrival) if a.tail == one.tail else a for a in problem.aircraft)

@@ -24,10 +24,12 @@ def cost_of(problem, revisions):
     """What the published plan costs against the schedule, by the checker."""
     rotations = rotations_of(plan := added_up(problem, revisions))
     kept = {slot.id: True for slot in problem.maintenance} | {c.id: c.kept for r in revisions for c in r.maintenance}
+    starts = {c.id: c.start for r in revisions for c in r.maintenance}
     for slot in problem.maintenance:
         if kept[slot.id]:
             rotations[slot.tail] = sorted(
-                [*rotations.get(slot.tail, ()), Departure(slot.id, slot.start)], key=lambda d: d.departure
+                [*rotations.get(slot.tail, ()), Departure(slot.id, starts.get(slot.id) or slot.start)],
+                key=lambda d: d.departure,
             )
     left_out = [name for name, (tail, _) in plan.items() if tail is None]
     return audit(problem, rotations, left_out + [slot.id for slot in problem.maintenance if not kept[slot.id]]).cost
