@@ -46,10 +46,23 @@ def tail_case(seed: int, flights: int = 640, aircraft: int = 44, slots: int = 29
     )
 
 
-def tight_case(seed: int, closed_hours: int = 0) -> Problem:
-    """Each slot is where another tail was to stay, so it takes many tail changes to keep them all."""
+def tight_case(seed: int, closed_hours: int = 0, trades: int = 40) -> Problem:
+    """Tails have traded the rest of their days, but not their slots or end stations, so most slots are out of reach.
+
+    Without a closure, trading back keeps every slot with no delay.
+    """
     day, rng = tail_case(seed), Random(seed)
-    tails = rng.sample([plane.tail for plane in day.aircraft], len(day.maintenance))
-    slots = tuple(replace(slot, id=f"check-{tail}", tail=tail) for slot, tail in zip(day.maintenance, tails, strict=True))
+    lines = {plane.tail: [f for f in day.flights if f.tail == plane.tail] for plane in day.aircraft}
+    while trades:
+        one, other = rng.sample(list(lines.values()), 2)
+        cuts = [(i, j) for i in range(1, len(one)) for j in range(1, len(other)) if _can_trade(one, i, other, j)]
+        for i, j in rng.sample(cuts, min(len(cuts), 1)):
+            one[i:], other[j:], trades = other[j:], one[i:], trades - 1
+    flights = tuple(replace(flight, tail=tail) for tail, line in lines.items() for flight in line)
     closure = Closure("TWO", _START + timedelta(hours=10), _START + timedelta(hours=10 + max(closed_hours, 1)))
-    return replace(day, maintenance=slots, closures=(closure,) * bool(closed_hours))
+    return replace(day, flights=flights, closures=(closure,) * bool(closed_hours))
+
+
+def _can_trade(one: list[Flight], i: int, other: list[Flight], j: int) -> bool:
+    landed, leaves = max(one[i - 1].arrival, other[j - 1].arrival), min(one[i].departure, other[j].departure)
+    return one[i].origin == other[j].origin and landed + 30 * MINUTE <= leaves

@@ -1,5 +1,6 @@
 """Closes the gap between the best plan and the bound, by solving and tightening the model in turn."""
 
+from collections.abc import Hashable
 from math import ceil, inf
 from time import perf_counter
 
@@ -28,6 +29,7 @@ class Exact:
         self._round_from = incumbent.began + _SHARE_BEFORE_ROUNDING * (incumbent.deadline - incumbent.began)
         self._slack = max(instance.prices.swap, instance.prices.delay_minute, 1)
         self._until, self._most_own_legs = inf, inf
+        self._duals: Floats | None = None
         if model.graph.lp.is_new and not model.graph.lp.degenerate:
             seed(model)
 
@@ -37,6 +39,10 @@ class Exact:
         self._round_from = min(self._round_from, (perf_counter() + self._until) / 2)
         while self._seconds_left() > 0 and self.own_legs <= most_own_legs and self._round():
             pass
+
+    def prices(self) -> dict[Hashable, float]:
+        """The last relaxation's, if there was one."""
+        return {} if self._duals is None else self.model.prices(self._duals)
 
     def _seconds_left(self) -> float:
         return self._until - perf_counter() if self._incumbent.goes_on() else 0
@@ -48,6 +54,7 @@ class Exact:
             return False
         priced = price(self.model, relaxed)
         incumbent.raise_bound(priced.bound)
+        self._duals = relaxed.duals
         if incumbent.is_done() or self._refine(relaxed.values, converged=not priced.added) or priced.added:
             return True
         return not incumbent.is_done() and self._branch(relaxed)

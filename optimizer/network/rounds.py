@@ -1,7 +1,7 @@
 """The compiled search in rounds: first the prices, which give the bound, and then annealing at those prices."""
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from math import inf
 from time import perf_counter
 
@@ -28,14 +28,14 @@ def E(name: str, usual: float) -> float:
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
 _SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.3), 200
-_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.001)), (E("T0", 0.13), E("T1", 0.003)), E("NZ", 0.07)
+_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.005)), (E("T0", 0.13), E("T1", 0.003)), E("NZ", 0.07)
 """At the start and the end of a round, as shares of the cost of a cancellation."""
 _WARM = E("WM", 0.15)
 """The share of the first rate and temperature at which a round begins when it has a plan and prices to go on from."""
 
 
 class Rounds:
-    """With an earlier one, it goes on from that one's plan and prices, and works near the change first."""
+    """Steps and temperatures shrink with the gap, so that small prices count once the large ones are settled."""
 
     def __init__(
         self,
@@ -45,19 +45,42 @@ class Rounds:
         threads: int,
         seed: int,
         iterations: int | None,
-        before: "Rounds | None",
     ) -> None:
         self._timetable, self._incumbent, self._threads = timetable, incumbent, Threads(threads)
         self._flat = flat = Flattened(instance)
         day, self._moves_left, self._number = flat.day, iterations, 0
         grid = grid_of(day)
         spaces = [new_workspace(day, grid or NO_GRID, new_remaining(day, grid or NO_GRID)) for _ in range(threads)]
-        self._lagrangian = Lagrangian(day, flat.longest, self._first_prices(before), spaces)
-        self._has_grid, self._is_warm = grid is not None, before is not None
-        self._scale = _scale_of(instance, flat)
+        self._lagrangian = Lagrangian(day, flat.longest, spaces)
+        self._has_grid, self._widest = grid is not None, _scale_of(instance, flat)
+        self._priced_at = 0.0
         self._chains = Chains(day, flat.longest, spaces, seed)
-        self._focus = self._go_on_from(before) if before else NO_FOCUS
-        self._handed_in = inf
+        self._focus, self._handed_in, self._is_warm = NO_FOCUS, inf, False
+        self.start_at({})
+
+    def start_at(self, known: Mapping[Hashable, float]) -> None:
+        """Prices by name. Any other leg earns what it costs at its first time."""
+        flat = self._flat
+        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.size]]
+        prices = Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
+        for values, names in zip(prices, self._names(), strict=True):
+            values[: len(names)] = [known.get(name, usual) for name, usual in zip(names, values.tolist(), strict=False)]
+        self._lagrangian.start_at(prices)
+        self._has_prices = bool(known)
+
+    def go_on_from(self, before: "Rounds") -> None:
+        """Take an earlier solve's prices and plan, and work first near the routes that broke and the legs that changed."""
+        known = zip(before._names(), before._lagrangian.prices, strict=True)
+        self.start_at({name: price for names, prices in known for name, price in zip(names, prices.tolist(), strict=False)})
+        flat, flown = self._flat, before._incumbent.best.by_tail
+        wishes = flat.wishes({tail: rotation.legs for tail, rotation in flown.items()})
+        broken = self._chains.start_from(wishes)
+        legs = [leg for tail in broken for leg in wishes.stops[tail, : wishes.lengths[tail]]["leg"].tolist()]
+        old, now = before._flat.instance.legs, flat.origin
+        legs += [
+            n for name, n in flat.numbers.items() if name not in old or max(old[name].first, now) != flat.legs[n].first
+        ]
+        self._focus, self._is_warm = np.array([leg for leg in legs if leg < flat.day.size], np.int64), True
 
     @property
     def is_spent(self) -> bool:
@@ -95,30 +118,41 @@ class Rounds:
             return left if left < (1 + _GROWTH) * seconds else seconds, inf
         return inf, self._moves_left if self._moves_left < (1 + _GROWTH) * _MOVES_A_LEG * size else _MOVES_A_LEG * size
 
+    def _scale(self) -> float:
+        """What the rates and temperatures are shares of."""
+        gap = self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chains.cost - self._incumbent.bound
+        return max(min(self._widest, E("K", 50) * gap / self._flat.day.size), 1e-6)
+
     def _price(self, until: float, steps: float) -> None:
-        lagrangian = self._lagrangian
-        high = _RATES[0] * (_WARM if self._is_warm else 1) * E("RD", 0.5) ** min(self._number, 4)
+        lagrangian, scale = self._lagrangian, self._scale()
+        high = _RATES[0] * (_WARM if self._is_warm else 1) * E("RD", 1) ** min(self._number, 4)
+        steps = min(steps, E("MS", 250) * 2**self._number)
+        if scale < self._priced_at / 2:
+            lagrangian.start_at(lagrangian.prices)
+        self._priced_at = scale
         for share in self._shares(until) if self._has_grid else ():
-            lagrangian.step(self._scale * _between(high, _RATES[1], max(share, self._done / steps)), self._threads)
+            lagrangian.step(scale * _between(high, _RATES[1], max(share, self._done / steps)), self._threads)
             self._incumbent.raise_bound(self._flat.constant + lagrangian.bound - 1e-9 * abs(lagrangian.bound))
             self._done += 1
             if self._done >= steps:
                 break
+        if E("D", 0): print("  price", round(scale), self._done, round(self._flat.constant + lagrangian.bound+ self._flat.instance.frozen_cost), round(perf_counter()-self._incumbent.began,1))
 
     def _anneal(self, until: float, moves: float) -> None:
-        chains, lagrangian, scale = self._chains, self._lagrangian, self._scale
+        chains, lagrangian, scale = self._chains, self._lagrangian, self._scale()
         high = _TEMPERATURES[0] * (_WARM if self._is_warm and not self._number else 1)
         chains.restart()
         for share in self._shares(until):
             share = max(share, self._done / moves)
-            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _NOISE)
+            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share))
             focus, most = self._focus if share < 0.3 else NO_FOCUS, int(min(moves - self._done, moves / 20 + 1, 10**6))
             self._done += chains.run(lagrangian.prices, lagrangian.wanted, heat, focus, most, self._threads)
             self._incumbent.expect(self._flat.instance.cancel_all + chains.cost)
-            if self._done >= moves:
+            if self._done >= moves or self._scale() < scale / E("CO", 4):
                 break
         if self._moves_left is not None:
             self._moves_left -= self._done
+        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chains._cost_of(chains._current[0])-chains.cost), round(perf_counter()-self._incumbent.began,1))
 
     def _shares(self, until: float) -> Iterator[float]:
         """How much of the time has gone, before each step. There is always one step."""
@@ -127,33 +161,8 @@ class Rounds:
         while self._incumbent.goes_on() and (now := perf_counter()) < until:
             yield (now - began) / (until - began)
 
-    def _first_prices(self, before: "Rounds | None") -> Prices:
-        """Those of the solve before. A new leg earns what it costs at its first time."""
-        flat = self._flat
-        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.size]]
-        prices = Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
-        if before:
-            for new, names, old, old_names in zip(
-                prices, self._names(), before._lagrangian.prices, before._names(), strict=True
-            ):
-                known = dict(zip(old_names, old.tolist(), strict=False))
-                new[: len(names)] = [known.get(name, price) for name, price in zip(names, new.tolist(), strict=False)]
-        return prices
-
     def _names(self) -> tuple[list[Hashable], ...]:
         return list(self._flat.numbers), list(self._flat.periods), list(self._flat.target_names)
-
-    def _go_on_from(self, before: "Rounds") -> Ints:
-        """Returns the legs of the tails whose routes no longer hold, and those that have changed."""
-        flat, flown = self._flat, before._incumbent.best.by_tail
-        wishes = flat.wishes({tail: rotation.legs for tail, rotation in flown.items()})
-        broken = self._chains.start_from(wishes)
-        legs = [leg for tail in broken for leg in wishes.stops[tail, : wishes.lengths[tail]]["leg"].tolist()]
-        old, now = before._flat.instance.legs, flat.origin
-        legs += [
-            n for name, n in flat.numbers.items() if name not in old or max(old[name].first, now) != flat.legs[n].first
-        ]
-        return np.array([leg for leg in legs if leg < flat.day.size], np.int64)
 
 
 def _scale_of(instance: Instance, flat: Flattened) -> float:

@@ -112,9 +112,11 @@ class Search:
 
         incumbent, instance, effort = self._incumbent, self._instance, self._effort
         incumbent.raise_bound(instance.simple_bound())
-        rounds = Rounds(
-            instance, self._timetable, incumbent, effort.threads, effort.seed, effort.iterations, self._before.rounds
-        )
+        rounds = Rounds(instance, self._timetable, incumbent, effort.threads, effort.seed, effort.iterations)
+        if self._before.rounds:
+            rounds.go_on_from(self._before.rounds)
+        elif self._exact:
+            rounds.start_at(self._exact.prices())
         by_clock, proved_exactly = effort.iterations is None, False
         if effort.first_answer:
             seconds = _FIRST_ANSWER_A_LEG[self._before.rounds is not None] * len(instance.legs)

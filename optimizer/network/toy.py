@@ -17,6 +17,6 @@ def run_every_kernel() -> None:
     terms = (None, Prices(1, 1, 0, 1, 0, 0, None), Airports((), ()), Ferries({}, lambda *_: legs["F"]))
     instance = Instance(*terms, legs, legs, {}, {"A": ()}, {}, {"A": Start("X", 0, {})}, {}, {}, (), {}, 0, 200)
     timetable = Timetable(instance)
-    rounds = Rounds(instance, timetable, Incumbent(timetable.do_nothing(), 0, 0, inf, 0, None), 1, 0, 1, None)
+    rounds = Rounds(instance, timetable, Incumbent(timetable.do_nothing(), 0, 0, inf, 0, None), 1, 0, 1)
     rounds.run()
     rounds.related_tails()

@@ -18,7 +18,7 @@ _MOMENTUM, _MEMORY, _EPSILON = 0.97, 0.999, 0.1
 class Lagrangian:
     """Steps the prices with Adam. `prices` are those of the best `bound`, which leaves out any constant of the day."""
 
-    def __init__(self, day: Day, longest: int, start: Prices, spaces: Sequence[Workspace]) -> None:
+    def __init__(self, day: Day, longest: int, spaces: Sequence[Workspace]) -> None:
         self._day, self._spaces = day, spaces
         self._cuts = np.cumsum([day.size, len(day.places)])
         self._wants = np.concatenate((np.ones(day.size), -day.places[:-1], [0], day.needs))
@@ -26,15 +26,19 @@ class Lagrangian:
         self._lowest = np.concatenate((np.full(day.size, -inf), np.zeros(len(day.places) + len(day.needs))))
         no_limit = np.full(len(day.places) - 1, inf)
         self._highest = np.concatenate((day.legs["cancel"][: day.size], no_limit, [0], day.shortage_costs))
-        self._current = np.clip(np.concatenate(start), self._lowest, self._highest)
+        self._current = np.zeros(len(self._wants))
         self._mean, self._square, self._steps = np.zeros(len(self._wants)), np.zeros(len(self._wants)), 0
         self._free, self._room = bits_of(np.ones(day.size, bool)), np.full(len(day.places), NEVER)
         self._order = np.argsort(day.tails["pool"], kind="stable")
         self._regrets, self._work = np.zeros(len(day.tails)), np.ones(len(day.tails))
         self.wanted = new_routes(day, longest)
         self.prices, self.bound = self._split(self._current), -inf
-        self.work = 0.0
-        """Of the last step."""
+
+    def start_at(self, prices: Prices) -> None:
+        """The next step begins there, at rest."""
+        self._current = np.clip(np.concatenate(prices), self._lowest, self._highest)
+        self.prices, self._steps = self._split(self._current), 0
+        self._mean[:] = self._square[:] = 0
 
     def step(self, rate: float, threads: Threads) -> None:
         """`rate` is about the most that a price moves."""
@@ -54,7 +58,7 @@ class Lagrangian:
         _count_uses(self._day, self.wanted, self._split(uses := np.zeros(len(self._wants))))
         slope = self._wants - self._signs * uses
         slope[(self._current <= self._lowest) & (slope < 0) & (self._mean <= 0)] = 0
-        self._steps, self.work = self._steps + 1, float(self._work.sum())
+        self._steps += 1
         self._mean += (1 - _MOMENTUM) * (slope - self._mean)
         self._square += (1 - _MEMORY) * (slope * slope - self._square)
         size = np.sqrt(self._square / (1 - _MEMORY**self._steps)) + _EPSILON

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from math import inf
 from operator import attrgetter
 
@@ -89,9 +89,13 @@ class Model:
         self.layers.separated.update(tails)
         self.update(self._instance)
 
-    def cover_row(self, name: str) -> int:
-        """The row that has the leg flown once or cancelled."""
-        return self._covers[name][0]
+    def prices(self, duals: Floats) -> dict[Hashable, float]:
+        """Of each leg, each period, and each end target as its number (-1 for the balance) and station."""
+        rows: list[tuple[Hashable, int, int]] = [(name, row, 1) for name, (row, _) in self._covers.items()]
+        rows += [(period, row, -1) for of_side in self.limits.rows.values() for period, row in of_side.items()]
+        for end in self.graph.stations.end_rows(self._instance.ends):
+            rows.append(((-1 if end.target is None else end.target, end.station), end.row, 1))
+        return {name: sign * float(duals[row]) for name, row, sign in rows if row < len(duals)}
 
     def tighten(self, values: Floats) -> bool:
         """Give a row to each period whose capacity the solution passes, and say whether there was one."""
