@@ -92,6 +92,18 @@ lowest_bit = cast(Callable[[np.uint64], int], intrinsic(_trailing_zeros))
 """In compiled code: the place of the lowest bit that is set."""
 
 
+def _exchange(_: object, array: Any, index: Any, value: Any) -> tuple[object, Callable[..., object]]:
+    def emit(context: Any, builder: Any, _: object, arguments: Any) -> object:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("xchg", builder.gep(data, [arguments[1]]), arguments[2], "seq_cst")
+
+    return types.int64(array, types.int64, types.int64), emit
+
+
+exchange = cast(Callable[[NDArray[np.int64], int, int], int], intrinsic(_exchange))
+"""In compiled code: sets an entry of a contiguous array and returns what it was, as one step for all threads."""
+
+
 def inlined(function: Function) -> Function:
     """For the innermost loops, where counting references to the arrays of a call costs more than its work."""
     return cast(Function, njit(inline="always", error_model="numpy")(function))

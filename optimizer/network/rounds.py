@@ -11,7 +11,7 @@ from optimizer.highs import Ints
 from optimizer.network.data.instance import Instance
 from optimizer.network.heuristics.annealing import Heat
 from optimizer.network.heuristics.arrays import Prices
-from optimizer.network.heuristics.chains import NO_FOCUS, Chains
+from optimizer.network.heuristics.chain import NOTHING, Chain
 from optimizer.network.heuristics.flattening import Flattened
 from optimizer.network.heuristics.grid import NO_GRID, grid_of, new_remaining
 from optimizer.network.heuristics.labels import new_workspace
@@ -54,8 +54,8 @@ class Rounds:
         self._lagrangian = Lagrangian(day, flat.longest, spaces)
         self._has_grid, self._widest = grid is not None, _scale_of(instance, flat)
         self._priced_at = 0.0
-        self._chains = Chains(day, flat.longest, spaces, seed)
-        self._focus, self._handed_in, self._is_warm = NO_FOCUS, inf, False
+        self._chain = Chain(day, flat.longest, spaces, seed)
+        self._focus, self._handed_in, self._is_warm = NOTHING, inf, False
         self.start_at({})
 
     def start_at(self, known: Mapping[Hashable, float]) -> None:
@@ -74,7 +74,7 @@ class Rounds:
         self.start_at({name: price for names, prices in known for name, price in zip(names, prices.tolist(), strict=False)})
         flat, flown = self._flat, before._incumbent.best.by_tail
         wishes = flat.wishes({tail: rotation.legs for tail, rotation in flown.items()})
-        broken = self._chains.start_from(wishes)
+        broken = self._chain.start_from(wishes)
         legs = [leg for tail in broken for leg in wishes.stops[tail, : wishes.lengths[tail]]["leg"].tolist()]
         old, now = before._flat.instance.legs, flat.origin
         legs += [
@@ -94,21 +94,21 @@ class Rounds:
 
     def run(self) -> float:
         """One round. Returns its seconds."""
-        began, incumbent, chains = perf_counter(), self._incumbent, self._chains
+        began, incumbent, chain = perf_counter(), self._incumbent, self._chain
         if incumbent.best.cost < self._handed_in - 1e-6:
-            chains.start_from(self._flat.wishes({tail: each.legs for tail, each in incumbent.best.by_tail.items()}))
+            chain.start_from(self._flat.wishes({tail: each.legs for tail, each in incumbent.best.by_tail.items()}))
         seconds, moves = self._length(began)
         self._price(began + _SHARE_FOR_PRICES * seconds, moves / _MOVES_A_STEP)
         self._anneal(began + seconds, moves)
-        chains.polish()
-        if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chains.cost < incumbent.best.cost - 1e-6:
-            incumbent.consider(self._timetable.fly(*self._flat.rotations(chains.best.routes)))
-        self._handed_in, self._number, self._focus = incumbent.best.cost, self._number + 1, NO_FOCUS
+        chain.polish()
+        if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chain.cost < incumbent.best.cost - 1e-6:
+            incumbent.consider(self._timetable.fly(*self._flat.rotations(chain.best.routes)))
+        self._handed_in, self._number, self._focus = incumbent.best.cost, self._number + 1, NOTHING
         return perf_counter() - began
 
     def related_tails(self) -> list[str]:
         """A few that could gain by trading legs."""
-        return [self._flat.tails[tail] for tail in self._chains.related_tails(self._lagrangian.wanted)]
+        return [self._flat.tails[tail] for tail in self._chain.related_tails(self._lagrangian.wanted)]
 
     def _length(self, now: float) -> tuple[float, float]:
         """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit."""
@@ -120,7 +120,7 @@ class Rounds:
 
     def _scale(self) -> float:
         """What the rates and temperatures are shares of."""
-        gap = self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chains.cost - self._incumbent.bound
+        gap = self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chain.cost - self._incumbent.bound
         return max(min(self._widest, E("K", 50) * gap / self._flat.day.size), 1e-6)
 
     def _price(self, until: float, steps: float) -> None:
@@ -139,20 +139,22 @@ class Rounds:
         if E("D", 0): print("  price", round(scale), self._done, round(self._flat.constant + lagrangian.bound+ self._flat.instance.frozen_cost), round(perf_counter()-self._incumbent.began,1))
 
     def _anneal(self, until: float, moves: float) -> None:
-        chains, lagrangian, scale = self._chains, self._lagrangian, self._scale()
+        chain, lagrangian, scale = self._chain, self._lagrangian, self._scale()
         high = _TEMPERATURES[0] * (_WARM if self._is_warm and not self._number else 1)
-        chains.restart()
+        chain.restart()
         for share in self._shares(until):
             share = max(share, self._done / moves)
-            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share))
-            focus, most = self._focus if share < 0.3 else NO_FOCUS, int(min(moves - self._done, moves / 20 + 1, 10**6))
-            self._done += chains.run(lagrangian.prices, lagrangian.wanted, heat, focus, most, self._threads)
-            self._incumbent.expect(self._flat.instance.cancel_all + chains.cost)
+            soft, true, prices = max(1 - share / E("SE", 0.8), 0), chain.true_values, lagrangian.prices
+            values = Prices(true.legs - E("SG", 0) * soft * (true.legs - prices.legs), E("SR", 0) * soft * prices.periods, true.targets)
+            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share), prices, values, scale * E("GU", 100), int(E("MT", 6)))
+            focus, most = self._focus if share < 0.3 else NOTHING, int(min(moves - self._done, moves / 20 + 1, 10**6))
+            self._done += chain.run(lagrangian.wanted, heat, focus, most, self._threads)
+            self._incumbent.expect(self._flat.instance.cancel_all + chain.cost)
             if self._done >= moves or self._scale() < scale / E("CO", 4):
                 break
         if self._moves_left is not None:
             self._moves_left -= self._done
-        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chains._cost_of(chains._current[0])-chains.cost), round(perf_counter()-self._incumbent.began,1))
+        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chain._cost_of(chain._current.solution)-chain.cost), chain._searchers[0].stats[:4], round(perf_counter()-self._incumbent.began,1))
 
     def _shares(self, until: float) -> Iterator[float]:
         """How much of the time has gone, before each step. There is always one step."""

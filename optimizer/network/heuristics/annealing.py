@@ -3,13 +3,12 @@
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
 from optimizer.highs import Floats, Ints
 from optimizer.jit import Dice, below, kernel, part_of_kernel, tolerance
 from optimizer.network.heuristics.arrays import Day, Prices, Routes, Solution
 from optimizer.network.heuristics.labels import WORK, Offer, Workspace, best_route
-from optimizer.network.heuristics.ruin import ALONE, MOST_TAILS, Team, choose
+from optimizer.network.heuristics.ruin import Hints, choose
+from optimizer.network.heuristics.sharing import SLICE_IS_OVER, VERSION, Shared, catch_up, hand_in, undo
 from optimizer.network.heuristics.solutions import copy_route, enter, lift
 
 
@@ -21,10 +20,9 @@ class Searcher(NamedTuple):
     space: Workspace
     dice: Dice
     chosen: Ints
-    cancel_costs: Floats
-    no_tolls: Floats
     jitter: Floats
     """Random numbers, twice as many as legs. Each move reads them from another place."""
+    stats: Floats
 
 
 class Heat(NamedTuple):
@@ -33,57 +31,107 @@ class Heat(NamedTuple):
     temperature: float
     noise: float
     """About the most that is added to a leg's price, or taken from it."""
+    prices: Prices
+    """For the first choice of routes."""
+    values: Prices
+    """For the second, and to judge the move. When cold, a leg is worth its cancellation and a period nothing."""
+    give_up: float
+    most: int
 
 
 @kernel
-def anneal(day: Day, prices: Prices, searcher: Searcher, team: Team, heat: Heat, work: int, moves: int) -> int:
-    """Until it has done so much work or so many moves. Returns the moves made.
-
-    Routes are first chosen at the prices, so that the first tail does not take all. Then each is chosen again at true
-    costs, to pick up what is still uncovered.
-    """
-    solution, dice, chosen, counts = searcher.solution, searcher.dice, searcher.chosen, searcher.space.counts
-    made, counts[WORK] = 0, 0
-    while made < moves and counts[WORK] < work:
-        made += 1
+def anneal(day: Day, whole: Shared, searcher: Searcher, hints: Hints, heat: Heat, work: int, moves: int) -> int:
+    """Until some thread has done so much work or so many moves. Returns the moves that this one made."""
+    solution, dice, counts = searcher.solution, searcher.dice, searcher.space.counts
+    made, seen, counts[WORK] = 0, -1, 0
+    while made < moves and counts[WORK] < work and not whole.flags[SLICE_IS_OVER]:
+        if seen != whole.flags[VERSION]:
+            seen = catch_up(day, whole, solution, seen)
+        if len(hints.alone):
+            count, searcher.chosen[0] = 1, hints.alone[made]
+        else:
+            size = 2 + min(below(dice, heat.most - 1), below(dice, heat.most))
+            count = choose(day, solution, hints, dice, searcher.chosen, size)
+        made, allowed = made + 1, tolerance(dice, heat.temperature)
         counts[WORK] += 100
-        size = 2 + min(below(dice, MOST_TAILS - 1), below(dice, MOST_TAILS))
-        count, change = choose(day, solution, team, dice, chosen, size), 0.0
-        for place in range(count):
-            other = below(dice, place + 1)
-            chosen[place], chosen[other] = chosen[other], chosen[place]
-        for place in range(count):
-            copy_route(solution.routes, searcher.saved, chosen[place])
-            change += lift(day, solution, chosen[place])
-        noise, shift = heat.noise * below(dice, 1000) / 500, below(dice, day.size)
-        offer = Offer(prices, solution.free, solution.room, searcher.jitter[shift:], noise, False)
-        for turn in range(2 * count):
-            tail = chosen[turn % count]
-            if turn >= count:
-                offer = _true_offer(searcher)
-                change += lift(day, solution, tail)
-            best_route(day, offer, searcher.space, tail, inf, solution.routes)
-            change += enter(day, solution, tail)
-        if change > tolerance(dice, heat.temperature):
-            for place in range(count):
-                lift(day, solution, chosen[place])
-            for place in range(count):
-                copy_route(searcher.saved, solution.routes, chosen[place])
-                enter(day, solution, chosen[place])
+        change, credit = _recreate(day, searcher, searcher.chosen[:count], heat, allowed)
+        changed = searcher.chosen[: _changed(searcher, searcher.chosen[:count])]
+        if len(changed) and change - credit <= allowed:
+            searcher.stats[3] += 1
+            hand_in(day, whole, seen, changed, searcher.saved, solution.routes, change)
+        undo(day, solution, changed, len(changed), searcher.saved)
+    whole.flags[SLICE_IS_OVER] = 1
     return made
 
 
 @part_of_kernel
-def _true_offer(searcher: Searcher) -> Offer:
-    solution = searcher.solution
-    prices = Prices(searcher.cancel_costs, searcher.no_tolls, solution.rewards)
-    return Offer(prices, solution.free, solution.room, searcher.jitter, 0.0, False)
+def _recreate(day: Day, searcher: Searcher, tails: Ints, heat: Heat, allowed: float) -> tuple[float, float]:
+    """The change in cost, and the credit for what the move sets free.
+
+    Routes are first chosen at the prices, so that the first tail does not take all. Then each is chosen again, to pick
+    up what is still uncovered, unless the move has changed nothing or is far too dear.
+    """
+    solution, dice, count, change, credit = searcher.solution, searcher.dice, len(tails), 0.0, 0.0
+    for place in range(count):
+        other = below(dice, place + 1)
+        tails[place], tails[other] = tails[other], tails[place]
+    for tail in tails:
+        copy_route(solution.routes, searcher.saved, tail)
+        change += lift(day, solution, tail)
+        credit += _worth(day, heat.values, solution.routes, tail)
+    noise, jitter = heat.noise * below(dice, 1000) / 500, searcher.jitter[below(dice, day.size) :]
+    offer, same = Offer(heat.prices, solution.free, solution.room, jitter, noise, False), True
+    searcher.stats[0] += 1
+    for turn in range(2 * count):
+        tail = tails[turn % count]
+        if turn == count:
+            if same:
+                searcher.stats[1] += 1
+                break
+            if change - credit > allowed + heat.give_up:
+                searcher.stats[2] += 1
+                break
+            values = Prices(heat.values.legs, heat.values.periods, solution.rewards)
+            offer = Offer(values, solution.free, solution.room, jitter, 0.0, False)
+        if turn >= count:
+            change += lift(day, solution, tail)
+            credit += _worth(day, heat.values, solution.routes, tail)
+        best_route(day, offer, searcher.space, tail, inf, solution.routes)
+        change += enter(day, solution, tail)
+        credit -= _worth(day, heat.values, solution.routes, tail)
+        same = same and _is_same(solution.routes, searcher.saved, tail)
+    return change, credit
 
 
-def reroute(day: Day, searcher: Searcher, tails: Ints) -> None:
-    """Each in turn takes its best route at true costs, unless its own is as good."""
-    everyone = np.zeros(len(day.tails), np.int64)
-    for tail in tails.tolist():
-        team = Team(ALONE, np.array([tail]), everyone, searcher.saved, everyone[:0])
-        prices = Prices(searcher.cancel_costs, searcher.no_tolls, searcher.solution.rewards)
-        anneal(day, prices, searcher, team, Heat(0.0, 0.0), 1, 1)
+@part_of_kernel
+def _worth(day: Day, values: Prices, routes: Routes, tail: int) -> float:
+    """Of the legs and places that a route takes, to the tails that may use them later."""
+    worth = 0.0
+    for place in range(routes.lengths[tail]):
+        stop = routes.stops[tail, place]
+        if stop.leg < day.size:
+            worth += day.legs[stop.leg].cancel - values.legs[stop.leg]
+            for other in range(day.periods.shape[1]):
+                worth += values.periods[day.periods[stop.piece, other]]
+    return worth
+
+
+@part_of_kernel
+def _is_same(one: Routes, other: Routes, tail: int) -> bool:
+    if one.lengths[tail] != other.lengths[tail]:
+        return False
+    for place in range(one.lengths[tail]):
+        first, second = one.stops[tail, place], other.stops[tail, place]
+        if first.leg != second.leg or first.time != second.time:
+            return False
+    return True
+
+
+@part_of_kernel
+def _changed(searcher: Searcher, tails: Ints) -> int:
+    """Moves those whose routes are new to the front, and returns how many."""
+    count = 0
+    for place in range(len(tails)):
+        if not _is_same(searcher.solution.routes, searcher.saved, tails[place]):
+            tails[count], count = tails[place], count + 1
+    return count

@@ -8,36 +8,29 @@ from optimizer.jit import Dice, below, kernel, part_of_kernel
 from optimizer.network.heuristics.arrays import NONE, Day, Routes, Solution
 
 MOST_TAILS = 6
-ALONE = -1
-"""The number of a team of one tail, which is then the whole move."""
 _NEAR_SECONDS = 5_400
 _NEIGHBOURS = 12
 
 
-class Team(NamedTuple):
-    """The tails that one thread may move, and where it should look."""
+class Hints(NamedTuple):
+    """Where the moves should look."""
 
-    number: int
-    tails: Ints
-    teams: Ints
-    """For every tail."""
     wanted: Routes
     """Each tail's best route at the prices."""
     focus: Ints
     """Legs near a change. Where there are any, most moves begin at one."""
+    alone: Ints
+    """Where there are any, each move is the next of these tails."""
 
 
 @kernel
-def choose(day: Day, solution: Solution, team: Team, dice: Dice, chosen: Ints, size: int) -> int:
+def choose(day: Day, solution: Solution, hints: Hints, dice: Dice, chosen: Ints, size: int) -> int:
     """Fills `chosen`, and returns how many. Each joins through a leg: the first one, or one of a tail before it."""
-    if team.number == ALONE:
-        chosen[0] = team.tails[0]
-        return 1
     count = 0
-    first = leg = _troubled_leg(day, solution, team, dice)
+    first = leg = _troubled_leg(day, solution, hints, dice)
     tail = solution.holders[leg] if solution.holders[leg] != NONE else day.legs[leg].owner
     for _ in range(3 * size):
-        is_new = tail >= 0 and team.teams[tail] == team.number
+        is_new = tail >= 0
         for place in range(count):
             is_new = is_new and chosen[place] != tail
         if is_new:
@@ -48,9 +41,9 @@ def choose(day: Day, solution: Solution, team: Team, dice: Dice, chosen: Ints, s
         kind, member = below(dice, 100), chosen[below(dice, count)] if count else NONE
         leg = first if member == NONE or below(dice, 3) == 0 else _leg_of(day, solution.routes, member, dice, first)
         if kind < 50 or member == NONE:
-            tail = _could_take(day, solution, team, dice, leg)
+            tail = _could_take(day, solution, dice, leg)
         elif kind < 65:
-            tail = solution.holders[_leg_of(day, team.wanted, member, dice, leg)]
+            tail = solution.holders[_leg_of(day, hints.wanted, member, dice, leg)]
         elif kind < 85:
             tail = _by_plan(day, solution, dice, leg)
         else:
@@ -59,22 +52,21 @@ def choose(day: Day, solution: Solution, team: Team, dice: Dice, chosen: Ints, s
 
 
 @part_of_kernel
-def _troubled_leg(day: Day, solution: Solution, team: Team, dice: Dice) -> int:
+def _troubled_leg(day: Day, solution: Solution, hints: Hints, dice: Dice) -> int:
     """Mostly one that is cancelled, late or swapped."""
-    if len(team.focus) and below(dice, 4):
-        return int(team.focus[below(dice, len(team.focus))])
+    if len(hints.focus) and below(dice, 4):
+        return int(hints.focus[below(dice, len(hints.focus))])
     number, routes = 0, solution.routes
     for _ in range(12):
         number = below(dice, day.size)
         tail, leg = solution.holders[number], day.legs[number]
         if tail == NONE:
             break
-        if team.teams[tail] == team.number:
-            place = 0
-            while routes.stops[tail, place].leg != number:
-                place += 1
-            if routes.stops[tail, place].time > leg.first or below(dice, 8 if leg.tail == tail else 3) == 0:
-                break
+        place = 0
+        while routes.stops[tail, place].leg != number:
+            place += 1
+        if routes.stops[tail, place].time > leg.first or below(dice, 8 if leg.tail == tail else 3) == 0:
+            break
     return number
 
 
@@ -85,15 +77,14 @@ def _leg_of(day: Day, routes: Routes, tail: int, dice: Dice, otherwise: int) -> 
 
 
 @part_of_kernel
-def _could_take(day: Day, solution: Solution, team: Team, dice: Dice, number: int) -> int:
+def _could_take(day: Day, solution: Solution, dice: Dice, number: int) -> int:
     """A tail that may fly the leg, and stands at its origin at about that time. Sometimes any that may."""
-    leg, routes, size = day.legs[number], solution.routes, len(team.tails)
+    leg, routes, size = day.legs[number], solution.routes, len(day.tails)
     reach = below(dice, 2 * _NEAR_SECONDS)
     anywhere = below(dice, 4 if len(day.legs) > day.size else 50) == 0
-    place, stride = below(dice, size), (1, 7, 11, 13)[below(dice, 4)]
+    tail, stride = below(dice, size), (1, 7, 11, 13)[below(dice, 4)]
     for _ in range(size):
-        place = (place + stride) % size
-        tail = team.tails[place]
+        tail = (tail + stride) % size
         plane = day.tails[tail]
         if day.fits[plane.kind, number].cost == inf or tail == solution.holders[number]:
             continue

@@ -1,11 +1,10 @@
-"""Puts routes into a solution and takes them out, and shares a solution out among threads."""
+"""Puts routes into a solution and takes them out."""
 
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.highs import Ints
 from optimizer.jit import called_by_kernels, kernel, part_of_kernel
 from optimizer.network.heuristics.arrays import NEVER, NONE, Day, Record, Routes, Solution
 from optimizer.network.heuristics.grid import delay_cost
@@ -117,40 +116,3 @@ def _can_fly(day: Day, solution: Solution, tail: int, stop: Record) -> bool:
     is_free = stop.leg >= day.size or solution.holders[stop.leg] == NONE
     in_time = stop.piece != NONE and stop.time + leg.duration <= day.tails[tail].until
     return bool(is_free and in_time and (leg.owner == NONE or leg.owner == tail))
-
-
-@kernel
-def share_out(day: Day, whole: Solution, part: Solution, teams: Ints, team: int, count: int, turn: int) -> None:
-    """One of `count` teams of tails gets their routes, their cancelled legs, and its share of all that is spare.
-
-    Whatever the teams then do with theirs fits together, and saves at least the sum of what each has saved.
-    """
-    for tail in range(len(teams)):
-        if teams[tail] == team:
-            copy_route(whole.routes, part.routes, tail)
-    part.free[:] = 0
-    for number in range(day.size):
-        leg, holder = day.legs[number], whole.holders[number]
-        part.holders[number] = holder
-        if holder == NONE and teams[max(leg.tail if leg.owner == NONE else leg.owner, 0)] == team:
-            part.free[number >> 6] |= np.uint64(1) << np.uint64(number & 63)
-    for period in range(len(whole.room)):
-        part.room[period] = (whole.room[period] + (team + _scattered(period + turn)) % count) // count
-    for target in range(len(whole.shortages)):
-        part.shortages[target] = (whole.shortages[target] + (team + _scattered(target + turn)) % count) // count
-        part.rewards[target] = day.shortage_costs[target] if part.shortages[target] > 0 else 0.0
-
-
-@part_of_kernel
-def _scattered(number: int) -> int:
-    return (number * number * 2654435761 >> 20) & 0xFFFF
-
-
-@kernel
-def take_back(day: Day, whole: Solution, part: Solution, tails: Ints) -> None:
-    """The team's routes replace their old ones."""
-    for tail in tails:
-        lift(day, whole, tail)
-    for tail in tails:
-        copy_route(part.routes, whole.routes, tail)
-        enter(day, whole, tail)
