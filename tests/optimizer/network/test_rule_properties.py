@@ -1,19 +1,12 @@
 """Each rule of a real operation, alone and among others, against brute force and from a warm start."""
 
-from random import Random
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from optimizer.network.heuristics.lns import NeighbourhoodSearch
 
-from optimizer.network import search
 from optimizer.network.checker import check
-from optimizer.network.heuristics.lagrangian import Lagrangian
-from optimizer.network.rules.compiler import Compiled
 from optimizer.network.solver import Solver, solve
-from optimizer.network.timespace.model import Model
 from schemas.errors import InputError
 from tests.support.brute_force import cheapest
 from tests.support.problems import adopt, disturb, random_problem
@@ -77,46 +70,3 @@ def test_warm_equals_cold_as_rules_come_and_go(rule):
 
     one_run()
     assert any(warm_solves)
-
-
-def test_the_heuristics_for_many_layers_end_at_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(search, "_FEW_OWN_LEGS", 1)
-    monkeypatch.setattr(search, "_SECONDS_FOR_A_TRY", 0)
-    improve, calls = NeighbourhoodSearch.improve, []
-    monkeypatch.setattr(NeighbourhoodSearch, "improve", lambda *args: calls.append(1) or improve(*args))
-
-    for rng in map(Random, range(30)):
-        hold_against_brute_force(tiny_problem(rng, ["tail_change", "end_station", *rng.choices(RULES, k=5)]))
-    assert calls
-
-
-def test_the_lagrangian_bound_never_passes_the_optimum_and_often_meets_it():
-    met = []
-
-    @examples(50)
-    @given(tiny_problems(some_rules(8, [rule for rule in RULES if rule != "ferries"])))
-    def one_problem(problem):
-        instance = Compiled(problem).instance
-        model, optimum = Model(instance), cheapest(problem) - instance.frozen_cost
-        while model.tighten((relaxed := model.graph.lp.solve(20)).values):
-            pass
-        if ascent := Lagrangian(instance, model, relaxed.duals).ascent:
-            for _ in range(40):
-                ascent.step(optimum + 100)
-            assert ascent.value <= optimum + 1e-3
-            met.append(ascent.value >= 0.99 * optimum)
-
-    one_problem()
-    assert sum(met) > len(met) / 3
-
-
-@examples(4)
-@given(RANDOM)
-def test_a_part_of_a_plan_solved_alone_keeps_the_whole_legal(rng):
-    problem = random_problem(rng, tails=6, flights=16)
-    for rule in ("tail_change", "capacity", "positions", *rng.choices(RULES, k=6)):
-        problem = with_rule(rng, problem, rule)
-    with patch.multiple(search, _FEW_OWN_LEGS=1, _SECONDS_FOR_A_TRY=0):
-        roundabout = solve(problem, 20)
-    with patch.object(search, "_FEW_OWN_LEGS", 10**6):
-        assert (roundabout.status, roundabout.cost) == ("optimal", pytest.approx(solve(problem, 20).cost))

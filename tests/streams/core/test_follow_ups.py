@@ -1,0 +1,50 @@
+"""A search that goes on after its first answer was published."""
+
+from msgspec.structs import replace
+
+from streams.core.policy import Policy
+from streams.core.recovery.requests import request_solve
+from streams.core.revisions.results import apply_result
+from streams.core.state.carrier import Delivery
+from streams.core.transitions import receive
+from schemas.events.envelope import read_event
+from streams.solvers import Solvers
+from tests.support.events import Desk, changes, delay, schedule
+
+EAGER = Policy(hurdle=1)
+
+
+def after_a_first_answer_without_the_swap(minutes):
+    """A2 waits for its aircraft for 20 minutes less than A1 is late. A swap would let it leave on time."""
+    desk = Desk(schedule(), delay("A1", minutes), hurdle=1_000)
+    assert changes(desk.revisions[-1])["A2"].startswith("A ")
+    return desk.carrier
+
+
+def follow_up(carrier):
+    return Solvers().solve(replace(request_solve(carrier, "F", EAGER), follow_up=5))
+
+
+def test_a_follow_up_that_clears_the_hurdle_is_published():
+    carrier = after_a_first_answer_without_the_swap(100)
+    revision = apply_result(carrier, follow_up(carrier), EAGER).revision
+    assert changes(revision.data)["A2"] == "B 09:40"
+
+
+def test_one_that_saves_less_than_the_hurdle_changes_nothing():
+    published = []
+    for minutes in range(15, 45):
+        carrier = after_a_first_answer_without_the_swap(minutes)
+        result = follow_up(carrier)
+        swaps, revision = "A2" in result.rotations["B"], apply_result(carrier, result, EAGER).revision
+        published.append((swaps, revision is not None))
+        assert not carrier.fleets["F"].solve_due
+    assert list(dict.fromkeys(published)) == [(False, False), (True, False), (True, True)]
+
+
+def test_one_that_a_trigger_has_overtaken_gives_way_to_the_next_solve():
+    carrier = after_a_first_answer_without_the_swap(100)
+    result, line = follow_up(carrier), delay("B1", 90)
+    receive(carrier, [read_event(line)], Delivery(line), EAGER)
+    assert apply_result(carrier, result, EAGER).revision is None
+    assert carrier.fleets["F"].solve_due
