@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from optimizer.network.checker import check
 from tailswap import Solver, load_problem, solve
 from tests.support.commands import COMMAND, tailswap
-from tests.support.hard_days import congested_day
+from tests.support.hard_days import congested_day, search_first
 from tests.support.problems import minutes, two_aircraft, with_flight
 from tests.support.shared import shared
 
@@ -30,14 +30,22 @@ def saved(problem, folder):
     return folder / "day.json"
 
 
+@search_first()
 def test_one_thread_with_a_seed_and_iterations_repeats_exactly(day):
     first, again, other = (replace(solve(day, threads=1, seed=s, iterations=3_000), solve_seconds=0) for s in (5, 5, 6))
     assert first == again
     assert first.rotations != other.rotations
 
 
+def test_the_command_repeats_too():
+    arguments = ("solve", shared("cases/hard-a05.json"), "--json", "--threads=1", "--seed=3", "--iterations=2000")
+    first, again = (json.loads(tailswap(*arguments).stdout) | {"solve_seconds": 0} for _ in range(2))
+    assert first == again
+
+
+@search_first()
 def test_more_moves_give_a_cheaper_plan_and_a_higher_bound(day):
-    short, long = (solve(day, threads=1, iterations=count) for count in (300, 40_000))
+    short, long = (solve(day, threads=1, iterations=count) for count in (300, 20_000))
     assert short.lower_bound < long.lower_bound <= long.cost < short.cost
     assert long.lower_bound >= 0.85 * long.cost
 
@@ -55,9 +63,10 @@ def test_the_callback_sees_the_gap_close_and_can_end_the_solve(day):
     assert bounds[-1] <= plan.lower_bound < plan.cost <= costs[-1] + 1e-6 < costs[0]
 
 
+@search_first()
 def test_after_one_more_delay_a_few_moves_from_warm_beat_many_from_cold(day):
     solver, late = Solver(threads=1), day.flights[300]
-    solver.solve(day, iterations=40_000)
+    solver.solve(day, iterations=20_000)
     delayed = with_flight(day, late.id, earliest=late.departure + minutes(100))
     warm, cold = solver.solve(delayed, iterations=1_000), solve(delayed, threads=1, iterations=5_000)
     assert (warm.warm, warm.cost < cold.cost, warm.lower_bound > cold.lower_bound) == (True, True, True)

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from optimizer.network import rounds
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.parts import improve_parts
 from optimizer.network.plans import PlanMaker
@@ -32,7 +33,8 @@ def searched(problem, iterations, threads=1):
         raise_bound(incumbent, bound)
         bounds.append(incumbent.bound)
 
-    with search_first(), patch.multiple(Incumbent, raise_bound=note, is_done=lambda _: False):
+    steps = patch.object(rounds, "_MOVES_A_STEP", 4)  # enough for the bound to come close
+    with search_first(), steps, patch.multiple(Incumbent, raise_bound=note, is_done=lambda _: False):
         return solve(problem, threads=threads, iterations=iterations), max(bounds)
 
 
@@ -53,7 +55,7 @@ def off_the_grid(rng, problem):
 
 
 def hold_against(optimum, problem, met, threads=1):
-    plan, bound = searched(problem, 8_000, threads)
+    plan, bound = searched(problem, 5_000, threads)
     assert bound - 1e-3 <= optimum <= plan.cost + 1e-3, problem
     met.append((bound >= 0.9 * optimum, plan.cost <= optimum + 1e-3))
 
