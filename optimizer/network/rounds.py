@@ -28,7 +28,7 @@ def E(name: str, usual: float) -> float:
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
 _SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.3), 200
-_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.005)), (E("T0", 0.13), E("T1", 0.003)), E("NZ", 0.07)
+_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.005)), (E("T0", 0.1), E("T1", 0.003)), E("NZ", 0.04)
 """At the start and the end of a round, as shares of the cost of a cancellation."""
 _WARM = E("WM", 0.15)
 """The share of the first rate and temperature at which a round begins when it has a plan and prices to go on from."""
@@ -144,9 +144,9 @@ class Rounds:
         chain.restart()
         for share in self._shares(until):
             share = max(share, self._done / moves)
-            soft, true, prices = max(1 - share / E("SE", 0.8), 0), chain.true_values, lagrangian.prices
-            values = Prices(true.legs - E("SG", 0) * soft * (true.legs - prices.legs), E("SR", 0) * soft * prices.periods, true.targets)
-            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share), prices, values, scale * E("GU", 100), int(E("MT", 6)))
+            soft, true, prices = max(1 - share / E("SE", 0.95), 0), chain.true_values, lagrangian.prices
+            values = Prices(true.legs - E("SG", 1) * soft * (true.legs - prices.legs), soft * prices.periods, true.targets)
+            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share), prices, values)
             focus, most = self._focus if share < 0.3 else NOTHING, int(min(moves - self._done, moves / 20 + 1, 10**6))
             self._done += chain.run(lagrangian.wanted, heat, focus, most, self._threads)
             self._incumbent.expect(self._flat.instance.cancel_all + chain.cost)
@@ -154,7 +154,7 @@ class Rounds:
                 break
         if self._moves_left is not None:
             self._moves_left -= self._done
-        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chain._cost_of(chain._current.solution)-chain.cost), chain._searchers[0].stats[:4], round(perf_counter()-self._incumbent.began,1))
+        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chain._cost_of(chain._current.solution)-chain.cost), round(perf_counter()-self._incumbent.began,1))
 
     def _shares(self, until: float) -> Iterator[float]:
         """How much of the time has gone, before each step. There is always one step."""

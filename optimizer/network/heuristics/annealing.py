@@ -7,7 +7,7 @@ from optimizer.highs import Floats, Ints
 from optimizer.jit import Dice, below, kernel, part_of_kernel, tolerance
 from optimizer.network.heuristics.arrays import Day, Prices, Routes, Solution
 from optimizer.network.heuristics.labels import WORK, Offer, Workspace, best_route
-from optimizer.network.heuristics.ruin import Hints, choose
+from optimizer.network.heuristics.ruin import MOST_TAILS, Hints, choose
 from optimizer.network.heuristics.sharing import SLICE_IS_OVER, VERSION, Shared, catch_up, hand_in, undo
 from optimizer.network.heuristics.solutions import copy_route, enter, lift
 
@@ -22,7 +22,6 @@ class Searcher(NamedTuple):
     chosen: Ints
     jitter: Floats
     """Random numbers, twice as many as legs. Each move reads them from another place."""
-    stats: Floats
 
 
 class Heat(NamedTuple):
@@ -35,8 +34,6 @@ class Heat(NamedTuple):
     """For the first choice of routes."""
     values: Prices
     """For the second, and to judge the move. When cold, a leg is worth its cancellation and a period nothing."""
-    give_up: float
-    most: int
 
 
 @kernel
@@ -50,14 +47,13 @@ def anneal(day: Day, whole: Shared, searcher: Searcher, hints: Hints, heat: Heat
         if len(hints.alone):
             count, searcher.chosen[0] = 1, hints.alone[made]
         else:
-            size = 2 + min(below(dice, heat.most - 1), below(dice, heat.most))
+            size = 2 + min(below(dice, MOST_TAILS - 1), below(dice, MOST_TAILS))
             count = choose(day, solution, hints, dice, searcher.chosen, size)
-        made, allowed = made + 1, tolerance(dice, heat.temperature)
+        made += 1
         counts[WORK] += 100
-        change, credit = _recreate(day, searcher, searcher.chosen[:count], heat, allowed)
+        change, credit = _recreate(day, searcher, searcher.chosen[:count], heat)
         changed = searcher.chosen[: _changed(searcher, searcher.chosen[:count])]
-        if len(changed) and change - credit <= allowed:
-            searcher.stats[3] += 1
+        if len(changed) and change - credit <= tolerance(dice, heat.temperature):
             hand_in(day, whole, seen, changed, searcher.saved, solution.routes, change)
         undo(day, solution, changed, len(changed), searcher.saved)
     whole.flags[SLICE_IS_OVER] = 1
@@ -65,11 +61,11 @@ def anneal(day: Day, whole: Shared, searcher: Searcher, hints: Hints, heat: Heat
 
 
 @part_of_kernel
-def _recreate(day: Day, searcher: Searcher, tails: Ints, heat: Heat, allowed: float) -> tuple[float, float]:
+def _recreate(day: Day, searcher: Searcher, tails: Ints, heat: Heat) -> tuple[float, float]:
     """The change in cost, and the credit for what the move sets free.
 
     Routes are first chosen at the prices, so that the first tail does not take all. Then each is chosen again, to pick
-    up what is still uncovered, unless the move has changed nothing or is far too dear.
+    up what is still uncovered, unless the move has changed nothing.
     """
     solution, dice, count, change, credit = searcher.solution, searcher.dice, len(tails), 0.0, 0.0
     for place in range(count):
@@ -81,15 +77,10 @@ def _recreate(day: Day, searcher: Searcher, tails: Ints, heat: Heat, allowed: fl
         credit += _worth(day, heat.values, solution.routes, tail)
     noise, jitter = heat.noise * below(dice, 1000) / 500, searcher.jitter[below(dice, day.size) :]
     offer, same = Offer(heat.prices, solution.free, solution.room, jitter, noise, False), True
-    searcher.stats[0] += 1
     for turn in range(2 * count):
         tail = tails[turn % count]
         if turn == count:
             if same:
-                searcher.stats[1] += 1
-                break
-            if change - credit > allowed + heat.give_up:
-                searcher.stats[2] += 1
                 break
             values = Prices(heat.values.legs, heat.values.periods, solution.rewards)
             offer = Offer(values, solution.free, solution.room, jitter, 0.0, False)

@@ -30,7 +30,7 @@ class Chain:
         self._searchers = [
             Searcher(
                 *(copy_of(self.best), new_routes(day, longest), space, new_dice(seed, number)),
-                *(np.zeros(16 * MOST_TAILS, np.int64), jitter, np.zeros(16)),
+                *(np.zeros(16 * MOST_TAILS, np.int64), jitter),
             )
             for number, space in enumerate(spaces)
         ]
@@ -75,7 +75,7 @@ class Chain:
         """Each in turn takes its best route at true costs."""
         searcher, hints = self._searchers[0], Hints(solution.routes, NOTHING, tails)
         prices = self.true_values._replace(targets=searcher.solution.rewards)
-        anneal(self._day, shared(solution), searcher, hints, Heat(0.0, 0.0, prices, prices, inf, 1), NEVER, len(tails))
+        anneal(self._day, shared(solution), searcher, hints, Heat(0.0, 0.0, prices, prices), NEVER, len(tails))
 
     def _keep(self, solution: Solution) -> None:
         if (cost := self._cost_of(solution)) < self.cost - 1e-6:
