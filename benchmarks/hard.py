@@ -1,0 +1,132 @@
+"""Days that are too large to prove, beside HiGHS and CP-SAT: `python -m benchmarks.hard [PART...]`."""
+
+import csv
+import json
+import sys
+from copy import copy
+from math import inf
+from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import msgspec
+
+from benchmarks.common import Course, Goals, heading, plot_courses, reference, row, run_measured
+from benchmarks.hard_cases import case, times_over, with_a_delay, with_slots, with_tail_change
+from benchmarks.peers import PEERS, course_of
+from benchmarks.tail_case import tight_case
+from optimizer.network.loading import load
+from schemas.model.plan import gap
+from tailswap import Plan, Problem, Solver, load_problem, solve
+
+CASES = ("hard-a05", "hard-b01", "hard-b03", "hard-b05")
+SECONDS, SHORT_SECONDS, MOVES = 20, 2, 100_000
+
+
+def gap_of(plan: Plan) -> float:
+    return gap(plan.cost, plan.lower_bound)
+
+
+def watched(problem: Problem, seconds: float) -> tuple[Plan, Course]:
+    course = []
+    plan = solve(problem, seconds, callback=lambda now: course.append((now.seconds, now.cost, now.lower_bound)))
+    return plan, [*course, (plan.solve_seconds, plan.cost, plan.lower_bound)]
+
+
+def beside_peers(goals: Goals) -> None:
+    lines = csv.DictReader(reference("cases/references.csv").read_text().splitlines())
+    to_beat, courses = {line["case"]: float(line["reference"]) for line in lines}, {}
+    shares, gaps, leads, overruns = [], [], [], []
+    heading("Case", "Flights", "To beat", f"{SECONDS} s", "Gap", f"{SHORT_SECONDS} s", *(f"{p}, 60 s" for p in PEERS))
+    for name in CASES:
+        problem = case(name)
+        (plan, course), short = watched(problem, SECONDS), solve(problem, SHORT_SECONDS)
+        theirs = {label: course_of(peer, reference(f"cases/{name}.json"), "time-space") for label, peer in PEERS.items()}
+        courses[name], ends = {"Tailswap": course} | theirs, [course[-1][1] for course in theirs.values()]
+        costs = [f"{cost:,.0f}" if cost < inf else "no plan" for cost in (to_beat[name], plan.cost, short.cost, *ends)]
+        row(f"`{name}`", f"{len(problem.flights):,}", *costs[:2], f"{gap_of(plan):.1%}", *costs[2:])
+        shares.append(plan.cost / to_beat[name])
+        gaps.append(gap_of(plan))
+        leads.append(short.cost / min(ends))
+        overruns += [plan.solve_seconds / SECONDS, short.solve_seconds / SHORT_SECONDS]
+    plot_courses("hard", "Cost (solid) and bound (dotted) over time", courses)
+    goals.hold(max(shares) <= 1, f"after {SECONDS} s a plan costs at most {max(shares):.3f} of the one to beat (goal: 1)")
+    goals.hold(max(gaps) <= 0.1, f"the largest gap is {max(gaps):.1%} (goal: 10%, and an aim of 3%)")
+    goals.hold(max(leads) < 1, f"after {SHORT_SECONDS} s a plan costs at most {max(leads):.2f} of the peers' best")
+    goals.hold(max(overruns) <= 1.1, f"a solve takes at most {max(overruns):.2f} of its time limit (goal: 1.1)")
+
+
+def other_days(goals: Goals) -> None:
+    noon = case("wn-noon")
+    days = {
+        "`wn-noon` with 12 slots": (with_slots(noon, 12), 5),
+        "`wn-noon` with `tail_change`": (with_tail_change(noon), 5),
+        "ROADEF X01": (load_problem(reference("data/roadef2009/X01")), SECONDS),
+        "Generated, tight slots": (tight_case(2), SECONDS),
+        "The same, a hub closed for 8 hours": (tight_case(2, 8), SECONDS),
+    }
+    heading("Case", "Flights", "Limit, s", "Seconds", "Cost", "Gap")
+    gaps = []
+    for name, (problem, seconds) in days.items():
+        plan = solve(problem, seconds)
+        gaps.append(gap_of(plan))
+        row(name, f"{len(problem.flights):,}", seconds, f"{plan.solve_seconds:.1f}", f"{plan.cost:,.0f}", f"{gaps[-1]:.2%}")
+    goals.hold(max(gaps[:2]) <= 0.01, f"on `wn-noon` the larger gap after 5 s is {max(gaps[:2]):.2%} (goal: 1%)")
+
+
+def warm(goals: Goals) -> None:
+    problem, solver, ratios = case("hard-b01"), Solver(), []
+    solver.solve(problem, SECONDS)
+    heading("One more delay on `hard-b01`", "Warm, 1 s", f"Cold, {SECONDS} s", "Ratio")
+    for seed in (1, 2, 3):
+        delayed = with_a_delay(problem, seed)
+        quick, cold = copy(solver).solve(delayed, SECONDS / 20), solve(delayed, SECONDS)
+        ratios.append(quick.cost / cold.cost)
+        row(f"Seed {seed}", f"{quick.cost:,.0f}", f"{cold.cost:,.0f}", f"{ratios[-1]:.3f}")
+    goals.hold(max(ratios) <= 1.02, f"warm costs at most {max(ratios):.3f} of cold (goal: 1.02)")
+
+
+def threads(goals: Goals) -> None:
+    heading(f"{MOVES:,} moves, two seeds", "One thread, s", "Two threads, s", "Ratio of times", "Ratio of costs")
+    times, costs = [], []
+    for name in CASES:
+        problem = case(name)
+        runs = [[solve(problem, threads=count, seed=seed, iterations=MOVES) for count in (1, 2)] for seed in (1, 2)]
+        one, two = (sum(plan.solve_seconds for plan in plans) / len(plans) for plans in zip(*runs, strict=True))
+        times.append(two / one)
+        costs.append(geometric_mean(pair.cost / single.cost for single, pair in runs))
+        row(f"`{name}`", f"{one:.1f}", f"{two:.1f}", f"{times[-1]:.2f}", f"{costs[-1]:.3f}")
+    time, cost = geometric_mean(times), geometric_mean(costs)
+    text = f"two threads take {time:.2f} of the time, for {cost:.3f} of the cost (goal: 0.65, and within 1%)"
+    goals.hold(time <= 0.65 and cost <= 1.01, text)
+
+
+def memory(goals: Goals) -> None:
+    days = {"`hard-b05`": case("hard-b05"), "`hard-a05` ten times over": times_over(case("hard-a05"), 10)}
+    heading("`tailswap solve`", "Flights", "Limit, s", "Whole command, s", "Peak MB", "Cost", "Gap")
+    peaks = []
+    for (name, problem), seconds in zip(days.items(), (SECONDS, 3 * SECONDS), strict=True):
+        with TemporaryDirectory() as folder:
+            (file := Path(folder, "day.json")).write_bytes(msgspec.json.encode(problem))
+            began = perf_counter()
+            output, peak = run_measured(["-m", "tailswap", "solve", file, "--json", "--time-limit", seconds])
+        plan, spent = json.loads(output), perf_counter() - began
+        peaks.append(peak)
+        result = (f"{plan['cost']:,.0f}", f"{gap(plan['cost'], plan['lower_bound']):.1%}")
+        row(name, f"{len(problem.flights):,}", seconds, f"{spent:.1f}", f"{peak:.0f}", *result)
+    goals.hold(peaks[0] < 1000, f"`hard-b05` needs {peaks[0]:.0f} MB (goal: 1 GB)")
+
+
+def main(*names: str) -> None:
+    goals = Goals()
+    load()
+    for part in (beside_peers, other_days, warm, threads, memory):
+        if part.__name__ in names or not names:
+            part(goals)
+            print()
+    goals.finish()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
