@@ -27,8 +27,8 @@ def E(name: str, usual: float) -> float:
 
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
-_SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.3), 200
-_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.1), E("R1", 0.005)), (E("T0", 0.1), E("T1", 0.003)), E("NZ", 0.04)
+_SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.5), 200
+_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.8), E("R1", 0.12)), (E("T0", 0.1), E("T1", 0.003)), E("NZ", 0.04)
 """At the start and the end of a round, as shares of the cost of a cancellation."""
 _WARM = E("WM", 0.15)
 """The share of the first rate and temperature at which a round begins when it has a plan and prices to go on from."""
@@ -51,7 +51,7 @@ class Rounds:
         day, self._moves_left, self._number = flat.day, iterations, 0
         grid = grid_of(day)
         spaces = [new_workspace(day, grid or NO_GRID, new_remaining(day, grid or NO_GRID)) for _ in range(threads)]
-        self._lagrangian = Lagrangian(day, flat.longest, spaces)
+        self._lagrangian = Lagrangian(day, flat.longest, spaces, _usual_prices(flat))
         self._has_grid, self._widest = grid is not None, _scale_of(instance, flat)
         self._priced_at = 0.0
         self._chain = Chain(day, flat.longest, spaces, seed)
@@ -59,14 +59,11 @@ class Rounds:
         self.start_at({})
 
     def start_at(self, known: Mapping[Hashable, float]) -> None:
-        """Prices by name. Any other leg earns what it costs at its first time."""
-        flat = self._flat
-        legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.size]]
-        prices = Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
+        """Prices by name. Any other is the usual one."""
+        prices = _usual_prices(self._flat)
         for values, names in zip(prices, self._names(), strict=True):
             values[: len(names)] = [known.get(name, usual) for name, usual in zip(names, values.tolist(), strict=False)]
         self._lagrangian.start_at(prices)
-        self._has_prices = bool(known)
 
     def go_on_from(self, before: "Rounds") -> None:
         """Take an earlier solve's prices and plan, and work first near the routes that broke and the legs that changed."""
@@ -131,7 +128,8 @@ class Rounds:
             lagrangian.start_at(lagrangian.prices)
         self._priced_at = scale
         for share in self._shares(until) if self._has_grid else ():
-            lagrangian.step(scale * _between(high, _RATES[1], max(share, self._done / steps)), self._threads)
+            rate = _between(high, _RATES[1] * E("LD", 0.5) ** min(self._number, 3), max(share, self._done / steps))
+            lagrangian.step(rate, self._widest * E("LE", 0.008), scale * E("MO", 0.25), self._threads)
             self._incumbent.raise_bound(self._flat.constant + lagrangian.bound - 1e-9 * abs(lagrangian.bound))
             self._done += 1
             if self._done >= steps:
@@ -165,6 +163,12 @@ class Rounds:
 
     def _names(self) -> tuple[list[Hashable], ...]:
         return list(self._flat.numbers), list(self._flat.periods), list(self._flat.target_names)
+
+
+def _usual_prices(flat: Flattened) -> Prices:
+    """A leg earns what it costs at its first time."""
+    legs = [min(leg.cost(leg.leaves(0)), leg.cancel) for leg in flat.legs[: flat.day.size]]
+    return Prices(np.array(legs, float), np.zeros(len(flat.day.places)), np.zeros(len(flat.day.needs)))
 
 
 def _scale_of(instance: Instance, flat: Flattened) -> float:

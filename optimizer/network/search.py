@@ -54,6 +54,7 @@ class Search:
         self._instance, self._timetable, self._incumbent, self._effort = instance, timetable, incumbent, effort
         self._before, self.kept = kept, Kept()
         self._exact: Exact | None = None
+        self._exact_seconds = 0.0
         self._suits = kept.model is not None and kept.model.suits(instance)
         self.warm = self._suits or kept.rounds is not None
         self.kept.model = kept.model
@@ -95,6 +96,7 @@ class Search:
         self._solve_exactly(now + seconds, _OWN_LEGS_WORTH_A_TRY if instance.prices.swap else _FEW_OWN_LEGS)
 
     def _solve_exactly(self, until: float, most_own_legs: float) -> None:
+        began = perf_counter()
         if self._exact is None:
             model = self._before.model
             if model is not None and self._suits:
@@ -104,6 +106,16 @@ class Search:
             self._exact, self.kept.model = Exact(self._instance, self._timetable, self._incumbent, model), model
         with interruptible(self._incumbent.is_stopped if self._incumbent.callback else None, self._incumbent.began):
             self._exact.run(until, most_own_legs)
+        self._exact_seconds += perf_counter() - began
+
+    def _seconds_for_a_proof(self, limited: int) -> float:
+        """A guess, by the size of the program and by how long it has been tried."""
+        instance, own_legs = self._instance, self._exact.own_legs if self._exact else 0
+        if instance.prices.tail_change:
+            own_legs = max(own_legs, len(instance.starts) * len(instance.legs) // 2)
+        if own_legs > _MOST_OWN_LEGS:
+            return inf
+        return max(_SECONDS_A_PAIR * (limited + own_legs) ** 2, self._exact_seconds / 2)
 
     def _take_turns(self, limited: int) -> None:
         """Each round of the search is longer than the last. Between them, the exact method has a turn if it could
@@ -126,10 +138,9 @@ class Search:
             seconds = rounds.run()
             if not by_clock or not incumbent.goes_on():
                 continue
-            now, own_legs = perf_counter(), self._exact.own_legs if self._exact else 0
-            needed = _SECONDS_A_PAIR * (limited + own_legs) ** 2 if own_legs <= _MOST_OWN_LEGS else inf
-            if needed < min(2 * (now - incumbent.began), incumbent.deadline - now):
-                self._solve_exactly(now + max(needed, 2 * (now - incumbent.began)), _MOST_OWN_LEGS)
+            now, needed = perf_counter(), self._seconds_for_a_proof(limited)
+            if needed < (turn := min(2 * (now - incumbent.began - self._exact_seconds), (incumbent.deadline - now) / 2)):
+                self._solve_exactly(now + turn, _MOST_OWN_LEGS)
                 proved_exactly = incumbent.is_done()
             elif incumbent.best.cost >= before[0]:
                 improve_parts(instance, self._timetable, incumbent, rounds.related_tails, now + seconds / 4)

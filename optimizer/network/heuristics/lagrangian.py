@@ -12,14 +12,18 @@ from optimizer.network.heuristics.grid import cost_from, end_reward, price_copie
 from optimizer.network.heuristics.labels import OVERFLOWED, WORK, Offer, Workspace, best_route, bonus_of
 from optimizer.network.heuristics.threads import Threads
 
-_MOMENTUM, _MEMORY, _EPSILON = 0.97, 0.999, 0.1
+_MOMENTUM, _MEMORY, _EPSILON, _DAMPING = 0.97, 0.999, 0.1, 0.04
 
 
 class Lagrangian:
-    """Steps the prices with Adam. `prices` are those of the best `bound`, which leaves out any constant of the day."""
+    """Steps the prices with Adam. `prices` are those of the best `bound`, which leaves out any constant of the day.
 
-    def __init__(self, day: Day, longest: int, spaces: Sequence[Workspace]) -> None:
-        self._day, self._spaces = day, spaces
+    Most prices stay near their `usual` value, and a few must go as far as the cost of a cancellation. So each moves in
+    proportion to how far it has come.
+    """
+
+    def __init__(self, day: Day, longest: int, spaces: Sequence[Workspace], usual: Prices) -> None:
+        self._day, self._spaces, self._usual = day, spaces, np.concatenate(usual)
         self._cuts = np.cumsum([day.size, len(day.places)])
         self._wants = np.concatenate((np.ones(day.size), -day.places[:-1], [0], day.needs))
         self._signs = np.concatenate((np.ones(day.size), -np.ones(len(day.places)), np.ones(len(day.needs))))
@@ -40,8 +44,8 @@ class Lagrangian:
         self.prices, self._steps = self._split(self._current), 0
         self._mean[:] = self._square[:] = 0
 
-    def step(self, rate: float, threads: Threads) -> None:
-        """`rate` is about the most that a price moves."""
+    def step(self, rate: float, least: float, most: float, threads: Threads) -> None:
+        """A price moves by about `rate` times its distance from the usual, which counts as between `least` and `most`."""
         prices, shares = self._split(self._current), np.cumsum(self._work[self._order])
         offer = Offer(prices, self._free, self._room, prices.legs, 0.0, True)
         parts = np.split(self._order, np.searchsorted(shares, np.linspace(0, shares[-1], len(self._spaces) + 1)[1:-1]))
@@ -62,7 +66,8 @@ class Lagrangian:
         self._mean += (1 - _MOMENTUM) * (slope - self._mean)
         self._square += (1 - _MEMORY) * (slope * slope - self._square)
         size = np.sqrt(self._square / (1 - _MEMORY**self._steps)) + _EPSILON
-        self._current = np.clip(self._current + rate * self._mean / size, self._lowest, self._highest)
+        move = rate * np.minimum(least + np.abs(self._current - self._usual), most) * (self._mean + _DAMPING * slope)
+        self._current = np.clip(self._current + move / size, self._lowest, self._highest)
 
     def _split(self, values: Floats) -> Prices:
         first, second = self._cuts
