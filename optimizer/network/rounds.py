@@ -117,11 +117,13 @@ class Rounds:
 
     def _scale(self) -> float:
         """What the rates and temperatures are shares of."""
-        gap = self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chain.cost - self._incumbent.bound
-        return max(min(self._widest, E("K", 50) * gap / self._flat.day.size), 1e-6)
+        return max(min(self._widest, E("K", 50) * self._gap() / self._flat.day.size), 1e-6)
+
+    def _gap(self) -> float:
+        return self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chain.cost - self._incumbent.bound
 
     def _price(self, until: float, steps: float) -> None:
-        lagrangian, scale = self._lagrangian, self._scale()
+        lagrangian, scale, gap = self._lagrangian, self._scale(), self._gap()
         high = _RATES[0] * (_WARM if self._is_warm else 1) * E("RD", 1) ** min(self._number, 4)
         steps = min(steps, E("MS", 250) * 2**self._number)
         if scale < self._priced_at / 2:
@@ -129,7 +131,7 @@ class Rounds:
         self._priced_at = scale
         for share in self._shares(until) if self._has_grid else ():
             rate = _between(high, _RATES[1] * E("LD", 0.5) ** min(self._number, 3), max(share, self._done / steps))
-            lagrangian.step(rate, self._widest * E("LE", 0.008), scale * E("MO", 0.25), self._threads)
+            lagrangian.step(rate, self._widest * E("LE", 0.008), min(self._widest / 4, gap * E("MO", 0.01)), self._threads)
             self._incumbent.raise_bound(self._flat.constant + lagrangian.bound - 1e-9 * abs(lagrangian.bound))
             self._done += 1
             if self._done >= steps:
@@ -138,13 +140,15 @@ class Rounds:
 
     def _anneal(self, until: float, moves: float) -> None:
         chain, lagrangian, scale = self._chain, self._lagrangian, self._scale()
-        high = _TEMPERATURES[0] * (_WARM if self._is_warm and not self._number else 1)
+        length = min((until - perf_counter()) * self._threads.count / 1e-3, moves / 20) / self._flat.day.size
+        hot = min(scale * max(length, 1), self._widest) / scale * (_WARM if self._is_warm and not self._number else 1)
+        high = _TEMPERATURES[0] * hot
         chain.restart()
         for share in self._shares(until):
             share = max(share, self._done / moves)
             soft, true, prices = max(1 - share / E("SE", 0.95), 0), chain.true_values, lagrangian.prices
-            values = Prices(true.legs - E("SG", 1) * soft * (true.legs - prices.legs), soft * prices.periods, true.targets)
-            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE, E("NZ1", _NOISE), share), prices, values)
+            values = Prices(true.legs - (self._incumbent.bound > E("SG", 0.025) * self._flat.instance.cancel_all) * soft * (true.legs - prices.legs), soft * prices.periods, true.targets)
+            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE * hot, E("NZ1", _NOISE/2), share), prices, values)
             focus, most = self._focus if share < 0.3 else NOTHING, int(min(moves - self._done, moves / 20 + 1, 10**6))
             self._done += chain.run(lagrangian.wanted, heat, focus, most, self._threads)
             self._incumbent.expect(self._flat.instance.cancel_all + chain.cost)
