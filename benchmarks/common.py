@@ -77,7 +77,9 @@ def plot_courses(name: str, title: str, cases: Mapping[str, Mapping[str, Course]
             highest = max([highest, *(cost / best for cost in costs if cost < 8 * best)])
             for values, line, text in ((costs, "-", label), (bounds, ":", None)):
                 shares = [value / best for value in values]
-                axes.step(seconds, shares, line, where="post", color=f"C{number}", label=text, marker=".", markevery=[-1])
+                axes.step(
+                    seconds, shares, line, where="post", color=f"C{number}", label=text, marker=".", markevery=[-1]
+                )
         axes.set(xscale="log", xlim=(0.1, 90), ylim=(0, 1.08 * highest), title=case)
         axes.grid(alpha=0.3)
     figure.suptitle(title)

@@ -42,7 +42,9 @@ def beside_peers(goals: Goals) -> None:
     for name in CASES:
         problem = case(name)
         (plan, course), short = watched(problem, SECONDS), solve(problem, SHORT_SECONDS)
-        theirs = {label: course_of(peer, reference(f"cases/{name}.json"), "time-space") for label, peer in PEERS.items()}
+        theirs = {
+            label: course_of(peer, reference(f"cases/{name}.json"), "time-space") for label, peer in PEERS.items()
+        }
         courses[name], ends = {"Tailswap": course} | theirs, [course[-1][1] for course in theirs.values()]
         costs = [f"{cost:,.0f}" if cost < inf else "no plan" for cost in (to_beat[name], plan.cost, short.cost, *ends)]
         row(f"`{name}`", f"{len(problem.flights):,}", *costs[:2], f"{gap_of(plan):.1%}", *costs[2:])
@@ -51,7 +53,9 @@ def beside_peers(goals: Goals) -> None:
         leads.append(short.cost / min(ends))
         overruns += [plan.solve_seconds / SECONDS, short.solve_seconds / SHORT_SECONDS]
     plot_courses("hard", "Cost (solid) and bound (dotted) over time", courses)
-    goals.hold(max(shares) <= 1, f"after {SECONDS} s a plan costs at most {max(shares):.3f} of the one to beat (goal: 1)")
+    goals.hold(
+        max(shares) <= 1, f"after {SECONDS} s a plan costs at most {max(shares):.3f} of the one to beat (goal: 1)"
+    )
     goals.hold(max(gaps) <= 0.1, f"the largest gap is {max(gaps):.1%} (goal: 10%, and an aim of 3%)")
     goals.hold(max(leads) < 1, f"after {SHORT_SECONDS} s a plan costs at most {max(leads):.2f} of the peers' best")
     goals.hold(max(overruns) <= 1.1, f"a solve takes at most {max(overruns):.2f} of its time limit (goal: 1.1)")
@@ -71,7 +75,14 @@ def other_days(goals: Goals) -> None:
     for name, (problem, seconds) in days.items():
         plan = solve(problem, seconds)
         gaps.append(gap_of(plan))
-        row(name, f"{len(problem.flights):,}", seconds, f"{plan.solve_seconds:.1f}", f"{plan.cost:,.0f}", f"{gaps[-1]:.2%}")
+        row(
+            name,
+            f"{len(problem.flights):,}",
+            seconds,
+            f"{plan.solve_seconds:.1f}",
+            f"{plan.cost:,.0f}",
+            f"{gaps[-1]:.2%}",
+        )
     goals.hold(max(gaps[:2]) <= 0.01, f"on `wn-noon` the larger gap after 5 s is {max(gaps[:2]):.2%} (goal: 1%)")
 
 

@@ -56,6 +56,8 @@ def times_over(problem: Problem, count: int) -> Problem:
             for n in range(count)
             for f in problem.flights
         ),
-        capacities=tuple(replace(c, departures=more(c.departures), arrivals=more(c.arrivals)) for c in problem.capacities),
+        capacities=tuple(
+            replace(c, departures=more(c.departures), arrivals=more(c.arrivals)) for c in problem.capacities
+        ),
         positions=tuple(replace(p, count=p.count * count) for p in problem.positions),
     )

@@ -1,13 +1,11 @@
 """The compiled search in rounds: first the prices, which give the bound, and then annealing at those prices."""
 
-import os
 from collections.abc import Hashable, Iterator, Mapping
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from optimizer.highs import Ints
 from optimizer.network.data.instance import Instance
 from optimizer.network.heuristics.annealing import Heat
 from optimizer.network.heuristics.arrays import Prices
@@ -20,18 +18,20 @@ from optimizer.network.heuristics.threads import Threads
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.rotations.timetable import Timetable
 
-
-def E(name: str, usual: float) -> float:
-    return float(os.environ.get(name, usual))
-
-
-_SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = E("SL", 5e-4), 10, 4
+_SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = 5e-4, 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
-_SHARE_FOR_PRICES, _MOVES_A_STEP = E("SP", 0.5), 200
-_RATES, _TEMPERATURES, _NOISE = (E("R0", 0.8), E("R1", 0.12)), (E("T0", 0.1), E("T1", 0.003)), E("NZ", 0.04)
-"""At the start and the end of a round, as shares of the cost of a cancellation."""
-_WARM = E("WM", 0.15)
+_SHARE_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = 0.5, 250, 200
+"""The most that the prices get of a round. Their steps double with each."""
+_RATES, _LEAST_DISTANCE, _MOST_DISTANCE = (0.8, 0.12), 0.008, 0.25
+"""Of the prices: at the start and the end of a round, and as shares of the cost of a cancellation."""
+_TEMPERATURES, _NOISES = (0.1, 0.003), (0.04, 0.02)
+"""At the start and the end of a round, as shares of the scale."""
+_LEGS_A_SCALE = 50
+"""The scale is the gap of so many legs, or the cost of a cancellation if that is less."""
+_WARM = 0.15
 """The share of the first rate and temperature at which a round begins when it has a plan and prices to go on from."""
+_CANCELLING_DAY = 0.025
+"""From this share of the cost of cancelling everything, the bound suggests that many legs will be cancelled."""
 
 
 class Rounds:
@@ -66,9 +66,11 @@ class Rounds:
         self._lagrangian.start_at(prices)
 
     def go_on_from(self, before: "Rounds") -> None:
-        """Take an earlier solve's prices and plan, and work first near the routes that broke and the legs that changed."""
+        """Take an earlier solve's prices and plan, and work first near broken routes and changed legs."""
         known = zip(before._names(), before._lagrangian.prices, strict=True)
-        self.start_at({name: price for names, prices in known for name, price in zip(names, prices.tolist(), strict=False)})
+        self.start_at(
+            {name: price for names, prices in known for name, price in zip(names, prices.tolist(), strict=False)}
+        )
         flat, flown = self._flat, before._incumbent.best.by_tail
         wishes = flat.wishes({tail: rotation.legs for tail, rotation in flown.items()})
         broken = self._chain.start_from(wishes)
@@ -108,59 +110,67 @@ class Rounds:
         return [self._flat.tails[tail] for tail in self._chain.related_tails(self._lagrangian.wanted)]
 
     def _length(self, now: float) -> tuple[float, float]:
-        """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit."""
-        size = self._flat.day.size * _GROWTH**self._number
-        if self._moves_left is None:
-            seconds, left = _SECONDS_A_LEG * size, self._incumbent.deadline - now
-            return left if left < (1 + _GROWTH) * seconds else seconds, inf
-        return inf, self._moves_left if self._moves_left < (1 + _GROWTH) * _MOVES_A_LEG * size else _MOVES_A_LEG * size
+        """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit.
 
-    def _scale(self) -> float:
-        """What the rates and temperatures are shares of."""
-        return max(min(self._widest, E("K", 50) * self._gap() / self._flat.day.size), 1e-6)
+        From cold the first round is always short, because the gap that sets its temperature is far too wide.
+        """
+        by_clock, size = self._moves_left is None, self._flat.day.size * _GROWTH**self._number
+        left = self._incumbent.deadline - now if self._moves_left is None else self._moves_left
+        length = size * (_SECONDS_A_LEG if by_clock else _MOVES_A_LEG)
+        if not (self._number or self._is_warm):
+            length = min(length, left / (1 + 2 * _GROWTH))
+        elif left < (1 + _GROWTH) * length:
+            length = left
+        return (length, inf) if by_clock else (inf, max(length, 1))
 
     def _gap(self) -> float:
-        return self._flat.instance.cancel_all + self._flat.instance.frozen_cost + self._chain.cost - self._incumbent.bound
+        instance = self._flat.instance
+        return instance.cancel_all + instance.frozen_cost + self._chain.cost - self._incumbent.bound
+
+    def _scale(self) -> float:
+        return max(min(self._widest, _LEGS_A_SCALE * self._gap() / self._flat.day.size), 1e-6)
 
     def _price(self, until: float, steps: float) -> None:
-        lagrangian, scale, gap = self._lagrangian, self._scale(), self._gap()
-        high = _RATES[0] * (_WARM if self._is_warm else 1) * E("RD", 1) ** min(self._number, 4)
-        steps = min(steps, E("MS", 250) * 2**self._number)
+        lagrangian, scale, steps = self._lagrangian, self._scale(), min(steps, _FIRST_STEPS * 2**self._number)
+        high, low = _RATES[0] * (_WARM if self._is_warm else 1), _RATES[1] / 2 ** min(self._number, 3)
+        distances = (_LEAST_DISTANCE * self._widest, min(_MOST_DISTANCE * self._widest, self._gap() / 100))
         if scale < self._priced_at / 2:
             lagrangian.start_at(lagrangian.prices)
         self._priced_at = scale
-        for share in self._shares(until) if self._has_grid else ():
-            rate = _between(high, _RATES[1] * E("LD", 0.5) ** min(self._number, 3), max(share, self._done / steps))
-            lagrangian.step(rate, self._widest * E("LE", 0.008), min(self._widest / 4, gap * E("MO", 0.01)), self._threads)
+        for done, share in enumerate(self._shares(until) if self._has_grid else ()):
+            lagrangian.step(_between(high, low, max(share, done / steps)), *distances, self._threads)
             self._incumbent.raise_bound(self._flat.constant + lagrangian.bound - 1e-9 * abs(lagrangian.bound))
-            self._done += 1
-            if self._done >= steps:
+            if done + 1 >= steps:
                 break
-        if E("D", 0): print("  price", round(scale), self._done, round(self._flat.constant + lagrangian.bound+ self._flat.instance.frozen_cost), round(perf_counter()-self._incumbent.began,1))
 
     def _anneal(self, until: float, moves: float) -> None:
-        chain, lagrangian, scale = self._chain, self._lagrangian, self._scale()
-        length = min((until - perf_counter()) * self._threads.count / 1e-3, moves / 20) / self._flat.day.size
-        hot = min(scale * max(length, 1), self._widest) / scale * (_WARM if self._is_warm and not self._number else 1)
-        high = _TEMPERATURES[0] * hot
+        """It ends early if the gap shrinks so far that it is much too hot. A longer round starts hotter."""
+        chain, scale, done = self._chain, self._scale(), 0
+        length = min((until - perf_counter()) * self._threads.count / _SECONDS_A_LEG, moves / _MOVES_A_LEG)
+        hot = min(scale * max(length / self._flat.day.size / 2, 1), self._widest)
+        hot *= _WARM if self._is_warm and not self._number else 1
         chain.restart()
-        for share in self._shares(until):
-            share = max(share, self._done / moves)
-            soft, true, prices = max(1 - share / E("SE", 0.95), 0), chain.true_values, lagrangian.prices
-            values = Prices(true.legs - (self._incumbent.bound > E("SG", 0.025) * self._flat.instance.cancel_all) * soft * (true.legs - prices.legs), soft * prices.periods, true.targets)
-            heat = Heat(scale * _between(high, _TEMPERATURES[1], share), scale * _between(_NOISE * hot, E("NZ1", _NOISE/2), share), prices, values)
-            focus, most = self._focus if share < 0.3 else NOTHING, int(min(moves - self._done, moves / 20 + 1, 10**6))
-            self._done += chain.run(lagrangian.wanted, heat, focus, most, self._threads)
+        for share_of_time in self._shares(until):
+            share = max(share_of_time, done / moves)
+            focus, most = self._focus if share < 0.3 else NOTHING, int(min(moves - done, moves / 20 + 1, 10**6))
+            done += chain.run(self._lagrangian.wanted, self._heat(hot, scale, share), focus, most, self._threads)
             self._incumbent.expect(self._flat.instance.cancel_all + chain.cost)
-            if self._done >= moves or self._scale() < scale / E("CO", 4):
+            if done >= moves or self._scale() < scale / 4:
                 break
         if self._moves_left is not None:
-            self._moves_left -= self._done
-        if E("D", 0): print("  anneal", round(scale), self._done, round(self._incumbent._cost), round(chain._cost_of(chain._current.solution)-chain.cost), round(perf_counter()-self._incumbent.began,1))
+            self._moves_left -= done
+
+    def _heat(self, hot: float, scale: float, share: float) -> Heat:
+        """Moves are judged at the prices at first, and at true costs near the end."""
+        soft, true, prices = max(1 - share / 0.95, 0), self._chain.true_values, self._lagrangian.prices
+        cancels = self._incumbent.bound > _CANCELLING_DAY * self._flat.instance.cancel_all
+        values = Prices(true.legs + cancels * soft * (prices.legs - true.legs), soft * prices.periods, true.targets)
+        temperature, noise = (_between(hot * high, scale * low, share) for high, low in (_TEMPERATURES, _NOISES))
+        return Heat(temperature, noise, prices, values)
 
     def _shares(self, until: float) -> Iterator[float]:
         """How much of the time has gone, before each step. There is always one step."""
-        began, self._done = perf_counter(), 0
+        began = perf_counter()
         yield 0
         while self._incumbent.goes_on() and (now := perf_counter()) < until:
             yield (now - began) / (until - began)

@@ -139,7 +139,9 @@ class Search:
             if not by_clock or not incumbent.goes_on():
                 continue
             now, needed = perf_counter(), self._seconds_for_a_proof(limited)
-            if needed < (turn := min(2 * (now - incumbent.began - self._exact_seconds), (incumbent.deadline - now) / 2)):
+            if needed < (
+                turn := min(2 * (now - incumbent.began - self._exact_seconds), (incumbent.deadline - now) / 2)
+            ):
                 self._solve_exactly(now + turn, _MOST_OWN_LEGS)
                 proved_exactly = incumbent.is_done()
             elif incumbent.best.cost >= before[0]:

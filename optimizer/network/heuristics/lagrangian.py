@@ -45,7 +45,7 @@ class Lagrangian:
         self._mean[:] = self._square[:] = 0
 
     def step(self, rate: float, least: float, most: float, threads: Threads) -> None:
-        """A price moves by about `rate` times its distance from the usual, which counts as between `least` and `most`."""
+        """A price moves by about `rate` times its distance from the usual, taken between `least` and `most`."""
         prices, shares = self._split(self._current), np.cumsum(self._work[self._order])
         offer = Offer(prices, self._free, self._room, prices.legs, 0.0, True)
         parts = np.split(self._order, np.searchsorted(shares, np.linspace(0, shares[-1], len(self._spaces) + 1)[1:-1]))

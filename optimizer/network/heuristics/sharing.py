@@ -49,7 +49,7 @@ def catch_up(day: Day, whole: Shared, copy: Solution, seen: int) -> int:
             enter(day, copy, tail)
     seen = whole.flags[VERSION]
     exchange(whole.flags, LOCK, 0)
-    return seen
+    return int(seen)
 
 
 @called_by_kernels

@@ -75,7 +75,10 @@ def test_after_one_more_delay_a_few_moves_from_warm_beat_many_from_cold(day):
 def test_a_terminal_shows_the_progress_and_ctrl_c_prints_the_best_plan(day, tmp_path):
     terminal, its_end = pty.openpty()
     command = [*COMMAND, "solve", saved(day, tmp_path), "--json", "--time-limit=150"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=its_end) as process, open(terminal, "rb", 0) as screen:
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=its_end) as process,
+        open(terminal, "rb", 0) as screen,
+    ):
         os.close(its_end)
         shown = b""
         while not re.search(rb"\r\d+ s: best [\d,.]+, bound [\d,.]+, gap \d\d?\.\d\d%", shown):
@@ -112,7 +115,9 @@ def test_where_no_usual_folder_can_be_written_compiled_code_is_kept_in_a_private
 
 @pytest.mark.parametrize("name", ["a05", "b01", "b03", "b05"])
 def test_a_roadef_folder_prices_a_plan_as_its_hard_case_does(name):
-    case, folder = (load_problem(shared(path)) for path in (f"cases/hard-{name}.json", f"data/roadef2009/{name.upper()}"))
+    case, folder = (
+        load_problem(shared(path)) for path in (f"cases/hard-{name}.json", f"data/roadef2009/{name.upper()}")
+    )
     plans = [solve(problem, threads=1, iterations=500) for problem in (case, folder)]
     assert plans[0].hold_cost == pytest.approx(plans[1].hold_cost)
     assert sum(check(folder, plans[0]).terms.values()) == pytest.approx(plans[0].cost)

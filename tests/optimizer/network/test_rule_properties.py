@@ -1,6 +1,5 @@
 """Each rule of a real operation, alone and among others, against brute force and from a warm start."""
 
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +10,7 @@ from schemas.errors import InputError
 from tests.support.brute_force import cheapest
 from tests.support.problems import adopt, disturb, random_problem
 from tests.support.rules import RULES, with_rule
-from tests.support.strategies import RANDOM, examples, some_rules, tiny_problem, tiny_problems
+from tests.support.strategies import RANDOM, examples, some_rules, tiny_problems
 
 
 def saving(plan):

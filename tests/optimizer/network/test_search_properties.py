@@ -26,7 +26,7 @@ from tests.support.strategies import RANDOM, examples, some_rules, tiny_problems
 
 
 def searched(problem, iterations, threads=1):
-    """The plan, and the highest bound. The search is not told when the two meet, so a false bound would pass the cost."""
+    """The plan, and the highest bound. The search goes on when the two meet, so a false bound would show."""
     bounds, raise_bound = [0], Incumbent.raise_bound
 
     def note(incumbent, bound):
@@ -120,7 +120,10 @@ def test_parts_solved_alone_keep_the_whole_legal_and_make_it_cheaper():
     gains = 0
     for rng in map(Random, range(8)):
         problem = ruled_problem(rng, 6, 16, ("tail_change", "capacity", "positions", *rng.choices(RULES, k=6)))
-        compiled, parts = Compiled(problem), [rng.sample([plane.tail for plane in problem.aircraft], 3) for _ in range(6)]
+        compiled, parts = (
+            Compiled(problem),
+            [rng.sample([plane.tail for plane in problem.aircraft], 3) for _ in range(6)],
+        )
         instance, timetable = compiled.instance, Timetable(compiled.instance)
         first = timetable.within_limits(timetable.do_nothing())
         incumbent = Incumbent(first, instance.frozen_cost, perf_counter(), inf, 0, None)

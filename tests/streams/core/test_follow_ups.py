@@ -2,12 +2,12 @@
 
 from msgspec.structs import replace
 
+from schemas.events.envelope import read_event
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
 from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Delivery
 from streams.core.transitions import receive
-from schemas.events.envelope import read_event
 from streams.solvers import Solvers
 from tests.support.events import Desk, changes, delay, schedule
 

@@ -1,11 +1,8 @@
 """Days that need the compiled search, through the broker."""
 
-import asyncio
-from itertools import pairwise
 from random import Random
 
 import pytest
-from msgspec.structs import replace
 
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts
