@@ -1,7 +1,7 @@
 """The compiled search in rounds: first the prices, which give the bound, and then annealing at those prices."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from math import inf
+from math import ceil, inf
 from time import perf_counter
 
 import numpy as np
@@ -20,7 +20,7 @@ from optimizer.network.rotations.timetable import Timetable
 
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = 5e-4, 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
-_SHARE_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = 0.5, 250, 200
+_SHARE_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = 0.5, 250, 50
 """The most that the prices get of a round. Their steps double with each."""
 _RATES, _LEAST_DISTANCE, _MOST_DISTANCE = (0.8, 0.12), 0.008, 0.25
 """Of the prices: at the start and the end of a round, and as shares of the cost of a cancellation."""
@@ -121,7 +121,7 @@ class Rounds:
             length = min(length, left / (1 + 2 * _GROWTH))
         elif left < (1 + _GROWTH) * length:
             length = left
-        return (length, inf) if by_clock else (inf, max(length, 1))
+        return (length, inf) if by_clock else (inf, ceil(length))
 
     def _gap(self) -> float:
         instance = self._flat.instance

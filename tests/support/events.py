@@ -87,7 +87,10 @@ def rotations_of(plan):
 
 
 def audit_revisions(problem, revisions):
-    plan = added_up(problem, revisions)
+    plan = added_up(problem, revisions) | {slot.id: (slot.tail, slot.start) for slot in problem.maintenance}
+    for slot in (slot for revision in revisions for slot in revision.maintenance):
+        planned = next(each.start for each in problem.maintenance if each.id == slot.id)
+        plan[slot.id] = (slot.tail if slot.kept else None, slot.start or planned)
     return audit(problem, rotations_of(plan), [name for name, (tail, _) in plan.items() if tail is None]).totals
 
 

@@ -7,7 +7,7 @@ import pytest
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts
 from tailswap import load_problem
-from tests.support.events import audit_revisions, delay, schedule
+from tests.support.events import added_up, audit_revisions, delay, schedule
 from tests.support.hard_days import congested_day
 from tests.support.problems import minutes, with_flight
 from tests.support.rig import eventually
@@ -39,7 +39,9 @@ async def test_a_run_of_delays_cuts_each_follow_up_short_and_gives_checked_revis
     worker = await rig.worker("--time-limit=300", "--threads=1")
     now = await load(rig, problem)
     free = [f for f in problem.flights if not (f.assigned or f.fixed or f.earliest)]
-    for flight in Random(1).sample(free, 5):
+    for rng in map(Random, range(5)):
+        plan = added_up(problem, rig.revisions())
+        flight = rng.choice([f for f in free if plan[f.id][0] and plan[f.id][1] == f.departure])
         await rig.send(delay(flight.id, 100, now, id=flight.id))
         await eventually(lambda: flight.id in rig.revisions()[-1].caused_by)  # noqa: B023
         problem = with_flight(problem, flight.id, earliest=flight.departure + minutes(100))
