@@ -104,4 +104,5 @@ if __name__ == "__main__":
     build = time_space.build if sys.argv[4:] else connections.build
     constant = build(from_json(Path(sys.argv[2]).read_bytes(), Problem), peer)
     cost, bound, spent = peer.solve(float(sys.argv[3]))
-    print(json.dumps([(at, c + constant, b + constant) for at, c, b in (*COURSE, (spent, cost, bound))]))
+    # While HiGHS completes the hint, it reports the bound of that smaller program.
+    print(json.dumps([(at, c + constant, min(b, bound) + constant) for at, c, b in (*COURSE, (spent, cost, bound))]))
