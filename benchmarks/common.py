@@ -12,6 +12,11 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 PLOTS = "TAILSWAP_BENCH_PLOTS"
 """The variable that names the folder for plots. Without it, none is drawn."""
+_MEASURING = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(f"\\n{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}", end="")
+"""
 Course = list[tuple[float, float, float]]
 """Seconds, cost and bound, as a solve goes on."""
 
@@ -23,14 +28,17 @@ def reference(name: str) -> Path:
 
 
 def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:
-    """The output of a Python process of its own, and its peak memory in MB."""
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    """The output of a Python process of its own, and its peak memory in MB.
+
+    A child's peak begins at its parent's, so a small process stands between.
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", _MEASURING, sys.executable, *map(str, arguments)], stdout=subprocess.PIPE
+    )
+    if done.returncode:
         sys.exit(f"{arguments} failed")
-    return output, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    output, _, peak = done.stdout.rpartition(b"\n")
+    return output, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def heading(*names: str) -> None:

@@ -6,7 +6,7 @@ import sys
 from copy import copy
 from math import inf
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
@@ -21,7 +21,7 @@ from schemas.model.plan import gap
 from tailswap import Plan, Problem, Solver, load_problem, solve
 
 CASES = ("hard-a05", "hard-b01", "hard-b03", "hard-b05")
-SECONDS, SHORT_SECONDS, MOVES = 20, 2, 100_000
+SECONDS, SHORT_SECONDS = 20, 2
 
 
 def gap_of(plan: Plan) -> float:
@@ -99,18 +99,18 @@ def warm(goals: Goals) -> None:
 
 
 def threads(goals: Goals) -> None:
-    heading(f"{MOVES:,} moves, two seeds", "One thread, s", "Two threads, s", "Ratio of times", "Ratio of costs")
-    times, costs = [], []
+    limits, ratios = {1: 8, 2: 0.65 * 8}, []
+    heading("Mean cost of three seeds", f"One thread, {limits[1]} s", f"Two threads, {limits[2]} s", "Ratio")
     for name in CASES:
         problem = case(name)
-        runs = [[solve(problem, threads=count, seed=seed, iterations=MOVES) for count in (1, 2)] for seed in (1, 2)]
-        one, two = (sum(plan.solve_seconds for plan in plans) / len(plans) for plans in zip(*runs, strict=True))
-        times.append(two / one)
-        costs.append(geometric_mean(pair.cost / single.cost for single, pair in runs))
-        row(f"`{name}`", f"{one:.1f}", f"{two:.1f}", f"{times[-1]:.2f}", f"{costs[-1]:.3f}")
-    time, cost = geometric_mean(times), geometric_mean(costs)
-    text = f"two threads take {time:.2f} of the time, for {cost:.3f} of the cost (goal: 0.65, and within 1%)"
-    goals.hold(time <= 0.65 and cost <= 1.01, text)
+        runs = [
+            [solve(problem, limits[count], threads=count, seed=seed).cost for count in limits] for seed in (1, 2, 3)
+        ]
+        one, two = map(fmean, zip(*runs, strict=True))
+        ratios.append(two / one)
+        row(f"`{name}`", f"{one:,.0f}", f"{two:,.0f}", f"{ratios[-1]:.3f}")
+    ratio = geometric_mean(ratios)
+    goals.hold(ratio <= 1, f"in 0.65 of the time, two threads reach {ratio:.3f} of the cost of one (goal: 1)")
 
 
 def memory(goals: Goals) -> None:

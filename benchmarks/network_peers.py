@@ -38,6 +38,17 @@ class CpSat:
         if when is not None:
             rule.only_enforce_if(self._variables[when])
 
+    def complete_hint(self) -> None:
+        """It finds no plan from a part of one. HiGHS does this by itself."""
+        solver = self._module.CpSolver()
+        solver.parameters.fix_variables_to_their_hinted_value, solver.parameters.stop_after_first_solution = True, True
+        self._model.minimize(self._module.LinearExpr.weighted_sum(self._variables, self._costs))
+        if solver.solve(self._model) in (self._module.OPTIMAL, self._module.FEASIBLE):
+            self._model.clear_hints()
+            COURSE.append((0.1, solver.objective_value, -inf))
+            for variable in self._variables:
+                self._model.add_hint(variable, solver.value(variable))
+
     def solve(self, seconds: float) -> tuple[float, float, float]:
         self._model.minimize(self._module.LinearExpr.weighted_sum(self._variables, self._costs))
         solver = self._module.CpSolver()
@@ -103,6 +114,9 @@ if __name__ == "__main__":
     peer = {"highs": Highs, "cp-sat": CpSat}[sys.argv[1]]()
     build = time_space.build if sys.argv[4:] else connections.build
     constant = build(from_json(Path(sys.argv[2]).read_bytes(), Problem), peer)
+    if sys.argv[4:] and isinstance(peer, CpSat):
+        peer.complete_hint()
     cost, bound, spent = peer.solve(float(sys.argv[3]))
+    cost = min([cost, *(found for _, found, _ in COURSE)])
     # While HiGHS completes the hint, it reports the bound of that smaller program.
     print(json.dumps([(at, c + constant, min(b, bound) + constant) for at, c, b in (*COURSE, (spent, cost, bound))]))

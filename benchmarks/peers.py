@@ -20,7 +20,7 @@ def course_of(peer: str, file: object, *model: str) -> Course:
     """A peer that overruns its limit so far that it must be stopped has no plan."""
     command = [sys.executable, "-m", "benchmarks.network_peers", peer, str(file), str(SECONDS), *model]
     try:
-        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=2 * SECONDS).stdout)
+        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=3 * SECONDS).stdout)
     except subprocess.TimeoutExpired:
         return [(SECONDS, inf, -inf)]
 

@@ -20,8 +20,8 @@ from optimizer.network.rotations.timetable import Timetable
 
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = 5e-4, 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
-_SHARE_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = 0.5, 250, 50
-"""The most that the prices get of a round. Their steps double with each."""
+_SHARES_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = (0.5, 0.75), 250, 50
+"""The most that the prices get of a round, and of a later one while the bound lags far behind. Their steps double."""
 _RATES, _LEAST_DISTANCE, _MOST_DISTANCE = (0.8, 0.12), 0.008, 0.25
 """Of the prices: at the start and the end of a round, and as shares of the cost of a cancellation."""
 _TEMPERATURES, _NOISES = (0.1, 0.003), (0.04, 0.02)
@@ -97,7 +97,8 @@ class Rounds:
         if incumbent.best.cost < self._handed_in - 1e-6:
             chain.start_from(self._flat.wishes({tail: each.legs for tail, each in incumbent.best.by_tail.items()}))
         seconds, moves = self._length(began)
-        self._price(began + _SHARE_FOR_PRICES * seconds, moves / _MOVES_A_STEP)
+        lagging = self._number > 0 and incumbent.bound < incumbent.best.cost / 4
+        self._price(began + _SHARES_FOR_PRICES[lagging] * seconds, moves / _MOVES_A_STEP)
         self._anneal(began + seconds, moves)
         chain.polish()
         if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chain.cost < incumbent.best.cost - 1e-6:
@@ -132,7 +133,8 @@ class Rounds:
 
     def _price(self, until: float, steps: float) -> None:
         lagrangian, scale, steps = self._lagrangian, self._scale(), min(steps, _FIRST_STEPS * 2**self._number)
-        high, low = _RATES[0] * (_WARM if self._is_warm else 1), _RATES[1] / 2 ** min(self._number, 3)
+        high, low = (rate / 2 ** min(self._number, most) for rate, most in zip(_RATES, (1, 3), strict=True))
+        high *= _WARM if self._is_warm else 1
         distances = (_LEAST_DISTANCE * self._widest, min(_MOST_DISTANCE * self._widest, self._gap() / 100))
         if scale < self._priced_at / 2:
             lagrangian.start_at(lagrangian.prices)

@@ -13,6 +13,7 @@ from optimizer.network.heuristics.labels import OVERFLOWED, WORK, Offer, Workspa
 from optimizer.network.heuristics.threads import Threads
 
 _MOMENTUM, _MEMORY, _EPSILON, _DAMPING = 0.97, 0.999, 0.1, 0.04
+_SLOW, _STEPS_A_BOUND = 20, 5
 
 
 class Lagrangian:
@@ -46,9 +47,10 @@ class Lagrangian:
 
     def step(self, rate: float, least: float, most: float, threads: Threads) -> None:
         """A price moves by about `rate` times its distance from the usual, taken between `least` and `most`."""
-        prices, shares = self._split(self._current), np.cumsum(self._work[self._order])
+        prices, tails = self._split(self._current), self._tails_to_route()
+        shares = np.cumsum(self._work[tails])
         offer = Offer(prices, self._free, self._room, prices.legs, 0.0, True)
-        parts = np.split(self._order, np.searchsorted(shares, np.linspace(0, shares[-1], len(self._spaces) + 1)[1:-1]))
+        parts = np.split(tails, np.searchsorted(shares, np.linspace(0, shares[-1], len(self._spaces) + 1)[1:-1]))
         threads.run(
             _route_all,
             [
@@ -57,7 +59,7 @@ class Lagrangian:
             ],
         )
         bound = float(self._current @ self._wants + self.wanted.costs.sum())
-        if bound > self.bound:
+        if bound > self.bound and len(tails) == len(self._order):
             self.prices, self.bound = prices, bound
         _count_uses(self._day, self.wanted, self._split(uses := np.zeros(len(self._wants))))
         slope = self._wants - self._signs * uses
@@ -68,6 +70,15 @@ class Lagrangian:
         size = np.sqrt(self._square / (1 - _MEMORY**self._steps)) + _EPSILON
         move = rate * np.minimum(least + np.abs(self._current - self._usual), most) * (self._mean + _DAMPING * slope)
         self._current = np.clip(self._current + move / size, self._lowest, self._highest)
+
+    def _tails_to_route(self) -> Ints:
+        """While prices swing, a few tails can take most of the work. On most steps they then keep their last routes,
+        which serve for the slope but give no bound."""
+        work = self._work[self._order]
+        is_slow = work > _SLOW * np.median(work)
+        if self._steps % _STEPS_A_BOUND == 0 or work[is_slow].sum() < work.sum() / 4:
+            return self._order
+        return self._order[~is_slow]
 
     def _split(self, values: Floats) -> Prices:
         first, second = self._cuts
