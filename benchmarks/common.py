@@ -4,8 +4,10 @@ import os
 import platform
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,6 +41,15 @@ def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:
         sys.exit(f"{arguments} failed")
     output, _, peak = done.stdout.rpartition(b"\n")
     return output, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+@contextmanager
+def check_out(revision: str) -> Iterator[Path]:
+    """A folder with the files of that revision."""
+    with TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def heading(*names: str) -> None:

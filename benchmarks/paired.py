@@ -5,9 +5,8 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from statistics import geometric_mean, median
-from tempfile import TemporaryDirectory
 
-from benchmarks.common import ROOT, SHARED, Goals, reference
+from benchmarks.common import ROOT, SHARED, Goals, check_out, reference
 
 CASES = {"ha-day": (200, 40), "as-sea-closed": (200, 40), "b6-day": (200, 30), "wn-noon": (60, 10), "wn-day": (60, 10)}
 """How many warm and cold solves each gets."""
@@ -36,9 +35,7 @@ def ratio(sides: list[subprocess.Popen[str]], case: str, start: str, count: int)
 def main(revision: str = "HEAD") -> None:
     reference("cases")
     goals = Goals()
-    with TemporaryDirectory() as other, ExitStack() as stack:
-        archive = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
-        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+    with check_out(revision) as other, ExitStack() as stack:
         command = [sys.executable, "-P", ROOT / "benchmarks" / "paired_solver.py"]
         sides = [
             stack.enter_context(

@@ -32,7 +32,9 @@ class PlanMaker:
         instance, cost = compiled.instance, round_off(timed_plan.cost)
         bound = round_off(min(bound, cost))
         rotations, cancelled, ferries = timetable.publish(timed_plan)
-        waiting = do_nothing.by_tail.items() if instance.prices.hurdle else ()
+        waiting = (
+            [each for each in do_nothing.by_tail.items() if not each[1].complete] if instance.prices.hurdle else ()
+        )
         figures = (cost, bound, round_off(do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])), 0)
         plan = Plan(
             "optimal" if bound >= cost else "feasible", *figures, rotations, compiled.in_order(cancelled), ferries

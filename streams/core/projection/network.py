@@ -6,15 +6,18 @@ out afresh each time and never stored, so a later update can still hold it back.
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from optimizer.network.data.airports import Airports
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Flight
 from schemas.values import MINUTE, span
 from streams.core.state.network import FlightState, NetworkFleet, Stop, TailState
+
+_FOR_EVER = datetime.max.replace(tzinfo=UTC)
 
 
 class DepartedLeg(Struct, frozen=True):
@@ -54,6 +57,34 @@ def project(fleet: NetworkFleet, tail: str, now: datetime) -> ProjectedRotation:
         departed.append(DepartedLeg(flight.id, leaves, lands, free))
     projected = ProjectedRotation(departed, free, plane.rotation[len(departed) :])
     return _grounded(fleet, projected, plane.grounded[1]) if plane.grounded else projected
+
+
+def project_all(fleet: NetworkFleet, now: datetime) -> dict[str, ProjectedRotation]:
+    """Every tail's rotation. One is the same object as last time for as long as nothing that it rests on has changed.
+
+    That is told from the values themselves, so no update has to say what it touched.
+    """
+    known, state_of, found = fleet.memo.projections, fleet.flights.__getitem__, {}
+    if fleet.memo.projected_under != (rules := (fleet.rulebook, tuple(fleet.airports.closures))):
+        fleet.memo.projected_under = rules
+        known.clear()
+    for tail, plane in fleet.tails.items():
+        facts, entry = [astuple(plane), *map(astuple, map(state_of, plane.rotation))], known.get(tail)
+        if entry is None or entry[0] != facts or not entry[1] <= now <= entry[2]:
+            projected = project(fleet, tail, now)
+            known[tail] = entry = (facts, now, _holds_until(fleet, tail, projected, now), projected)
+        found[tail] = entry[3]
+    return found
+
+
+def _holds_until(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, now: datetime) -> datetime:
+    """Until then, the clock alone changes neither the projection nor the times `ahead`."""
+    if fleet.tails[tail].grounded or any(leg.departure == now for leg in projected.departed):
+        return now
+    if not projected.coming:
+        return _FOR_EVER
+    state = fleet.flights[projected.coming[0]]
+    return now if state.is_maintenance else max(_expected(state, projected.free.time), now)
 
 
 def _grounded(fleet: NetworkFleet, projected: ProjectedRotation, until: datetime) -> ProjectedRotation:

@@ -4,52 +4,101 @@ Under that rule each aircraft keeps to its schedule, and what it cannot fly with
 have the same news. The rule knows no airport capacity, so it is never dearer than it would really be.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import chain
+from math import fsum
+from operator import attrgetter
+from typing import NamedTuple, cast
+
+from msgspec.structs import astuple
 
 from optimizer.network.checker.flights import delay_cost
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO, MINUTE, round_off, span
-from streams.core.projection.network import ahead, clear_of_stoppages, project, scheduled_ends, start_of_slot
+from streams.core.projection.network import (
+    ProjectedRotation,
+    ahead,
+    clear_of_stoppages,
+    project_all,
+    scheduled_ends,
+    start_of_slot,
+)
 from streams.core.state.network import FlightState, NetworkFleet, Stop
 
-Flown = list[tuple[FlightState, datetime]]
+Flown = Iterable[tuple[FlightState, datetime]]
+_DEPARTURE, _ID = attrgetter("flight.departure"), attrgetter("flight.id")
+
+
+class _Day(NamedTuple):
+    """One tail's flying, priced."""
+
+    cost: float
+    legs: list[str]
+    end: str
 
 
 def saving_of(fleet: NetworkFleet, now: datetime) -> float:
-    """Of the flights that are in the state."""
-    scheduled: dict[str, list[FlightState]] = defaultdict(list)
-    for state in sorted(fleet.flights.values(), key=lambda state: state.flight.departure):
+    """Of the flights that are in the state. A tail's day is priced again only if something that it rests on differs."""
+    scheduled: dict[str, list[FlightState]] = {tail: [] for tail in fleet.tails}
+    follows = {}
+    for state in sorted(fleet.flights.values(), key=_DEPARTURE):
         if not state.cancelled and not state.added:
-            scheduled[state.flight.assigned or state.flight.tail].append(state)
-    follows = {
-        state.flight.id: before.flight.id if before else tail
-        for tail, states in scheduled.items()
-        for before, state in pairwise([None, *states])
-        if state
-    }
+            flight = state.flight
+            before = scheduled[tail := flight.assigned or flight.tail]
+            follows[flight.id] = before[-1].flight.id if before else tail
+            before.append(state)
+    projections = project_all(fleet, now)
+    terms = (fleet.memo.projected_under, fleet.terms, [plane.stated for plane in fleet.tails.values()])
+    if fleet.memo.priced_under != terms:
+        fleet.memo.priced_under, fleet.memo.as_planned, fleet.memo.left_alone = terms, {}, {}
     own: dict[str, datetime] = {}
-    planned = {tail: _as_planned(fleet, tail, now, own) for tail in fleet.tails}
-    left_alone = {tail: list(_left_alone(fleet, tail, scheduled[tail], own)) for tail in fleet.tails}
+    planned = [_planned_day(fleet, tail, projected, now, follows, own) for tail, projected in projections.items()]
+    left_alone = [_day_left_alone(fleet, tail, states, follows, own) for tail, states in scheduled.items()]
     ends = Counter(scheduled_ends(fleet))
-    homes = {tail: plane.home.station for tail, plane in fleet.tails.items()}
-    starts = {tail: plane.start.station for tail, plane in fleet.tails.items()}
-    return round_off(_cost(fleet, left_alone, homes, follows, ends) - _cost(fleet, planned, starts, follows, ends))
+    return round_off(_cost(fleet, left_alone, follows, ends) - _cost(fleet, planned, follows, ends))
 
 
-def _as_planned(fleet: NetworkFleet, tail: str, now: datetime, own: dict[str, datetime]) -> Flown:
+def _planned_day(
+    fleet: NetworkFleet,
+    tail: str,
+    projected: ProjectedRotation,
+    now: datetime,
+    follows: Mapping[str, str],
+    own: dict[str, datetime],
+) -> _Day:
     """`own` gets the departures that were later than their aircraft was ready, and so would have been on any."""
-    projected, ready, flown = project(fleet, tail, now), fleet.tails[tail].start.time, []
-    for leg in projected.departed:
-        state = fleet.flights[leg.id]
-        if state.departed and state.departed > ready and not state.held:
-            own[leg.id] = state.departed
-        flown.append((state, leg.departure))
-        ready = leg.then.time
-    return [*flown, *ahead(fleet, tail, projected, now)]
+    plane, known = fleet.tails[tail], fleet.memo.as_planned.get(tail)
+    before = [*map(follows.get, plane.rotation)]
+    if known is None or known[0] is not projected or known[1] != before:
+        ready, flown, late = plane.start.time, [], {}
+        for leg in projected.departed:
+            state = fleet.flights[leg.id]
+            if state.departed and state.departed > ready and not state.held:
+                late[leg.id] = state.departed
+            flown.append((state, leg.departure))
+            ready = leg.then.time
+        day = _priced(fleet, tail, plane.start.station, [*flown, *ahead(fleet, tail, projected, now)], follows)
+        known = fleet.memo.as_planned[tail] = (projected, before, late, day)
+    own.update(known[2])
+    return cast(_Day, known[3])
+
+
+def _day_left_alone(
+    fleet: NetworkFleet,
+    tail: str,
+    states: Sequence[FlightState],
+    follows: Mapping[str, str],
+    own: Mapping[str, datetime],
+) -> _Day:
+    plane, known = fleet.tails[tail], fleet.memo.left_alone.get(tail)
+    facts = [astuple(plane), *map(astuple, states), *map(own.get, map(_ID, states))]
+    if known is None or known[0] != facts:
+        day = _priced(fleet, tail, plane.home.station, _left_alone(fleet, tail, states, own), follows)
+        known = fleet.memo.left_alone[tail] = (facts, day)
+    return cast(_Day, known[1])
 
 
 def _left_alone(
@@ -92,36 +141,29 @@ def _may_fly(plane: Aircraft, flight: Flight, leaves: datetime) -> bool:
     return not banned and (plane.until is None or leaves + (flight.arrival - flight.departure) <= plane.until)
 
 
-def _cost(
-    fleet: NetworkFleet,
-    rotations: Mapping[str, Flown],
-    starts: Mapping[str, str],
-    follows: Mapping[str, str],
-    ends: Counter[str],
-) -> float:
+def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows: Mapping[str, str]) -> _Day:
     """`follows` has each leg of the schedule, with the leg or the tail before it there."""
-    costs, unflown, left = fleet.terms.costs, set(follows), Counter[str]()
-    total = 0.0
-    for tail, flown in rotations.items():
-        before, station = tail, starts[tail]
-        for state, leaves in flown:
-            flight = state.flight
-            if leaves > flight.departure and not state.is_maintenance:
-                total += delay_cost(costs, flight, leaves - flight.departure)
-            if state.added:
-                total += costs.ferry + costs.ferry_minute * ((flight.arrival - flight.departure) / MINUTE)
-            elif follows.get(flight.id, before) != before and not (state.is_maintenance or flight.ferry):
-                total += costs.swap
-            if tail != flight.tail and not flight.ferry:
-                total += _other_aircraft(fleet, flight, tail)
-            unflown.discard(flight.id)
-            before, station = flight.id, state.diverted_to or flight.destination
-        left[station] += 1
-    return (
-        total
-        + sum(_left_out(fleet, fleet.flights[name]) for name in unflown)
-        + costs.end_balance * (ends - left).total()
-    )
+    costs, before, total, legs = fleet.terms.costs, tail, 0.0, []
+    for state, leaves in flown:
+        flight = state.flight
+        if leaves > flight.departure and not state.is_maintenance:
+            total += delay_cost(costs, flight, leaves - flight.departure)
+        if state.added:
+            total += costs.ferry + costs.ferry_minute * ((flight.arrival - flight.departure) / MINUTE)
+        elif follows.get(flight.id, before) != before and not (state.is_maintenance or flight.ferry):
+            total += costs.swap
+        if tail != flight.tail and not flight.ferry:
+            total += _other_aircraft(fleet, flight, tail)
+        legs.append(flight.id)
+        before, station = flight.id, state.diverted_to or flight.destination
+    return _Day(total, legs, station)
+
+
+def _cost(fleet: NetworkFleet, days: Sequence[_Day], scheduled: Mapping[str, str], ends: Counter[str]) -> float:
+    unflown = scheduled.keys() - chain.from_iterable(day.legs for day in days)
+    missing = (ends - Counter([day.end for day in days])).total()
+    left_out = [_left_out(fleet, fleet.flights[name]) for name in unflown]
+    return fsum([*(day.cost for day in days), *left_out, fleet.terms.costs.end_balance * missing])
 
 
 def _other_aircraft(fleet: NetworkFleet, flight: Flight, tail: str) -> float:

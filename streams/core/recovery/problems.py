@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import partial
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -12,13 +13,13 @@ from schemas.rules import Maintenance
 from schemas.rules.airports import Traffic
 from schemas.values import LONG_AGO, MAX_PRICE, round_off, span
 from streams.core.policy import Policy
-from streams.core.projection.network import ProjectedRotation, project, scheduled_ends
+from streams.core.projection.network import ProjectedRotation, project_all, scheduled_ends
 from streams.core.state.network import FlightState, NetworkFleet
 
 
 def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
     """Each aircraft starts where its departed flights leave it."""
-    projections = {tail: project(fleet, tail, now) for tail in fleet.tails}
+    projections = project_all(fleet, now)
     rules, costs = fleet.terms.rules, fleet.terms.costs
     hurdle = costs.hurdle or round_off(min((policy.hurdle - 1) * costs.swap, MAX_PRICE))
     withdraws = fleet.worsened and not hurdle and not fleet.advises(policy)
@@ -86,7 +87,9 @@ def _traffic(fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation]) 
 
 def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barred: Sequence[str]) -> Aircraft:
     """`barred` are flights that a controller has refused to give it."""
-    plane = fleet.tails[tail]
+    plane, known = fleet.tails[tail], fleet.memo.aircraft.get(tail)
+    if known and known[0] is projected and known[1] == barred:
+        return cast(Aircraft, known[2])
     stated, left = plane.stated, plane.minutes_left
     if left is not None:
         for flown in projected.departed:
@@ -94,7 +97,7 @@ def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barr
                 left, flown.departure, flown.arrival, slot=fleet.flights[flown.id].is_maintenance
             )
     has_flown = bool(projected.departed) or plane.start.time > stated.ready
-    return replace(
+    aircraft = replace(
         stated,
         station=projected.free.station,
         ready=projected.free.time,
@@ -103,6 +106,8 @@ def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barr
         spare=stated.spare and not has_flown,
         underway=stated.end_station is not None and (stated.underway or has_flown),
     )
+    fleet.memo.aircraft[tail] = (projected, barred, aircraft)
+    return aircraft
 
 
 def _as_it_stands(state: FlightState, now: datetime, frozen_until: datetime) -> Flight:

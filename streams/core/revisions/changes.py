@@ -7,7 +7,7 @@ from typing import NamedTuple
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
 from schemas.model.plan import Ferry, Move, Plan, Status, Totals
 from schemas.model.problem import Flight
-from streams.core.projection.network import project
+from streams.core.projection.network import project_all
 from streams.core.state.fleet import PublishedLeg
 from streams.core.state.network import FlightState, NetworkFleet
 
@@ -66,8 +66,8 @@ def _whole_day(
     published: dict[str, PublishedLeg] = {}
     departed: set[str] = set()
     rotations = {}
-    for tail in fleet.tails:
-        entries = [(entry.id, entry.departure) for entry in project(fleet, tail, now).departed]
+    for tail, projected in project_all(fleet, now).items():
+        entries = [(entry.id, entry.departure) for entry in projected.departed]
         departed.update([name for name, _ in entries])
         entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
         published.update([(name, PublishedLeg(tail, departure)) for name, departure in entries])

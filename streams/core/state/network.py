@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -130,6 +130,15 @@ class Memo:
     key: object = None
     rulebook: Rulebook | None = None
     numbers: Numbers | None = None
+    projected_under: object = None
+    priced_under: object = None
+
+    def __init__(self) -> None:
+        """By tail, each with what it was worked out from."""
+        self.projections: dict[str, Any] = {}
+        self.aircraft: dict[str, Any] = {}
+        self.as_planned: dict[str, Any] = {}
+        self.left_alone: dict[str, Any] = {}
 
 
 class NetworkFleet(Fleet, tag="network", kw_only=True):
