@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import attrgetter
 
 from optimizer.network.data.instance import Prices
@@ -16,15 +16,15 @@ class Baseline:
 
     def __init__(self, problem: Problem, legs: Sequence[Leg], prices: Prices, fixed_costs: Mapping[str, float]) -> None:
         """`legs` are in the problem's order, which is that of the schedule for those that leave together."""
-        scheduled = _scheduled(problem, legs)
+        scheduled = _scheduled(problem, legs) if problem.rotations is None or problem.provisional_from else {}
         given: Mapping[str, Sequence[str]] = scheduled if problem.rotations is None else problem.rotations
         self.rotations = {plane.tail: tuple(given.get(plane.tail, ())) for plane in problem.aircraft}
-        self.next: dict[str, Next] = {}
+        pairs = chain.from_iterable(map(pairwise, self.rotations.values()))
+        self.next: dict[str, Next] = {before: {after: 0} for before, after in pairs}
         self.starts: dict[str, Start] = {}
         for plane, names in zip(problem.aircraft, self.rotations.values(), strict=True):
             first, cost = {names[0]: 0.0} if names else {}, fixed_costs.get(plane.tail, 0)
             self.starts[plane.tail] = Start(plane.station, seconds(plane.ready), first, cost)
-            self.next.update([(before, {after: 0}) for before, after in pairwise(names)])
         if problem.provisional_from is not None:
             horizon = seconds(problem.provisional_from)
             far = {leg.id for leg in legs if leg.scheduled >= horizon and leg.kind is Kind.FLIGHT}

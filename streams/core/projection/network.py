@@ -222,9 +222,10 @@ def clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, le
 
 def scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
     """Tomorrow needs aircraft where the schedule leaves them, whatever has been published since."""
-    ends = {tail: plane.home for tail, plane in fleet.tails.items()}
+    times = {tail: plane.home.time for tail, plane in fleet.tails.items()}
+    stations = {tail: plane.home.station for tail, plane in fleet.tails.items()}
     for state in fleet.flights.values():
         flight = state.flight
-        if not state.cancelled and not state.added and flight.departure >= ends[flight.tail].time:
-            ends[flight.tail] = Stop(flight.departure, flight.destination)
-    return Counter([stop.station for stop in ends.values()])
+        if flight.departure >= times[flight.tail] and not state.cancelled and not state.added:
+            times[flight.tail], stations[flight.tail] = flight.departure, flight.destination
+    return Counter(stations.values())

@@ -2,16 +2,17 @@
 
 from collections.abc import Container, Iterable, Mapping
 from datetime import datetime
+from operator import attrgetter
 from typing import NamedTuple
 
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
-from schemas.model.plan import Ferry, Move, Plan, Status, Totals
+from schemas.model.plan import Departure, Ferry, Move, Plan, Status, Totals
 from schemas.model.problem import Flight
-from streams.core.projection.network import project_all
+from streams.core.projection.network import DepartedLeg, project_all
 from streams.core.state.fleet import PublishedLeg
 from streams.core.state.network import FlightState, NetworkFleet
 
-_NOWHERE = PublishedLeg(None, None)
+_NOWHERE, _ID = PublishedLeg(None, None), attrgetter("id")
 
 
 class ReconciledPlan(NamedTuple):
@@ -52,27 +53,25 @@ def difference(
     ferries = {ferry.id: _state_of(ferry, now) for ferry in plan.ferries if ferry.tail in rotations}
     states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
     for name, state in states.items():
-        before = state.published
-        after = published.get(name) or (before if state.departed else _NOWHERE)
-        if after != before and (tails is None or (after.tail or before.tail) in rotations or name in flights):
+        now_has, before = published.get(name), state.revised or state.flight
+        if now_has == (before.tail, before.departure) or (now_has is None and (state.departed or before == _NOWHERE)):
+            continue
+        after = PublishedLeg(*now_has) if now_has else _NOWHERE
+        if tails is None or (after.tail or before.tail) in rotations or name in flights:
             differing[name] = after
     return Difference(rotations, ferries, differing, *_as_changes(states, differing, departed))
 
 
 def _whole_day(
     fleet: NetworkFleet, plan: Plan, now: datetime
-) -> tuple[dict[str, PublishedLeg], set[str], dict[str, list[str]]]:
+) -> tuple[dict[str, tuple[str, datetime]], set[str], dict[str, list[str]]]:
     """The plan after the legs that have departed: each leg's tail and time, those legs, and the rotations."""
-    published: dict[str, PublishedLeg] = {}
-    departed: set[str] = set()
-    rotations = {}
-    for tail, projected in project_all(fleet, now).items():
-        entries = [(entry.id, entry.departure) for entry in projected.departed]
-        departed.update([name for name, _ in entries])
-        entries += [(entry.id, entry.departure) for entry in plan.rotations[tail]]
-        published.update([(name, PublishedLeg(tail, departure)) for name, departure in entries])
-        rotations[tail] = [name for name, _ in entries]
-    return published, departed, rotations
+    projections = project_all(fleet, now)
+    days: dict[str, list[DepartedLeg | Departure]]
+    days = {tail: [*projected.departed, *plan.rotations[tail]] for tail, projected in projections.items()}
+    published = {entry.id: (tail, entry.departure) for tail, entries in days.items() for entry in entries}
+    departed = {entry.id for projected in projections.values() for entry in projected.departed}
+    return published, departed, {tail: [*map(_ID, entries)] for tail, entries in days.items()}
 
 
 def _state_of(ferry: Ferry, now: datetime) -> FlightState:

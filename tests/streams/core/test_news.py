@@ -92,3 +92,20 @@ def test_a_defect_grounds_its_aircraft_though_a_swap_has_put_another_flight_firs
     assert desk.fleet.tails["A"].rotation == ["B1", "B2", "A1"]
     desk.send(told("technical", "A", at("11:00"), "06:30"))
     assert all(time >= at("11:00") for tail, time in added_up(problem, desk.revisions).values() if tail)
+
+
+@examples(100)
+@given(RANDOM)
+def test_what_is_kept_between_solves_changes_no_revision(rng):
+    problem, now, lines = random_day(rng), at("06:00"), []
+    for _ in range(12):
+        now += minutes(rng.choice([0, 5, 25, 70]))
+        one, (kind, name, end, _) = rng.choice(problem.flights), rng.choice(random_news(rng, problem))
+        reported = event(rng.choice(["flight.departed", "flight.arrived"]), now, flight=one.id, at=now)
+        cancelled = event("flight.cancelled", now, flight=one.id)
+        lines += [told(kind, name, end, now), *rng.choice([[], [], [reported], [cancelled]])]
+    keeping, forgetting = (Desk(schedule(problem), cold=True) for _ in range(2))
+    for line in lines:
+        vars(forgetting.fleet).pop("memo", None)
+        kept, afresh = ([replace(r, solve_seconds=0) for r in desk.send(line)] for desk in (keeping, forgetting))
+        assert kept == afresh
