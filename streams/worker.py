@@ -29,6 +29,7 @@ from streams.service.kafka.publisher import Publisher
 from streams.service.kafka.reader import Reader, Record
 from streams.service.kafka.schema_registry import SchemaRegistry
 from streams.service.kafka.topics import ensure_service_topics
+from streams.service.processes.ipc import collect_garbage_seldom
 from streams.service.processes.pool import SolverPool
 from streams.service.stages.offsets import PASSING, S, Stage
 from streams.service.stages.planner import Planner, Services
@@ -46,6 +47,7 @@ _EXIT_SECONDS = 9
 async def serve(settings: Settings) -> None:
     """Run a worker until SIGTERM or SIGINT."""
     worker = Worker(settings)
+    collect_garbage_seldom()
     for number in (signal.SIGTERM, signal.SIGINT):
         with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels this task instead
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)

@@ -26,11 +26,17 @@ def _framed(message: object) -> bytes:
     return _LENGTH.pack(len(body)) + body
 
 
+def collect_garbage_seldom() -> None:
+    """One plan of a large fleet makes enough objects to set off a full collection, which takes as long as the plan."""
+    gc.set_threshold(50_000)
+
+
 def reply_to_all(reply: Callable[[bytes], T], afterwards: Callable[[T], object] = lambda reply: None) -> None:
     """The child's side."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not come between the answers
     gc.freeze()
+    collect_garbage_seldom()
     replies.write(_framed("ready"))
     replies.flush()
     while len(head := sys.stdin.buffer.read(_LENGTH.size)) == _LENGTH.size:

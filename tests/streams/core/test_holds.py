@@ -24,7 +24,7 @@ from tests.support.ruled import CASES
 @pytest.fixture
 def holds(monkeypatch):
     """By flight: the time that the solver's plans give it."""
-    holds, solve = {}, Solver.solve
+    holds, solve = {}, Solver._solve
 
     def holding(self, problem, *limits):
         plan = solve(self, problem, *limits)
@@ -34,7 +34,7 @@ def holds(monkeypatch):
         }
         return replace(plan, rotations=rotations)
 
-    monkeypatch.setattr(Solver, "solve", holding)
+    monkeypatch.setattr(Solver, "_solve", holding)
     return holds
 
 
