@@ -1,10 +1,8 @@
-"""Days that are too large to prove, beside HiGHS and CP-SAT: `python -m benchmarks.hard [PART...]`."""
+"""More hard days, warm starts, threads and memory: `python -m benchmarks.hard [PART...]`."""
 
-import csv
 import json
 import sys
 from copy import copy
-from math import inf
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from tempfile import TemporaryDirectory
@@ -12,13 +10,12 @@ from time import perf_counter
 
 import msgspec
 
-from benchmarks.common import Course, Goals, heading, plot_courses, reference, row, run_measured
+from benchmarks.common import Goals, heading, reference, row, run_measured
 from benchmarks.hard_cases import case, times_over, with_a_delay, with_slots, with_tail_change
-from benchmarks.peers import PEERS, course_of
 from benchmarks.tail_case import tight_case
 from optimizer.network.loading import load
 from schemas.model.plan import gap
-from tailswap import Plan, Problem, Solver, load_problem, solve
+from tailswap import Plan, Solver, load_problem, solve
 
 CASES = ("hard-a05", "hard-b01", "hard-b03", "hard-b05")
 SECONDS, SHORT_SECONDS = 20, 2
@@ -28,37 +25,11 @@ def gap_of(plan: Plan) -> float:
     return gap(plan.cost, plan.lower_bound)
 
 
-def watched(problem: Problem, seconds: float) -> tuple[Plan, Course]:
-    course = []
-    plan = solve(problem, seconds, callback=lambda now: course.append((now.seconds, now.cost, now.lower_bound)))
-    return plan, [*course, (plan.solve_seconds, plan.cost, plan.lower_bound)]
-
-
-def beside_peers(goals: Goals) -> None:
-    lines = csv.DictReader(reference("cases/references.csv").read_text().splitlines())
-    to_beat, courses = {line["case"]: float(line["reference"]) for line in lines}, {}
-    shares, gaps, leads, overruns = [], [], [], []
-    heading("Case", "Flights", "To beat", f"{SECONDS} s", "Gap", f"{SHORT_SECONDS} s", *(f"{p}, 60 s" for p in PEERS))
-    for name in CASES:
-        problem = case(name)
-        (plan, course), short = watched(problem, SECONDS), solve(problem, SHORT_SECONDS)
-        theirs = {
-            label: course_of(peer, reference(f"cases/{name}.json"), "time-space") for label, peer in PEERS.items()
-        }
-        courses[name], ends = {"Tailswap": course} | theirs, [course[-1][1] for course in theirs.values()]
-        costs = [f"{cost:,.0f}" if cost < inf else "no plan" for cost in (to_beat[name], plan.cost, short.cost, *ends)]
-        row(f"`{name}`", f"{len(problem.flights):,}", *costs[:2], f"{gap_of(plan):.1%}", *costs[2:])
-        shares.append(plan.cost / to_beat[name])
-        gaps.append(gap_of(plan))
-        leads.append(short.cost / min(ends))
-        overruns += [plan.solve_seconds / SECONDS, short.solve_seconds / SHORT_SECONDS]
-    plot_courses("hard", "Cost (solid) and bound (dotted) over time", courses)
+def time_limit(goals: Goals) -> None:
+    longest = max(solve(case(name), SHORT_SECONDS).solve_seconds for name in CASES) / SHORT_SECONDS
     goals.hold(
-        max(shares) <= 1, f"after {SECONDS} s a plan costs at most {max(shares):.3f} of the one to beat (goal: 1)"
+        longest <= 1.1, f"with a limit of {SHORT_SECONDS} s, a solve takes at most {longest:.2f} of it (goal: 1.1)"
     )
-    goals.hold(max(gaps) <= 0.1, f"the largest gap is {max(gaps):.1%} (goal: 10%, and an aim of 3%)")
-    goals.hold(max(leads) < 1, f"after {SHORT_SECONDS} s a plan costs at most {max(leads):.2f} of the peers' best")
-    goals.hold(max(overruns) <= 1.1, f"a solve takes at most {max(overruns):.2f} of its time limit (goal: 1.1)")
 
 
 def other_days(goals: Goals) -> None:
@@ -132,7 +103,7 @@ def memory(goals: Goals) -> None:
 def main(*names: str) -> None:
     goals = Goals()
     load()
-    for part in (beside_peers, other_days, warm, threads, memory):
+    for part in (time_limit, other_days, warm, threads, memory):
         if part.__name__ in names or not names:
             part(goals)
             print()

@@ -20,6 +20,8 @@ from optimizer.network.rotations.timetable import Timetable
 
 _SECONDS_A_LEG, _MOVES_A_LEG, _GROWTH = 5e-4, 10, 4
 """The first round, by the clock or by moves, and how much longer each is than the last."""
+_FIRST_SHARES = (0.11, 0.5)
+"""The most that the first rounds from cold take of what is left."""
 _SHARES_FOR_PRICES, _FIRST_STEPS, _MOVES_A_STEP = (0.5, 0.75), 250, 50
 """The most that the prices get of a round, and of a later one while the bound lags far behind. Their steps double."""
 _RATES, _LEAST_DISTANCE, _MOST_DISTANCE = (0.8, 0.12), 0.008, 0.25
@@ -97,8 +99,7 @@ class Rounds:
         if incumbent.best.cost < self._handed_in - 1e-6:
             chain.start_from(self._flat.wishes({tail: each.legs for tail, each in incumbent.best.by_tail.items()}))
         seconds, moves = self._length(began)
-        lagging = self._number > 0 and incumbent.bound < incumbent.best.cost / 4
-        self._price(began + _SHARES_FOR_PRICES[lagging] * seconds, moves / _MOVES_A_STEP)
+        self._price(began + _SHARES_FOR_PRICES[self._bound_lags()] * seconds, moves / _MOVES_A_STEP)
         self._anneal(began + seconds, moves)
         chain.polish()
         if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chain.cost < incumbent.best.cost - 1e-6:
@@ -113,16 +114,20 @@ class Rounds:
     def _length(self, now: float) -> tuple[float, float]:
         """In seconds or in moves; the other is infinite. A round takes all that is left unless the next would fit.
 
-        From cold the first round is always short, because the gap that sets its temperature is far too wide.
+        From cold the first two leave room for more, because the gap that sets their temperature is far too wide.
         """
         by_clock, size = self._moves_left is None, self._flat.day.size * _GROWTH**self._number
         left = self._incumbent.deadline - now if self._moves_left is None else self._moves_left
         length = size * (_SECONDS_A_LEG if by_clock else _MOVES_A_LEG)
-        if not (self._number or self._is_warm):
-            length = min(length, left / (1 + 2 * _GROWTH))
+        if self._number < len(_FIRST_SHARES) and not (self._is_warm or self._bound_lags()):
+            length = min(length, left * _FIRST_SHARES[self._number])
         elif left < (1 + _GROWTH) * length:
             length = left
         return (length, inf) if by_clock else (inf, ceil(length))
+
+    def _bound_lags(self) -> bool:
+        """After the first round. Steps are then slow, so they need more of the time, and less room to swing."""
+        return self._number > 0 and self._incumbent.bound < self._incumbent.best.cost / 4
 
     def _gap(self) -> float:
         instance = self._flat.instance
@@ -133,8 +138,8 @@ class Rounds:
 
     def _price(self, until: float, steps: float) -> None:
         lagrangian, scale, steps = self._lagrangian, self._scale(), min(steps, _FIRST_STEPS * 2**self._number)
-        high, low = (rate / 2 ** min(self._number, most) for rate, most in zip(_RATES, (1, 3), strict=True))
-        high *= _WARM if self._is_warm else 1
+        high = _RATES[0] * (_WARM if self._is_warm else 0.5 if self._bound_lags() else 1)
+        low = _RATES[1] / 2 ** min(self._number, 3)
         distances = (_LEAST_DISTANCE * self._widest, min(_MOST_DISTANCE * self._widest, self._gap() / 100))
         if scale < self._priced_at / 2:
             lagrangian.start_at(lagrangian.prices)
@@ -149,7 +154,7 @@ class Rounds:
         """It ends early if the gap shrinks so far that it is much too hot. A longer round starts hotter."""
         chain, scale, done = self._chain, self._scale(), 0
         length = min((until - perf_counter()) * self._threads.count / _SECONDS_A_LEG, moves / _MOVES_A_LEG)
-        hot = min(scale * max(length / self._flat.day.size / 2, 1), self._widest)
+        hot = min(scale * max(length / self._flat.day.size / 6, 1), self._widest)
         hot *= _WARM if self._is_warm and not self._number else 1
         chain.restart()
         for share_of_time in self._shares(until):

@@ -78,8 +78,9 @@ class Solver:
                 filter(None, (timetable.within_limits(do_nothing), first)),
                 key=lambda timed_plan: round(timed_plan.cost, 6),
             )
-        # Checking and explaining the plan takes about as long as it took to get here.
-        seconds = inf if time_limit is None else max(time_limit - (perf_counter() - began), time_limit / 2)
+        # Checking and explaining the plan takes about as long as it took to get here, and longer for shared places.
+        reserve = (perf_counter() - began) * (2 if instance.airports.limited else 1)
+        seconds = inf if time_limit is None else max(time_limit - reserve, time_limit / 2)
         incumbent = Incumbent(first, instance.frozen_cost, began, began + seconds, gap, callback)
         search = Search(instance, timetable, incumbent, effort, kept)
         search.run()
