@@ -60,10 +60,11 @@ class Side:
     async def answer(self, flight: Flight) -> None:
         began = perf_counter()
         await self._rig.producer.send(self._rig.topics.events, news_of(flight), b"ZZ")
-        revision = read_plan((await asyncio.wait_for(self._plans.getone(), 60)).value).data
-        self.seconds.append(perf_counter() - began)
-        assert flight.id in revision.caused_by
-        self.departures.update((change.flight, change.departure) for change in revision.changes)
+        while True:
+            revision = read_plan((await asyncio.wait_for(self._plans.getone(), 20)).value).data
+            self.departures.update((change.flight, change.departure) for change in revision.changes)
+            if flight.id in revision.caused_by:
+                return self.seconds.append(perf_counter() - began)
 
 
 async def side_of(source: Path, broker: str, folder: Path, stack: AsyncExitStack, day: bytes) -> Side:
