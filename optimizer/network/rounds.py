@@ -53,7 +53,8 @@ class Rounds:
         day, self._moves_left, self._number = flat.day, iterations, 0
         grid = grid_of(day)
         spaces = [new_workspace(day, grid or NO_GRID, new_remaining(day, grid or NO_GRID)) for _ in range(threads)]
-        self._lagrangian = Lagrangian(day, flat.longest, spaces, _usual_prices(flat))
+        self._usual = _usual_prices(flat)
+        self._lagrangian = Lagrangian(day, flat.longest, spaces, self._usual)
         self._has_grid, self._widest = grid is not None, _scale_of(instance, flat)
         self._priced_at = 0.0
         self._chain = Chain(day, flat.longest, spaces, seed)
@@ -62,7 +63,7 @@ class Rounds:
 
     def start_at(self, known: Mapping[Hashable, float]) -> None:
         """Prices by name. Any other is the usual one."""
-        prices = _usual_prices(self._flat)
+        prices = Prices(*map(np.copy, self._usual))
         for values, names in zip(prices, self._names(), strict=True):
             values[: len(names)] = [known.get(name, usual) for name, usual in zip(names, values.tolist(), strict=False)]
         self._lagrangian.start_at(prices)
@@ -102,7 +103,7 @@ class Rounds:
         self._price(began + _SHARES_FOR_PRICES[self._bound_lags()] * seconds, moves / _MOVES_A_STEP)
         self._anneal(began + seconds, moves)
         chain.polish()
-        if self._flat.instance.cancel_all + self._flat.instance.frozen_cost + chain.cost < incumbent.best.cost - 1e-6:
+        if self._best_cost() < incumbent.best.cost - 1e-6:
             incumbent.consider(self._timetable.fly(*self._flat.rotations(chain.best.routes)))
         self._handed_in, self._number, self._focus = incumbent.best.cost, self._number + 1, NOTHING
         return perf_counter() - began
@@ -129,9 +130,13 @@ class Rounds:
         """After the first round. Steps are then slow, so they need more of the time, and less room to swing."""
         return self._number > 0 and self._incumbent.bound < self._incumbent.best.cost / 4
 
-    def _gap(self) -> float:
+    def _best_cost(self) -> float:
+        """Of the annealing's best solution, as a whole plan."""
         instance = self._flat.instance
-        return instance.cancel_all + instance.frozen_cost + self._chain.cost - self._incumbent.bound
+        return instance.cancel_all + instance.frozen_cost + self._chain.cost
+
+    def _gap(self) -> float:
+        return self._best_cost() - self._incumbent.bound
 
     def _scale(self) -> float:
         return max(min(self._widest, _LEGS_A_SCALE * self._gap() / self._flat.day.size), 1e-6)

@@ -4,8 +4,9 @@ from itertools import combinations, permutations
 
 from msgspec.structs import replace
 
+from schemas.errors import InputError
 from schemas.rules import Capacity, Curfew, DelayStep, FerryTime, Maintenance, Position, Substitution, Turn
-from tests.support.problems import DAY, minutes, unused
+from tests.support.problems import DAY, adopt, disturb, minutes, unused
 
 TYPES = ("small", "large")
 RULES = (
@@ -124,3 +125,19 @@ def with_rule(rng, problem, rule):
             )
         case "positions":
             return typed(positions=(Position(station, TYPES[: rng.randint(1, 2)], rng.randint(1, 2), 3000),) * keep)
+
+
+def with_rules(rng, problem, rules):
+    for rule in rules:
+        problem = with_rule(rng, problem, rule)
+    return problem
+
+
+def moved_on(rng, problem, plan, rules, adopting):
+    """With the chance `adopting`, the plan comes into force. Then one of the rules changes, or something goes wrong."""
+    if rng.random() < adopting and not plan.ferries:
+        problem = adopt(problem, plan)
+    try:
+        return with_rule(rng, problem, rng.choice(rules)) if rng.random() < 0.5 else disturb(rng, problem)
+    except InputError:  # such as a through flight that no longer connects
+        return problem

@@ -4,7 +4,7 @@ from hypothesis import assume, settings
 from hypothesis import strategies as st
 
 from tests.support.problems import random_problem
-from tests.support.rules import RULES, with_rule
+from tests.support.rules import RULES, with_rules
 
 RANDOM = st.randoms(use_true_random=True)
 """For a whole simulated day, which is too long to shrink. A failure names its seed."""
@@ -28,9 +28,7 @@ def tiny_problem(rng, rules=()):
     slowing = len({"ferries", "capacity"} & {*rules})
     flights = 5 - slowing if "ferries" in rules else 6 if rules else 7
     problem = random_problem(rng, tails=rng.randint(1, 2 if slowing else 3), flights=rng.randint(2, flights))
-    for rule in rules:
-        problem = with_rule(rng, problem, rule)
-    return problem
+    return with_rules(rng, problem, rules)
 
 
 @st.composite

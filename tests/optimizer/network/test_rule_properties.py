@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 
 from optimizer.network.checker import check
 from optimizer.network.solver import Solver, solve
-from schemas.errors import InputError
 from tests.support.brute_force import cheapest
-from tests.support.problems import adopt, disturb, random_problem
-from tests.support.rules import RULES, with_rule
+from tests.support.problems import random_problem
+from tests.support.rules import RULES, moved_on
 from tests.support.strategies import RANDOM, examples, some_rules, tiny_problems
 
 
@@ -49,12 +48,7 @@ def warm_against_cold(rng, rules, steps):
         assert sum(move.saving for move in warm.moves) == pytest.approx(saving(warm), abs=1e-3)
         assert check(problem, warm).terms == pytest.approx(warm.cost_by_term)
         warm_solves += warm.warm
-        if rng.random() < 0.2 and not warm.ferries:
-            problem = adopt(problem, warm)
-        try:
-            problem = with_rule(rng, problem, rng.choice(rules)) if rng.random() < 0.5 else disturb(rng, problem)
-        except InputError:  # such as a through flight that no longer connects
-            continue
+        problem = moved_on(rng, problem, warm, rules, adopting=0.2)
     return warm_solves
 
 

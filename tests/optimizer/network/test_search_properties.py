@@ -17,11 +17,10 @@ from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.timetable import Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.solver import Solver, solve
-from schemas.errors import InputError
 from tests.support.brute_force import cheapest
 from tests.support.hard_days import search_first
-from tests.support.problems import adopt, disturb, minutes, random_problem
-from tests.support.rules import RULES, with_rule
+from tests.support.problems import minutes, random_problem
+from tests.support.rules import RULES, moved_on, with_rules
 from tests.support.strategies import RANDOM, examples, some_rules, tiny_problems
 
 
@@ -39,10 +38,7 @@ def searched(problem, iterations, threads=1):
 
 
 def ruled_problem(rng, tails, flights, rules):
-    problem = random_problem(rng, tails=tails, flights=flights)
-    for rule in rules:
-        problem = with_rule(rng, problem, rule)
-    return problem
+    return with_rules(rng, random_problem(rng, tails=tails, flights=flights), rules)
 
 
 def off_the_grid(rng, problem):
@@ -108,12 +104,7 @@ def test_a_warm_search_stays_true_as_the_day_changes(rng):
             warm = solver.solve(problem, iterations=2_000)
         assert warm.lower_bound - 1e-3 <= solve(problem, 20).cost <= warm.cost + 1e-3, problem
         assert warm.warm == bool(step)
-        if rng.random() < 0.3 and not warm.ferries:
-            problem = adopt(problem, warm)
-        try:
-            problem = with_rule(rng, problem, rng.choice(RULES)) if rng.random() < 0.5 else disturb(rng, problem)
-        except InputError:  # such as a through flight that no longer connects
-            continue
+        problem = moved_on(rng, problem, warm, RULES, adopting=0.3)
 
 
 def test_parts_solved_alone_keep_the_whole_legal_and_make_it_cheaper():
