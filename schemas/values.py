@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, TypeVar
 from unicodedata import normalize
 
 import msgspec
@@ -46,6 +47,9 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
                 msgspec.structs.force_setattr(self, field, station_code(code))
 
 
+_Record = TypeVar("_Record", bound=Record)
+
+
 def station_code(text: str) -> str:
     """Trimmed and in capitals."""
     return normalize("NFKC", text).strip().rstrip(".").upper() or text
@@ -84,6 +88,14 @@ def round_off(number: float) -> float:
 def iso(time: datetime) -> str:
     """In UTC, ending in Z."""
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def unchecked(record: _Record, **fields: object) -> _Record:
+    """A copy with other values, for a part or a view of what has been validated as a whole."""
+    made = copy(record)
+    for field, value in fields.items():
+        msgspec.structs.force_setattr(made, field, value)
+    return made
 
 
 def distinct(place: str, field: str, records: Iterable[Record]) -> set[str]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from schemas.model.presets import with_eurocontrol_costs as with_eurocontrol_costs
     from schemas.model.problem import Aircraft as Aircraft
     from schemas.model.problem import Costs as Costs
+    from schemas.model.problem import FleetTerms as FleetTerms
     from schemas.model.problem import Flight as Flight
     from schemas.model.problem import Problem as Problem
     from schemas.model.problem import Rules as Rules
@@ -52,7 +53,7 @@ _HOMES = {
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
     "schemas.model.plan": ("Departure", "Ferry", "Move", "Plan"),
     "schemas.model.presets": ("with_eurocontrol_costs",),
-    "schemas.model.problem": ("Aircraft", "Costs", "Flight", "Problem", "Rules"),
+    "schemas.model.problem": ("Aircraft", "Costs", "FleetTerms", "Flight", "Problem", "Rules"),
     "schemas.parsers.selection": ("Selection",),
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),

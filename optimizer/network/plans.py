@@ -33,7 +33,7 @@ class PlanMaker:
         bound = round_off(min(bound, cost))
         rotations, cancelled, ferries = timetable.publish(timed_plan)
         waiting = (
-            [each for each in do_nothing.by_tail.items() if not each[1].complete] if instance.prices.hurdle else ()
+            [each for each in do_nothing.by_tail.items() if not each[1].complete] if instance.prices.has_hurdle else ()
         )
         figures = (cost, bound, round_off(do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])), 0)
         plan = Plan(

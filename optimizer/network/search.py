@@ -1,5 +1,7 @@
 """Chooses between the exact method and the compiled search, and lets them take turns. Only the second loads Numba."""
 
+from collections import Counter
+from itertools import chain
 from math import inf
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
@@ -80,8 +82,10 @@ class Search:
         instance, is_limited = self._instance, self._instance.airports.is_limited
         if not instance.airports.limited:
             return 0
-        legs = sum([is_limited(leg.origin, leg.destination) for leg in instance.legs.values()])
-        return legs * max(len({profile.pool for profile in instance.profiles.values()}), 1)
+        pools = {profile.pool: profile.serves for profile in instance.profiles.values()}
+        serving = Counter(chain.from_iterable(pools.values()))
+        legs = Counter([leg.fleet for leg in instance.legs.values() if is_limited(leg.origin, leg.destination)])
+        return sum(count * max(serving[fleet], 1) for fleet, count in legs.items())
 
     def _try_exactly(self) -> None:
         instance, now = self._instance, perf_counter()

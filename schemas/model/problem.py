@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date as Date
+from itertools import chain
 from operator import attrgetter
 from typing import Annotated
 
@@ -15,9 +16,9 @@ from schemas.rules.ferries import FerryTime
 from schemas.rules.flights import DelaySteps, validate_steps
 from schemas.values import Count, Minutes, Name, Price, Record, Time, distinct, iso, station_code
 
-MAX_FLIGHTS = 100_000
+MAX_FLIGHTS, MAX_FLEETS = 100_000, 200
 _TABLE = Meta(max_length=100_000)
-_CONTINUES = attrgetter("continues")
+_CONTINUES, _TAIL, _ASSIGNED, _FLEET = map(attrgetter, ("continues", "tail", "assigned", "fleet"))
 PROVISIONAL_SHARE = 0.75
 """What keeping a provisional swap costs, as a share of making one. The rest is the margin against flapping."""
 
@@ -77,6 +78,8 @@ class Aircraft(Record, frozen=True):
     """The tail stands for an aircraft whose registration is not known yet."""
     configuration: Name | None = None
     """Its cabin, like J12Y150, for messages to restate."""
+    fleet: Name | None = None
+    """In a problem of several fleets. A flight is of the fleet of its planned tail."""
 
     def __post_init__(self) -> None:
         self._to_utc("ready", "until")
@@ -137,29 +140,40 @@ class Flight(Record, frozen=True):
 Flights = Annotated[tuple[Flight, ...], Meta(max_length=MAX_FLIGHTS)]
 
 
-class Problem(Record, frozen=True, kw_only=True):
-    """A fleet's schedule, what has gone wrong, and the rules and costs of recovering from it."""
+class _Tables(Record, frozen=True, kw_only=True):
+    closures: tuple[Closure, ...] = ()
+    curfews: Annotated[tuple[Curfew, ...], Meta(max_length=2_000)] = ()
+    capacities: Annotated[tuple[Capacity, ...], _TABLE] = ()
+    turns: Annotated[tuple[Turn, ...], _TABLE] = ()
+    substitutions: Annotated[tuple[Substitution, ...], _TABLE] | None = None
+    """The only types that may stand in for one another. Without this table, any of one fleet may."""
+    ferry_times: Annotated[tuple[FerryTime, ...], _TABLE] = ()
+    positions: Annotated[tuple[Position, ...], _TABLE] = ()
+    ends: dict[Name, Annotated[int, Meta(ge=0, le=MAX_FLIGHTS)]] | None = None
+    """How many aircraft each station needs at the end, where that is not what the planned rotations leave."""
+
+
+class FleetTerms(_Tables, frozen=True, kw_only=True):
+    """What holds for one of a problem's fleets alone."""
+
+    rules: Rules | None = None
+    costs: Costs | None = None
+
+
+class Problem(_Tables, frozen=True, kw_only=True):
+    """A schedule, what has gone wrong, and the rules and costs of recovering from it."""
 
     now: Time | None = None
     rules: Rules = Rules()
     costs: Costs = Costs()
     aircraft: tuple[Aircraft, ...]
     flights: Flights
-    closures: tuple[Closure, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
-    curfews: Annotated[tuple[Curfew, ...], Meta(max_length=2_000)] = ()
-    capacities: Annotated[tuple[Capacity, ...], _TABLE] = ()
-    turns: Annotated[tuple[Turn, ...], _TABLE] = ()
-    substitutions: Annotated[tuple[Substitution, ...], _TABLE] | None = None
-    """The only types that may stand in for one another. Without this table, any may."""
-    ferry_times: Annotated[tuple[FerryTime, ...], _TABLE] = ()
-    positions: Annotated[tuple[Position, ...], _TABLE] = ()
     rotations: dict[Name, tuple[Name, ...]] | None = None
     """The plan in force, where it is not the schedule: each tail's flights and slots, in flying order."""
     provisional_from: Time | None = None
     """For flights due out from then on, a swap in `rotations` is provisional: going back to the schedule is free."""
-    ends: dict[Name, Annotated[int, Meta(ge=0, le=MAX_FLIGHTS)]] | None = None
-    """How many aircraft each station needs at the end, where that is not what the planned rotations leave."""
+    fleets: Annotated[dict[Name, FleetTerms], Meta(max_length=MAX_FLEETS)] | None = None
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")
@@ -167,9 +181,11 @@ class Problem(Record, frozen=True, kw_only=True):
         ids = distinct("flights", "id", self.flights)
         self._validate_flights(tails)
         self._validate_rotations(tails, ids | self._validate_maintenance(tails, ids))
+        self._validate_fleets()
 
     def _validate_flights(self, tails: set[str]) -> None:
-        for index, flight in enumerate(self.flights):
+        named = chain(map(_TAIL, self.flights), filter(None, map(_ASSIGNED, self.flights)))
+        for index, flight in enumerate(() if tails.issuperset(named) else self.flights):
             if flight.tail not in tails or (flight.assigned and flight.assigned not in tails):
                 field = "tail" if flight.tail not in tails else "assigned"
                 raise InputError(
@@ -191,13 +207,32 @@ class Problem(Record, frozen=True, kw_only=True):
         return ids
 
     def _validate_rotations(self, tails: set[str], unlisted: set[str]) -> None:
-        for tail, rotation in (self.rotations or {}).items():
+        rotations = self.rotations or {}
+        listed = list(chain.from_iterable(rotations.values()))
+        if tails.issuperset(rotations) and len(unlisted.intersection(listed)) == len(listed):
+            return
+        for tail, rotation in rotations.items():
             if tail not in tails:
                 raise InputError(f"rotations: {quoted(tail)} is not among the aircraft")
             for name in rotation:
                 if name not in unlisted:
                     raise InputError(f"rotations.{tail}: flight {quoted(name)} is unknown or listed twice")
                 unlisted.remove(name)
+
+    def _validate_fleets(self) -> None:
+        names = set(map(_FLEET, self.aircraft))
+        if len(names) > MAX_FLEETS:
+            raise InputError(f"aircraft: they name more than the limit of {MAX_FLEETS} fleets")
+        if None in names and len(names) > 1:
+            index, plane = next(each for each in enumerate(self.aircraft) if each[1].fleet is None)
+            raise InputError(f"aircraft[{index}].fleet: {quoted(plane.tail)} needs one, since others have one")
+        if self.ends is not None and (self.fleets or len(names) > 1):
+            raise InputError("ends: each fleet has its own, so give them under `fleets`")
+        for name, terms in (self.fleets or {}).items():
+            if name not in names:
+                raise InputError(f"fleets: no aircraft has the `fleet` {quoted(name)}")
+            if terms.rules and terms.rules.ferries and not (terms.ferry_times or self.ferry_times):
+                raise InputError(f"fleets.{name}.rules.ferries: ferries need the table `ferry_times`")
 
 
 def validate_through_flights(flights: Iterable[Flight], known: Mapping[str, Flight]) -> None:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 from msgspec import Struct, defstruct
 from msgspec.structs import FieldInfo, fields
 
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, FleetTerms, Flight
 from schemas.rules.airports import AirportRule
 from schemas.values import Record
 
@@ -26,8 +26,8 @@ def _is_by_station(annotation: Any) -> bool:
 
 
 FLIGHT_RULES = _all_but(Flight, "id origin destination departure arrival tail earliest ferry number date service")
-AIRCRAFT_RULES = _all_but(Aircraft, "tail station ready underway placeholder configuration")
-RULE_TABLES = _all_but(Problem, "now rules costs aircraft flights closures maintenance rotations provisional_from ends")
+AIRCRAFT_RULES = _all_but(Aircraft, "tail station ready underway placeholder configuration fleet")
+RULE_TABLES = _all_but(FleetTerms, "rules costs closures ends")
 AIRPORT_TABLES = {name: field for name, field in RULE_TABLES.items() if _is_by_station(field.type)}
 """Kept by station."""
 FLEET_TERMS = ("rules", "costs", *(name for name in RULE_TABLES if name not in AIRPORT_TABLES))

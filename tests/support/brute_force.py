@@ -23,9 +23,12 @@ def cheapest(problem):
 class _Search:
     def __init__(self, problem):
         self.problem, self.book = problem, Checks(problem, ())
-        lines = problem.ferry_times if problem.rules.ferries else ()
-        self.routes = {(line.destination, line.origin): line.minutes for line in reversed(lines)}
-        self.routes |= {(line.origin, line.destination): line.minutes for line in lines}
+        self.routes = {}
+        for plane in problem.aircraft:
+            terms = self.book.of(plane.tail).problem
+            lines = terms.ferry_times if terms.rules.ferries else ()
+            self.routes[plane.tail] = {(line.destination, line.origin): line.minutes for line in reversed(lines)}
+            self.routes[plane.tail] |= {(line.origin, line.destination): line.minutes for line in lines}
 
     def plans(self, aircraft, legs):
         if not aircraft:
@@ -49,7 +52,7 @@ class _Search:
             for leaves, *then in steps:
                 for rotation, ferries, left in self.rotations(plane, *then, rest):
                     yield (Departure(leg.id, leaves), *rotation), ferries, left
-        for (origin, destination), minutes in self.routes.items():
+        for (origin, destination), minutes in self.routes[plane.tail].items():
             if origin == station and not ferried:
                 name = f"ferry {plane.tail} {len(legs)}"
                 empty = Flight(name, origin, destination, ready, ready + span(minutes), plane.tail, ferry=True)
@@ -65,7 +68,7 @@ class _Search:
         """As soon as it can, or as soon as it can in any later period of capacity."""
         first = max(ready, self.book.first(flight), flight.fixed or ready)
         times = {first}
-        for rule in self.problem.capacities:
+        for rule in self.book.of(flight.tail).problem.capacities:
             count = (rule.end - rule.start) // span(rule.period)
             for edge in (*(rule.start + n * span(rule.period) for n in range(count + 1)), rule.end):
                 if rule.station == flight.origin:

@@ -1,10 +1,12 @@
 """Adds the rules of a real operation to a random problem, or takes them away."""
 
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 from msgspec.structs import replace
 
 from schemas.errors import InputError
+from schemas.model.fleets import terms_for_fleet
+from schemas.model.problem import Rules
 from schemas.rules import Capacity, Curfew, DelayStep, FerryTime, Maintenance, Position, Substitution, Turn
 from tests.support.problems import DAY, adopt, disturb, minutes, unused
 
@@ -12,8 +14,10 @@ TYPES = ("small", "large")
 RULES = (
     *("maintenance", "tail_change", "end_station", "until", "types", "seats", "bans", "minutes_left", "turns"),
     *("through", "curfew", "capacity", "fixed", "must_fly", "spare", "steps", "own_costs", "ferries", "positions"),
-    *("latest", "latest_start", "hurdle"),
+    *("latest", "latest_start", "hurdle", "fleets"),
 )
+_OF_FLEETS = ("tail_change", "turns", "curfew", "capacity", "capacity", "steps", "positions", "hurdle")
+_PRICES = ("swap", "cancel", "end_balance", "missed_maintenance", "substitution", "spill", "spare", "broken_rule")
 
 
 def with_rule(rng, problem, rule):
@@ -123,8 +127,31 @@ def with_rule(rng, problem, rule):
             return replace(
                 problem, ferry_times=table, costs=costs, rules=replace(problem.rules, ferries=keep and bool(table))
             )
+        case "fleets":
+            return _in_fleets(rng, problem)
         case "positions":
             return typed(positions=(Position(station, TYPES[: rng.randint(1, 2)], rng.randint(1, 2), 3000),) * keep)
+
+
+def _in_fleets(rng, problem):
+    """One of two fleets gets terms of its own: the general ones, with some more rules. They may or may not trade."""
+    aircraft = [
+        replace(p, fleet=p.fleet or rng.choice("GH"), type=p.type or rng.choice(TYPES)) for p in problem.aircraft
+    ]
+    own = replace(problem, aircraft=tuple(aircraft), fleets=None, capacities=())
+    own = with_rules(rng, own, rng.sample(_OF_FLEETS, 3) + ["ferries"] * problem.rules.ferries)
+    prices = {name: getattr(own.costs, name) * rng.choice([0.5, 1, 2]) for name in _PRICES}
+    terms = replace(
+        terms_for_fleet(own),
+        rules=Rules(rng.choice([0, 30, 45]), rng.choice([60, 240]), rng.choice([None, 40]), own.rules.ferries),
+        costs=replace(own.costs, **prices),
+        substitutions=tuple(
+            Substitution(*pair, rng.choice([None, 50])) for pair in product(TYPES, TYPES) if rng.random() < 0.6
+        ),
+    )
+    return replace(
+        problem, aircraft=tuple(aircraft), fleets=(problem.fleets or {}) | {rng.choice(aircraft).fleet: terms}
+    )
 
 
 def with_rules(rng, problem, rules):

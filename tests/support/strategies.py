@@ -25,7 +25,7 @@ def scaled(count):
 
 def tiny_problem(rng, rules=()):
     """Small enough for brute force, with one more instance of each of the rules. Ferries and capacities slow that."""
-    slowing = len({"ferries", "capacity"} & {*rules})
+    slowing = len({"ferries", "capacity", "fleets"} & {*rules})
     flights = 5 - slowing if "ferries" in rules else 6 if rules else 7
     problem = random_problem(rng, tails=rng.randint(1, 2 if slowing else 3), flights=rng.randint(2, flights))
     return with_rules(rng, problem, rules)
@@ -34,7 +34,8 @@ def tiny_problem(rng, rules=()):
 @st.composite
 def tiny_problems(draw, rules=st.just(())):  # noqa: B008
     problem = tiny_problem(draw(SHRINKING | RANDOM), draw(rules))
-    assume(len(problem.flights) + len(problem.maintenance) <= (4 if problem.rules.ferries else 7))
+    ferries = any(terms.rules.ferries for terms in (problem, *(problem.fleets or {}).values()))
+    assume(len(problem.flights) + len(problem.maintenance) <= (4 if ferries else 7))
     return problem
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.base import Charge, Check, Day, OwnRuleCheck
 from schemas.model.problem import Aircraft, Flight
+from schemas.rules import Substitution
 
 
 class Bans(OwnRuleCheck):
@@ -20,7 +21,8 @@ class Bans(OwnRuleCheck):
 
 
 class Substitutions(OwnRuleCheck):
-    """Another type than planned has a price, and must be in the table if there is one."""
+    """Another type than planned has a price, and must be in the table if there is one. Another fleet's must be in
+    the table of either."""
 
     @cached_property
     def _types(self) -> dict[str, str | None]:
@@ -31,16 +33,30 @@ class Substitutions(OwnRuleCheck):
         return {(line.planned, line.actual): line.cost for line in self.problem.substitutions or ()}
 
     def objection(self, day: Day, flight: Flight, leaves: datetime) -> str | None:
+        if not self.concerns(day.plane.tail):
+            return (
+                None if self._trade(day.plane, flight) else f"{day.plane.tail} may not fly {flight.id} of another fleet"
+            )
         pair = self.problem.substitutions is not None and self._pair(day.plane, flight)
         if pair and pair not in self._listed:
             return f"{day.plane.tail} is of a type that may not stand in on {flight.id}"
         return None
 
     def charges(self, plane: Aircraft, flight: Flight) -> Iterable[Charge]:
-        if pair := self._pair(plane, flight):
+        if not self.concerns(plane.tail):
+            cost = self._trade(plane, flight)[-1].cost
+        elif pair := self._pair(plane, flight):
             cost = self._listed.get(pair)
-            return [("substitution", self.problem.costs.substitution if cost is None else cost, "substitutions", 1)]
-        return ()
+        else:
+            return ()
+        return [("substitution", self.problem.costs.substitution if cost is None else cost, "substitutions", 1)]
+
+    def _trade(self, plane: Aircraft, flight: Flight) -> list[Substitution]:
+        """The lines that allow it. The last is the one that counts."""
+        assert self.fleet and plane.fleet
+        pair = (flight.type or self._types[flight.tail], plane.type)
+        lines = (*(self.fleet.terms[plane.fleet].substitutions or ()), *(self.problem.substitutions or ()))
+        return [line for line in lines if (line.planned, line.actual) == pair and not flight.ferry]
 
     def _pair(self, plane: Aircraft, flight: Flight) -> tuple[str, str] | None:
         if not plane.type or flight.ferry:
@@ -107,6 +123,7 @@ class Positions(Check):
     table = "positions"
 
     def of_plan(self, days: Collection[Day]) -> Iterable[Charge]:
+        days = [day for day in days if self.concerns(day.plane.tail)]
         for wanted in self.problem.positions:
             there = sum(day.station == wanted.station and day.plane.type in wanted.types for day in days)
             yield "positions", wanted.cost * max(wanted.count - there, 0), None, 0

@@ -94,7 +94,7 @@ class Capacities(Check):
     def of_plan(self, days: Collection[Day]) -> Iterable[Charge]:
         movements: Counter[tuple[Capacity, bool, int]] = Counter()
         for item, leaves in chain.from_iterable(day.legs for day in days):
-            for period in self._periods(item, leaves) if isinstance(item, Flight) else ():
+            for period in self._periods(item, leaves) if isinstance(item, Flight) and self.concerns(item.tail) else ():
                 movements[period] += 1
                 if movements[period] > (_most(period[0], period[1]) or 0):
                     raise IllegalPlanError(f"{item.id} is one movement too many at {period[0].station}")

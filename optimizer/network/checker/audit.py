@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Sequence
-from itertools import chain, compress
-from operator import attrgetter, is_not
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from optimizer.errors import IllegalPlanError
@@ -12,15 +12,14 @@ from optimizer.network.checker.checks import Checks
 from optimizer.network.checker.ferries import as_flights
 from optimizer.network.checker.following import Follower
 from optimizer.network.checker.freeze import frozen_tails
-from optimizer.network.checker.planned import Planned, Rotations
-from schemas.model.plan import Departure, Ferry, Totals
-from schemas.model.problem import Flight, Problem
-from schemas.values import round_off
+from optimizer.network.checker.planned import Rotations
+from optimizer.network.checker.seen import Seen
+from schemas.model.plan import Ferry, Totals
+from schemas.model.problem import Problem
+from schemas.values import LONG_AGO, round_off
 
 _ALWAYS_SHOWN = ("delay", "swap", "cancel", "end_balance")
-_ID, _TAIL, _STATION = attrgetter("id"), attrgetter("tail"), attrgetter("station")
-_ALL_BUT_FLIGHTS = attrgetter(*(field for field in Problem.__struct_fields__ if field != "flights"))
-_PLANNED_BY = attrgetter("id", "tail", "departure", "destination", "ferry", "assigned")
+_ID, _TAIL, _STATION, _PLANE = map(attrgetter, ("id", "tail", "station", "plane"))
 
 
 class CostBreakdown(NamedTuple):
@@ -35,22 +34,11 @@ class CostBreakdown(NamedTuple):
         return round_off(sum(self.terms.values()))
 
 
-class _Seen(NamedTuple):
-    problem: Problem
-    items: dict[str, Item]
-    planned: Planned
-    rotations: dict[str, tuple[Departure, ...]]
-    holders: dict[str, str]
-    days: dict[str, Day]
-    charges: dict[str, list[Charge]]
-
-
 class Auditor:
-    """Where a problem differs from the last only in some flights, it follows only the aircraft that those touch, and
-    those whose rotations differ."""
+    """Where a problem is much like the last, it follows again only the aircraft for which anything differs."""
 
     def __init__(self) -> None:
-        self._seen: _Seen | None = None
+        self._seen: Seen | None = None
 
     def audit(
         self, problem: Problem, rotations: Rotations, cancelled: Sequence[str], ferries: Sequence[Ferry] = ()
@@ -58,41 +46,52 @@ class Auditor:
         """What the rotations are charged for, raising `IllegalPlanError` at the first broken rule."""
         if strangers := rotations.keys() - map(_TAIL, problem.aircraft):
             raise IllegalPlanError(f"{min(strangers)} is not an aircraft of this problem")
-        seen, touched = self._recall(problem, afresh=bool(ferries))
+        seen, self._seen = self._seen, None
+        touched = seen.move_on_to(problem) if seen and not ferries else None
+        if seen is None or touched is None:
+            seen, touched = Seen(problem), set()
         items, added = seen.items, as_flights(problem, ferries)
         _each_once(items | added if added else items, rotations, cancelled, added)
         items.update(added)
         checks = Checks(problem, added)
         _follow_changed(seen, checks, rotations, touched)
-        self._seen = None if added else seen._replace(problem=problem)
+        self._seen = None if added else seen
+        left_out = [items[name] for name in cancelled]
+        unflown = [check.left_out(item) for item in left_out for check in checks.of(item.tail).all.left_out]
+        balance = [_end_balance(own.problem, fleet, seen) for fleet, own in checks.fleets.items() or [(None, checks)]]
         days = seen.days.values()
-        unflown = [charge for name in cancelled for c in checks.all.left_out for charge in c.left_out(items[name])]
-        missing = (seen.planned.ends - Counter(map(_STATION, days))).total()
-        balance: Charge = ("end_balance", problem.costs.end_balance * missing, "missing_aircraft", missing)
-        together = [check.of_plan(days) for check in checks.all.of_plan]
-        return _added_up(chain(unflown, [balance], *together, *seen.charges.values()))
-
-    def _recall(self, problem: Problem, *, afresh: bool) -> tuple[_Seen, set[str | None]]:
-        """What still holds of the last audit, and the tails that flew a flight which differs now."""
-        seen, self._seen = self._seen, None
-        changed = _changed_flights(seen.problem, problem) if seen and not afresh else None
-        if seen is None or changed is None:
-            items = _items(problem)
-            return _Seen(problem, items, Planned(problem, items), {}, {}, {}, {}), set()
-        seen.items.update([(flight.id, flight) for flight in changed])
-        return seen, {seen.holders.get(flight.id) for flight in changed}
+        together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
+        return _added_up(chain(*unflown, balance, *together, *seen.charges.values()))
 
 
-def _follow_changed(seen: _Seen, checks: Checks, rotations: Rotations, touched: Container[str | None]) -> None:
-    frozen, follower = frozen_tails(checks, seen.planned, seen.items, rotations), Follower(checks, seen.planned)
+def _follow_changed(seen: Seen, checks: Checks, rotations: Rotations, touched: Container[str | None]) -> None:
+    def follower_of(tail: str) -> Follower:
+        return followers[checks.of(tail)]
+
+    followers = {own: Follower(own, seen.planned, follower_of) for own in checks.fleets.values() or [checks]}
+    frozen, now = frozen_tails(checks, seen.planned, seen.items, rotations), checks.problem.now or LONG_AGO
     for plane in checks.problem.aircraft:
         tail = plane.tail
         rotation = rotations.get(tail, ())
-        if rotation != seen.rotations.get(tail) or tail in touched or seen.days[tail].frozen != (tail in frozen):
+        if (
+            rotation != seen.rotations.get(tail)
+            or tail in touched
+            or seen.days[tail].frozen != (tail in frozen)
+            or (rotation and rotation[0].departure < now)
+        ):
             seen.rotations[tail] = tuple(rotation)
             seen.holders.update(dict.fromkeys(map(_ID, rotation), tail))
             seen.days[tail] = day = Day(plane, frozen=tail in frozen)
-            seen.charges[tail] = follower.follow(day, rotation, seen.items)
+            seen.charges[tail] = follower_of(tail).follow(day, rotation, seen.items)
+
+
+def _end_balance(terms: Problem, fleet: str | None, seen: Seen) -> Charge:
+    days = [day for day in seen.days.values() if day.plane.fleet == fleet] if fleet else seen.days.values()
+    if fleet not in seen.needed:
+        given = terms.ends
+        seen.needed[fleet] = seen.planned.ends(map(_PLANE, days), seen.items) if given is None else Counter(given)
+    missing = (seen.needed[fleet] - Counter(map(_STATION, days))).total()
+    return "end_balance", terms.costs.end_balance * missing, "missing_aircraft", missing
 
 
 def audit(
@@ -100,22 +99,6 @@ def audit(
 ) -> CostBreakdown:
     """Check and price rotations from nothing."""
     return Auditor().audit(problem, rotations, cancelled, ferries)
-
-
-def _items(problem: Problem) -> dict[str, Item]:
-    items: tuple[Item, ...] = (*problem.flights, *problem.maintenance)
-    return dict(zip(map(_ID, items), items, strict=True))
-
-
-def _changed_flights(before: Problem, problem: Problem) -> list[Flight] | None:
-    """None if more has changed than that, or the planned rotations have."""
-    if len(before.flights) != len(problem.flights) or _ALL_BUT_FLIGHTS(before) != _ALL_BUT_FLIGHTS(problem):
-        return None
-    differ = map(is_not, before.flights, problem.flights)
-    pairs = [
-        (old, new) for old, new in compress(zip(before.flights, problem.flights, strict=True), differ) if old != new
-    ]
-    return None if any(_PLANNED_BY(old) != _PLANNED_BY(new) for old, new in pairs) else [new for _, new in pairs]
 
 
 def _each_once(items: dict[str, Item], rotations: Rotations, cancelled: Sequence[str], added: dict[str, Item]) -> None:

@@ -1,13 +1,15 @@
 """What the check of one rule is given, and what it can say."""
 
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Collection, Container, Iterable, Mapping
 from datetime import datetime, timedelta
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules.aircraft import Maintenance
 
 Item = Flight | Maintenance
+Before = str | tuple[str]
+"""What a leg follows: another leg, or at first its tail."""
 Charge = tuple[str, float, str | None, float]
 """A term of `cost_by_term` with its cost, and perhaps a field of `Totals` with its count."""
 
@@ -19,11 +21,19 @@ class Day:
 
     def __init__(self, plane: Aircraft, *, frozen: bool = False) -> None:
         self.plane, self.station, self.ready = plane, plane.station, plane.ready
-        self.before: str | Aircraft = plane
-        """Its last leg, or at first itself."""
+        self.before: Before = (plane.tail,)
         self.legs: list[tuple[Item, datetime]] = []
         self.frozen = frozen
         """Whether it has legs that it had no choice but to fly."""
+
+
+class OneOf(NamedTuple):
+    """A fleet among several."""
+
+    name: str
+    of_tail: Mapping[str, str]
+    terms: Mapping[str, Problem]
+    """The problem under each fleet's terms."""
 
 
 class Check:
@@ -32,8 +42,13 @@ class Check:
     table: ClassVar[str | None] = None
     """The table of the problem without which there is nothing to check."""
 
-    def __init__(self, problem: Problem, added: Container[object]) -> None:
-        self.problem, self.added = problem, added
+    def __init__(self, problem: Problem, added: Container[object], fleet: OneOf | None = None) -> None:
+        """For one `fleet` of several, the problem is under that fleet's terms."""
+        self.problem, self.added, self.fleet = problem, added, fleet
+
+    def concerns(self, tail: str) -> bool:
+        """Whether the terms are those of the aircraft, and of the flights that are planned on it."""
+        return self.fleet is None or self.fleet.of_tail[tail] == self.fleet.name
 
     def objection(self, day: Day, flight: Flight, leaves: datetime) -> str | None:
         """Why the aircraft may not go on with this flight then."""

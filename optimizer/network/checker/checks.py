@@ -6,7 +6,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from optimizer.network.checker import aircraft, airports, ferries, flights, maintenance
-from optimizer.network.checker.base import Check, OwnRuleCheck
+from optimizer.network.checker.base import Check, OneOf, OwnRuleCheck
+from schemas.model.fleets import fleets_in, under_terms_of
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.model.rule_fields import AIRCRAFT_RULES, FLIGHT_RULES
 from schemas.values import LONG_AGO, span
@@ -53,12 +54,23 @@ def _asked(checks: Iterable[Check]) -> Asked:
 class Checks:
     """What the problem says of one flight on one aircraft at one time."""
 
-    def __init__(self, problem: Problem, added: Container[object]) -> None:
+    def __init__(self, problem: Problem, added: Container[object], fleet: OneOf | None = None) -> None:
         self.problem = problem
-        checks = [kind(problem, added) for kind in CHECKS if kind.table is None or getattr(problem, kind.table)]
+        self.fleets: dict[str, Checks] = {}
+        """Where there are several, the checks under the terms of each."""
+        self._of_tail: dict[str, str] = {}
+        if fleet is None and (names := fleets_in(problem)):
+            self._of_tail = dict(map(attrgetter("tail", "fleet"), problem.aircraft))
+            terms = {name: under_terms_of(problem, name) for name in names}
+            self.fleets = {name: Checks(terms[name], added, OneOf(name, self._of_tail, terms)) for name in names}
+        checks = [kind(problem, added, fleet) for kind in CHECKS if kind.table is None or getattr(problem, kind.table)]
         self.all = _asked(checks)
         self.general = _asked([check for check in checks if not isinstance(check, OwnRuleCheck)])
         """Those for a flight and an aircraft that set no rule of their own."""
+
+    def of(self, tail: str) -> "Checks":
+        """Those of the tail's fleet, which hold for the flights that are planned on it too."""
+        return self.fleets[self._of_tail[tail]] if self.fleets else self
 
     def first(self, flight: Flight) -> datetime:
         """The earliest that it may leave."""
@@ -66,17 +78,19 @@ class Checks:
 
     def last(self, flight: Flight) -> datetime:
         """The latest."""
-        return flight.fixed or self.first(flight) + span(self.problem.rules.max_delay)
+        return flight.fixed or self.first(flight) + span(self.of(flight.tail).problem.rules.max_delay)
 
     def turn(self, flight: Flight, plane: Aircraft) -> timedelta:
         """The least time on the ground after it. The flight's own comes first."""
         if flight.turn is not None:
             return span(flight.turn)
-        for check in self.all.turn:
+        own = self.of(plane.tail)
+        for check in own.all.turn:
             if (minutes := check.turn(flight, plane)) is not None:
                 return span(minutes)
-        return span(self.problem.rules.min_turn)
+        return span(own.problem.rules.min_turn)
 
     def closed_for(self, flight: Flight, leaves: datetime) -> timedelta | None:
         """What is left of a closed time that it would run into."""
-        return next(filter(None, (check.closed_for(flight, leaves) for check in self.all.closed_for)), None)
+        checks = self.of(flight.tail).all.closed_for
+        return next(filter(None, (check.closed_for(flight, leaves) for check in checks)), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from operator import attrgetter
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.base import Day, Item
@@ -16,29 +17,38 @@ from schemas.values import span
 
 def frozen_tails(checks: Checks, planned: Planned, items: Mapping[str, Item], rotations: Rotations) -> set[str]:
     """The tails that have frozen legs. It raises if one of those was moved."""
-    problem = checks.problem
-    if problem.now is None or not problem.rules.freeze:
-        return set()
-    horizon, frozen, exempt = problem.now + span(problem.rules.freeze), set(), _called_away(problem, planned)
-    for plane in (plane for plane in problem.aircraft if plane.tail not in exempt):
-        legs = (items[item.id] for item in planned.rotations[plane.tail])
-        flown = iter(rotations.get(plane.tail, ()))
-        for item, leaves in _leaving_by(horizon, checks, plane, legs):
-            if isinstance(item, Flight) and any(c.is_limited(item, leaves) for c in checks.all.is_limited):
-                _keeps_its_aircraft(item, plane.tail, rotations)
-                break
-            if next(flown, None) != Departure(item.id, leaves):
-                raise _moved(item, plane.tail)
-            frozen.add(plane.tail)
+    problem, frozen = checks.problem, set[str]()
+    freezes = [own.problem.rules.freeze for own in checks.fleets.values() or [checks]]
+    if problem.now is None or not any(freezes):
+        return frozen
+    last, exempt = problem.now + span(max(filter(None, freezes))), _called_away(problem, planned)
+    for plane in problem.aircraft:
+        names = planned.rotations.get(plane.tail)
+        if not names or (isinstance(first := items[names[0]], Flight) and first.departure > last):
+            continue
+        if (freeze := checks.of(plane.tail).problem.rules.freeze) and plane.tail not in exempt:
+            legs = _leaving_by(problem.now + span(freeze), checks, plane, map(items.__getitem__, names))
+            if _stay_put(checks, plane.tail, legs, rotations):
+                frozen.add(plane.tail)
     return frozen
 
 
-def _called_away(problem: Problem, planned: Planned) -> set[str]:
-    return {
-        flight.assigned
-        for flight in problem.flights
-        if flight.assigned is not None and all(flight.id != item.id for item in planned.rotations[flight.assigned])
-    }
+def _stay_put(checks: Checks, tail: str, legs: Iterable[tuple[Item, datetime]], rotations: Rotations) -> bool:
+    """Whether any of the legs is frozen in time too."""
+    flown, frozen = iter(rotations.get(tail, ())), False
+    for item, leaves in legs:
+        if isinstance(item, Flight) and any(c.is_limited(item, leaves) for c in checks.of(item.tail).all.is_limited):
+            _keeps_its_aircraft(item, tail, rotations)
+            break
+        if next(flown, None) != Departure(item.id, leaves):
+            raise _moved(item, tail)
+        frozen = True
+    return frozen
+
+
+def _called_away(problem: Problem, planned: Planned) -> set[str | None]:
+    locked = filter(attrgetter("assigned"), problem.flights)
+    return {flight.assigned for flight in locked if flight.id not in planned.rotations.get(flight.assigned or "", ())}
 
 
 def _keeps_its_aircraft(flight: Flight, tail: str, rotations: Rotations) -> None:
@@ -76,4 +86,6 @@ def _soonest(horizon: datetime, checks: Checks, day: Day, flight: Flight) -> dat
         leaves += wait
     if leaves > horizon or leaves > checks.last(flight) or flight.origin != day.station:
         return None
-    return None if any(check.objection(day, flight, leaves) for check in checks.all.objection) else leaves
+    return (
+        None if any(check.objection(day, flight, leaves) for check in checks.of(flight.tail).all.objection) else leaves
+    )

@@ -19,7 +19,8 @@ class AircraftState:
         """The leg as the aircraft would fly it next, or None if it cannot, whatever the time."""
         leg = self._instance.legs.get(name)
         if leg is None and not (self.after or "").startswith(FERRY):
-            leg = self._instance.ferries.leg(self.station, name.removeprefix(FERRY))
+            fleet = self.profile.fleet if self.profile else ""
+            leg = self._instance.ferries.leg(self.station, name.removeprefix(FERRY), fleet)
         if leg is not None and self.profile is not None:
             leg = self.profile.fitted(leg)
         if leg is None or leg.origin != self.station or leg.assigned not in (None, self.tail):

@@ -31,6 +31,8 @@ class Limit(NamedTuple):
     end: int
     period: int
     most: int
+    fleet: str = ""
+    """If set, only the flights of this fleet count."""
 
 
 class Period(NamedTuple):
@@ -39,6 +41,7 @@ class Period(NamedTuple):
     direction: Direction
     start: int
     end: int
+    fleet: str = ""
 
 
 ClosedTimes = Callable[[Direction, int, int], Iterable[Closed]]
@@ -80,13 +83,13 @@ class Airports:
                 merged.append((start, end))
         return tuple(merged)
 
-    def periods(self, direction: Direction, time: int) -> dict[Period, int]:
-        """The periods that count a movement, each with the most that it takes."""
+    def periods(self, direction: Direction, time: int, fleet: str = "") -> dict[Period, int]:
+        """The periods that count a movement of that fleet, each with the most that it takes."""
         found: dict[Period, int] = {}
-        for _, start, end, length, most in self._near(direction, time, time):
-            if start <= time < end:
+        for _, start, end, length, most, whose in self._near(direction, time, time):
+            if start <= time < end and (not whose or whose == fleet):
                 begins = time - (time - start) % length
-                period = Period(direction, begins, min(begins + length, end))
+                period = Period(direction, begins, min(begins + length, end), whose)
                 found[period] = min(most - self._taken[period], found.get(period, most))
         return found
 
@@ -97,7 +100,7 @@ class Airports:
     def edges_within(self, direction: Direction, after: int, before: int) -> list[int]:
         """The times strictly between the two at which a period begins or ends."""
         found = []
-        for _, start, end, length, _ in self._near(direction, after, before):
+        for _, start, end, length, _, _ in self._near(direction, after, before):
             found += [*range(start + max((after - start) // length + 1, 0) * length, min(end, before), length), end]
         return [time for time in found if after < time < before]
 

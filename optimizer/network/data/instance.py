@@ -1,12 +1,12 @@
 """A problem as primitives alone. `optimizer.network.rules` makes one, and solvers see nothing else."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from dataclasses import replace as replaced
-from itertools import chain, compress, filterfalse
+from itertools import chain, compress, filterfalse, repeat
 from math import gcd
-from operator import attrgetter, ne
+from operator import attrgetter, contains, ne
 from typing import NamedTuple
 
 from optimizer.network.data.airports import Airports
@@ -26,11 +26,9 @@ class Prices(NamedTuple):
     delay_minute: float
     """The usual price, by which a search scales its steps."""
     end_balance: float
-    broken_rule: float
     source: object
     """The list that the legs' prices come from too. Where it differs, most of them may."""
-    hurdle: float = 0
-    """The part of `swap` that is no money."""
+    has_hurdle: bool = False
 
 
 class EndTarget(NamedTuple):
@@ -97,8 +95,13 @@ class Instance:
 
     def unmet_targets(self, ends: Mapping[str, str]) -> tuple[EndTarget, ...]:
         """What the end targets still need, once these tails end at these stations."""
-        there = Counter((number, station) for tail, station in ends.items() for number in self.profile(tail).targets)
-        return tuple(t._replace(need=max(t.need - there[n, t.station], 0)) for n, t in enumerate(self.targets))
+        there: dict[str, list[tuple[int, ...]]] = defaultdict(list)
+        for tail, station in ends.items() if self.targets else ():
+            there[station].append(self.profile(tail).targets)
+        return tuple(
+            EndTarget(station, max(need - sum(map(contains, there[station], repeat(number))), 0), cost)
+            for number, (station, need, cost) in enumerate(self.targets)
+        )
 
     def has_terms_of(self, other: "Instance") -> bool:
         """Whether the rules and prices that hold for all aircraft are the same."""
@@ -123,7 +126,7 @@ class Instance:
     def cost_step(self) -> float:
         """A number that divides the cost of every plan that leaves as soon as it can, or 0 if none is known."""
         legs = self.all_legs.values()
-        if self.profiles or self.airports.limited or self.ferries.routes or any(leg.steps for leg in legs):
+        if self.profiles or self.airports.limited or self.ferries.origins or any(leg.steps for leg in legs):
             return 0
         prices = {self.prices.swap, self.prices.end_balance, self.prices.provisional_swap, round(self.frozen_cost, 6)}
         prices.update([target.cost for target in self.targets], [start.fixed_cost for start in self.starts.values()])

@@ -61,6 +61,10 @@ class Leg(Struct, frozen=True, gc=False):
     """What it asks of its aircraft, for the traits of a profile to read."""
     locks: tuple[str, ...] = ()
     """For each lock on it, the words that follow `is locked`."""
+    fleet: str = ""
+    """Set where an instance has several."""
+    hurdle: float = 0
+    """The part of `swap` that is no money."""
 
     @property
     def flying_seconds(self) -> int:
@@ -92,8 +96,8 @@ class Leg(Struct, frozen=True, gc=False):
         """The periods of limited capacity in which it counts. Only flights do."""
         if self.kind is not Kind.FLIGHT:
             return {}
-        leaving = airports.periods((self.origin, False), time)
-        return leaving | airports.periods((self.destination, True), time + self.duration)
+        leaving = airports.periods((self.origin, False), time, self.fleet)
+        return leaving | airports.periods((self.destination, True), time + self.duration, self.fleet)
 
 
 class Start(Struct, frozen=True, gc=False):

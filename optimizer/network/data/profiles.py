@@ -43,9 +43,9 @@ class Trait:
 
 @dataclass(frozen=True)
 class TurnTimes:
-    """An aircraft type's own ground times."""
+    """The own ground times of an aircraft type, or of a fleet's. Those with one key are the same."""
 
-    type: str
+    key: Hashable
     at: Callable[[str], int | None] = field(compare=False)
     """The seconds at a station, or None for the usual."""
 
@@ -65,9 +65,14 @@ class Profile(Struct, frozen=True):
     end_station: str | None = None
     underway: bool = False
     """It need not reach `end_station`, but pays for a broken rule if it does not, even if it flies nothing."""
+    stranding: float = 0
+    """The price of that."""
     seconds_left: int | None = None
     check: str | None = None
     """The maintenance that lifts `seconds_left`."""
+    fleet: str = ""
+    serves: frozenset[str] = frozenset([""])
+    """The fleets of which it may fly any leg at all."""
 
     def having(self, trait: Trait) -> "Profile":
         """The same with one more trait."""
@@ -96,7 +101,7 @@ class Profile(Struct, frozen=True):
 
     def fitted(self, leg: Leg) -> Leg | None:
         """The leg as the aircraft would fly it, or None if it may not."""
-        if leg.assigned is not None and leg.assigned not in self.tails:
+        if leg.fleet not in self.serves or (leg.assigned is not None and leg.assigned not in self.tails):
             return None
         cost, busy, last, is_flight = leg.flying_cost, leg.busy, leg.last, leg.kind is Kind.FLIGHT
         if is_flight and leg.tail not in self.tails:
@@ -118,9 +123,10 @@ def pooled(members: Sequence[Profile], tails: frozenset[str]) -> Profile:
     """The members are of one pool. `tails` are those whose own legs it may fly."""
     first, traits = members[0], []
     for trait in first.traits:
-        alike = [other for member in members for other in member.traits if type(other) is type(trait)]
-        common = trait if trait.splits_pools else trait.common(alike) if len(alike) == len(members) else None
+        same = [other for member in members for other in member.traits if type(other) is type(trait)]
+        common = trait if trait.splits_pools else trait.common(same) if len(same) == len(members) else None
         traits += [common] if common else []
     limits = [member.until for member in members if member.until is not None]
     until = max(limits) if len(limits) == len(members) else None
-    return Profile(tails, first.type, tuple(traits), first.turns, first.targets, first.tail_change, until)
+    alike = (first.turns, first.targets, first.tail_change)
+    return Profile(tails, first.type, tuple(traits), *alike, until, fleet=first.fleet, serves=first.serves)

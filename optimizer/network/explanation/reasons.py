@@ -46,7 +46,7 @@ def _causes(instance: Instance, tail: str, rotation: TimedRotation) -> Iterator[
             yield root, instance.legs[name].cancel
     profile = instance.profile(tail)
     if profile.end_station not in (None, station) and (rotation.legs or profile.underway):
-        yield Disruption("end_station", tail, f"{tail} must end at {profile.end_station}"), instance.prices.broken_rule
+        yield Disruption("end_station", tail, f"{tail} must end at {profile.end_station}"), profile.stranding
 
 
 def _causes_of_flown(

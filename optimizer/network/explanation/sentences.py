@@ -37,7 +37,7 @@ def sentence(
 def _ferries(instance: Instance, names: list[str], after: Places) -> list[str]:
     return [
         f"ferry {tail} from {leg.origin} to {leg.destination} at {clock(time)}"
-        for tail, time, leg in (after[name] for name in names if instance.ferries.routes and name not in instance.legs)
+        for tail, time, leg in (after[name] for name in names if instance.ferries.origins and name not in instance.legs)
     ]
 
 

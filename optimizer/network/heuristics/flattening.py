@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import inf
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from optimizer.network.heuristics.windows import Windows
 from optimizer.network.rotations.timing import Holds
 
 _NOBODY = -2
+_FERRY = attrgetter("origin", "id", "fleet")
 Name = TypeVar("Name", bound=Hashable)
 
 
@@ -27,11 +29,11 @@ class Flattened:
         self.tails = list(instance.starts)
         self._tail_numbers = _numbered(self.tails)
         self._profiles = [instance.profile(tail) for tail in self.tails]
-        ferries = [instance.ferries.leg(at, to) for at, routes in instance.ferries.routes.items() for to in routes]
+        ferries = [leg for at in instance.ferries.origins for leg in instance.ferries.leaving(at)]
         possible = [leg for leg in instance.legs.values() if leg.leaves(0) <= leg.last]
         self.legs = sorted(possible, key=lambda leg: (leg.origin, leg.last, leg.id))
         self.numbers = _numbered(leg.id for leg in self.legs)
-        self.legs += sorted(filter(None, ferries), key=lambda leg: (leg.origin, leg.destination))
+        self.legs += sorted(ferries, key=lambda leg: (leg.origin, leg.destination))
         places = {start.station for start in instance.starts.values()}
         self._stations = _numbered(sorted(places.union(*((leg.origin, leg.destination) for leg in self.legs))))
         self.origin = min((leg.first for leg in self.legs), default=0)
@@ -97,7 +99,7 @@ class Flattened:
         return first, len(self._links)
 
     def _tails(self, legs: Records, kinds: Mapping[Hashable, int], pools: Mapping[Any, int]) -> Records:
-        rows, broken_rule = [], self.instance.prices.broken_rule
+        rows = []
         for number, (profile, start) in enumerate(zip(self._profiles, self.instance.starts.values(), strict=True)):
             first_own, is_own = len(self._own), legs["owner"] == number
             self._own += np.flatnonzero(is_own | (legs["tail"] == number) if profile.tail_change else is_own).tolist()
@@ -109,8 +111,8 @@ class Flattened:
                 self.numbers.get(profile.check or "", NONE),
             )
             ranges = (*self._linked(start.after, start.station, start.next), first_own, len(self._own))
-            idle = broken_rule if profile.underway and profile.end_station not in (None, start.station) else 0
-            costs = (start.fixed_cost, profile.tail_change, broken_rule if profile.underway else inf, idle)
+            idle = profile.stranding if profile.underway and profile.end_station not in (None, start.station) else 0
+            costs = (start.fixed_cost, profile.tail_change, profile.stranding if profile.underway else inf, idle)
             rows.append((*where, kinds[_kind(profile)], pools[profile.pool], *limits, *ranges, *costs))
         return np.array(rows, arrays.TAIL)
 
@@ -157,9 +159,9 @@ class Flattened:
     def wishes(self, flown: Mapping[str, Iterable[tuple[Leg, int]]]) -> Routes:
         """The legs and times of a plan, which may be one for an earlier instance."""
         routes, count = arrays.new_routes(self.day, self.longest), self.day.size
-        ferries = {(leg.origin, leg.id): number for number, leg in enumerate(self.legs[count:], count)}
+        ferries = {_FERRY(leg): number for number, leg in enumerate(self.legs[count:], count)}
         for tail, name in enumerate(self.tails):
-            numbers = [(self.numbers.get(g.id, ferries.get((g.origin, g.id))), time) for g, time in flown.get(name, ())]
+            numbers = [(self.numbers.get(g.id, ferries.get(_FERRY(g))), time) for g, time in flown.get(name, ())]
             stops = [(leg, 0, time - self.origin) for leg, time in numbers if leg is not None][: self.longest]
             routes.lengths[tail] = len(stops)
             routes.stops[tail, : len(stops)] = stops

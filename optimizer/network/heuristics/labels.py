@@ -104,20 +104,23 @@ def _search(
         cost -= end_reward(day, offer.prices.targets, plane.pool, label.station)
         if cost < cutoff - _DUST:
             best, cutoff = index, cost
-        limit = cutoff + bonus_of(day, offer.prices, tail, label.ready, label.leg) if offer.relaxed else inf
+        limit = cutoff + bonus_of(day, offer.prices, tail, label.ready) if offer.relaxed else inf
         for place in range(_candidates(day, offer, space, tail, index, limit) if label.depth < longest else 0):
             _extend(day, offer, space, tail, index, space.next_legs[place], space.next_costs[place], limit)
     return best, cutoff
 
 
 @part_of_kernel
-def bonus_of(day: Day, prices: Prices, tail: int, ready: int, flown: int) -> float:
-    """The most by which the tail's own legs can still make its day cheaper than the grid says."""
+def bonus_of(day: Day, prices: Prices, tail: int, ready: int) -> float:
+    """The most by which the tail's own legs can still make its day cheaper than the grid says.
+
+    One that it has just done counts too, since its label may stand for another that has that leg still ahead.
+    """
     plane, bonus = day.tails[tail], 0.0
     for place in range(plane.own, plane.own_end):
         number = day.own[place]
         leg = day.legs[number]
-        if leg.last >= ready and number != flown:
+        if leg.last >= ready:
             bonus += plane.tail_change * (leg.tail == tail) + max(prices.legs[number], 0.0) * (leg.owner == tail)
             for link in range(leg.links, leg.links_end if leg.stays else 0):
                 bonus += day.legs[day.links[link].leg].swap

@@ -100,7 +100,7 @@ def _route_all(
                 members += day.tails[other].pool == pool
             shared = solve_pool(day, space.grid, offer.prices, space.left, pool) / members / 3
         least = cost_from(day, space.grid, space.left, pool, plane, plane.station, plane.ready // space.grid.tick)
-        least += plane.fixed - bonus_of(day, offer.prices, tail, plane.ready, NONE)
+        least += plane.fixed - bonus_of(day, offer.prices, tail, plane.ready)
         least = min(least, plane.idle - end_reward(day, offer.prices.targets, pool, plane.station))
         slack, cost = 1.1 * regrets[tail] + 1e-3, inf
         space.counts[WORK], space.counts[OVERFLOWED] = 0, 0

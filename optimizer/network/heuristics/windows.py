@@ -19,7 +19,7 @@ class Windows:
         self._places: dict[Period, int] = {}
         self.periods: dict[Period, int] = {}
         """The number of each."""
-        self._known: dict[tuple[Direction, int], tuple[int, ...]] = {}
+        self._known: dict[tuple[Direction, int, str], tuple[int, ...]] = {}
         self._pieces: list[tuple[int, int]] = []
         self._counted: list[tuple[int, ...]] = []
         self.ranges = list(map(self._cut, legs))
@@ -36,15 +36,16 @@ class Windows:
         for first, end in pairwise([leg.first, *sorted(cuts), beyond]):
             if leg.leaves(first) == first:
                 self._pieces.append((first - self._origin, end - 1 - self._origin))
-                self._counted.append(sum([self._numbers(direction, first + shift) for direction, shift in limited], ()))
+                counted = [self._numbers(direction, first + shift, leg.fleet) for direction, shift in limited]
+                self._counted.append(sum(counted, ()))
         return first_piece, len(self._pieces)
 
-    def _numbers(self, direction: Direction, time: int) -> tuple[int, ...]:
-        if (direction, time) not in self._known:
-            found = self._airports.periods(direction, time)
+    def _numbers(self, direction: Direction, time: int, fleet: str) -> tuple[int, ...]:
+        if (key := (direction, time, fleet)) not in self._known:
+            found = self._airports.periods(*key)
             self._places.update(found)
-            self._known[direction, time] = tuple([self.periods.setdefault(p, len(self.periods)) for p in found])
-        return self._known[direction, time]
+            self._known[key] = tuple([self.periods.setdefault(p, len(self.periods)) for p in found])
+        return self._known[key]
 
     def arrays(self) -> tuple[Records, Ints, Ints, Ints]:
         """As a `Day` has them: pieces, their periods, and each period's start and places."""

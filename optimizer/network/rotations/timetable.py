@@ -45,7 +45,7 @@ class Timetable:
         self._instance = instance
         self._waiting: dict[str, TimedRotation] = {}
         self._latest: dict[str, TimedRotation] = {}
-        if previous and instance.has_terms_of(previous._instance) and not instance.ferries.routes:
+        if previous and instance.has_terms_of(previous._instance) and not instance.ferries.origins:
             legs, tails = instance.changes_since(previous._instance)
             self._waiting = _untouched(previous._waiting, legs, tails)
             self._latest = _untouched(previous._latest, legs, tails)
@@ -131,7 +131,7 @@ class Timetable:
                 entry.departure,
                 entry.departure + timedelta(0, leg.duration),
             )
-            for tail in (rotations if instance.ferries.routes else ())
+            for tail in (rotations if instance.ferries.origins else ())
             for entry, (leg, _) in zip(rotations[tail], timed_plan.by_tail[tail].legs, strict=True)
             if entry.id != leg.id
         ]

@@ -93,7 +93,7 @@ def _priced(instance: Instance, tail: str, names: Names, timed: list[tuple[Leg, 
             illegal = True
     if (profile := instance.profiles.get(tail)) and profile.end_station not in (None, end):
         if profile.underway:
-            cost += instance.prices.broken_rule
+            cost += profile.stranding
         elif timed:
             illegal = True
     return TimedRotation(names, tuple(timed), tuple(departures), cost, end, illegal, len(timed) == len(names), held)
@@ -123,8 +123,8 @@ def departure_of(instance: Instance, tail: str, leg: Leg, time: int) -> Departur
 
 def hurdles_of(instance: Instance, tail: str, rotation: TimedRotation) -> float:
     """The part of its cost that nobody pays."""
-    swaps, expected, prices = 0, instance.starts[tail].next, instance.prices
-    for leg, _ in rotation.legs if prices.hurdle else ():
-        swaps += expected.get(leg.id, leg.swap) == prices.swap
+    hurdles, expected = 0.0, instance.starts[tail].next
+    for leg, _ in rotation.legs if instance.prices.has_hurdle else ():
+        hurdles += leg.hurdle * (expected.get(leg.id, leg.swap) == leg.swap)
         expected = instance.next.get(leg.id, NO_NEXT)
-    return swaps * prices.hurdle
+    return hurdles

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 from typing import Self
 
 from msgspec.structs import replace
@@ -43,7 +44,9 @@ class Bans(Rule):
 
 
 @dataclass(frozen=True)
-class _OfType(Trait):
+class OfType(Trait):
+    """An aircraft's type, and what it costs to stand in for another."""
+
     type: str
     usual: float = field(compare=False)
     listed: Mapping[tuple[str, str], float] | None = field(compare=False)
@@ -73,18 +76,17 @@ class Substitutions(Rule):
         listed = {(line.planned, line.actual): usual if line.cost is None else line.cost for line in table or ()}
         for plane in problem.aircraft:
             if plane.type:
-                trait = _OfType(plane.type, usual, None if table is None else listed)
+                trait = OfType(plane.type, usual, None if table is None else listed)
                 yield plane.tail, replace(profiles[plane.tail].having(trait), type=plane.type)
 
 
 @dataclass(frozen=True)
 class _Seats(Trait):
     seats: int
-    spill: float = field(compare=False)
 
     def price(self, leg: Leg) -> float:
-        passengers: int = leg.needs.get("passengers", 0)
-        return self.spill * max(passengers - self.seats, 0)
+        passengers, spill = leg.needs.get("seats", (0, 0))
+        return float(spill * max(passengers - self.seats, 0))
 
 
 class Spill(Rule):
@@ -94,13 +96,13 @@ class Spill(Rule):
     needs_solve = Fields(flight=("passengers",))
 
     def leg(self, leg: Leg, flight: Flight) -> Leg:
-        return replace(leg, needs={**leg.needs, "passengers": flight.passengers})
+        return replace(leg, needs={**leg.needs, "seats": (flight.passengers, self.terms.costs.spill)})
 
     def profiles(self, problem: Problem, profiles: Mapping[str, Profile]) -> Iterable[tuple[str, Profile]]:
-        if (spill := self.terms.costs.spill) and any(flight.passengers for flight in problem.flights):
+        if any(map(attrgetter("passengers"), problem.flights)):
             for plane in problem.aircraft:
                 if plane.seats is not None:
-                    yield plane.tail, profiles[plane.tail].having(_Seats(plane.seats, spill))
+                    yield plane.tail, profiles[plane.tail].having(_Seats(plane.seats))
 
 
 class Turns(Rule):
@@ -152,7 +154,8 @@ class EndStation(Rule):
     def profiles(self, problem: Problem, profiles: Mapping[str, Profile]) -> Iterable[tuple[str, Profile]]:
         for plane in problem.aircraft:
             if plane.end_station:
-                yield plane.tail, replace(profiles[plane.tail], end_station=plane.end_station, underway=plane.underway)
+                own = replace(profiles[plane.tail], end_station=plane.end_station, underway=plane.underway)
+                yield plane.tail, replace(own, stranding=self.terms.costs.broken_rule)
 
 
 class Spares(Rule):

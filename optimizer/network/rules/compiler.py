@@ -1,51 +1,68 @@
 """From a problem to its instance."""
 
-from collections import Counter
-from collections.abc import Mapping
-from itertools import chain
-from operator import attrgetter
+from collections.abc import Mapping, Sequence
+from itertools import chain, compress
+from operator import attrgetter, ne
 
-from optimizer.network.data.instance import Instance, differing
+from msgspec.structs import replace
+
+from optimizer.network.data.instance import EndTarget, Instance, differing
 from optimizer.network.data.legs import Leg, Names
+from optimizer.network.data.profiles import Profile
 from optimizer.network.data.times import seconds
 from optimizer.network.rules.baseline import Baseline
+from optimizer.network.rules.fleets import CarrierRulebook
 from optimizer.network.rules.freeze import freeze
-from optimizer.network.rules.rule import Rule
-from optimizer.network.rules.rulebook import Rulebook, terms_of
-from schemas.model.problem import Flight, Problem
+from optimizer.network.rules.rulebook import Rulebook, Target, rules_set_on
+from schemas.model.fleets import fleets_in
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.values import unchecked
 
-_ID, _ASSIGNED, _CANCEL = attrgetter("id"), attrgetter("assigned"), attrgetter("cancel")
+_ID, _ASSIGNED, _CANCEL = map(attrgetter, ("id", "assigned", "cancel"))
 _FLEET = attrgetter("aircraft", "rotations", "ends", "provisional_from", "maintenance")
 _PLACE = attrgetter("tail", "scheduled", "destination", "follows", "kind")
+_IDENTITY = attrgetter("tail", "type")
 
 
 class Compiled:
     """A problem with its instance. Whatever has not changed since `previous` is taken over from that."""
 
     def __init__(self, problem: Problem, previous: "Compiled | None" = None) -> None:
-        if previous and previous._rulebook.terms != terms_of(problem):
+        book = CarrierRulebook if fleets_in(problem) else Rulebook
+        if previous and previous._rulebook.terms != book.terms_in(problem):
             previous = None
         self.problem = problem
-        self._rulebook: Rulebook = previous._rulebook if previous else Rulebook(problem)
+        self._rulebook: Rulebook = previous._rulebook if previous else book(problem)
         self._now = seconds(problem.now) if problem.now else 0
         self._flights: dict[str, Flight] = dict(zip(map(_ID, problem.flights), problem.flights, strict=True))
         self._more = self._rulebook.more_legs(problem)
-        same_fleet = previous is not None and _FLEET(problem) == _FLEET(previous.problem)
-        self._rules: list[Rule] = previous._rules if previous and same_fleet else self._rulebook.of_aircraft(problem)
-        self._types: dict[str, str] = previous._types if previous and same_fleet else _types_of(problem)
-        legs, same_places = self._legs(previous)
-        self._baseline: Baseline = previous._baseline if previous and same_fleet and same_places else self._plan(legs)
-        self.instance = self._instance(legs)
+        planes = _changed_aircraft(previous.problem, problem) if previous else None
+        self._types: dict[str, str] = previous._types if previous and planes is not None else _types_of(problem)
+        legs, flights, same_places = self._legs(previous)
+        self._flight_rules: set[str] = rules_set_on(flights) | (previous._flight_rules if previous else set())
+        self._profiles: dict[str, Profile] = {}
+        self._apart: set[str] = set()
+        """The tails whose profile says anything."""
+        self._fixed_costs: dict[str, float] = {}
+        if previous is None or planes is None or not self._takes_over(previous):
+            previous, planes = None, problem.aircraft
+        self._describe(planes)
+        self._baseline: Baseline = self._plan(legs, planes, previous, same_places=same_places)
+        ends, targets = self._rulebook.end_of_day(problem, self._baseline)
+        self._targets: tuple[EndTarget, ...] = tuple([target for target, _ in targets])
+        self._count_for(targets, planes if previous and previous._targets == self._targets else problem.aircraft)
+        self.instance = self._instance(legs, ends)
 
     def in_order(self, names: Names) -> Names:
         """As the problem lists them. The order of the instance's legs depends on the problems before it too."""
         return tuple(filter(set(names).__contains__, chain(self._flights, self._more))) if len(names) > 1 else names
 
-    def _legs(self, previous: "Compiled | None") -> tuple[dict[str, Leg], bool]:
-        """Also whether the flights lie in the schedule as before."""
+    def _legs(self, previous: "Compiled | None") -> tuple[dict[str, Leg], Sequence[Flight], bool]:
+        """Also the flights that are new or differ, and whether all lie in the schedule as before."""
         flights, make, now, types = self._flights, self._rulebook.leg, self._now, self._types
         if previous is None or previous._types != types:
-            return {name: make(flight, now, types) for name, flight in flights.items()} | self._more, False
+            legs = {name: make(flight, now, types) for name, flight in flights.items()}
+            return legs | self._more, self.problem.flights, False
         legs = previous.instance.all_legs.copy()
         for name in previous._more:
             del legs[name]
@@ -62,17 +79,44 @@ class Compiled:
             else:
                 legs.pop(name, None)
         legs.update(self._more)
-        return legs, same_places
+        return legs, [flights[name] for name in changed if name in flights], same_places
 
-    def _plan(self, legs: Mapping[str, Leg]) -> Baseline:
-        fixed_costs: Counter[str] = Counter()
-        for rule in self._rules:
-            fixed_costs.update(dict(rule.fixed_costs(self.problem)))
-        in_order = [*map(legs.__getitem__, self._flights), *self._more.values()]
-        return Baseline(self.problem, in_order, self._rulebook.prices, fixed_costs)
+    def _takes_over(self, previous: "Compiled") -> bool:
+        """A profile may depend on the slots, and on which rules the flights set."""
+        if (self._flight_rules, self.problem.maintenance) != (previous._flight_rules, previous.problem.maintenance):
+            return False
+        self._profiles, self._apart, self._fixed_costs = previous._profiles, previous._apart, previous._fixed_costs
+        return True
 
-    def _instance(self, legs: dict[str, Leg]) -> Instance:
+    def _describe(self, planes: Sequence[Aircraft]) -> None:
+        if planes:
+            profiles, costs = self._rulebook.of_aircraft(unchecked(self.problem, aircraft=planes))
+            self._profiles = self._profiles | profiles
+            self._fixed_costs = self._fixed_costs | {tail: costs.get(tail, 0) for tail in profiles}
+            apart = {tail for tail, profile in profiles.items() if profile != Profile(profile.tails)}
+            self._apart = self._apart - profiles.keys() | apart
+
+    def _count_for(self, targets: Sequence[Target], planes: Sequence[Aircraft]) -> None:
+        """Give the aircraft their end targets."""
+        if planes and (targets or self._apart):
+            self._profiles = self._profiles.copy()
+            for plane in planes:
+                numbers = tuple([number for number, (_, counts) in enumerate(targets) if counts(plane)])
+                self._profiles[plane.tail] = replace(self._profiles[plane.tail], targets=numbers)
+
+    def _plan(
+        self, legs: Mapping[str, Leg], planes: Sequence[Aircraft], previous: "Compiled | None", *, same_places: bool
+    ) -> Baseline:
+        problem = self.problem
+        if previous and same_places and _FLEET(problem) == _FLEET(previous.problem):
+            return previous._baseline
+        if previous and (baseline := previous._baseline.moved_on(problem, legs, planes, self._fixed_costs)):
+            return baseline
+        return Baseline(problem, [*map(legs.__getitem__, self._flights), *self._more.values()], self._fixed_costs)
+
+    def _instance(self, legs: dict[str, Leg], ends: Mapping[str, int]) -> Instance:
         problem, rulebook, baseline = self.problem, self._rulebook, self._baseline
+        counted = self._targets and any(profile.targets for profile in self._profiles.values())
         instance = Instance(
             terms=rulebook.terms,
             prices=rulebook.prices,
@@ -84,15 +128,24 @@ class Compiled:
             planned=baseline.rotations,
             next=baseline.next,
             starts=baseline.starts,
-            profiles=rulebook.profiles(problem, self._rules),
-            ends=baseline.ends,
-            targets=rulebook.targets,
+            profiles=self._profiles if self._apart or counted else {},
+            ends=ends,
+            targets=self._targets,
             frozen={},
         )
-        if problem.now and problem.rules.freeze:
-            freeze(instance, self._now + round(60 * problem.rules.freeze))
+        if problem.now and rulebook.freeze is not None:
+            freeze(instance, self._now, rulebook.frozen_for, rulebook.freeze)
         instance.cancel_all = sum(map(_CANCEL, instance.legs.values()))
         return instance
+
+
+def _changed_aircraft(before: Problem, problem: Problem) -> Sequence[Aircraft] | None:
+    """None unless the tails and their types are the same."""
+    old, new = before.aircraft, problem.aircraft
+    if old is new or len(old) != len(new):
+        return () if old is new else None
+    pairs = list(compress(zip(old, new, strict=True), map(ne, old, new)))
+    return [plane for _, plane in pairs] if all(_IDENTITY(was) == _IDENTITY(plane) for was, plane in pairs) else None
 
 
 def _types_of(problem: Problem) -> dict[str, str]:

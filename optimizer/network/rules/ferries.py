@@ -15,7 +15,7 @@ class PlannedFerries(Rule):
 
     def leg(self, leg: Leg, flight: Flight) -> Leg:
         cost = _cost(self.terms.costs, leg.duration)
-        return replace(leg, rate=0, steps=(), swap=0, cancel=0, flying_cost=cost, kind=Kind.FERRY)
+        return replace(leg, rate=0, steps=(), swap=0, hurdle=0, cancel=0, flying_cost=cost, kind=Kind.FERRY)
 
 
 class NewFerries(Rule):

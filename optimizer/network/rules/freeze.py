@@ -1,5 +1,7 @@
 """The freeze: what can leave soon on its planned aircraft does so, and is no longer the solver's to decide."""
 
+from collections.abc import Callable
+
 from msgspec.structs import replace
 
 from optimizer.network.data.aircraft import AircraftState
@@ -7,21 +9,21 @@ from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import NO_NEXT, Kind, Start
 
 
-def freeze(instance: Instance, horizon: int) -> None:
-    """Fly each tail's legs that leave by the horizon, unless it is assigned a flight outside its rotation."""
-    instance.legs, instance.planned, instance.starts = (
-        dict(instance.legs),
-        dict(instance.planned),
-        dict(instance.starts),
-    )
+def freeze(instance: Instance, now: int, frozen_for: Callable[[str], int | None], longest: int) -> None:
+    """Fly each tail's legs that leave within its freeze, unless it is assigned a flight outside its rotation."""
+    legs, last = instance.legs, now + longest
+    due = [tail for tail, names in instance.planned.items() if names and legs[names[0]].first <= last]
+    instance.legs, instance.planned = legs.copy(), instance.planned.copy()
+    instance.starts, instance.profiles = instance.starts.copy(), instance.profiles.copy()
     wanted_elsewhere = {
         tail
         for name, tail in instance.assigned.items()
         if name not in instance.planned[tail] and instance.legs[name].kind is not Kind.MAINTENANCE
     }
-    for tail in instance.starts:
-        while instance.planned[tail] and tail not in wanted_elsewhere and _freeze_next(instance, tail, horizon):
-            pass
+    for tail in due:
+        if (length := frozen_for(tail)) is not None and tail not in wanted_elsewhere:
+            while instance.planned[tail] and _freeze_next(instance, tail, now + length):
+                pass
 
 
 def _freeze_next(instance: Instance, tail: str, horizon: int) -> bool:

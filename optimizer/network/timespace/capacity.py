@@ -24,7 +24,7 @@ class CapacityRows:
         """A period that is limited no more loses its row."""
         for direction, rows in self.rows.items():
             for period, row in list(rows.items()):
-                most = airports.periods(direction, period.start).get(period, inf)
+                most = airports.periods(direction, period.start, period.fleet).get(period, inf)
                 self._graph.lp.set_row(row, -inf, most)
                 if most == inf:
                     del rows[period]
@@ -48,7 +48,8 @@ class CapacityRows:
             (period.start - shift, period.end - shift, row)
             for direction, shift in (((leg.origin, False), 0), ((leg.destination, True), leg.duration))
             for period, row in self.rows.get(direction, {}).items()
-            if leg.kind is Kind.FLIGHT and period.start - shift <= leg.last and period.end - shift > leg.first
+            if period.start - shift <= leg.last and period.end - shift > leg.first
+            if leg.kind is Kind.FLIGHT and period.fleet in ("", leg.fleet)
         ]
         cuts = sorted({time for start, end, _ in spans for time in (start, end) if leg.first < time <= leg.last})
         for first, beyond in pairwise([leg.first, *cuts, leg.last + 1]):

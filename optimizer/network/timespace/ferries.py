@@ -23,7 +23,7 @@ class FerryPricer:
         self._graph, self._instance = graph, instance
         self._legs: dict[tuple[Layer, str], dict[str, Leg]] = {}
         for layer in layers:
-            for station in instance.ferries.routes:
+            for station in instance.ferries.origins:
                 graph.stations.line(layer, station)
         for node in [node for node in graph.nodes.values() if node.ferries]:
             for station, (leg, child) in list(node.ferries.items()):
@@ -45,8 +45,7 @@ class FerryPricer:
 
     def _from(self, layer: Layer, station: str) -> dict[str, Leg]:
         if (layer, station) not in self._legs:
-            ferries = self._instance.ferries
-            legs = filter(None, (ferries.leg(station, to) for to in ferries.routes.get(station, ())))
+            legs = self._instance.ferries.leaving(station)
             self._legs[layer, station] = {leg.destination: leg for leg in filter(None, map(layer.profile.fitted, legs))}
         return self._legs[layer, station]
 

@@ -71,7 +71,6 @@ class Graph:
         self.nodes: dict[int, Node] = {}
         self.window_of: dict[int, Window] = {}
         self.stations = Stations(self.lp, self.add_row, instance.prices, instance.targets)
-        self._broken_rule = instance.prices.broken_rule
 
     def add_row(self, lower: float = 0, upper: float = 0, place: int = OTHER, name: str = "") -> int:
         """Returns its number."""
@@ -87,7 +86,7 @@ class Graph:
         row = self.add_row(0, 0, NODE, tail) if may_idle else supply
         if may_idle:
             self.lp.add_arc(start.fixed_cost, supply, row)
-            idle_cost = self._broken_rule * profile.is_stranded(start.station)
+            idle_cost = profile.stranding * profile.is_stranded(start.station)
             self.lp.add_way(idle_cost, supply, self.stations.ends(layer, start.station))
         return self._add_node(Node(row, layer, start.station, start.ready, start.next, start.after, supply))
 

@@ -83,6 +83,11 @@ class Layers:
                 return None
         return changed
 
+    def overlap(self) -> bool:
+        """Whether the legs of any fleet can be in several."""
+        served = [fleet for layer in self.all for fleet in layer.profile.serves]
+        return len(set(served)) < len(served)
+
     def leg_in(self, layer: Layer, leg: Leg) -> Leg | None:
         """The leg as that layer flies it, or None if it does not."""
         if layer.own is not None:
@@ -164,7 +169,7 @@ def _reachable(
 
     Without `ends` it may stop anywhere.
     """
-    if instance.ferries.routes:
+    if instance.ferries.origins:
         return {leg.id: leg for leg in legs if leg.last >= start.ready}
     earliest: dict[str, float] = {start.station: start.ready}
     latest = dict(ends or {})

@@ -81,7 +81,7 @@ class Model:
                 self.graph.stations.need_at_end(station, instance.ends.get(station, 0))
             self._ends = dict(instance.ends)
         self._link_pending()
-        if self.ferry_pricer or instance.ferries.routes:
+        if self.ferry_pricer or instance.ferries.origins:
             self.ferry_pricer = FerryPricer(self.graph, instance, self.layers.all)
 
     def separate(self, tails: Iterable[str]) -> None:
@@ -135,8 +135,8 @@ class Model:
         departures, arrivals = defaultdict(list), defaultdict(list)
         for start in self._instance.starts.values():
             arrivals[start.station].append(start.ready)
-        for given in self._instance.legs.values():
-            if leg := given if layer.own is None else layer.own.get(given.id):
+        for leg in (self._instance.legs if layer.own is None else layer.own).values():
+            if leg.fleet in layer.profile.serves:
                 time = leg.leaves(0)
                 departures[leg.origin].append(time)
                 arrivals[leg.destination].append(time + leg.busy)
@@ -148,7 +148,7 @@ class Model:
     def _set_layers(self) -> Iterable[str]:
         """Returns the legs whose windows may have to change."""
         touched = self.layers.arrange(self._instance)
-        self.graph.lp.degenerate = len(self.layers.all) > 1 or not self._instance.prices.swap
+        self.graph.lp.degenerate = self.layers.overlap() or not self._instance.prices.swap
         for layer in self.layers.all:
             if layer not in self._laid:
                 self._laid.add(layer)

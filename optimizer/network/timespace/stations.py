@@ -87,7 +87,7 @@ class Stations:
             return ends[0]
         row = self._add_row()
         if not misplaced or profile.underway:
-            self._lp.add_way(self._prices.broken_rule * misplaced, row, ends)
+            self._lp.add_way(profile.stranding * misplaced, row, ends)
         return row
 
     def _end_row(self, station: str) -> int:

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 from schemas.errors import InputError, quoted
 from schemas.model.designators import registration
+from schemas.model.problem import MAX_FLEETS
 from streams.core.outcomes import UnknownError
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
-
-MAX_FLEETS = 200
 
 
 def fleet_of_tail(carrier: Carrier, tail: str) -> AnyFleet:

@@ -1,12 +1,16 @@
 import pytest
+from hypothesis import given
 from msgspec.structs import replace
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import Auditor, check
+from optimizer.network.solver import solve
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Rules
 from schemas.rules import Closure
-from tests.support.problems import at, two_aircraft, with_flight
+from tests.support.problems import at, random_problem, two_aircraft, with_flight
+from tests.support.rules import RULES, moved_on, with_rules
+from tests.support.strategies import RANDOM, examples
 
 ON_TIME = {"A": "A1 08:00, A2 09:40", "B": "B1 07:30, B2 11:00"}
 TRADED = {"A": "A1 08:00, B2 11:00", "B": "B1 07:30, A2 09:40"}
@@ -57,3 +61,21 @@ def test_a_checker_with_a_memory_still_catches_what_a_changed_flight_breaks():
     check(two_aircraft(), traded, auditor)
     with pytest.raises(IllegalPlanError, match="A2 leaves too early"):
         check(with_flight(two_aircraft(), "A2", earliest=at("10:00")), traded, auditor)
+
+
+def verdict(auditor, problem, plan):
+    try:
+        return auditor.audit(problem, plan.rotations, plan.cancelled, plan.ferries)
+    except IllegalPlanError:
+        return None
+
+
+@examples(40)
+@given(RANDOM)
+def test_a_checker_with_a_memory_judges_an_outdated_plan_as_a_new_checker_does(rng):
+    problem = with_rules(rng, random_problem(rng, tails=4, flights=10), rng.choices(RULES, k=3))
+    for _ in range(6):
+        found, auditor = solve(problem, 20), Auditor()
+        check(problem, found, auditor)
+        problem = moved_on(rng, problem, found, RULES, adopting=0.5)
+        assert verdict(auditor, problem, found) == verdict(Auditor(), problem, found)

@@ -124,3 +124,10 @@ def test_parts_solved_alone_keep_the_whole_legal_and_make_it_cheaper():
         assert solve(problem, 20).cost - 1e-3 <= plan.cost <= first.cost
         gains += plan.cost < first.cost
     assert gains >= 4
+
+
+def test_the_bound_is_true_where_a_slot_is_best_begun_late():
+    rules = ["through", "latest_start", "hurdle", "latest_start", "seats", "tail_change", "tail_change", "latest_start"]
+    rng = Random(22552337)
+    problem = off_the_grid(rng, ruled_problem(rng, rng.randint(2, 4), rng.randint(4, 12), rules))
+    assert searched(problem, 5_000)[1] - 1e-3 <= solve(problem, 20).cost == 22_067

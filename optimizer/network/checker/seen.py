@@ -1,0 +1,82 @@
+"""What an audit has worked out, and how much of that still holds for a later problem."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+from operator import attrgetter, ne
+from typing import TypeVar
+
+from optimizer.network.checker.base import Charge, Day, Item
+from optimizer.network.checker.planned import Planned
+from schemas.model.plan import Departure
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.values import LONG_AGO
+
+_ID = attrgetter("id")
+_MOVING = ("now", "aircraft", "flights", "maintenance", "rotations", "ends")
+_TERMS = attrgetter(*(field for field in Problem.__struct_fields__ if field not in _MOVING))
+_PLANNED_BY = attrgetter("id", "tail", "departure", "destination", "ferry")
+_IDENTITY = attrgetter("tail", "type", "fleet")
+_Record = TypeVar("_Record", Aircraft, Flight)
+
+
+class Seen:
+    """A problem, and by tail the rotation that was followed, with what came of it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.items, self.planned = problem, _items(problem), Planned(problem)
+        self.rotations: dict[str, tuple[Departure, ...]] = {}
+        self.holders: dict[str, str] = {}
+        self.days: dict[str, Day] = {}
+        self.charges: dict[str, list[Charge]] = {}
+        self.needed: dict[str | None, Counter[str]] = {}
+        """By fleet, how many aircraft each station needs at the end."""
+
+    def move_on_to(self, problem: Problem) -> set[str | None] | None:
+        """The tails whose day may come out otherwise on the same rotation, or None if nothing holds any more.
+
+        A later `now` only makes a first departure too early, which is for the caller to see.
+        """
+        before, self.problem = self.problem, problem
+        if _TERMS(before) != _TERMS(problem) or (problem.now or LONG_AGO) < (before.now or LONG_AGO):
+            return None
+        planes = _differing(before.aircraft, problem.aircraft)
+        if planes is None or any(_IDENTITY(old) != _IDENTITY(new) for old, new in planes):
+            return None
+        if before.rotations is None or problem.rotations is None or problem.provisional_from:
+            legs = self._within_schedule(before, problem)
+        else:
+            legs = self._with_plan_in_force(problem) | self.planned.replan(problem.rotations)
+        if legs is None:
+            return None
+        if planes or problem.rotations is not None or before.ends != problem.ends:
+            self.needed = {}
+        slots = set(before.maintenance).symmetric_difference(problem.maintenance)
+        return {*map(self.holders.get, legs), *(new.tail for _, new in planes), *(slot.tail for slot in slots)}
+
+    def _within_schedule(self, before: Problem, problem: Problem) -> set[str] | None:
+        """The legs that differ, where the schedule says what follows what. None if that has changed."""
+        pairs = _differing(before.flights, problem.flights)
+        if pairs is None or (before.rotations, before.maintenance) != (problem.rotations, problem.maintenance):
+            return None
+        if any(_PLANNED_BY(old) != _PLANNED_BY(new) for old, new in pairs):
+            return None
+        self.items.update([(new.id, new) for _, new in pairs])
+        return {new.id for _, new in pairs}
+
+    def _with_plan_in_force(self, problem: Problem) -> set[str]:
+        before, self.items = self.items, _items(problem)
+        for name in before.keys() - self.items.keys():
+            self.holders.pop(name, None)
+        return set(compress(self.items, map(ne, self.items.values(), map(before.get, self.items))))
+
+
+def _items(problem: Problem) -> dict[str, Item]:
+    items: tuple[Item, ...] = (*problem.flights, *problem.maintenance)
+    return dict(zip(map(_ID, items), items, strict=True))
+
+
+def _differing(before: Sequence[_Record], after: Sequence[_Record]) -> list[tuple[_Record, _Record]] | None:
+    if len(before) != len(after):
+        return None
+    return [] if before is after else list(compress(zip(before, after, strict=True), map(ne, before, after)))

@@ -1,0 +1,93 @@
+"""A problem of several fleets: the terms that hold for each, which may trade, and the way to and from single ones."""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from operator import attrgetter
+from typing import Any
+
+from msgspec.structs import replace
+
+from schemas.errors import InputError
+from schemas.model.problem import Aircraft, FleetTerms, Flight, Problem
+from schemas.model.rule_fields import AIRPORT_TABLES
+from schemas.rules import Capacity
+from schemas.values import unchecked
+
+_FLEET, _TYPE = attrgetter("fleet"), attrgetter("type")
+_ADDED, _OWN_ONLY = ("closures", *AIRPORT_TABLES), ("positions", "ends")
+_NONE_OF_ITS_OWN = FleetTerms()
+
+
+def fleets_in(problem: Problem) -> list[str]:
+    """In order of name. There are none in the problem of a single fleet."""
+    names = set(map(_FLEET, problem.aircraft))
+    return sorted(names) if problem.fleets or len(names) > 1 else []
+
+
+def under_terms_of(problem: Problem, fleet: str) -> Problem:
+    """The whole problem, with that fleet's terms in place of the general ones.
+
+    The airports' tables add up. `positions` and `ends` count aircraft, so here they are the fleet's alone. Anything
+    else that the fleet gives replaces the general.
+    """
+    own = (problem.fleets or {}).get(fleet, _NONE_OF_ITS_OWN)
+    terms: dict[str, Any] = {}
+    for name in FleetTerms.__struct_fields__:
+        value = getattr(own, name)
+        if name in _ADDED:
+            terms[name] = getattr(problem, name) + value
+        elif name in _OWN_ONLY or value != getattr(_NONE_OF_ITS_OWN, name):
+            terms[name] = value
+    return unchecked(problem, fleets=None, **terms)
+
+
+def terms_for_fleet(problem: Problem) -> FleetTerms:
+    """All of a single fleet's."""
+    return FleetTerms(**{name: getattr(problem, name) for name in FleetTerms.__struct_fields__})
+
+
+def joined(fleets: Mapping[str, Problem], shared: Iterable[Capacity] = ()) -> Problem:
+    """One problem, in which each fleet keeps its own terms. None has a plan in force."""
+    now = min((problem.now for problem in fleets.values() if problem.now), default=None)
+    if any(problem.now != now for problem in fleets.values()):
+        raise InputError("its fleets differ in `now`; choose one with --fleet")
+    return Problem(
+        now=now,
+        aircraft=tuple(replace(plane, fleet=name) for name, problem in fleets.items() for plane in problem.aircraft),
+        flights=tuple(chain.from_iterable(problem.flights for problem in fleets.values())),
+        maintenance=tuple(chain.from_iterable(problem.maintenance for problem in fleets.values())),
+        capacities=tuple(shared),
+        fleets={name: terms_for_fleet(problem) for name, problem in fleets.items() if problem.aircraft},
+    )
+
+
+def apart(problem: Problem) -> dict[str, Problem]:
+    """Each fleet's own problem, without the capacities that they share."""
+    if problem.positions:
+        raise InputError("positions: the service keeps them by fleet, so give them under `fleets`")
+    found, unshared = {}, unchecked(problem, capacities=())
+    for name in fleets_in(problem):
+        tails = {plane.tail for plane in problem.aircraft if plane.fleet == name}
+        found[name] = unchecked(
+            under_terms_of(unshared, name),
+            aircraft=tuple(replace(plane, fleet=None) for plane in problem.aircraft if plane.tail in tails),
+            flights=tuple(flight for flight in problem.flights if flight.tail in tails),
+            maintenance=tuple(slot for slot in problem.maintenance if slot.tail in tails),
+        )
+    return found
+
+
+def planned_types(aircraft: Iterable[Aircraft], flights: Iterable[Flight]) -> set[str | None]:
+    """Those that a fleet's flights may be planned for."""
+    return {*map(_TYPE, aircraft), *map(_TYPE, flights)}
+
+
+def may_trade(one: Problem, other: Problem) -> bool:
+    """Whether the `substitutions` of two single fleets let either fly for the other."""
+    rows = (*(one.substitutions or ()), *(other.substitutions or ()))
+    return any(
+        row.planned in planned and row.actual in actual
+        for borrower, lender in (((one, other), (other, one)) if rows else ())
+        for planned, actual in [(planned_types(borrower.aircraft, borrower.flights), set(map(_TYPE, lender.aircraft)))]
+        for row in rows
+    )
