@@ -50,6 +50,8 @@ class TailView(Struct, frozen=True, omit_defaults=True):
     tail: str
     type: str | None = None
     grounded: tuple[datetime, datetime] | None = None
+    fleet: str | None = None
+    """Where that is not the chart's own, or the chart has several."""
 
 
 class Chart(Struct, frozen=True):
@@ -157,9 +159,19 @@ class Supposed(Record, frozen=True):
 
 
 class WhatIfRequest(Record, frozen=True):
-    """Events to try on a copy of a fleet."""
+    """Events to try on a copy of a carrier."""
 
     events: Annotated[tuple[Supposed, ...], Meta(min_length=1, max_length=100)]
+
+
+class OtherFleet(Struct, frozen=True):
+    """What a what-if would do to another fleet of the carrier."""
+
+    fleet: str
+    before: Figures
+    unrecovered: Figures
+    recovered: Figures
+    plan: PlanRevised | None
 
 
 class WhatIf(Struct, frozen=True):
@@ -171,6 +183,8 @@ class WhatIf(Struct, frozen=True):
     chart: Chart
     plan: PlanRevised | None
     """The revision that would follow, if any would."""
+    others: tuple[OtherFleet, ...] = ()
+    """Those whose figures or plan would change too."""
 
 
 class EventOutcome(Struct, frozen=True):

@@ -104,7 +104,7 @@ class Replay:
         self._report(receive(self.carriers[name], events, delivery, self._policy))
 
     def _report(self, step: Step) -> None:
-        self._accepted += step.revisions
+        self._accepted += [outcome.revision for outcome in step.revisions if outcome.revision]
         for delivery, reason in step.rejected:
             self._on_rejected(delivery.origin, reason)
 
@@ -114,8 +114,8 @@ class Replay:
             for fleet in carrier.fleets.values():
                 if fleet.solve_due:
                     result = self._result_of(request_solve(carrier, fleet.name, self._policy))
-                    solved = apply_result(carrier, result, self._policy)
-                    revisions += [solved.revision] if solved.revision else []
-                    if solved.proposal:
-                        self._on_proposed(solved.proposal)
+                    for solved in apply_result(carrier, result, self._policy).values():
+                        revisions += [solved.revision] if solved.revision else []
+                        if solved.proposal:
+                            self._on_proposed(solved.proposal)
         return revisions

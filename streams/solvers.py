@@ -1,4 +1,4 @@
-"""Solves the core's requests, keeping a warm solver for each fleet."""
+"""Solves the core's requests, keeping a warm solver for each group of fleets."""
 
 from collections import OrderedDict
 from math import inf
@@ -28,7 +28,7 @@ class Solvers:
         self._threads, self._on_follow_up = threads, on_follow_up
         self._time_limit = time_limit
         self._cold = cold
-        self._solvers: OrderedDict[tuple[str, str], Solver] = OrderedDict()
+        self._solvers: OrderedDict[tuple[str, ...], Solver] = OrderedDict()
 
     def solve(self, request: AnyRequest) -> AnyResult:
         """The best plan that is found in time, as a result."""
@@ -61,7 +61,7 @@ class Solvers:
     def _solver(self, request: NetworkRequest) -> Solver:
         if self._cold:
             return Solver(explain=False, threads=self._threads)
-        key = (request.state_version.carrier, request.state_version.fleet)
+        key = request.names
         self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False, threads=self._threads)
         if len(self._solvers) > MAX_WARM_FLEETS:
             self._solvers.popitem(last=False)

@@ -32,8 +32,9 @@ from streams.service.kafka.topics import ensure_service_topics
 from streams.service.processes.ipc import collect_garbage_seldom
 from streams.service.processes.pool import SolverPool
 from streams.service.stages.offsets import PASSING, S, Stage
-from streams.service.stages.planner import Planner, Services
+from streams.service.stages.planner import Planner
 from streams.service.stages.router import Router
+from streams.service.stages.solves import Services
 from streams.service.storage.checkpoints import Changelog, Checkpoints, Restored
 from streams.service.telemetry.metrics import Metrics
 

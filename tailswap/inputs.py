@@ -12,7 +12,7 @@ from schemas.events.incoming import Incoming
 from schemas.events.schedules import schedule_event
 from schemas.formats.registry import Contents, Item, Kind, fleet_names, is_table, named
 from schemas.formats.schedules import roadef, sabre
-from schemas.formats.schedules.day import NOTICE, FleetDay
+from schemas.formats.schedules.day import NOTICE, FleetDay, as_one
 from schemas.formats.schedules.flown import as_flown
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
@@ -23,17 +23,20 @@ from schemas.parsers.text import naming, read_bytes, read_text, text_of
 
 
 def load_problem(path: Path | str, selection: Selection | None = None) -> Problem:
-    """One fleet's problem, from JSON, a schedule in any format, or a Sabre or ROADEF folder."""
+    """One carrier's problem, from JSON, a schedule in any format, or a Sabre or ROADEF folder."""
     return load_fleet(path, selection).problem
 
 
 def load_fleet(path: Path | str, selection: Selection | None = None) -> FleetDay:
-    """The file's one fleet, with its name and its carrier."""
+    """The file's one carrier, with all its fleets in one problem."""
     fleets = load_fleets(path, selection)
-    if len(fleets) > 1:
+    if len({day.carrier for day in fleets}) > 1:
         names = fleet_names(fleets)
-        raise InputError(f"{path}: it holds {len(fleets)} fleets; choose with --carrier or --fleet: {names}")
-    return replace(fleets[0], problem=as_flown(fleets[0]))
+        raise InputError(
+            f"{path}: it holds {len(fleets)} fleets of several carriers; choose with --carrier or --fleet: {names}"
+        )
+    with naming(path):
+        return as_one([replace(day, problem=as_flown(day)) for day in fleets])
 
 
 def load_fleets(path: Path | str, selection: Selection | None = None) -> list[FleetDay]:

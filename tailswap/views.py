@@ -142,10 +142,11 @@ def revision_text(
         f"saves {amount(saving)}, " if saving > 0 else "",
         f"{proof(revision.status, revision.cost, revision.lower_bound)} in {duration(revision.solve_seconds)}",
         " (warm)" if revision.warm else " (cold)",
+        printable(f", for {', '.join(revision.fleets)} together") if revision.fleets else "",
     )
     for line in _reasons(revision, "  ", most and 1):
         text.append("\n").append_text(line)
-    changes = [change for change in revision.changes if not change.departed]
+    changes = [change for change in (*revision.changes, *(revision.lent or ())) if not change.departed]
     for change in changes[:most]:
         style = "red" if change.cancelled else "cyan" if change.tail != change.previous_tail else ""
         why = f": {revision.why_cancelled[change.flight]}" if change.flight in revision.why_cancelled else ""

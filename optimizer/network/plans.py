@@ -19,8 +19,8 @@ from schemas.values import round_off
 class PlanMaker:
     """Remembers its last plan, since the next one mostly needs the same checks and reasons."""
 
-    def __init__(self, *, explain: bool = True) -> None:
-        self._auditor = Auditor()
+    def __init__(self, *, explain: bool = True, auditor: Auditor | None = None) -> None:
+        self._auditor = auditor or Auditor()
         self._causes = RootCauses()
         self._why: tuple[list[object], dict[str, str]] = ([], {})
         self._moves = MoveFinder(self._causes) if explain else None
@@ -45,7 +45,9 @@ class PlanMaker:
             return plan
         why = self._why_cancelled(compiled, do_nothing, timed_plan, plan.cancelled)
         moves = self._moves.find(instance, do_nothing, timed_plan)
-        return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, timed_plan, why))
+        return replace(
+            plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, timed_plan, why, instance.starts)
+        )
 
     def _why_cancelled(
         self, compiled: Compiled, do_nothing: TimedPlan, timed_plan: TimedPlan, cancelled: Names

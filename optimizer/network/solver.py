@@ -128,5 +128,5 @@ def solve_with_times(
 ) -> tuple[Plan, ChosenTimes]:
     """The plan, and which of its times must travel with its rotations."""
     plan = solver._solve(problem, time_limit, 0, Effort(solver._threads, solver._seed, None, first_answer), callback)
-    assert solver._compiled is not None
-    return plan, chosen_times(solver._compiled.instance, plan)
+    assert solver._compiled and solver._best
+    return plan, chosen_times(solver._compiled.instance, plan, solver._best.by_tail)

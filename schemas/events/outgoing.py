@@ -43,6 +43,13 @@ class SlotChange(Struct, frozen=True, omit_defaults=True):
     """Where that is later than planned."""
 
 
+class JointRevision(Struct, frozen=True):
+    """One of the revisions that make one plan for several fleets."""
+
+    fleet: str
+    revision: int
+
+
 class PlanRevised(Struct, frozen=True):
     """A published plan, as its changes to the revision before."""
 
@@ -69,6 +76,13 @@ class PlanRevised(Struct, frozen=True):
     accepted_at: datetime | None = None
     day_saving: float | UnsetType = UNSET
     """What the last 24 hours and the plan save against a do-nothing rule. Undoing a move undoes its part."""
+    fleets: tuple[str, ...] | UnsetType = UNSET
+    """Where several were solved together: all of them. The costs, the bound and the totals are then of all."""
+    joint: tuple[JointRevision, ...] | UnsetType = UNSET
+    """All the revisions of that solve, this one included. They hold only together."""
+    lent: tuple[Change, ...] | UnsetType = UNSET
+    """The changes by which its aircraft take up, retime or give back flights of other fleets. Those fleets' own
+    revisions list them too."""
 
     @property
     def saving(self) -> float:
@@ -76,12 +90,14 @@ class PlanRevised(Struct, frozen=True):
         return self.hold_cost - self.cost + self.cost_by_term.get("hurdle", 0)
 
 
-class ProposedMove(Move, frozen=True):
+class ProposedMove(Move, frozen=True, omit_defaults=True):
     """Its `flights` are all whose tail, time or cancellation it publishes."""
 
     id: str
     changes_plan: bool
     """False for the move that only publishes what follows from the facts."""
+    fleets: tuple[str, ...] = ()
+    """Where it concerns several. It has one id in the proposal of each, and a verdict in any is for all."""
 
 
 class PlanProposed(Struct, frozen=True):

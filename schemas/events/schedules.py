@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from hashlib import sha256
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -11,14 +12,39 @@ from msgspec.structs import replace
 from schemas.errors import InputError
 from schemas.events.envelope import Event, structured
 from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
+from schemas.events.rules import AirportUpdated
 from schemas.hub.events import TripsLoaded, trips_in_parts
 from schemas.hub.problem import HubProblem
+from schemas.model.fleets import apart, fleets_in
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.model.rule_fields import RULE_TABLES
 from schemas.rules import Maintenance
 
 RECORD_BYTES = 900_000
 """What fits, with room to spare, in a Kafka record of the default size."""
+
+
+def schedule_events(
+    problem: Problem,
+    carrier: str,
+    fleet: str,
+    time: datetime | None,
+    source: str = "tailswap/convert",
+    *,
+    terms: bool = True,
+) -> list[Event[Incoming]]:
+    """One, unless the problem has several fleets: then one for each, and one for each station that they share."""
+    if not fleets_in(problem):
+        plain = tuple(replace(plane, fleet=None) for plane in problem.aircraft)
+        return [schedule_event(replace(problem, aircraft=plain), carrier, fleet, time, source, terms=terms)]
+    shared = defaultdict(list)
+    for capacity in problem.capacities:
+        shared[capacity.station].append(capacity)
+    limits: Any = AirportUpdated  # whose fields a type checker cannot see
+    return [
+        *(_named_by_content(limits(carrier, at, capacities=tuple(rows)), source, time) for at, rows in shared.items()),
+        *(schedule_event(own, carrier, name, time, source, terms=terms) for name, own in apart(problem).items()),
+    ]
 
 
 def schedule_event(

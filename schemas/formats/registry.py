@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from schemas.errors import InputError, quoted
 from schemas.events.envelope import Event, read_event
 from schemas.events.incoming import Incoming
-from schemas.events.schedules import schedule_event, trips_event
+from schemas.events.schedules import schedule_events, trips_event
 from schemas.formats.iata.message import Message, aliased
 from schemas.formats.iata.messages import holds_messages, messages_in
 from schemas.formats.schedules.aircraft_types import read_types
@@ -26,8 +26,9 @@ from schemas.formats.tables.delays import named_by_content, read_delays
 from schemas.formats.tables.headings import flight_table
 from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
+from schemas.model.fleets import apart, fleets_in, terms_for_fleet, under_terms_of
 from schemas.model.presets import PRESETS, with_eurocontrol_costs
-from schemas.model.problem import Problem, breaks
+from schemas.model.problem import FleetTerms, Problem, breaks
 from schemas.parsers.decoder import from_json, without_comments
 from schemas.parsers.remarks import LeftOut
 from schemas.parsers.selection import NO_CARRIER, Selection
@@ -155,7 +156,11 @@ class Contents:
             events = [trips_event(read_hub_problem(self._text), carrier, selection.fleet or carrier, sent)]
         else:
             days, terms = self.fleets(dated=True), self.kind is Kind.PROBLEM or bool(selection.costs)
-            events = [schedule_event(d.problem, d.carrier, d.fleet, sent or d.problem.now, terms=terms) for d in days]
+            events = [
+                e
+                for d in days
+                for e in schedule_events(d.problem, d.carrier, d.fleet, sent or d.problem.now, terms=terms)
+            ]
             events += sorted((named_by_content(move, move.at) for day in days for move in day.movements), key=time_of)
         return (Item(f"event {event.id}", event) for event in events)
 
@@ -197,10 +202,15 @@ def is_table(text: str, selection: Selection) -> bool:
 
 
 def named(problem: Problem, selection: Selection, *, note_breaks: bool = False) -> FleetDay:
-    """A problem that names no carrier and no fleet."""
+    """A problem that names no carrier. The selection names its one fleet, or takes one of several."""
     if note_breaks:
         _note_breaks(problem, selection)
     carrier = selection.carrier or NO_CARRIER
+    if selection.fleet and (names := fleets_in(problem)):
+        if selection.fleet not in names:
+            raise InputError(f"it has no fleet {quoted(selection.fleet)}; its fleets are: {', '.join(names)}")
+        own = apart(problem)[selection.fleet]
+        problem = replace(own, capacities=(*problem.capacities, *own.capacities))
     return FleetDay(carrier, selection.fleet or carrier, _adjusted(problem, selection))
 
 
@@ -216,10 +226,23 @@ def _note_breaks(problem: Problem, selection: Selection) -> None:
 
 def _adjusted(problem: Problem, selection: Selection) -> Problem:
     if selection.ferries:
-        problem = replace(problem, rules=replace(problem.rules, ferries=True))
+        problem = _with_ferries(problem)
     if selection.costs not in (None, *PRESETS):
         raise InputError(f"the cost preset {quoted(selection.costs or '')} is not one of {', '.join(PRESETS)}")
     return with_eurocontrol_costs(problem) if selection.costs else problem
+
+
+def _with_ferries(problem: Problem) -> Problem:
+    """Of several fleets, those that have a table of flying times."""
+    fleets = {name: terms_for_fleet(under_terms_of(problem, name)) for name in fleets_in(problem)}
+    able = {name: own.rules for name, own in fleets.items() if own.ferry_times and own.rules}
+    if not able:
+        return replace(problem, rules=replace(problem.rules, ferries=True))
+    given = problem.fleets or {}
+    own = {
+        name: replace(given.get(name, FleetTerms()), rules=replace(rules, ferries=True)) for name, rules in able.items()
+    }
+    return replace(problem, fleets=given | own)
 
 
 def _event(place: str, value: bytes, selection: Selection) -> Item:

@@ -1,5 +1,6 @@
 """Costs from EUROCONTROL, Standard Inputs for Economic Analyses, edition 10 (CC BY 4.0), in euros of 2022."""
 
+from functools import partial
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -25,7 +26,8 @@ def with_eurocontrol_costs(problem: Problem) -> Problem:
         for (start, before), (end, cost) in pairwise(_A320_AT_GATE)
     ]
     steps.append(DelayStep(_A320_AT_GATE[-1][0], _AVERAGE_MINUTE))
-    costs = replace(problem.costs, delay_minute=first.minute, delay_steps=tuple(steps), cancel=_AVERAGE_CANCELLATION)
+    preset = partial(replace, delay_minute=first.minute, delay_steps=tuple(steps), cancel=_AVERAGE_CANCELLATION)
+    fleets = {name: replace(own, costs=own.costs and preset(own.costs)) for name, own in (problem.fleets or {}).items()}
     seats = {plane.tail: plane.seats for plane in problem.aircraft}
     flights = [
         replace(flight, cancel_cost=_cancellation(size))
@@ -33,7 +35,7 @@ def with_eurocontrol_costs(problem: Problem) -> Problem:
         else flight
         for flight in problem.flights
     ]
-    return replace(problem, costs=costs, flights=tuple(flights))
+    return replace(problem, costs=preset(problem.costs), flights=tuple(flights), fleets=fleets or None)
 
 
 def _cancellation(seats: int) -> int:

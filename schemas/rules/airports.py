@@ -90,7 +90,7 @@ class Capacity(Span, frozen=True):
             start, most = rule.start + number * span(rule.period), max(getattr(rule, side) - count, 0)
             end = min(start + span(rule.period), rule.end)
             tighter.append(cls(rule.station, start, end, period=rule.period, **{side: most}))
-        return (*rules, *tighter)
+        return (*rules, *sorted(tighter, key=lambda row: (row.station, row.start, repr(row))))
 
 
 class Curfew(AirportRule, frozen=True):

@@ -9,9 +9,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from optimizer.network.solver import solve
-from schemas.api import WhatIf
+from schemas.api import Figures, OtherFleet, WhatIf
 from schemas.errors import InputError
 from schemas.events.envelope import read_event
+from schemas.events.outgoing import PlanRevised
 from schemas.model.problem import Problem
 from schemas.parsers.decoder import from_json
 from schemas.parsers.text import decode
@@ -21,7 +22,7 @@ from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
 from streams.core.revisions.results import apply_result
 from streams.core.state.advice import Advice
-from streams.core.state.carrier import Delivery
+from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import identity, receive
 from streams.service.processes.ipc import reply_to_all
 from streams.service.storage.rows import Rows
@@ -53,11 +54,12 @@ class Reply(Struct):
 
 
 def what_if(job: WhatIfJob) -> WhatIf:
-    """Apply the events and solve, as the service would in automatic mode."""
+    """Apply the events, and solve the fleet and each that they call for, as the service would in automatic mode."""
     (carrier,), policy = Rows(job.rows).carriers.values(), replace(job.policy, advise=())
-    fleet = carrier.fleets[job.fleet]
-    fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
-    before = chart_of(fleet, carrier.clock.now).figures
+    for fleet in carrier.fleets.values():
+        fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
+        fleet.solve_due = fleet.name == job.fleet
+    before = _figures(carrier)
     for number, value in enumerate(job.events):
         step = receive(carrier, [event := read_event(value)], Delivery(value), policy)
         reasons = {
@@ -67,11 +69,23 @@ def what_if(job: WhatIfJob) -> WhatIf:
         }
         if reason := reasons.get(step.outcomes[0][1]):
             raise InputError(f"events[{number}]: {reason}")
-    unrecovered = chart_of(fleet, carrier.clock.now).figures
-    revision = apply_result(
-        carrier, Solvers(job.time_limit).solve(request_solve(carrier, job.fleet, policy)), policy
-    ).revision
-    return WhatIf(before, unrecovered, chart_of(fleet, carrier.clock.now), revision.data if revision else None)
+    unrecovered, plans = _figures(carrier), dict[str, PlanRevised]()
+    for fleet in carrier.fleets.values():
+        if fleet.solve_due:
+            result = Solvers(job.time_limit).solve(request_solve(carrier, fleet.name, policy))
+            outcomes = apply_result(carrier, result, policy)
+            plans |= {name: outcome.revision.data for name, outcome in outcomes.items() if outcome.revision}
+    others = [
+        OtherFleet(name, before.get(name, Figures()), unrecovered[name], figures, plans.get(name))
+        for name, figures in _figures(carrier).items()
+        if name != job.fleet and (name in plans or figures != before.get(name))
+    ]
+    chart = chart_of(carrier.fleets[job.fleet], carrier.clock.now)
+    return WhatIf(before[job.fleet], unrecovered[job.fleet], chart, plans.get(job.fleet), tuple(others))
+
+
+def _figures(carrier: Carrier) -> dict[str, Figures]:
+    return {name: chart_of(fleet, carrier.clock.now).figures for name, fleet in carrier.fleets.items()}
 
 
 def _reply(body: bytes) -> Reply:

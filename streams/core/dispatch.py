@@ -10,9 +10,10 @@ from schemas.events.incoming import AircraftGrounded, AirportEvent, Incoming, Ru
 from schemas.events.legs import AircraftRegistered, FlightAmended, FlightScheduled, Progress
 from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
-from streams.core.projection.trigger import effect_on
+from streams.core.projection.trigger import effect_on, effects_on_joint_advice
 from streams.core.schedules.loading import load
 from streams.core.state.carrier import Carrier
+from streams.core.state.network import NetworkFleet
 from streams.core.updates import scope
 
 
@@ -26,16 +27,34 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
             name: affected.get(name, Affected(set()))._replace(tails=set(fleet.tails), improves=False)
             for name, fleet in carrier.fleets.items()
         }
-    return {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}
+    affected = _with_partners(carrier, affected)
+    effects = {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}
+    return effects | effects_on_joint_advice(carrier, effects) if policy.tie_fleets else effects
+
+
+def _with_partners(carrier: Carrier, affected: dict[str, Affected]) -> dict[str, Affected]:
+    """Where fleets have traded, an update on one may change the other, and each tail is reviewed in its own fleet."""
+    found, traded = affected.copy(), False
+    for name, own in affected.items():
+        fleet = carrier.fleets[name]
+        if isinstance(fleet, NetworkFleet) and fleet.partners:
+            everywhere, traded = own.tails >= fleet.tails.keys(), True
+            for other in fleet.with_partners()[1:]:
+                before = found.get(other.name, Affected(set(), improves=own.improves, more=own.more))
+                tails = set(other.tails) if everywhere else own.tails & other.tails.keys()
+                found[other.name] = before._replace(tails=before.tails | tails)
+    if not traded:
+        return affected
+    return {name: each._replace(tails=each.tails & carrier.fleets[name].tails.keys()) for name, each in found.items()}
 
 
 def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     if isinstance(data, Schedule):
-        return load(carrier, data, time)
+        return load(carrier, data, time, policy)
     if isinstance(data, AircraftGrounded):
         return scope.apply_grounding(carrier, data, time)
     if isinstance(data, AirportEvent):
-        return scope.apply_to_airport(carrier, data, time)
+        return scope.apply_to_airport(carrier, data, time, policy)
     if isinstance(data, RuleEvent):
         return scope.apply_rule(carrier, data, time)
     if isinstance(data, Progress):

@@ -22,3 +22,5 @@ class Policy(Struct, frozen=True):
     """How many times its price a change to the published plan must save. Above 1, no swap is provisional."""
     day_saving: bool = True
     """Whether revisions give it. Stored records that lack the setting say no, so their revisions repeat to the byte."""
+    tie_fleets: bool = True
+    """Whether fleets share capacities and trade aircraft. Likewise, stored records that lack it say no."""

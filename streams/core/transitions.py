@@ -15,7 +15,6 @@ from schemas.events.advice import ControllerDecision
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming, Schedule
 from schemas.events.legs import FlightScheduled
-from schemas.events.outgoing import PlanRevised
 from schemas.values import LONG_AGO, span
 from streams.core.dispatch import dispatch
 from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
@@ -23,7 +22,8 @@ from streams.core.policy import Policy
 from streams.core.resolution.deliveries import events_of
 from streams.core.resolution.steps import steps_of
 from streams.core.revisions.decisions import decide
-from streams.core.schedules.loading import retire
+from streams.core.revisions.numbering import SolveOutcome
+from streams.core.schedules.retirement import retire
 from streams.core.state.carrier import Carrier, Delivery, Waiting
 
 RETENTION = timedelta(hours=6)
@@ -43,7 +43,7 @@ class Step:
     rejected: list[tuple[Delivery, str]] = field(default_factory=list)
     changed: set[str] = field(default_factory=set)
     """The fleets whose state differs."""
-    revisions: list[Event[PlanRevised]] = field(default_factory=list)
+    revisions: list[SolveOutcome] = field(default_factory=list)
     """Those that accepted moves make."""
 
     def reject(self, kind: str, delivery: Delivery, reason: str) -> None:
@@ -101,8 +101,9 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
     try:
         for data in steps_of(carrier, event.data, event.time):
             if isinstance(data, ControllerDecision):
-                effects[data.fleet], revision, refusal = decide(carrier, event, data, policy)
-                step.revisions += [revision] if revision else []
+                decided, revisions, refusal = decide(carrier, event, data, policy)
+                effects |= decided
+                step.revisions += revisions
                 if refusal:
                     raise InputError(refusal)
                 continue
@@ -157,8 +158,8 @@ def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
 def _retire_finished(carrier: Carrier, policy: Policy, step: Step) -> None:
     """Once for each hour of event time: let go of what is over."""
     carrier.retired_at = time = carrier.clock.confirmed
+    retire(carrier, time - RETENTION, time)
     for fleet in carrier.fleets.values():
-        retire(fleet, time - RETENTION, time)
         fleet.version += 1
         step.changed.add(fleet.name)
     carrier.airports.forget(time - RETENTION)

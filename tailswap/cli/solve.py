@@ -41,7 +41,7 @@ def solve(
     selection: Selection,
     **settings: Any,
 ) -> None:
-    """Recover one fleet's schedule, and prove the plan.
+    """Recover one carrier's schedule, and prove the plan.
 
     FILE is a problem in JSON, a schedule as SSIM, CSV or Excel, a BTS on-time file, or
     the folder of a Sabre or ROADEF 2009 instance. Ctrl-C ends a long solve with its best plan.

@@ -52,7 +52,9 @@ def run_demo(
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
     out = Console(stderr=True, markup=False, highlight=False) if as_json else console
     world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()
-    chosen = {name: value for name, value in asdict(policy).items() if name not in ("advise", "day_saving")}
+    chosen = {
+        name: value for name, value in asdict(policy).items() if name not in ("advise", "day_saving", "tie_fleets")
+    }
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in chosen.items()]
     flags += [f"--time-limit={time_limit}", "--partitions=1"]
     with ExitStack() as stack:
@@ -128,7 +130,7 @@ async def _fly(world: World, client: Client, out: Console) -> list[PlanRevised]:
                 world.obey(revision)
                 revisions.append(revision)
                 if any(change.tail != change.previous_tail for change in revision.changes):
-                    flights = world.fleets[revision.carrier, revision.fleet].flights
+                    flights = world.fleet_of(revision).flights
                     out.print(revision_text(event, flights, _CHANGES_SHOWN))
             advance(world.departed)
     return revisions

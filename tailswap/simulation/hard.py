@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from schemas.events.envelope import Event
 from schemas.events.incoming import AircraftGrounded, AirportClosed, FlightDelayed, Incoming
-from schemas.formats.schedules.day import FleetDay, day_events, time_of
+from schemas.formats.schedules.day import FleetDay, schedules_of, time_of
 from schemas.model.problem import Problem
 from schemas.rules import Closure
 from schemas.values import LONG_AGO, MINUTE
@@ -41,7 +41,7 @@ def harder(days: Sequence[FleetDay], notice: float, seed: int) -> tuple[list[Fle
         )
         truth = replace(problem, aircraft=aircraft, closures=(*problem.closures, closures[day.carrier][1]))
         truths.append(replace(day, problem=truth))
-    schedules = day_events(days, notice)[: len(days)]
+    schedules = schedules_of(days, notice)
     loaded = max(map(time_of, schedules), default=LONG_AGO)
     news = [Event(f"news-{number}", _SOURCE, max(known, loaded), data) for number, (known, data) in enumerate(told)]
     return truths, schedules + sorted(news, key=time_of)

@@ -1,6 +1,7 @@
 """Scores a flown day three ways, all by the checker and against the original schedule."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 from msgspec import Struct
 from msgspec.structs import astuple, replace
@@ -75,7 +76,11 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]], ferrie
     aircraft = tuple(
         replace(p, underway=p.underway or bool(p.end_station and rotations.get(p.tail))) for p in problem.aircraft
     )
-    lenient = replace(problem, aircraft=aircraft, rules=replace(problem.rules, max_delay=MAX_MINUTES, freeze=None))
+    relaxed = partial(replace, max_delay=MAX_MINUTES, freeze=None)
+    fleets = {
+        name: replace(own, rules=own.rules and relaxed(own.rules)) for name, own in (problem.fleets or {}).items()
+    }
+    lenient = replace(problem, aircraft=aircraft, rules=relaxed(problem.rules), fleets=fleets or None)
     legs = [*(flight.id for flight in problem.flights), *(slot.id for slot in problem.maintenance)]
     bill = audit(lenient, rotations, [name for name in legs if name not in left], ferries)
     totals = bill.totals

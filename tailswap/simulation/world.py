@@ -9,7 +9,8 @@ from optimizer.network.checker.checks import Checks
 from schemas.events.envelope import Event
 from schemas.events.incoming import FlightArrived, FlightDeparted, Incoming
 from schemas.events.outgoing import Change, PlanRevised
-from schemas.formats.schedules.day import FleetDay, day_events, time_of
+from schemas.formats.schedules.day import FleetDay, day_events, time_of, with_traders_as_one
+from schemas.model.fleets import fleets_in
 from schemas.model.plan import Departure, Ferry
 from schemas.model.problem import Flight
 from schemas.values import LONG_AGO, span
@@ -86,7 +87,8 @@ class SimulatedFleet:
     def _add_ferry(self, change: Change) -> None:
         assert change.ferry and change.departure and change.tail
         route = (change.ferry.origin, change.ferry.destination)
-        times = {(line.origin, line.destination): line.minutes for line in self.day.problem.ferry_times}
+        lines = self._checks.of(change.tail).problem.ferry_times
+        times = {(line.origin, line.destination): line.minutes for line in lines}
         lands = change.departure + span(times.get(route) or times[route[::-1]])
         self.flights[change.flight] = Flight(change.flight, *route, change.departure, lands, change.tail, ferry=True)
         self._holder[change.flight] = None
@@ -118,14 +120,23 @@ class World:
 
     def __init__(self, days: Sequence[FleetDay], notice: float, news: Sequence[Event[Incoming]] | None = None) -> None:
         """By default the `news` is each flight's true delay, `notice` minutes before it is due out."""
-        self.fleets = {(day.carrier, day.fleet): SimulatedFleet(day) for day in days}
+        self.fleets = {(day.carrier, day.fleet): SimulatedFleet(day) for day in with_traders_as_one(days)}
+        """Those of one problem fly as one."""
+        self._of_fleet = {
+            (carrier, name): fleet
+            for (carrier, whole), fleet in self.fleets.items()
+            for name in fleets_in(fleet.day.problem) or [whole]
+        }
         self._news = day_events(days, notice) if news is None else news
         self._landings: list[tuple[datetime, str, str, FlightArrived]] = []
         self.flights = sum(len(day.problem.flights) for day in days)
         self.departed = 0
 
     def obey(self, revision: PlanRevised) -> None:
-        self.fleets[revision.carrier, revision.fleet].obey(revision)
+        self.fleet_of(revision).obey(revision)
+
+    def fleet_of(self, revision: PlanRevised) -> SimulatedFleet:
+        return self._of_fleet[revision.carrier, revision.fleet]
 
     def batches(self) -> Iterator[list[Event[Incoming]]]:
         """For each moment that has updates: the movements since the last such moment, and then the updates."""

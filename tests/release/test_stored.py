@@ -19,7 +19,7 @@ from tests.support.events import Desk, changes, delay
 from tests.support.problems import at
 
 ADDED_SINCE_448D34F = {"held", "grounded_for", "until_further_notice", "hurdle", "day_saving"}
-ADDED_SINCE_448D34F |= {"grounded_before", "saving_counted", "follow_up"}
+ADDED_SINCE_448D34F |= {"grounded_before", "saving_counted", "follow_up", "tie_fleets", "tied", "partners"}
 
 
 def stored_by(release):

@@ -9,6 +9,8 @@ from optimizer.network.checker import audit
 from schemas.model.plan import Departure
 from schemas.values import iso
 from streams.core.policy import Policy
+from streams.core.revisions.numbering import SolveOutcome
+from streams.core.revisions.results import apply_result
 from streams.replay import Replay
 from tests.support.problems import at, two_aircraft
 
@@ -58,6 +60,11 @@ class Desk:
     @property
     def fleet(self):
         return self.carrier.fleets["F"]
+
+
+def revision_from(carrier, result, policy):
+    """That of the fleet F, if the result makes one."""
+    return apply_result(carrier, result, policy).get("F", SolveOutcome()).revision
 
 
 def changes(revision):

@@ -39,6 +39,7 @@ class Auditor:
 
     def __init__(self) -> None:
         self._seen: Seen | None = None
+        self._by_fleet: dict[str | None, list[Iterable[Charge]]] = {}
 
     def audit(
         self, problem: Problem, rotations: Rotations, cancelled: Sequence[str], ferries: Sequence[Ferry] = ()
@@ -56,12 +57,23 @@ class Auditor:
         checks = Checks(problem, added)
         _follow_changed(seen, checks, rotations, touched)
         self._seen = None if added else seen
-        left_out = [items[name] for name in cancelled]
-        unflown = [check.left_out(item) for item in left_out for check in checks.of(item.tail).all.left_out]
-        balance = [_end_balance(own.problem, fleet, seen) for fleet, own in checks.fleets.items() or [(None, checks)]]
+        unflown = [(item.tail, _left_out(checks.of(item.tail), item)) for item in map(items.__getitem__, cancelled)]
+        fleets: Iterable[tuple[str | None, Checks]] = checks.fleets.items() or [(None, checks)]
+        balance = [_end_balance(own.problem, fleet, seen) for fleet, own in fleets]
+        self._by_fleet = {fleet: [[charge]] for (fleet, _), charge in zip(fleets, balance, strict=True)}
+        for tail, charges in chain(unflown, seen.charges.items()) if checks.fleets else ():
+            self._by_fleet[seen.days[tail].plane.fleet].append(charges)
         days = seen.days.values()
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
-        return _added_up(chain(*unflown, balance, *together, *seen.charges.values()))
+        return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values()))
+
+    def totals_of(self, fleet: str) -> Totals:
+        """In the last audit of several fleets: for what this one's aircraft fly, and its legs that are left out."""
+        return _added_up(chain(*self._by_fleet[fleet])).totals
+
+
+def _left_out(checks: Checks, item: Item) -> list[Charge]:
+    return [charge for check in checks.all.left_out for charge in check.left_out(item)]
 
 
 def _follow_changed(seen: Seen, checks: Checks, rotations: Rotations, touched: Container[str | None]) -> None:

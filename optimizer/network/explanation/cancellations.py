@@ -87,8 +87,10 @@ class _OnItsAircraft:
         return why and f"on {self._tail} it would leave {minutes(time - leg.scheduled)} late, {why}{self._because}"
 
 
-def conflicts_of(instance: Instance, timed_plan: TimedPlan, why: Mapping[str, str]) -> tuple[str, ...]:
-    """The locks and slots that the plan does not honour, and the aircraft that it does not bring home."""
+def conflicts_of(
+    instance: Instance, timed_plan: TimedPlan, why: Mapping[str, str], tails: Iterable[str]
+) -> tuple[str, ...]:
+    """The locks and slots that the plan does not honour, and which of the tails it does not bring home."""
     conflicts = []
     for name, reason in why.items():
         leg = instance.legs[name]
@@ -96,7 +98,7 @@ def conflicts_of(instance: Instance, timed_plan: TimedPlan, why: Mapping[str, st
             conflicts.append(f"{leg.tail} misses the maintenance slot {name}: {reason}")
         elif leg.locks:
             conflicts.append(f"{name} is locked {listed(leg.locks)}, but is cancelled: {reason}")
-    for tail, profile in instance.profiles.items():
-        if profile.is_stranded(end := timed_plan.by_tail[tail].end):
+    for tail in tails if instance.profiles else ():
+        if (profile := instance.profiles[tail]).is_stranded(end := timed_plan.by_tail[tail].end):
             conflicts.append(f"{tail} must end at {profile.end_station}, but no plan brings it there from {end}")
     return tuple(conflicts)

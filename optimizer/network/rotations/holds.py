@@ -1,5 +1,6 @@
 """The departure times of a plan that do not follow from its rotations."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from optimizer.network.data.aircraft import AircraftState
@@ -7,7 +8,7 @@ from optimizer.network.data.airports import Airports
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import FERRY, Leg, Names
 from optimizer.network.data.times import seconds
-from optimizer.network.rotations.timing import Holds
+from optimizer.network.rotations.timing import Holds, TimedRotation
 from schemas.model.plan import Plan
 
 
@@ -20,13 +21,18 @@ class ChosenTimes(NamedTuple):
     """The flights that wait on purpose: longer than their aircraft, a closed time or a limit asks."""
 
 
-def chosen_times(instance: Instance, plan: Plan) -> ChosenTimes:
-    """It takes any legal plan for the instance, whichever solver made it."""
-    legs, airports = instance.all_legs, instance.airports
-    times = {entry.id: seconds(entry.departure) for entries in plan.rotations.values() for entry in entries}
+def chosen_times(instance: Instance, plan: Plan, timed: Mapping[str, TimedRotation]) -> ChosenTimes:
+    """It takes any legal plan for the instance. A tail that flies as `timed`, without a hold, needs no second look."""
+    legs, airports, frozen = instance.all_legs, instance.airports, instance.frozen
+    rotations = {
+        tail: entries
+        for tail, entries in plan.rotations.items()
+        if airports.limited or timed[tail].held or entries[len(frozen.get(tail, ())) :] != timed[tail].departures
+    }
+    times = {entry.id: seconds(entry.departure) for entries in rotations.values() for entry in entries}
     ferries = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}
     held = []
-    for tail, entries in plan.rotations.items():
+    for tail, entries in rotations.items():
         names = [entry.id for entry in entries[len(instance.frozen.get(tail, ())) :]]
         if any(name in ferries or times[name] > legs[name].first for name in names):
             aircraft = AircraftState(instance, tail)

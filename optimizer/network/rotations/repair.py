@@ -18,18 +18,20 @@ def refit(
     """
     planned = instance.planned
     wanted = planned | {tail: _still_open(instance, proposed[tail]) for tail in planned if tail in proposed}
-    timed, chosen = timetable.fly(wanted, holds).by_tail, dict(planned)
-    legs = {tail: list(filter(instance.legs.__contains__, names)) for tail, names in wanted.items()}
+    timed_plan, chosen = timetable.fly(wanted, holds), dict(planned)
+    others = {name for tail in proposed.keys() & planned.keys() for name in wanted[tail]}
+    involved = [tail for tail, names in planned.items() if tail in proposed or not others.isdisjoint(names)]
+    legs = {tail: list(filter(instance.legs.__contains__, wanted[tail])) for tail in involved}
 
     def stands(group: Names) -> bool:
         names = [name for tail in group for name in legs[tail]]
         accounted = {*names, *dropped}.issuperset(name for tail in group for name in planned[tail])
-        return accounted and len(set(names)) == len(names) and all(timed[tail].complete for tail in group)
+        return accounted and len(set(names)) == len(names) and all(timed_plan.by_tail[tail].complete for tail in group)
 
-    for group in connected_groups({tail: [*planned[tail], *legs[tail]] for tail in planned}):
+    for group in connected_groups({tail: [*planned[tail], *legs[tail]] for tail in involved}):
         if any(wanted[tail] != planned[tail] for tail in group) and stands(group):
             chosen.update((tail, wanted[tail]) for tail in group)
-    return timetable.fly(chosen, holds)
+    return timed_plan if chosen == wanted else timetable.fly(chosen, holds)
 
 
 def impose(instance: Instance, timetable: Timetable, proposed: Mapping[str, Names], holds: Holds) -> TimedPlan:

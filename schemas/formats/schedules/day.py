@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import combinations
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from schemas.events.envelope import Event
 from schemas.events.incoming import FlightArrived, FlightDelayed, FlightDeparted, Incoming
-from schemas.events.schedules import schedule_event
+from schemas.events.schedules import schedule_events
+from schemas.model.fleets import joined, may_trade
 from schemas.model.problem import Problem
 from schemas.values import LONG_AGO, MINUTE, iso, span
 
@@ -29,14 +31,37 @@ class FleetDay(Struct, frozen=True):
 
 def day_events(fleets: Sequence[FleetDay], notice: float = NOTICE) -> list[Event[Incoming]]:
     """Each fleet's schedule, without delays; then each delay, shortly before the flight is due out."""
+    delays = [event for day in fleets for event in _delays(day, span(notice))]
+    return schedules_of(fleets, notice) + sorted(delays, key=time_of)
+
+
+def schedules_of(fleets: Sequence[FleetDay], notice: float) -> list[Event[Incoming]]:
+    """Without delays, an hour before the first could be known."""
     departures = [flight.departure for day in fleets for flight in day.problem.flights]
     dawn = min(departures) - span(notice) - timedelta(hours=1) if departures else None
-    schedules = [
-        schedule_event(_on_time(day.problem), day.carrier, day.fleet, day.problem.now or dawn, _SOURCE)
+    return [
+        event
         for day in fleets
+        for event in schedule_events(_on_time(day.problem), day.carrier, day.fleet, day.problem.now or dawn, _SOURCE)
     ]
-    delays = [event for day in fleets for event in _delays(day, span(notice))]
-    return schedules + sorted(delays, key=time_of)
+
+
+def as_one(fleets: Sequence[FleetDay]) -> FleetDay:
+    """Fleets of one carrier, as a day that is named after it."""
+    if len(fleets) == 1:
+        return fleets[0]
+    movements = tuple(movement for day in fleets for movement in day.movements)
+    return FleetDay(fleets[0].carrier, fleets[0].carrier, joined({day.fleet: day.problem for day in fleets}), movements)
+
+
+def with_traders_as_one(fleets: Sequence[FleetDay]) -> list[FleetDay]:
+    """The days, with those of a carrier joined if any of its fleets may fly for another."""
+    days = []
+    for carrier in dict.fromkeys(day.carrier for day in fleets):
+        own = [day for day in fleets if day.carrier == carrier]
+        trades = any(may_trade(one.problem, other.problem) for one, other in combinations(own, 2))
+        days += [as_one(own)] if trades else own
+    return days
 
 
 def time_of(event: Event[object]) -> datetime:

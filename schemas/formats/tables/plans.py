@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from schemas.formats.tables.cells import needs_guard
+from schemas.model.fleets import under_terms_of
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from schemas.values import MINUTE, iso, round_off
@@ -77,9 +78,10 @@ class _Leg(NamedTuple):
 
 
 def _legs(problem: Problem, plan: Plan) -> Iterator[tuple[str, _Leg]]:
-    usual = None if problem.turns else problem.rules.min_turn
+    terms = {fleet: under_terms_of(problem, fleet or "") for fleet in {plane.fleet for plane in problem.aircraft}}
+    usual = {p.tail: None if terms[p.fleet].turns else terms[p.fleet].rules.min_turn for p in problem.aircraft}
     for f in problem.flights:
-        kind, turn = "ferry" if f.ferry else None, usual if f.turn is None else f.turn
+        kind, turn = "ferry" if f.ferry else None, usual[f.tail] if f.turn is None else f.turn
         yield f.id, _Leg(f.number, f.origin, f.destination, f.departure, f.arrival, f.tail, kind, turn)
     for slot in problem.maintenance:
         yield slot.id, _Leg(None, slot.station, slot.station, slot.start, slot.end, slot.tail, "maintenance")
@@ -90,10 +92,11 @@ def _legs(problem: Problem, plan: Plan) -> Iterator[tuple[str, _Leg]]:
 def _rows(problem: Problem, plan: Plan, carrier: str, fleet: str) -> Iterator[tuple[Cell, ...]]:
     yield _HEADINGS
     legs, types = dict(_legs(problem, plan)), {plane.tail: plane.type for plane in problem.aircraft}
+    fleets = {plane.tail: plane.fleet or fleet for plane in problem.aircraft}
     flown = [(entry.id, tail, entry.departure) for tail, entries in plan.rotations.items() for entry in entries]
     for name, tail, leaves in (*flown, *((name, None, None) for name in plan.cancelled)):
         leg = legs[name]
         minutes = round_off((leaves - leg.departure) / MINUTE) if leaves else None
         status = leg.kind or ("swapped" if tail != leg.tail else "delayed" if minutes else "as scheduled")
         ending = (tail, leg.tail, types.get(tail or ""), leg.turn, status if tail else "cancelled")
-        yield (carrier, fleet, name, *leg[:5], leaves, minutes, *ending)
+        yield (carrier, fleets[tail or leg.tail], name, *leg[:5], leaves, minutes, *ending)

@@ -98,7 +98,7 @@ class Api:
         return await self._send_decision(FleetConfigured(carrier.name, fleet.name, body.mode, user.name))
 
     async def what_if(self, request: web.Request) -> web.Response:
-        """Apply events to a copy of the fleet and solve it. Nothing is published."""
+        """Apply events to a copy of the carrier, and solve the fleets that they concern. Nothing is published."""
         body = await _body(request, WhatIfRequest)
         carrier, fleet = await self._fleet(request)
         events = []

@@ -16,8 +16,9 @@ export function figureList(figures, ...more) {
 }
 
 export function proofOf(plan) {
-  if (plan.status === "optimal") return "proved optimal";
-  return `within ${percent((plan.cost - plan.lower_bound) / plan.cost)} of the best, proved`;
+  const together = plan.fleets ? `, for ${plan.fleets.join(" and ")} together` : "";
+  if (plan.status === "optimal") return `proved optimal${together}`;
+  return `within ${percent((plan.cost - plan.lower_bound) / plan.cost)} of the best, proved${together}`;
 }
 
 export const savingOf = (saving) => (saving < 0 ? `costs ${amount(-saving)} more` : `saves ${amount(saving)}`);
@@ -45,7 +46,7 @@ export function detailsOf(leg, zones, why, ...actions) {
 /** A move that can be chosen, which marks it on the chart. */
 export function moveItem(move, key, workspace, ...actions) {
   const chosen = workspace.chosen?.key === key;
-  const reason = [move.changes_plan !== false && savingOf(move.saving), move.answers && `because ${workspace.said(move.answers.text)}`];
+  const reason = [move.changes_plan !== false && savingOf(move.saving), move.answers && `because ${workspace.said(move.answers.text)}`, move.fleets && `for ${move.fleets.join(" and ")} together`];
   const choose = () => workspace.choose(chosen ? null : { ...move, key });
   const words = [el("span", {}, workspace.said(move.text)), el("small", {}, reason.filter(Boolean).join(" · "))];
   return el(

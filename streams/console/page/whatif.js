@@ -1,4 +1,4 @@
-// The form that tries updates on a copy of the fleet, and the comparison that comes back.
+// The form that tries updates on a copy of the carrier, and the comparison that comes back.
 import { call } from "./client.js";
 import { fromWall, HOUR, wall, zoneLabel } from "./clock.js";
 import { amount, button, el, fill, percent } from "./dom.js";
@@ -30,6 +30,9 @@ const FIELDS = {
   from: ["At", { type: "datetime-local" }],
   until: ["Until", { type: "datetime-local" }],
 };
+
+const otherFleet = ({ fleet, before, recovered }) =>
+  el("li", {}, `${fleet}: ${amount(before.delay_minutes)} to ${amount(recovered.delay_minutes)} delay minutes, ${before.cancellations} to ${recovered.cancellations} cancelled`);
 
 export class WhatIf {
   result = null;
@@ -115,7 +118,7 @@ export class WhatIf {
   draw() {
     this.submit.textContent = this.result ? "Add this too" : "Try it";
     if (!this.result) return fill(this.outcome);
-    const { before, unrecovered, chart, plan } = this.result;
+    const { before, unrecovered, chart, plan, others } = this.result;
     const line = (name, field, format) =>
       el("tr", {}, el("th", { scope: "row" }, name), [before, unrecovered, chart.figures].map((figures) => el("td", {}, format(figures[field]))));
     fill(
@@ -132,6 +135,7 @@ export class WhatIf {
       ),
       el("p", {}, plan ? `Recovery ${savingOf(plan.hold_cost - plan.cost + (plan.cost_by_term.hurdle ?? 0))}, ${proofOf(plan)}.` : "The plan would not change."),
       plan && [el("ul", {}, plan.moves.map((move, place) => moveItem(move, `what if ${place}`, this.page.workspace))), reasonsOf(plan, this.page.workspace)],
+      others.length > 0 && [el("h3", {}, "Other fleets"), el("ul", {}, others.map(otherFleet))],
     );
   }
 }

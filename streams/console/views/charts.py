@@ -24,13 +24,21 @@ Progress = Literal["planned", "presumed", "departed", "arrived"]
 
 
 def chart_of(fleet: AnyFleet, now: datetime) -> Chart:
-    """A fleet's rotations as they stand by then."""
+    """A fleet's rotations as they stand by then, and those of the aircraft that it has borrowed."""
     known = None if now == LONG_AGO else now
     if isinstance(fleet, HubFleet):
         tails = [TailView(tail, grounded=plane.grounded) for tail, plane in fleet.tails.items()]
         return _chart(known, tails, list(_trips(fleet, now)), ())
-    tails = [TailView(tail, plane.stated.type, plane.grounded) for tail, plane in fleet.tails.items()]
-    return _chart(known, tails, list(_legs(fleet, now)), [entry.closure for entry in fleet.airports.closures])
+    planes = dict(fleet.tails)
+    for other in fleet.with_partners()[1:]:
+        planes |= {tail: plane for tail, plane in other.tails.items() if fleet.flights.keys() & plane.rotation}
+    tails = [
+        TailView(t, p.stated.type, p.grounded, None if t in fleet.tails else fleet.of_tail(t).name)
+        for t, p in planes.items()
+    ]
+    legs = list(_legs(fleet, planes, now))
+    chart = _chart(known, tails, legs, [entry.closure for entry in fleet.airports.closures])
+    return replace(chart, figures=_figures(leg for leg in legs if leg.id in fleet.flights)) if fleet.partners else chart
 
 
 def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
@@ -46,23 +54,26 @@ def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
         legs[ferry.id] = _scheduled(empty)
     for tail, entries in plan.rotations.items():
         legs.update((entry.id, _flown(legs[entry.id], tail, entry.departure)) for entry in entries)
-    tails = [TailView(plane.tail, plane.type) for plane in problem.aircraft]
+    tails = [TailView(plane.tail, plane.type, fleet=plane.fleet) for plane in problem.aircraft]
     return _chart(problem.now, tails, list(legs.values()), problem.closures)
 
 
 def _chart(now: datetime | None, tails: list[TailView], legs: Sequence[LegView], closures: Iterable[Closure]) -> Chart:
     stations = {leg.origin for leg in legs} | {leg.destination for leg in legs}
     zones = {station: zone for station in sorted(stations) if (zone := zone_name(station))}
+    return Chart(now, tuple(tails), tuple(legs), tuple(closures), zones, _figures(legs))
+
+
+def _figures(legs: Iterable[LegView]) -> Figures:
     flights = [leg for leg in legs if leg.kind == "flight"]
     late = [max(leg.departure - leg.scheduled_departure, timedelta()) for leg in flights if leg.tail]
-    figures = Figures(
+    return Figures(
         len(flights),
         round_off(sum(late, timedelta()) / MINUTE),
         round(sum(delay < _ON_TIME for delay in late) / len(flights), 4) if flights else 1,
         len(flights) - len(late),
         sum(leg.tail != leg.scheduled_tail for leg in flights if leg.tail and leg.scheduled_tail),
     )
-    return Chart(now, tuple(tails), tuple(legs), tuple(closures), zones, figures)
 
 
 def _scheduled(flight: Flight, *, slot: bool = False) -> LegView:
@@ -94,14 +105,14 @@ def _progress(departed: datetime | None, arrived: datetime | None) -> Progress:
     return "arrived" if arrived else "departed" if departed else "presumed"
 
 
-def _legs(fleet: NetworkFleet, now: datetime) -> Iterator[LegView]:
+def _legs(fleet: NetworkFleet, tails: Iterable[str], now: datetime) -> Iterator[LegView]:
     def view(state: FlightState) -> LegView:
         return _scheduled(state.flight, slot=state.is_maintenance)
 
     placed: set[str] = set()
-    for tail, plane in fleet.tails.items():
+    for tail in tails:
         projected = project(fleet, tail, now)
-        placed.update(plane.rotation)
+        placed.update(fleet.tails[tail].rotation)
         for departed in projected.departed:
             state = fleet.flights[departed.id]
             how = {"progress": _progress(state.departed, state.arrived), "diverted_to": state.diverted_to}

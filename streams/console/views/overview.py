@@ -9,7 +9,7 @@ from schemas.values import LONG_AGO, MINUTE, round_off
 from streams.console.replica import Replica
 from streams.console.views.charts import chart_of
 from streams.core.policy import Policy
-from streams.core.revisions.results import SAVING_HOURS
+from streams.core.revisions.numbering import SAVING_HOURS
 from streams.core.state.carrier import AnyFleet, Carrier
 
 _LONGEST_REST = 2

@@ -27,11 +27,12 @@ def bound_for(fleet: NetworkFleet, closures: Sequence[Closure], now: datetime) -
     """The flights in the air that are due to land during one of the closures."""
     return [
         (leg, closure)
-        for tail in (fleet.tails if closures else ())
-        for leg in project(fleet, tail, now).departed[-1:]
+        for each in (fleet.with_partners() if closures else ())
+        for tail in each.tails
+        for leg in project(each, tail, now).departed[-1:]
         for closure in closures
         if closure.station == leg.then.station and max(closure.start, now) <= leg.arrival < closure.end
-        if not (fleet.flights[leg.id].arrived or fleet.flights[leg.id].is_maintenance)
+        if leg.id in fleet.flights and not (fleet.flights[leg.id].arrived or fleet.flights[leg.id].is_maintenance)
     ]
 
 

@@ -4,17 +4,15 @@ Feeds need not report departures. A flight whose time has passed is presumed to 
 out afresh each time and never stored, so a later update can still hold it back.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
-from msgspec.structs import astuple
 
-from optimizer.network.data.airports import Airports
+from optimizer.network.data.airports import Airports, Period
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Flight
-from schemas.values import MINUTE, span
+from schemas.values import MINUTE
 from streams.core.state.network import FlightState, NetworkFleet, Stop, TailState
 
 _FOR_EVER = datetime.max.replace(tzinfo=UTC)
@@ -59,25 +57,7 @@ def project(fleet: NetworkFleet, tail: str, now: datetime) -> ProjectedRotation:
     return _grounded(fleet, projected, plane.grounded[1]) if plane.grounded else projected
 
 
-def project_all(fleet: NetworkFleet, now: datetime) -> dict[str, ProjectedRotation]:
-    """Every tail's rotation. One is the same object as last time for as long as nothing that it rests on has changed.
-
-    That is told from the values themselves, so no update has to say what it touched.
-    """
-    known, state_of, found = fleet.memo.projections, fleet.flights.__getitem__, {}
-    if fleet.memo.projected_under != (rules := (fleet.rulebook, tuple(fleet.airports.closures))):
-        fleet.memo.projected_under = rules
-        known.clear()
-    for tail, plane in fleet.tails.items():
-        facts, entry = [astuple(plane), *map(astuple, map(state_of, plane.rotation))], known.get(tail)
-        if entry is None or entry[0] != facts or not entry[1] <= now <= entry[2]:
-            projected = project(fleet, tail, now)
-            known[tail] = entry = (facts, now, _holds_until(fleet, tail, projected, now), projected)
-        found[tail] = entry[3]
-    return found
-
-
-def _holds_until(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, now: datetime) -> datetime:
+def holds_until(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, now: datetime) -> datetime:
     """Until then, the clock alone changes neither the projection nor the times `ahead`."""
     if fleet.tails[tail].grounded or any(leg.departure == now for leg in projected.departed):
         return now
@@ -171,11 +151,11 @@ def _soonest(
 ) -> datetime | None:
     """When the flight could leave. None if a grounding or an airport rules out the time that it is planned for."""
     soonest, kept = clear_of_stoppages(fleet, plane, flight, max(first, ready)), max(first, ready, published)
-    if soonest > first + span(fleet.terms.rules.max_delay) or clear_of_stoppages(fleet, plane, flight, kept) != kept:
+    if soonest > first + fleet.longest_delay(flight) or clear_of_stoppages(fleet, plane, flight, kept) != kept:
         return None
     if plane.grounded and published < plane.grounded[1]:
         return None
-    airports = fleet.rulebook.airports
+    airports = fleet.of_tail(flight.tail).rulebook.airports
     if airports.ever_closed or airports.limited:
         return _within_daily_limits(airports, flight, soonest, kept, published)
     return soonest
@@ -203,11 +183,12 @@ def _within_daily_limits(
 
 def clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, leaves: datetime) -> datetime:
     """The first time from `leaves` on that no grounding or closure known by then rules out."""
-    while plane.grounded or fleet.airports.closures:
+    closures = (fleet.of_tail(flight.tail) if fleet.partners else fleet).airports.closures
+    while plane.grounded or closures:
         before = leaves
         if plane.grounded and plane.grounded[0] <= leaves < plane.grounded[1]:
             leaves = plane.grounded[1]
-        for entry in fleet.airports.closures:
+        for entry in closures:
             closure = entry.closure
             if closure.station == flight.origin and max(entry.known, closure.start) <= leaves < closure.end:
                 leaves = closure.end
@@ -220,12 +201,16 @@ def clear_of_stoppages(fleet: NetworkFleet, plane: TailState, flight: Flight, le
     return leaves
 
 
-def scheduled_ends(fleet: NetworkFleet) -> dict[str, int]:
-    """Tomorrow needs aircraft where the schedule leaves them, whatever has been published since."""
-    times = {tail: plane.home.time for tail, plane in fleet.tails.items()}
-    stations = {tail: plane.home.station for tail, plane in fleet.tails.items()}
-    for state in fleet.flights.values():
-        flight = state.flight
-        if flight.departure >= times[flight.tail] and not state.cancelled and not state.added:
-            times[flight.tail], stations[flight.tail] = flight.departure, flight.destination
-    return Counter(stations.values())
+def places_taken(fleet: NetworkFleet, name: str, now: datetime) -> set[Period]:
+    """The periods of limited capacity in which a flight counts, by the facts if it has left, and else as published."""
+    state, airports = fleet.flights[name], fleet.rulebook.airports
+    flight, leaves = state.flight, state.published.departure
+    if not airports.limited or flight.ferry or state.is_maintenance or (tail := fleet.holder(name)) is None:
+        return set()
+    left = next((leg for leg in project(fleet, tail, now).departed if leg.id == name), None)
+    if left is None and leaves is None:
+        return set()
+    leaves = left.departure if left else leaves or now
+    lands = left.arrival if left else leaves + (flight.arrival - flight.departure)
+    leaving = airports.periods((flight.origin, False), seconds(leaves))
+    return {*leaving, *airports.periods((flight.destination, True), seconds(lands))}

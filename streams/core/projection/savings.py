@@ -10,26 +10,19 @@ from datetime import datetime, timedelta
 from itertools import chain
 from math import fsum
 from operator import attrgetter
-from typing import NamedTuple, cast
-
-from msgspec.structs import astuple
+from typing import NamedTuple
 
 from optimizer.network.checker.flights import delay_cost
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Aircraft, Flight
-from schemas.values import LONG_AGO, MINUTE, round_off, span
-from streams.core.projection.network import (
-    ProjectedRotation,
-    ahead,
-    clear_of_stoppages,
-    project_all,
-    scheduled_ends,
-    start_of_slot,
-)
+from schemas.values import LONG_AGO, MINUTE, round_off
+from streams.core.projection.groups import Projections, Schedule, projections_of
+from streams.core.projection.network import ProjectedRotation, ahead, clear_of_stoppages, start_of_slot
+from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet, Stop
 
 Flown = Iterable[tuple[FlightState, datetime]]
-_DEPARTURE, _ID = attrgetter("flight.departure"), attrgetter("flight.id")
+_STATED, _COST, _LEGS, _END = map(attrgetter, ("stated", "cost", "legs", "end"))
 
 
 class _Day(NamedTuple):
@@ -40,71 +33,68 @@ class _Day(NamedTuple):
     end: str
 
 
-def saving_of(fleet: NetworkFleet, now: datetime) -> float:
-    """Of the flights that are in the state. A tail's day is priced again only if something that it rests on differs."""
-    scheduled: dict[str, list[FlightState]] = {tail: [] for tail in fleet.tails}
-    follows = {}
-    for state in sorted(fleet.flights.values(), key=_DEPARTURE):
-        if not state.cancelled and not state.added:
-            flight = state.flight
-            before = scheduled[tail := flight.assigned or flight.tail]
-            follows[flight.id] = before[-1].flight.id if before else tail
-            before.append(state)
-    projections = project_all(fleet, now)
-    terms = (fleet.memo.projected_under, fleet.terms, [plane.stated for plane in fleet.tails.values()])
-    if fleet.memo.priced_under != terms:
-        fleet.memo.priced_under, fleet.memo.as_planned, fleet.memo.left_alone = terms, {}, {}
-    own: dict[str, datetime] = {}
-    planned = [_planned_day(fleet, tail, projected, now, follows, own) for tail, projected in projections.items()]
-    left_alone = [_day_left_alone(fleet, tail, states, follows, own) for tail, states in scheduled.items()]
-    ends = Counter(scheduled_ends(fleet))
-    return round_off(_cost(fleet, left_alone, follows, ends) - _cost(fleet, planned, follows, ends))
+def savings_of(group: Group, now: datetime) -> dict[str, float]:
+    """By fleet, of the flights that are in the state. What an aircraft flies for another fleet counts in its own."""
+    return group.kept(_Savings).of(group, projections_of(group, now))
 
 
-def _planned_day(
-    fleet: NetworkFleet,
-    tail: str,
-    projected: ProjectedRotation,
-    now: datetime,
-    follows: Mapping[str, str],
-    own: dict[str, datetime],
-) -> _Day:
-    """`own` gets the departures that were later than their aircraft was ready, and so would have been on any."""
-    plane, known = fleet.tails[tail], fleet.memo.as_planned.get(tail)
-    before = [*map(follows.get, plane.rotation)]
-    if known is None or known[0] is not projected or known[1] != before:
-        ready, flown, late = plane.start.time, [], {}
-        for leg in projected.departed:
-            state = fleet.flights[leg.id]
-            if state.departed and state.departed > ready and not state.held:
-                late[leg.id] = state.departed
-            flown.append((state, leg.departure))
-            ready = leg.then.time
-        day = _priced(fleet, tail, plane.start.station, [*flown, *ahead(fleet, tail, projected, now)], follows)
-        known = fleet.memo.as_planned[tail] = (projected, before, late, day)
-    own.update(known[2])
-    return cast(_Day, known[3])
+class _Savings:
+    """A tail's day is priced again only if something that it rests on differs."""
+
+    def __init__(self) -> None:
+        self._under: object = None
+        self._planned: dict[str, _Day] = {}
+        self._left_alone: dict[str, _Day] = {}
+        self._late: dict[str, dict[str, datetime]] = {}
+        """By tail: the departures that were later than it was ready, and so would have been on any aircraft."""
+        self._own: dict[str, datetime] = {}
+
+    def of(self, group: Group, projections: Projections) -> dict[str, float]:
+        schedule, first, changed = projections.schedule, group.first, projections.changes_for(self)
+        under = (schedule, [fleet.terms for fleet in group.fleets], list(map(_STATED, group.tails().values())))
+        afresh = changed is None or under != self._under
+        if changed is None or afresh:
+            self._under, self._planned, self._left_alone, self._late, self._own = under, {}, {}, {}, {}
+        tails = set(projections.rotations) if changed is None or afresh else changed.tails
+        legs = self._replan(first, tails, projections) | (changed.legs if changed else set())
+        flights = (first.flights[name].flight for name in legs if name in schedule.follows)
+        for tail in tails.union(flight.assigned or flight.tail for flight in flights):
+            fleet, states = first.of_tail(tail), [first.flights[name] for name in schedule.rotations[tail]]
+            flown = _left_alone(fleet, tail, states, self._own)
+            self._left_alone[tail] = _priced(fleet, tail, fleet.tails[tail].home.station, flown, schedule.follows)
+        left_alone, planned = (_costs(group, days, schedule) for days in (self._left_alone, self._planned))
+        return {name: round_off(left_alone[name] - planned[name]) for name in group.names}
+
+    def _replan(self, first: NetworkFleet, tails: Iterable[str], projections: Projections) -> set[str]:
+        """Returns the legs whose own delay has changed."""
+        before = {name: self._own.pop(name) for tail in tails for name in self._late.get(tail, ())}
+        after: dict[str, datetime] = {}
+        for tail in tails:
+            fleet, projected = first.of_tail(tail), projections.rotations[tail]
+            self._late[tail] = _own_delays(fleet, tail, projected)
+            after |= self._late[tail]
+            departed = [(fleet.flights[leg.id], leg.departure) for leg in projected.departed]
+            flown = [*departed, *ahead(fleet, tail, projected, projections.now)]
+            station = fleet.tails[tail].start.station
+            self._planned[tail] = _priced(fleet, tail, station, flown, projections.schedule.follows)
+        self._own |= after
+        return {name for name, _ in before.items() ^ after.items()}
 
 
-def _day_left_alone(
-    fleet: NetworkFleet,
-    tail: str,
-    states: Sequence[FlightState],
-    follows: Mapping[str, str],
-    own: Mapping[str, datetime],
-) -> _Day:
-    plane, known = fleet.tails[tail], fleet.memo.left_alone.get(tail)
-    facts = [astuple(plane), *map(astuple, states), *map(own.get, map(_ID, states))]
-    if known is None or known[0] != facts:
-        day = _priced(fleet, tail, plane.home.station, _left_alone(fleet, tail, states, own), follows)
-        known = fleet.memo.left_alone[tail] = (facts, day)
-    return cast(_Day, known[1])
+def _own_delays(fleet: NetworkFleet, tail: str, projected: ProjectedRotation) -> dict[str, datetime]:
+    ready, late = fleet.tails[tail].start.time, {}
+    for leg in projected.departed:
+        state = fleet.flights[leg.id]
+        if state.departed and state.departed > ready and not state.held:
+            late[leg.id] = state.departed
+        ready = leg.then.time
+    return late
 
 
 def _left_alone(
     fleet: NetworkFleet, tail: str, states: Sequence[FlightState], own: Mapping[str, datetime]
 ) -> Iterator[tuple[FlightState, datetime]]:
-    plane, most = fleet.tails[tail], span(fleet.terms.rules.max_delay)
+    plane = fleet.tails[tail]
     free = plane.home
     for state in states:
         flight, first = state.flight, max(state.first, own.get(state.flight.id, LONG_AGO))
@@ -112,7 +102,7 @@ def _left_alone(
             leaves = start_of_slot(flight, free)
         else:
             leaves = _first_open(fleet, tail, flight, max(first, free.time))
-            last = min(filter(None, (flight.fixed or first + most, flight.latest)))
+            last = min(filter(None, (flight.fixed or first + fleet.longest_delay(flight), flight.latest)))
             fits = flight.origin == free.station and leaves <= last and _may_fly(plane.stated, flight, leaves)
             leaves = leaves if fits or (state.departed and leaves == first and flight.origin == free.station) else None
         if leaves:
@@ -124,7 +114,7 @@ def _left_alone(
 
 
 def _first_open(fleet: NetworkFleet, tail: str, flight: Flight, leaves: datetime) -> datetime:
-    plane, airports = fleet.tails[tail], fleet.rulebook.airports
+    plane, airports = fleet.tails[tail], fleet.of_tail(flight.tail).rulebook.airports
     for known, until in plane.grounded_before:
         leaves = until if known <= leaves < until else leaves
     leaves = clear_of_stoppages(fleet, plane, flight, leaves)
@@ -143,9 +133,10 @@ def _may_fly(plane: Aircraft, flight: Flight, leaves: datetime) -> bool:
 
 def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows: Mapping[str, str]) -> _Day:
     """`follows` has each leg of the schedule, with the leg or the tail before it there."""
-    costs, before, total, legs = fleet.terms.costs, tail, 0.0, []
+    before, total, legs = tail, 0.0, []
     for state, leaves in flown:
         flight = state.flight
+        costs = (fleet.of_tail(flight.tail) if fleet.partners else fleet).terms.costs
         if leaves > flight.departure and not state.is_maintenance:
             total += delay_cost(costs, flight, leaves - flight.departure)
         if state.added:
@@ -159,20 +150,24 @@ def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows:
     return _Day(total, legs, station)
 
 
-def _cost(fleet: NetworkFleet, days: Sequence[_Day], scheduled: Mapping[str, str], ends: Counter[str]) -> float:
-    unflown = scheduled.keys() - chain.from_iterable(day.legs for day in days)
-    missing = (ends - Counter([day.end for day in days])).total()
-    left_out = [_left_out(fleet, fleet.flights[name]) for name in unflown]
-    return fsum([*(day.cost for day in days), *left_out, fleet.terms.costs.end_balance * missing])
+def _costs(group: Group, days: Mapping[str, _Day], schedule: Schedule) -> dict[str, float]:
+    unflown = schedule.follows.keys() - chain.from_iterable(map(_LEGS, days.values()))
+    costs = {}
+    for fleet in group.fleets:
+        own = list(map(days.__getitem__, fleet.tails))
+        missing = (schedule.ends[fleet.name] - Counter(map(_END, own))).total()
+        left_out = [_left_out(fleet, fleet.flights[name]) for name in unflown if name in fleet.flights]
+        costs[fleet.name] = fsum([*map(_COST, own), *left_out, fleet.terms.costs.end_balance * missing])
+    return costs
 
 
 def _other_aircraft(fleet: NetworkFleet, flight: Flight, tail: str) -> float:
-    costs, actual, planned = fleet.terms.costs, fleet.tails[tail].stated, fleet.tails[flight.tail].stated
-    price: float = costs.tail_change
-    if (kind := flight.type or planned.type) and actual.type not in (None, kind):
-        listed = (
-            row.cost for row in fleet.terms.substitutions or () if (row.planned, row.actual) == (kind, actual.type)
-        )
+    owner, actual, planned = fleet.of_tail(flight.tail), fleet.tails[tail].stated, fleet.tails[flight.tail].stated
+    price: float = fleet.terms.costs.tail_change
+    costs, kind = owner.terms.costs, flight.type or planned.type
+    if owner is not fleet or (kind and actual.type not in (None, kind)):
+        lines = (*(owner.terms.substitutions or ()), *(fleet.terms.substitutions or ()))
+        listed = (line.cost for line in lines if (line.planned, line.actual) == (kind, actual.type))
         price += costs.substitution if (own := next(listed, None)) is None else own
     spilled = (max((flight.passengers or 0) - plane.seats, 0) if plane.seats else 0 for plane in (actual, planned))
     return price + costs.spill * (next(spilled) - next(spilled))

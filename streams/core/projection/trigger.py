@@ -1,12 +1,12 @@
 """Says whether a solve is due, from how far the projected rotations deviate from the published plan."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
 from streams.core.projection import hub, network
-from streams.core.state.carrier import AnyFleet
+from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
 from streams.core.state.rejections import lapse
@@ -42,6 +42,20 @@ def effect_on(fleet: AnyFleet, affected: Affected, now: datetime, policy: Policy
     if effect is Effect.SOLVE and not affected.improves and isinstance(fleet, NetworkFleet):
         fleet.worsened = True
     return effect
+
+
+def effects_on_joint_advice(carrier: Carrier, effects: Mapping[str, Effect]) -> dict[str, Effect]:
+    """A proposal or a rejection may rest on the facts of other fleets too. Returns the fleets that differ for that."""
+    due, found = {name for name, effect in effects.items() if effect is Effect.SOLVE}, {}
+    for name, fleet in carrier.fleets.items():
+        pending = fleet.advice.pending
+        lapsed = name not in effects and bool(fleet.advice.rejections) and lapse(fleet)
+        overtaken = pending and not pending.outdated and any(each.fleet in due for each in pending.result.versions)
+        if lapsed or overtaken:
+            found[name] = Effect.SOLVE if lapsed else effects.get(name, Effect.NONE)
+            if pending:
+                pending.outdated = True
+    return found
 
 
 def _reopens_advice(fleet: AnyFleet, effect: Effect, now: datetime) -> bool:

@@ -1,4 +1,6 @@
-"""The solve request of a fleet on a route network, and the result that a plan makes."""
+"""The solve request of a group of fleets on a route network, and the result that a plan makes."""
+
+from operator import attrgetter
 
 from msgspec import Struct
 
@@ -8,8 +10,10 @@ from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
 from streams.core.recovery.problems import problem_of
-from streams.core.state.network import NetworkFleet
+from streams.core.state.groups import Group
 from streams.core.state.solves import NetworkResult, StateVersion
+
+_ID = attrgetter("id")
 
 
 class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
@@ -21,26 +25,44 @@ class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
     """Whether a search should end with its first good plan."""
     follow_up: float | None = None
     """For a search that goes on after that plan is published: the seconds that it has left."""
+    tied: tuple[StateVersion, ...] = ()
+    """Of the other fleets, where it has several."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of its carrier, and then of its fleets."""
+        return (self.state_version.carrier, self.state_version.fleet, *(each.fleet for each in self.tied))
 
 
-def request_of(fleet: NetworkFleet, state_version: StateVersion, policy: Policy) -> NetworkRequest:
+class _Latest:
+    key: object = None
+    problem: Problem
+
+
+def request_of(group: Group, versions: tuple[StateVersion, ...], policy: Policy) -> NetworkRequest:
     """The problem is made once for each version of the state."""
-    memo, key = fleet.memo, (state_version, policy)
-    if memo.problem is None or memo.key != key:
-        memo.problem, memo.key = problem_of(fleet, state_version.now, policy), key
-    return NetworkRequest(state_version, memo.problem)
+    latest, key = group.kept(_Latest), (versions, policy)
+    if latest.key != key:
+        latest.problem, latest.key = problem_of(group, versions[0].now, policy), key
+    return NetworkRequest(versions[0], latest.problem, tied=versions[1:])
 
 
 def result_of(request: NetworkRequest, plan: Plan, times: ChosenTimes) -> NetworkResult:
     """All that the solver decided. The other times follow from that, for the state as it is when the result arrives."""
-    ferries = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}
+    ferries, planned = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}, request.problem.rotations or {}
+    rotations = {tail: tuple(map(_ID, flown)) for tail, flown in plan.rotations.items()}
     return NetworkResult(
         state_version=request.state_version,
+        tied=request.tied,
         status=plan.status,
         lower_bound=plan.lower_bound,
         solve_seconds=plan.solve_seconds,
         warm=plan.warm,
-        rotations={tail: tuple([ferries.get(e.id, e.id) for e in flown]) for tail, flown in plan.rotations.items()},
+        rotations={
+            tail: tuple(map(ferries.get, names, names))
+            for tail, names in rotations.items()
+            if names != planned.get(tail)
+        },
         cancelled=plan.cancelled,
         holds=times.holds,
         held=times.held,

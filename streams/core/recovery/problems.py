@@ -1,113 +1,155 @@
-"""What is left to decide in a fleet, as a problem with the published plan in force."""
+"""What is left to decide in a group of fleets, as a problem with the published plan in force."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping
 from datetime import datetime
 from functools import partial
-from typing import cast
+from operator import attrgetter
+from typing import Any
 
 from msgspec.structs import replace
 
+from schemas.model.fleets import terms_for_fleet
 from schemas.model.problem import Aircraft, Flight, Problem
-from schemas.rules import Maintenance
+from schemas.rules import Capacity, Maintenance
 from schemas.rules.airports import Traffic
-from schemas.values import LONG_AGO, MAX_PRICE, round_off, span
+from schemas.values import LONG_AGO, MAX_PRICE, round_off, span, unchecked
 from streams.core.policy import Policy
-from streams.core.projection.network import ProjectedRotation, project_all, scheduled_ends
+from streams.core.projection.groups import Projections, projections_of
+from streams.core.projection.network import ProjectedRotation
+from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet
 
+_CONTINUES = attrgetter("continues")
 
-def problem_of(fleet: NetworkFleet, now: datetime, policy: Policy) -> Problem:
+
+def problem_of(group: Group, now: datetime, policy: Policy) -> Problem:
     """Each aircraft starts where its departed flights leave it."""
-    projections = project_all(fleet, now)
-    rules, costs = fleet.terms.rules, fleet.terms.costs
-    hurdle = costs.hurdle or round_off(min((policy.hurdle - 1) * costs.swap, MAX_PRICE))
-    withdraws = fleet.worsened and not hurdle and not fleet.advises(policy)
-    freeze = policy.freeze if rules.freeze is None else rules.freeze
-    flights, slots = _open_legs(fleet, projections, now, now + span(freeze) if freeze else LONG_AGO)
-    barred = _barred(fleet, flights)
-    flights.update((name, replace(flights[name], must_fly=True)) for name in barred.get(None, ()))
-    return replace(
-        fleet.terms,
+    projections, parts = projections_of(group, now), group.kept(_Parts)
+    terms = {fleet.name: _terms(fleet, group, projections, policy) for fleet in group.fleets}
+    parts.update(group, projections, {name: own.rules.freeze or 0 for name, own in terms.items()})
+    flights, names = parts.flights.copy(), group.flights()
+    flights |= _unchained(flights, projections)
+    barred, aircraft = _barred(group, flights), parts.aircraft.copy()
+    flights.update([(name, replace(flights[name], must_fly=True)) for name in barred.pop(None, ())])
+    for tail in aircraft.keys() & barred.keys():
+        aircraft[tail] = replace(aircraft[tail], banned_flights=(*aircraft[tail].banned_flights, *barred[tail]))
+    calm = any(own.costs.hurdle for own in terms.values()) or any(fleet.advises(policy) for fleet in group.fleets)
+    withdraws = any(fleet.worsened for fleet in group.fleets) and not calm
+    return unchecked(
+        _joint_terms(group, terms, projections) if group.is_joint else terms[group.first.name],
         now=now if now != LONG_AGO else None,
-        rules=replace(rules, freeze=freeze),
-        costs=replace(costs, hurdle=hurdle) if hurdle else costs,
-        aircraft=tuple(
-            [_aircraft(fleet, tail, projected, barred.get(tail, ())) for tail, projected in projections.items()]
-        ),
-        flights=tuple(flights.values()),
-        closures=tuple(entry.closure for entry in fleet.airports.closures),
-        maintenance=tuple(slots),
-        rotations={tail: tuple(projected.coming) for tail, projected in projections.items()},
+        aircraft=tuple(aircraft.values()),
+        flights=tuple(filter(None, map(flights.get, names))),
+        maintenance=tuple(filter(None, map(parts.slots.get, names))) if parts.slots else (),
+        rotations=parts.rotations.copy(),
         provisional_from=now + span(policy.firm) if withdraws else None,
-        ends=scheduled_ends(fleet),
-        **fleet.airports.in_force(partial(_traffic, fleet, projections)),
     )
 
 
-def _open_legs(
-    fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation], now: datetime, frozen_until: datetime
-) -> tuple[dict[str, Flight], list[Maintenance]]:
-    planned = {name for projected in projections.values() for name in projected.coming}
-    departed = {flown.id: tail for tail, projected in projections.items() for flown in projected.departed}
-    flights, slots = {}, []
-    for name, state in fleet.flights.items():
-        if name in planned or (name not in departed and fleet.may_come_back(state, now)):
-            leg = state.flight
-            if state.is_maintenance:
-                slots.append(
-                    Maintenance(name, leg.tail, leg.origin, leg.departure, leg.arrival, latest_start=leg.latest)
-                )
-            elif name in planned or state.first >= now:
-                flights[name] = _as_it_stands(state, now, frozen_until)
-            else:  # in a problem `max_delay` counts from now, which must not bring it back any later
-                flights[name] = replace(leg, latest=fleet.last_departure(state))
-    return flights | _unchained(flights, departed), slots
+def _terms(fleet: NetworkFleet, group: Group, projections: Projections, policy: Policy) -> Problem:
+    """In a joint problem, without the shared capacities."""
+    rules, costs, airports = fleet.terms.rules, fleet.terms.costs, fleet.airports
+    hurdle = costs.hurdle or round_off(min((policy.hurdle - 1) * costs.swap, MAX_PRICE))
+    if group.is_joint and group.shared:
+        airports = airports.without(group.shared)
+    return unchecked(
+        fleet.terms,
+        rules=replace(rules, freeze=policy.freeze if rules.freeze is None else rules.freeze),
+        costs=replace(costs, hurdle=hurdle) if hurdle else costs,
+        closures=tuple(entry.closure for entry in airports.closures),
+        ends=projections.schedule.ends[fleet.name],
+        **airports.in_force(partial(_traffic, [fleet], projections)),
+    )
 
 
-def _barred(fleet: NetworkFleet, flights: Container[str]) -> dict[str | None, list[str]]:
+def _joint_terms(group: Group, terms: Mapping[str, Problem], projections: Projections) -> Problem:
+    traffic = _traffic(group.fleets, projections, {row.station for row in group.shared})
+    joint: dict[str, Any] = {"fleets": {name: terms_for_fleet(own) for name, own in terms.items()}}
+    return unchecked(Problem(aircraft=(), flights=()), capacities=Capacity.remaining(group.shared, traffic), **joint)
+
+
+class _Parts:
+    """The aircraft, their rotations and the open legs, of which each is made again only when it may differ."""
+
+    def __init__(self) -> None:
+        self.aircraft: dict[str, Aircraft] = {}
+        self.rotations: dict[str, tuple[str, ...]] = {}
+        self.flights: dict[str, Flight] = {}
+        self.slots: dict[str, Maintenance] = {}
+        self._by_the_clock: set[str] = set()
+
+    def update(self, group: Group, projections: Projections, freezes: Mapping[str, float]) -> None:
+        states, changed = group.flights(), projections.changes_for(self)
+        if changed is None:
+            self.aircraft, self.rotations, self.flights, self.slots, self._by_the_clock = {}, {}, {}, {}, set()
+        for tail in changed.tails if changed else projections.rotations:
+            fleet, projected = group.first.of_tail(tail), projections.rotations[tail]
+            self.aircraft[tail] = _aircraft(fleet, tail, projected, fleet.name if group.is_joint else None)
+            self.rotations[tail] = tuple(projected.coming)
+        names, self._by_the_clock = changed.legs | self._by_the_clock if changed else states.keys(), set()
+        for name in names:
+            self.flights.pop(name, None)
+            self.slots.pop(name, None)
+            if name in states and name not in projections.departed:
+                self._add(group.first, states[name], projections, freezes)
+
+    def _add(
+        self, fleet: NetworkFleet, state: FlightState, projections: Projections, freezes: Mapping[str, float]
+    ) -> None:
+        leg, now, holder = state.flight, projections.now, projections.holders.get(state.flight.id)
+        if holder is None and not fleet.may_come_back(state, now):
+            return
+        if holder is None or state.held or state.not_before > now:
+            self._by_the_clock.add(leg.id)
+        if state.is_maintenance:
+            times = (leg.departure, leg.arrival)
+            self.slots[leg.id] = Maintenance(leg.id, leg.tail, leg.origin, *times, latest_start=leg.latest)
+        elif holder or state.first >= now:
+            freeze = freezes[fleet.of_tail(holder or leg.tail).name] if state.held else 0
+            self.flights[leg.id] = _as_it_stands(state, now, now + span(freeze) if freeze else LONG_AGO)
+        else:  # in a problem `max_delay` counts from now, which must not bring it back any later
+            self.flights[leg.id] = replace(leg, latest=fleet.last_departure(state))
+
+
+def _barred(group: Group, flights: Container[str]) -> dict[str | None, list[str]]:
     """By tail: the flights that a controller has refused to give it. Under None, those that must not be cancelled."""
     barred = defaultdict(list)
-    for rejection in fleet.advice.rejections:
+    for rejection in (rejection for fleet in group.fleets for rejection in fleet.advice.rejections):
         for name, tail in rejection.barred:
             if name in flights:
                 barred[tail].append(name)
     return barred
 
 
-def _traffic(fleet: NetworkFleet, projections: Mapping[str, ProjectedRotation]) -> Iterator[Traffic]:
-    """The movements of the flights that have left."""
-    for projected in projections.values():
-        for flown in projected.departed:
-            state = fleet.flights[flown.id]
-            if not (state.is_maintenance or state.flight.ferry):
-                yield Traffic(state.flight.origin, False, flown.departure)
-                yield Traffic(state.flight.destination, True, flown.arrival)
+def _traffic(fleets: Iterable[NetworkFleet], projections: Projections, stations: Container[str]) -> Iterator[Traffic]:
+    """The movements there of the fleets' flights that have left."""
+    for fleet in fleets:
+        for name in fleet.flights.keys() & projections.departed:
+            flight = (state := fleet.flights[name]).flight
+            if (flight.origin in stations or flight.destination in stations) and not (
+                state.is_maintenance or flight.ferry
+            ):
+                flown = next(leg for leg in projections.rotations[projections.holders[name]].departed if leg.id == name)
+                yield Traffic(flight.origin, False, flown.departure)
+                yield Traffic(flight.destination, True, flown.arrival)
 
 
-def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, barred: Sequence[str]) -> Aircraft:
-    """`barred` are flights that a controller has refused to give it."""
-    plane, known = fleet.tails[tail], fleet.memo.aircraft.get(tail)
-    if known and known[0] is projected and known[1] == barred:
-        return cast(Aircraft, known[2])
+def _aircraft(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, name: str | None) -> Aircraft:
+    plane = fleet.tails[tail]
     stated, left = plane.stated, plane.minutes_left
-    if left is not None:
-        for flown in projected.departed:
-            left = plane.minutes_after(
-                left, flown.departure, flown.arrival, slot=fleet.flights[flown.id].is_maintenance
-            )
+    for flown in projected.departed if left is not None else ():
+        left = plane.minutes_after(left, flown.departure, flown.arrival, slot=fleet.flights[flown.id].is_maintenance)
     has_flown = bool(projected.departed) or plane.start.time > stated.ready
-    aircraft = replace(
+    return replace(
         stated,
         station=projected.free.station,
         ready=projected.free.time,
         minutes_left=left,
-        banned_flights=(*stated.banned_flights, *barred),
         spare=stated.spare and not has_flown,
         underway=stated.end_station is not None and (stated.underway or has_flown),
+        fleet=name,
     )
-    fleet.memo.aircraft[tail] = (projected, barred, aircraft)
-    return aircraft
 
 
 def _as_it_stands(state: FlightState, now: datetime, frozen_until: datetime) -> Flight:
@@ -117,14 +159,12 @@ def _as_it_stands(state: FlightState, now: datetime, frozen_until: datetime) -> 
     return replace(state.flight, earliest=state.first) if state.not_before > now else state.flight
 
 
-def _unchained(flights: Mapping[str, Flight], departed: Mapping[str, str]) -> dict[str, Flight]:
+def _unchained(flights: Mapping[str, Flight], projections: Projections) -> dict[str, Flight]:
     """Through flights whose leg before is not open. Each keeps the aircraft that flew that leg, if any did."""
     found = {}
-    for name, flight in flights.items():
-        if flight.continues is not None:
-            before = flights.get(flight.continues)
-            if before is None or before.destination != flight.origin or before.departure >= flight.departure:
-                found[name] = replace(
-                    flight, continues=None, assigned=flight.assigned or departed.get(flight.continues)
-                )
+    for flight in filter(_CONTINUES, flights.values()):
+        before = flights.get(name := flight.continues or "")
+        if before is None or before.destination != flight.origin or before.departure >= flight.departure:
+            flew = projections.holders[name] if name in projections.departed else None
+            found[flight.id] = replace(flight, continues=None, assigned=flight.assigned or flew)
     return found

@@ -1,6 +1,9 @@
 """Asks for a solve of a fleet of either kind."""
 
+from collections.abc import Iterable
+
 from streams.core.policy import Policy
+from streams.core.projection.ties import group_of
 from streams.core.recovery import hub, network
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest
@@ -13,11 +16,17 @@ AnyRequest = NetworkRequest | HubRequest
 
 
 def request_solve(carrier: Carrier, name: str, policy: Policy) -> AnyRequest:
-    """What is left to decide in the fleet, as the state stands."""
+    """What is left to decide in the fleet and in those that are tied to it, as the state stands."""
     fleet = carrier.fleets[name]
     if isinstance(fleet, HubFleet):
         return hub.request_of(fleet, state_version_of(carrier, fleet))
-    return network.request_of(fleet, state_version_of(carrier, fleet), policy)
+    group = group_of(carrier, [name], policy)
+    return network.request_of(group, versions_of(carrier, group.fleets), policy)
+
+
+def versions_of(carrier: Carrier, fleets: Iterable[Fleet]) -> tuple[StateVersion, ...]:
+    """As they are now."""
+    return tuple(state_version_of(carrier, fleet) for fleet in fleets)
 
 
 def state_version_of(carrier: Carrier, fleet: Fleet) -> StateVersion:
@@ -27,4 +36,6 @@ def state_version_of(carrier: Carrier, fleet: Fleet) -> StateVersion:
 
 def no_result(request: AnyRequest) -> AnyResult:
     """What stands in for the result of a solver that failed."""
-    return (HubResult if isinstance(request, HubRequest) else NetworkResult)(state_version=request.state_version)
+    if isinstance(request, HubRequest):
+        return HubResult(state_version=request.state_version)
+    return NetworkResult(state_version=request.state_version, tied=request.tied)

@@ -1,4 +1,4 @@
-"""Makes a plan, or the part of it that was accepted, a fleet's published one."""
+"""Makes a plan, or the part of it that was accepted, the published one."""
 
 from collections.abc import Container, Iterable, Mapping
 from datetime import datetime
@@ -8,9 +8,11 @@ from typing import NamedTuple
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
 from schemas.model.plan import Departure, Ferry, Move, Plan, Status, Totals
 from schemas.model.problem import Flight
-from streams.core.projection.network import DepartedLeg, project_all
+from streams.core.projection.groups import Projections
+from streams.core.projection.network import DepartedLeg, ProjectedRotation
 from streams.core.state.fleet import PublishedLeg
-from streams.core.state.network import FlightState, NetworkFleet
+from streams.core.state.groups import Group
+from streams.core.state.network import FlightState
 
 _NOWHERE, _ID = PublishedLeg(None, None), attrgetter("id")
 
@@ -31,47 +33,64 @@ class ReconciledPlan(NamedTuple):
     moves: tuple[Move, ...] = ()
     why_cancelled: dict[str, str] = {}
     conflicts: tuple[str, ...] = ()
+    own: Mapping[str, tuple[Totals, tuple[str, ...]]] = {}
+    """In a joint plan, each fleet's totals and conflicts."""
 
 
 class Difference(NamedTuple):
     """Between a plan and the revision before."""
 
     rotations: dict[str, list[str]]
+    """At least those that differ."""
     ferries: dict[str, FlightState]
     published: dict[str, PublishedLeg]
     changes: tuple[Change, ...]
     slots: tuple[SlotChange, ...]
+    tails: Container[str] | None
+    """Those that it is limited to."""
+
+
+class _AsPublished(dict[str, tuple[ProjectedRotation, tuple[Departure, ...]]]):
+    """By tail: a projected rotation, and a plan for the rest of it, that together are just what has been published."""
 
 
 def difference(
-    fleet: NetworkFleet, plan: Plan, now: datetime, tails: Container[str] | None = None, flights: Container[str] = ()
+    group: Group, plan: Plan, tails: Container[str] | None = None, flights: Container[str] = ()
 ) -> Difference:
-    """With `tails`, only for what those fly or flew, and for `flights`. The fleet is left as it is."""
-    published, departed, rotations = _whole_day(fleet, plan, now)
+    """The plan is for the group's latest problem. With `tails`, only for what those fly or flew, and for `flights`.
+
+    The fleets are left as they are.
+    """
+    projections, known, states = group.kept(Projections), group.kept(_AsPublished), group.flights()
+    ferries = {f.id: _state_of(f, projections.now) for f in plan.ferries if tails is None or f.tail in tails}
+    states, rotations, differing = states | ferries if ferries else states, {}, dict[str, PublishedLeg]()
+    flown: set[str] = set()
+    for tail, projected in projections.rotations.items():
+        entries = plan.rotations[tail]
+        if (last := known.get(tail)) is None or last[0] is not projected or last[1] != entries:
+            day: list[DepartedLeg | Departure] = [*projected.departed, *entries]
+            moved = {
+                leg.id: PublishedLeg(tail, leg.departure) for leg in day if _differs(states.get(leg.id), tail, leg)
+            }
+            flown.update(names := [*map(_ID, day)])
+            if not moved and names == group.first.tails[tail].rotation:
+                known[tail] = (projected, entries)
+            elif tails is None or tail in tails:
+                rotations[tail] = names
+            differing |= {name: after for name, after in moved.items() if name in states}
+    for name in (states.keys() - projections.holders.keys() - flown).union(plan.cancelled):
+        if not states[name].departed and states[name].published != _NOWHERE:
+            differing[name] = _NOWHERE
     if tails is not None:
-        rotations = {tail: names for tail, names in rotations.items() if tail in tails}
-    ferries = {ferry.id: _state_of(ferry, now) for ferry in plan.ferries if ferry.tail in rotations}
-    states, differing = fleet.flights | ferries if ferries else fleet.flights, {}
-    for name, state in states.items():
-        now_has, before = published.get(name), state.revised or state.flight
-        if now_has == (before.tail, before.departure) or (now_has is None and (state.departed or before == _NOWHERE)):
-            continue
-        after = PublishedLeg(*now_has) if now_has else _NOWHERE
-        if tails is None or (after.tail or before.tail) in rotations or name in flights:
-            differing[name] = after
-    return Difference(rotations, ferries, differing, *_as_changes(states, differing, departed))
+        differing = {
+            n: leg for n, leg in differing.items() if (leg.tail or states[n].published.tail) in tails or n in flights
+        }
+    return Difference(rotations, ferries, differing, *_as_changes(states, differing, projections.departed), tails)
 
 
-def _whole_day(
-    fleet: NetworkFleet, plan: Plan, now: datetime
-) -> tuple[dict[str, tuple[str, datetime]], set[str], dict[str, list[str]]]:
-    """The plan after the legs that have departed: each leg's tail and time, those legs, and the rotations."""
-    projections = project_all(fleet, now)
-    days: dict[str, list[DepartedLeg | Departure]]
-    days = {tail: [*projected.departed, *plan.rotations[tail]] for tail, projected in projections.items()}
-    published = {entry.id: (tail, entry.departure) for tail, entries in days.items() for entry in entries}
-    departed = {entry.id for projected in projections.values() for entry in projected.departed}
-    return published, departed, {tail: [*map(_ID, entries)] for tail, entries in days.items()}
+def _differs(state: FlightState | None, tail: str, leg: DepartedLeg | Departure) -> bool:
+    before = None if state is None else state.revised or state.flight
+    return before is None or before.tail != tail or before.departure != leg.departure
 
 
 def _state_of(ferry: Ferry, now: datetime) -> FlightState:
@@ -94,23 +113,35 @@ def _as_changes(
             later = after.departure if after.departure != flight.departure else None
             slots.append(SlotChange(name, flight.tail, after.tail is not None, later))
     changes.sort(key=lambda change: (change.departure or states[change.flight].first, change.flight))
-    return tuple(changes), tuple(slots)
+    places = {name: place for place, name in enumerate(states if len(slots) > 1 else ())}
+    return tuple(changes), tuple(sorted(slots, key=lambda slot: places.get(slot.id, 0)))
 
 
-def commit(fleet: NetworkFleet, found: Difference, held: Iterable[str]) -> None:
+def commit(group: Group, found: Difference, held: Iterable[str]) -> None:
     """`held` are the flights that the plan holds on purpose. A hold lasts until the flight is planned anew."""
-    fleet.flights.update(found.ferries)
-    taken = {name for rotation in found.rotations.values() for name in rotation}
-    for tail in fleet.tails.keys() - found.rotations.keys():
-        fleet.tails[tail].rotation = [name for name in fleet.tails[tail].rotation if name not in taken]
+    first, holders = group.first, group.kept(Projections).holders
+    for name, state in found.ferries.items():
+        first.of_tail(state.flight.tail).flights[name] = state
     for tail, rotation in found.rotations.items():
+        fleet = first.of_tail(tail)
         fleet.tails[tail].rotation = rotation
-        fleet.deviations.pop(tail, None)
+        for name in rotation:
+            if (before := holders.get(name, tail)) not in found.rotations:
+                first.tails[before].rotation.remove(name)
+            if name not in fleet.flights:
+                fleet.trades_with(first.of_tail(first.flights[name].flight.tail))
+    for fleet in group.fleets:
+        fleet.deviations = {
+            tail: m
+            for tail, m in fleet.deviations.items()
+            if tail not in (fleet.tails if found.tails is None else found.tails)
+        }
     for name, after in found.published.items():
-        state = fleet.flights[name]
+        state = first.flights[name]
         state.revised, state.held = after, False
         state.cancelled |= state.added and after.tail is None
     for change in found.changes:
-        fleet.flights[change.flight].tail_changes += change.changes_tail
-    for name in taken.intersection(held):
-        fleet.flights[name].held = True
+        first.flights[change.flight].tail_changes += change.changes_tail
+    for name in group.flights().keys() & held if held else ():
+        if (holder := first.holder(name)) and (found.tails is None or holder in found.tails):
+            first.flights[name].held = True

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from schemas.api import Decision
 from schemas.errors import InputError, quoted
 from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, Verdict
 from schemas.events.envelope import Event
-from schemas.events.outgoing import PlanRevised, ProposedMove
+from schemas.events.outgoing import ProposedMove
 from streams.core.outcomes import Effect, UnknownError
 from streams.core.policy import Policy
-from streams.core.recovery.requests import state_version_of
+from streams.core.revisions.numbering import SolveOutcome, revisions_of
 from streams.core.revisions.proposals import expiry
-from streams.core.revisions.reconciliation import commit_moves
-from streams.core.revisions.results import revision_of
+from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, solved_by
 from streams.core.state.advice import MAX_REJECTIONS, Advice, PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.rejections import rejection
@@ -22,8 +23,9 @@ from streams.core.state.rejections import rejection
 class DecisionOutcome(NamedTuple):
     """What a controller's decision led to."""
 
-    effect: Effect
-    revision: Event[PlanRevised] | None = None
+    effects: dict[str, Effect]
+    """For each fleet that it changed."""
+    revisions: Sequence[SolveOutcome] = ()
     refusal: str | None = None
     """Set if the proposal turned out to be overtaken, which also asks for a new one."""
 
@@ -34,62 +36,66 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
     if fleet is None:
         raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
     if isinstance(data, FleetConfigured):
-        return _set_mode(fleet.advice, event, data)
+        return DecisionOutcome({fleet.name: _set_mode(fleet.advice, event, data)})
     pending, moves = chosen_moves(fleet, data)
-    accepted = isinstance(data, PlanAccepted)
-    outcome = _accept(carrier, pending, moves, event, data, policy) if accepted else _reject(fleet, pending, moves)
-    if not outcome.refusal:
-        pending.open = [name for name in pending.open if all(name != move.id for move in moves)]
-        texts, number = (
-            tuple(move.text for move in moves[:20]),
-            outcome.revision.data.revision if outcome.revision else None,
-        )
-        fleet.advice.record(
-            Decision(
-                event.id, "accepted" if accepted else "rejected", data.by, event.time, data.proposal, texts, number
-            )
-        )
-    return outcome
+    solved, accepted = solved_by(carrier, pending.result, policy), isinstance(data, PlanAccepted)
+    if accepted:
+        effect, revisions, refusal = _accept(carrier, solved, pending, moves, event, data, policy)
+    else:
+        effect, revisions, refusal = _reject(fleet, pending, moves), {}, None
+    for each in () if refusal else fleets_of(solved):
+        revision = revisions.get(each.name, SolveOutcome()).revision
+        decision = Decision(event.id, "accepted" if accepted else "rejected", data.by, event.time)
+        _close(each.advice, moves, replace(decision, revision=revision.data.revision if revision else None), data)
+    effects = {each.name: Effect.NONE for each in fleets_of(solved)} | {fleet.name: effect}
+    return DecisionOutcome(effects, [outcome for outcome in revisions.values() if outcome.revision], refusal)
 
 
-def _set_mode(advice: Advice, event: Event[object], data: FleetConfigured) -> DecisionOutcome:
+def _close(advice: Advice, moves: Sequence[ProposedMove], decision: Decision, data: Verdict) -> None:
+    """A move across fleets is decided in the proposal of each."""
+    pending = advice.pending
+    if pending and (own := [move for move in moves if move.id in pending.open]):
+        pending.open = [name for name in pending.open if all(name != move.id for move in own)]
+        number = data.proposal if pending.proposal.fleet == data.fleet else pending.proposal.proposal
+        advice.record(replace(decision, proposal=number, moves=tuple(move.text for move in own[:20])))
+
+
+def _set_mode(advice: Advice, event: Event[object], data: FleetConfigured) -> Effect:
     withdrawn = data.mode == "automatic" and (advice.pending or advice.rejections)
     if withdrawn:
         advice.pending, advice.rejections = None, []
     advice.mode = data.mode
     advice.record(Decision(event.id, data.mode, data.by, event.time))
-    return DecisionOutcome(Effect.SOLVE if withdrawn else Effect.NONE)
+    return Effect.SOLVE if withdrawn else Effect.NONE
 
 
 def _accept(
     carrier: Carrier,
+    solved: Solved,
     pending: PendingProposal,
     moves: Sequence[ProposedMove],
     event: Event[object],
     data: Verdict,
     policy: Policy,
-) -> DecisionOutcome:
-    fleet, proposal = carrier.fleets[data.fleet], pending.proposal
-    time = carrier.clock.timestamp(event.time, carrier.clock.horizon)
-    if (expires := expiry(fleet, proposal.changes, moves, carrier.clock.now)) and time > expires:
+) -> tuple[Effect, dict[str, SolveOutcome], str | None]:
+    proposal, time = pending.proposal, carrier.clock.timestamp(event.time, carrier.clock.horizon)
+    if (expires := expiry(solved, proposal.changes, moves, carrier.clock.now)) and time > expires:
         carrier.clock.advance(time)  # or the same would be proposed again
         pending.outdated = True
-        return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, f"it had to be decided by {expires:%H:%M}"))
-    version, whole = state_version_of(carrier, fleet), len(moves) == len(proposal.moves)
-    plan = commit_moves(fleet, pending.result, moves, proposal.changes, version, policy, whole=whole)
+        return Effect.SOLVE, {}, _stale(data, f"it had to be decided by {expires:%H:%M}")
+    whole = len(moves) == len(proposal.moves)
+    plan = commit_moves(carrier, solved, pending.result, moves, proposal.changes, policy, whole=whole)
     if plan is None:
         pending.outdated = True
-        return DecisionOutcome(Effect.SOLVE, refusal=_stale(data, "its flights have moved on since"))
+        return Effect.SOLVE, {}, _stale(data, "its flights have moved on since")
     caused_by, accepted = (*proposal.caused_by, event.id), (data.proposal, data.by, event.time)
-    return DecisionOutcome(
-        Effect.NONE, revision_of(carrier, fleet, pending.result, plan, policy, caused_by, accepted).revision
-    )
+    return Effect.NONE, revisions_of(carrier, solved, pending.result, plan, policy, caused_by, accepted), None
 
 
-def _reject(fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> DecisionOutcome:
+def _reject(fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> Effect:
     new = [rejection(fleet, move, [c for c in pending.proposal.changes if c.flight in move.flights]) for move in moves]
     fleet.advice.rejections = [*fleet.advice.rejections, *new][-MAX_REJECTIONS:]
-    return DecisionOutcome(Effect.SOLVE)
+    return Effect.SOLVE
 
 
 def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[PendingProposal, Sequence[ProposedMove]]:

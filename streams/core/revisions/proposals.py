@@ -1,29 +1,50 @@
 """Turns a plan into a proposal, whose moves can be decided one by one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from hashlib import blake2b
+from itertools import chain, starmap
+from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
+from optimizer.network.data.airports import Period
+from optimizer.network.data.times import seconds
+from optimizer.network.rotations.groups import connected_groups
+from optimizer.network.rules.rulebook import Rulebook
 from schemas.events.outgoing import Change, PlanProposed, ProposedMove
 from schemas.model.plan import Move
+from schemas.model.problem import Problem
 from schemas.values import round_off
 from streams.core.projection.network import ahead, project
 from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.reconciliation import Solved, fleets_of
 from streams.core.state.advice import PendingProposal
-from streams.core.state.carrier import AnyFleet
-from streams.core.state.network import NetworkFleet
+from streams.core.state.carrier import AnyFleet, Carrier
+from streams.core.state.groups import Group
 from streams.core.state.solves import AnyResult
 
 
+class _Made(NamedTuple):
+    """A move, with the changes that it makes."""
+
+    move: Move
+    changes: Sequence[Change]
+    changes_plan: bool
+
+
 def propose(
-    carrier: str, fleet: AnyFleet, result: AnyResult, plan: ReconciledPlan, now: datetime
+    carrier: Carrier,
+    solved: Solved,
+    fleet: AnyFleet,
+    result: AnyResult,
+    plan: ReconciledPlan,
+    moves: Sequence[ProposedMove],
+    caused_by: tuple[str, ...],
 ) -> PlanProposed | None:
-    """Make it the fleet's open proposal. None means that it says nothing new, so the one before stands."""
-    advice, rejected = fleet.advice, {entry.move for entry in fleet.advice.rejections}
-    moves = [move for move in _moves(fleet, plan) if move.id not in rejected]
-    ids, pending = [move.id for move in moves], advice.pending
+    """Make the moves the fleet's open proposal. None means that they say nothing new, so the one before stands."""
+    advice, ids, pending = fleet.advice, [move.id for move in moves], fleet.advice.pending
     if sorted(ids) == sorted(pending.open if pending else ()):
         if pending:
             pending.result, pending.outdated = result, False
@@ -31,11 +52,11 @@ def propose(
     advice.proposals += 1
     proposed = {name for move in moves for name in move.flights}
     proposal = PlanProposed(
-        carrier,
+        carrier.name,
         fleet.name,
         advice.proposals,
         fleet.revision,
-        tuple(dict.fromkeys(cause.id for cause in fleet.causes)),
+        caused_by,
         plan.status,
         plan.cost,
         plan.lower_bound,
@@ -43,46 +64,89 @@ def propose(
         result.solve_seconds,
         tuple(change for change in plan.changes if change.flight in proposed),
         tuple(moves),
-        expiry(fleet, plan.changes, moves, now),
+        expiry(solved, plan.changes, moves, carrier.clock.now),
         plan.totals,
-        plan.why_cancelled,
-        plan.conflicts,
+        {name: why for name, why in plan.why_cancelled.items() if name in fleet.flights or name in proposed},
+        plan.own[fleet.name][1] if plan.own else plan.conflicts,
     )
     since = pending.since if pending and not pending.outdated else advice.proposals
     advice.pending = PendingProposal(proposal, result, since, ids)
     return proposal
 
 
-def expiry(fleet: AnyFleet, changes: Sequence[Change], moves: Sequence[ProposedMove], now: datetime) -> datetime | None:
+def concerns(move: Move, fleet: AnyFleet) -> bool:
+    """Whether it is about any of the fleet's aircraft or flights."""
+    return not (fleet.tails.keys().isdisjoint(move.tails) and fleet.flights.keys().isdisjoint(move.flights))
+
+
+def expiry(solved: Solved, changes: Sequence[Change], moves: Sequence[ProposedMove], now: datetime) -> datetime | None:
     """A move is too late once a flight of it should have left on its new tail, or has left on its old one."""
     decided = {name for move in moves if move.changes_plan for name in move.flights}
     swapped = [c for c in changes if c.flight in decided and c.tail != c.previous_tail and not c.departed]
     times = [change.departure for change in swapped]
-    if isinstance(fleet, NetworkFleet):
-        names = {change.flight for change in swapped}
-        for tail in fleet.tails.keys() & {change.previous_tail or "" for change in swapped}:
+    if isinstance(solved, Group):
+        names, fleet = {change.flight for change in swapped}, solved.first
+        for tail in solved.tails().keys() & {change.previous_tail or "" for change in swapped}:
             coming = ahead(fleet, tail, project(fleet, tail, now), now)
             times += [leaves for state, leaves in coming if state.flight.id in names]
     return min(filter(None, times), default=None)
 
 
-def _moves(fleet: AnyFleet, plan: ReconciledPlan) -> list[ProposedMove]:
-    """Each change belongs to the move of its tails. Forced cancellations make one for each tail, and the rest one."""
-    moves = plan.moves if isinstance(fleet, NetworkFleet) or not plan.changes else (_new_assignment(fleet, plan),)
+def moves_of(solved: Solved, plan: ReconciledPlan) -> list[ProposedMove]:
+    """Each change belongs to the move of its tails. Forced cancellations make one for each tail, and the rest one for
+    each fleet. Those that were rejected are left out."""
+    moves = plan.moves if isinstance(solved, Group) or not plan.changes else (_new_assignment(solved, plan),)
     *groups, rest = _changes_by_move(moves, plan.changes)
-    found = [_proposed_move(move, changes, True) for move, changes in zip(moves, groups, strict=True)]
+    found = [_Made(move, changes, True) for move, changes in zip(moves, groups, strict=True)]
     for tail in dict.fromkeys(_tail_of(change) for change in rest if change.flight in plan.why_cancelled):
         own, rest = [c for c in rest if _tail_of(c) == tail], [c for c in rest if _tail_of(c) != tail]
         lost = [change.flight for change in own if change.flight in plan.why_cancelled]
-        text = f"Cancel {', '.join(lost[:3])}" + f" and {len(lost) - 3} more" * (len(lost) > 3)
-        found.append(_proposed_move(Move(f"{text}: {plan.why_cancelled[lost[0]]}", None, 0, (tail,), ()), own, True))
-    if coming := [change for change in rest if not change.departed]:
-        tails = tuple(sorted(set(map(_tail_of, coming)) & fleet.tails.keys()))
-        names = ", ".join(change.flight for change in coming[:3]) + f" and {len(coming) - 3} more" * (len(coming) > 3)
-        found.append(
-            _proposed_move(Move(f"Publish what the updates mean for {names}", None, 0, tails, ()), rest, False)
-        )
-    return found
+        text = f"Cancel {_listed(lost)}: {plan.why_cancelled[lost[0]]}"
+        found.append(_Made(Move(text, None, 0, (tail,), ()), own, True))
+    for fleet in (fleets := fleets_of(solved)):
+        own = [change for change in rest if len(fleets) == 1 or _tail_of(change) in fleet.tails]
+        if coming := [change for change in own if not change.departed]:
+            tails = tuple(sorted(set(map(_tail_of, coming)) & fleet.tails.keys()))
+            text = f"Publish what the updates mean for {_listed([change.flight for change in coming])}"
+            found.append(_Made(Move(text, None, 0, tails, ()), own, False))
+    if isinstance(solved, Group) and solved.is_joint and solved.shared:
+        found = _by_shared_periods(solved, found)
+    rejected = {entry.move for fleet in fleets for entry in fleet.advice.rejections}
+    return [_across(move, fleets) for move in starmap(_proposed_move, found) if move.id not in rejected]
+
+
+def _across(move: ProposedMove, fleets: Sequence[AnyFleet]) -> ProposedMove:
+    names = tuple(fleet.name for fleet in fleets if concerns(move, fleet))
+    return replace(move, fleets=names) if len(names) > 1 else move
+
+
+def _by_shared_periods(group: Group, moves: Sequence[_Made]) -> list[_Made]:
+    """Moves that take or give up a place in one period become one, or a part of them could overfill it."""
+    airports = Rulebook(Problem(aircraft=(), flights=(), capacities=tuple(group.shared))).airports
+
+    def periods(change: Change) -> Iterator[Period]:
+        flight = group.first.flights[change.flight].flight
+        for time in filter(None, (change.departure, change.previous_departure)):
+            yield from airports.periods((flight.origin, False), seconds(time))
+            yield from airports.periods((flight.destination, True), seconds(time + (flight.arrival - flight.departure)))
+
+    keys = {f"{n:09}": [p for c in made.changes if not c.ferry for p in periods(c)] for n, made in enumerate(moves)}
+    return [_as_one([moves[int(number)] for number in numbers]) for numbers in sorted(connected_groups(keys))]
+
+
+def _as_one(parts: Sequence[_Made]) -> _Made:
+    moves = [part.move for part in parts]
+    text = ". ".join(move.text for move in moves[:3]) + f". And {len(moves) - 3} more" * (len(moves) > 3)
+    tails, flights = (
+        tuple(dict.fromkeys(chain(*names))) for names in zip(*((m.tails, m.flights) for m in moves), strict=True)
+    )
+    answers = next((move.answers for move in moves if move.answers), None)
+    move = Move(text, answers, round_off(sum(move.saving for move in moves)), tails, flights)
+    return _Made(move, [change for part in parts for change in part.changes], any(p.changes_plan for p in parts))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
 
 
 def _new_assignment(fleet: AnyFleet, plan: ReconciledPlan) -> Move:

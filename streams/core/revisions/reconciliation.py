@@ -1,4 +1,4 @@
-"""Fits a result to a fleet of either kind."""
+"""Fits a result to a fleet of round trips, or to a group of fleets on routes."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -7,42 +7,66 @@ from msgspec.structs import replace
 
 from schemas.events.outgoing import Change, ProposedMove
 from streams.core.policy import Policy
+from streams.core.projection.savings import savings_of
+from streams.core.projection.ties import group_of
+from streams.core.recovery.network import request_of
+from streams.core.recovery.requests import state_version_of, versions_of
 from streams.core.revisions import hub, network
 from streams.core.revisions.changes import ReconciledPlan
-from streams.core.state.carrier import AnyFleet
+from streams.core.state.carrier import AnyFleet, Carrier
+from streams.core.state.groups import Group
 from streams.core.state.hub import HubFleet
-from streams.core.state.network import NetworkFleet
-from streams.core.state.solves import AnyResult, HubResult, NetworkResult, StateVersion
+from streams.core.state.solves import AnyResult, HubResult, NetworkResult
+
+Solved = Group | HubFleet
+"""What one result is for."""
+
+
+def solved_by(carrier: Carrier, result: AnyResult, policy: Policy) -> Solved:
+    """The result's fleets, and any that have become tied to them since."""
+    fleet = carrier.fleets[result.state_version.fleet]
+    return fleet if isinstance(fleet, HubFleet) else group_of(carrier, [each.fleet for each in result.versions], policy)
+
+
+def fleets_of(solved: Solved) -> Sequence[AnyFleet]:
+    """In order of name."""
+    return solved.fleets if isinstance(solved, Group) else [solved]
+
+
+def prepare(carrier: Carrier, name: str, policy: Policy) -> None:
+    """While a fleet on routes is being solved, do the work that any result will need. It changes no state."""
+    group = group_of(carrier, [name], policy)
+    network.fitting_for(group, request_of(group, versions_of(carrier, group.fleets), policy).problem)
+    savings_of(group, carrier.clock.now)
 
 
 def reconcile(
-    fleet: AnyFleet, result: AnyResult, state_version: StateVersion, policy: Policy, *, bind: bool
+    carrier: Carrier, solved: Solved, result: AnyResult, policy: Policy, *, bind: bool
 ) -> ReconciledPlan | None:
-    """`state_version` is for the state as it is now. None means that the next result is worth the wait."""
-    if isinstance(fleet, HubFleet) and isinstance(result, HubResult):
-        return hub.reconcile(fleet if bind else deepcopy(fleet), result, state_version)
-    if isinstance(fleet, NetworkFleet) and isinstance(result, NetworkResult):
-        return network.reconcile(fleet, result, state_version, policy, bind=bind)
+    """None means that the next result is worth the wait."""
+    if isinstance(solved, HubFleet) and isinstance(result, HubResult):
+        return hub.reconcile(solved if bind else deepcopy(solved), result, state_version_of(carrier, solved))
+    if isinstance(solved, Group) and isinstance(result, NetworkResult):
+        return network.reconcile(solved, result, versions_of(carrier, solved.fleets), policy, bind=bind)
     return None
 
 
 def commit_moves(
-    fleet: AnyFleet,
+    carrier: Carrier,
+    solved: Solved,
     result: AnyResult,
     moves: Sequence[ProposedMove],
     proposed: Sequence[Change],
-    state_version: StateVersion,
     policy: Policy,
     *,
     whole: bool,
 ) -> ReconciledPlan | None:
     """Publish the accepted moves of a result. None, with nothing changed, if they no longer come out as proposed."""
-    if isinstance(fleet, NetworkFleet) and isinstance(result, NetworkResult):
-        return network.commit_moves(fleet, result, moves, proposed, state_version, policy, whole=whole)
-    state_version = replace(state_version, solves=result.state_version.solves)
-    trial = reconcile(fleet, result, state_version, policy, bind=False)
-    tails = [
-        {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail}
-        for changes in (proposed, trial.changes if trial else ())
-    ]
-    return reconcile(fleet, result, state_version, policy, bind=True) if trial and tails[0] == tails[1] else None
+    versions = versions_of(carrier, fleets_of(solved))
+    if isinstance(solved, Group) and isinstance(result, NetworkResult):
+        return network.commit_moves(solved, result, moves, proposed, versions, policy, whole=whole)
+    assert isinstance(solved, HubFleet) and isinstance(result, HubResult)
+    version = replace(versions[0], solves=result.state_version.solves)
+    trial = hub.reconcile(deepcopy(solved), result, version)
+    tails = [{(c.flight, c.tail) for c in each if c.tail != c.previous_tail} for each in (proposed, trial.changes)]
+    return hub.reconcile(solved, result, version) if tails[0] == tails[1] else None

@@ -1,5 +1,6 @@
 """Takes a schedule into its fleet, making the fleet if it is new."""
 
+from collections.abc import Mapping
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -10,10 +11,11 @@ from schemas.hub.events import TripsLoaded
 from schemas.model.problem import MAX_FLIGHTS
 from schemas.values import span
 from streams.core.outcomes import Affected, UnknownError
-from streams.core.projection.savings import saving_of
+from streams.core.policy import Policy
+from streams.core.projection.ties import trading
 from streams.core.schedules import hub, network
 from streams.core.schedules.lines import assign_lines, remember_lines
-from streams.core.state.carrier import AnyFleet, Carrier
+from streams.core.state.carrier import Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.lookup import needs_routes, on_routes, validate_names, validate_slots
 from streams.core.state.network import NetworkFleet
@@ -22,9 +24,11 @@ from streams.core.updates.rules import validate_chains
 MAX_AIRCRAFT = 20_000
 
 
-def load(carrier: Carrier, data: Schedule, time: datetime | None) -> dict[str, Affected]:
+def load(carrier: Carrier, data: Schedule, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     """Add to or update the schedule's fleet."""
     affected = _load_trips(carrier, data, time) if isinstance(data, TripsLoaded) else _load_routes(carrier, data, time)
+    if policy.tie_fleets and isinstance(data, ScheduleLoaded):
+        affected |= _tie(carrier, needs_routes(carrier.fleets[data.fleet]), affected)
     return affected | {data.fleet: affected[data.fleet]._replace(more=data.more)}
 
 
@@ -47,6 +51,18 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     data, affected = _take_over(carrier, fleet, data, timestamp)
     differs = network.load(fleet, data, timestamp, clock.now)
     return affected | {fleet.name: Affected(set(fleet.tails), differs and (fleet.revision > 0 or fleet.needs_solve()))}
+
+
+def _tie(carrier: Carrier, fleet: NetworkFleet, affected: Mapping[str, Affected]) -> dict[str, Affected]:
+    """The shared capacities hold beside a schedule's own, and new aircraft may help a fleet that is in trouble."""
+    fleets, due = on_routes(carrier), set[str]()
+    for each in fleets if len(fleets) > 1 else ():
+        if each.airports.share({}, carrier.airports.shared()):
+            each.memo.rulebook = None
+            due.add(each.name)
+    if any(fleet.name in (one.name, other.name) and (one.revision or other.revision) for one, other in trading(fleets)):
+        due.add(fleet.name)
+    return {name: affected.get(name, Affected(set()))._replace(solve=True) for name in sorted(due)}
 
 
 def _take_over(
@@ -90,6 +106,9 @@ def _validate_schedule(carrier: Carrier, fleet: NetworkFleet, data: ScheduleLoad
     except InputError as error:
         raise InputError(f"data.{error}") from None
     _validate_tails(fleet, data)
+    for number, plane in enumerate(data.aircraft):
+        if plane.fleet not in (None, fleet.name):
+            raise InputError(f"data.aircraft[{number}].fleet: the schedule is that of the fleet {quoted(fleet.name)}")
     validate_chains(fleet, flights)
 
 
@@ -107,14 +126,3 @@ def _validate_tails(fleet: NetworkFleet, data: ScheduleLoaded) -> None:
     for place, tail in named:
         if tail is not None and tail not in tails:
             raise UnknownError(f"data.{place}: the fleet has no aircraft {quoted(tail)}")
-
-
-def retire(fleet: AnyFleet, cutoff: datetime, now: datetime) -> None:
-    """Drop what ended before the cutoff."""
-    if isinstance(fleet, HubFleet):
-        hub.retire(fleet, cutoff, now)
-    else:
-        before = None if fleet.saving_counted is None else saving_of(fleet, now)
-        network.retire(fleet, cutoff, now)
-        if before is not None:  # what the flights that go have saved stays saved
-            fleet.saving_counted = (fleet.saving_counted or 0) + saving_of(fleet, now) - before

@@ -1,7 +1,7 @@
-"""Flights and aircraft joining a fleet, and flown flights leaving it."""
+"""Flights and aircraft joining a fleet."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from msgspec.structs import replace
 
@@ -106,38 +106,3 @@ def _state_flight(
         if not state.cancelled:
             fleet.insert(flight)
     return flight != before
-
-
-def retire(fleet: NetworkFleet, cutoff: datetime, now: datetime) -> None:
-    """Drop what ended before the cutoff."""
-    planned: set[str] = set()
-    for tail, plane in fleet.tails.items():
-        for flown in project(fleet, tail, now).departed:
-            if flown.arrival >= cutoff:
-                break
-            plane.start, slot = flown.then, fleet.flights[flown.id].is_maintenance
-            plane.minutes_left = plane.minutes_after(plane.minutes_left, flown.departure, flown.arrival, slot=slot)
-            plane.rotation.remove(flown.id)
-            _forget(fleet, [flown.id])
-        planned.update(plane.rotation)
-        if plane.grounded and plane.grounded[1] < cutoff - timedelta(days=1) and not plane.until_further_notice:
-            plane.grounded = plane.grounded_for = None
-    _forget(
-        fleet,
-        [
-            name
-            for name, state in fleet.flights.items()
-            if name not in planned and state.first + (state.flight.arrival - state.flight.departure) < cutoff
-        ],
-    )
-    fleet.airports.forget(cutoff)
-    fleet.memo.rulebook = fleet.memo.numbers = None
-    fleet.retired_before = cutoff
-
-
-def _forget(fleet: NetworkFleet, names: Iterable[str]) -> None:
-    for name in names:
-        state = fleet.flights.pop(name)
-        flight, plane = state.flight, fleet.tails[state.flight.tail]
-        if not state.cancelled and not state.added and flight.departure >= plane.home.time:
-            plane.home = Stop(flight.departure, flight.destination)

@@ -1,18 +1,21 @@
 """The airports' closures and rules, as a fleet keeps them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from copy import copy
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from schemas.model.rule_fields import AIRPORT_TABLES, with_fields
-from schemas.rules import Closure
+from schemas.rules import Capacity, Closure
 from schemas.rules.airports import AirportRule, Traffic
+from schemas.values import LONG_AGO
 
 MAX_CLOSURES = 2_000
+SHARED = "capacities"
+"""The table whose rows the fleets share, where those name none."""
 _CLOSURE_OUTLIVES = timedelta(hours=24)
 
 
@@ -103,6 +106,20 @@ class AirportState(_Closures):
                     differs |= was != tuple(own)
         return differs
 
+    def shared(self) -> dict[str, tuple[Capacity, ...]]:
+        """Of a carrier's state: by station, the capacities that its fleets share."""
+        return {station: cast(tuple[Capacity, ...], rows) for station, (_, rows) in self.tables()[SHARED].items()}
+
+    def share(self, before: Mapping[str, Sequence[Capacity]], shared: Mapping[str, Sequence[Capacity]]) -> bool:
+        """Of a fleet's state: put the shared capacities beside its own, in place of those before. True if new."""
+        table, differs = self.tables()[SHARED], False
+        for station, rows in shared.items():
+            timestamp, was = table.get(station, (LONG_AGO, ()))
+            others = {*rows, *before.get(station, ())}
+            table[station] = (timestamp, own := (*(row for row in was if row not in others), *rows))
+            differs |= own != was
+        return differs
+
     def forget(self, cutoff: datetime) -> None:
         """Drop what had long ended by then."""
         cutoff -= _CLOSURE_OUTLIVES
@@ -112,7 +129,17 @@ class AirportState(_Closures):
             for station, (timestamp, rules) in table.items():
                 table[station] = (timestamp, tuple(rule for rule in rules if not rule.is_over(cutoff)))
 
-    def in_force(self, flown: Callable[[], Iterable[Traffic]] = tuple) -> dict[str, Any]:
-        """The tables as a problem has them, less what the flights that have left use up."""
+    def without(self, shared: Iterable[Capacity]) -> "AirportState":
+        """A fleet's own."""
+        own, others = self.copy(), set(shared)
+        for station, (timestamp, rows) in self.tables()[SHARED].items():
+            own.tables()[SHARED][station] = (timestamp, tuple(row for row in rows if row not in others))
+        return own
+
+    def in_force(self, flown: Callable[[Container[str]], Iterable[Traffic]] = lambda _: ()) -> dict[str, Any]:
+        """The tables as a problem has them, less what the flights that have left use up at their stations."""
         rows = {name: [rule for _, own in table.values() for rule in own] for name, table in self.tables().items()}
-        return {name: type(rules[0]).remaining(rules, flown()) if rules else () for name, rules in rows.items()}
+        return {
+            name: type(rules[0]).remaining(rules, flown({rule.station for rule in rules})) if rules else ()
+            for name, rules in rows.items()
+        }

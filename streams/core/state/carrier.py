@@ -65,3 +65,6 @@ class Carrier(Struct):
     def add(self, fleet: AnyFleet) -> None:
         """Fleets are kept in order of name, so that restored state acts just as it would have."""
         self.fleets = dict(sorted({**self.fleets, fleet.name: fleet}.items()))
+        on_routes = [each for each in self.fleets.values() if isinstance(each, NetworkFleet)]
+        for each in on_routes:
+            each.join([other for other in on_routes if other is not each])

@@ -1,14 +1,13 @@
 """What is known of a fleet on a route network."""
 
+from collections.abc import Callable, Hashable, Iterable
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from optimizer.network.rotations.timetable import Timetable
-from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.rulebook import Rulebook
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import LONG_AGO, MINUTE, span
@@ -16,6 +15,7 @@ from streams.core.state.airports import AirportState
 from streams.core.state.fleet import Fleet, PublishedLeg
 
 _GROUNDINGS_KEPT = 20
+_Value = TypeVar("_Value")
 
 
 class FlightState(Struct, omit_defaults=True):
@@ -124,21 +124,26 @@ class Numbers(NamedTuple):
 class Memo:
     """What has been worked out from the fleet, kept to save work. It is not stored."""
 
-    problem: Problem | None = None
-    compiled: Compiled | None = None
-    timetable: Timetable | None = None
-    key: object = None
-    rulebook: Rulebook | None = None
-    numbers: Numbers | None = None
-    projected_under: object = None
-    priced_under: object = None
-
     def __init__(self) -> None:
-        """By tail, each with what it was worked out from."""
-        self.projections: dict[str, Any] = {}
-        self.aircraft: dict[str, Any] = {}
-        self.as_planned: dict[str, Any] = {}
-        self.left_alone: dict[str, Any] = {}
+        self.rulebook: Rulebook | None = None
+        self.numbers: Numbers | None = None
+        self.others: list[NetworkFleet] = []
+        """The carrier's other fleets on routes."""
+        self.places_wanted: tuple[object, set[Hashable]] = (None, set())
+        self.group: tuple[tuple[str, ...], dict[object, Any]] = ((), {})
+        """Where it is the first of a group: their names, and what is kept for them."""
+
+
+class _Own(dict[str, _Value]):
+    """A fleet's own tails or flights. As fleets trade aircraft, `[]` finds those of the carrier's other fleets too."""
+
+    others: Callable[[], Iterable[dict[str, _Value]]]
+
+    def __missing__(self, name: str) -> _Value:
+        for other in self.others():
+            if name in other:
+                return other[name]
+        raise KeyError(name)
 
 
 class NetworkFleet(Fleet, tag="network", kw_only=True):
@@ -159,10 +164,38 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     """Results in a row that events overtook too far to be used."""
     saving_counted: float | None = None
     """What the flights in the state saved when `savings` was last brought up to date."""
+    partners: list[str] = []
+    """The fleets with which it has traded aircraft. A flight stays in its own fleet, whichever tail has it."""
 
     @cached_property
     def memo(self) -> Memo:
         return Memo()
+
+    def join(self, others: list["NetworkFleet"]) -> None:
+        """Let it find what belongs to the carrier's other fleets."""
+        self.memo.others = others
+        if others and not isinstance(self.tails, _Own):
+            self.tails, self.flights = tails, flights = _Own(self.tails), _Own(self.flights)
+            tails.others = lambda: [other.tails for other in self.memo.others]
+            flights.others = lambda: [other.flights for other in self.memo.others]
+
+    def of_tail(self, tail: str) -> "NetworkFleet":
+        """The fleet that has the tail, and with it the flights that are scheduled on that."""
+        return self if tail in self.tails else next(other for other in self.memo.others if tail in other.tails)
+
+    def with_partners(self) -> list["NetworkFleet"]:
+        """Itself first."""
+        return [self, *(other for other in self.memo.others if other.name in self.partners)]
+
+    def trades_with(self, other: "NetworkFleet") -> None:
+        """Note that a flight of one is on, or locked to, an aircraft of the other."""
+        if other is not self:
+            self.partners = sorted({*self.partners, other.name})
+            other.partners = sorted({*other.partners, self.name})
+
+    def has_in_reach(self, tail: str | None) -> bool:
+        """Whether the tail is its own or a partner's."""
+        return any(tail in fleet.tails for fleet in self.with_partners())
 
     @property
     def rulebook(self) -> Rulebook:
@@ -180,14 +213,16 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
         """The least time on the ground after the tail has flown the flight."""
         if flight.turn is not None:
             return span(flight.turn)
-        return timedelta(0, self.rulebook.turn(flight.destination, self.tails[tail].stated.type))
+        return timedelta(0, self.of_tail(tail).rulebook.turn(flight.destination, self.tails[tail].stated.type))
+
+    def longest_delay(self, flight: Flight) -> timedelta:
+        """By the rules of the flight's own fleet."""
+        return span(self.of_tail(flight.tail).terms.rules.max_delay)
 
     def last_departure(self, state: FlightState) -> datetime:
         """Of a leg that a plan has left out."""
         flight = state.flight
-        last = flight.fixed or (
-            flight.latest if state.is_maintenance else state.first + span(self.terms.rules.max_delay)
-        )
+        last = flight.fixed or (flight.latest if state.is_maintenance else state.first + self.longest_delay(flight))
         return min(filter(None, (last, flight.latest)))
 
     def may_come_back(self, state: FlightState, now: datetime) -> bool:
@@ -211,7 +246,8 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
         likely = self.tails.get(state.published.tail or "")
         if likely is not None and name in likely.rotation:
             return state.published.tail
-        return next((tail for tail, plane in self.tails.items() if name in plane.rotation), None)
+        fleets = self.of_tail(state.flight.tail).with_partners() if self.partners else (self,)
+        return next((tail for each in fleets for tail, plane in each.tails.items() if name in plane.rotation), None)
 
     def release(self, name: str) -> set[str]:
         """Take the flight out of its rotation, and return the tail that had it, if any."""

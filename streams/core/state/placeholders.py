@@ -28,10 +28,12 @@ def rename(fleet: NetworkFleet, old: str, new: str) -> None:
     """The published plan keeps the old name, so the next revision lists the tail's flights under the new."""
     plane = fleet.tails[old]
     plane.stated = replace(plane.stated, tail=new, placeholder=False)
-    fleet.tails = {new if tail == old else tail: state for tail, state in fleet.tails.items()}
+    tails = {new if tail == old else tail: state for tail, state in fleet.tails.items()}
+    fleet.tails.clear()
+    fleet.tails.update(tails)
     fleet.aliases = {alias: new if tail == old else tail for alias, tail in fleet.aliases.items()} | {old: new}
     fleet.deviations.pop(old, None)
-    for state in fleet.flights.values():
+    for state in (state for each in fleet.with_partners() for state in each.flights.values()):
         flight = state.flight
         if old in (flight.tail, flight.assigned):
             state.revised = state.published

@@ -1,6 +1,6 @@
 """Holds a rejected move back for as long as the facts stay as they were."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from datetime import datetime, timedelta
 from zlib import crc32
 
@@ -17,25 +17,35 @@ _WAVER = timedelta(minutes=5)
 
 def rejection(fleet: AnyFleet, move: ProposedMove, changes: Iterable[Change]) -> Rejection:
     """A ferry that the move would add is no flight of the fleet, so it has no facts and needs no bar."""
-    known = (change for change in changes if change.flight in fleet.flights)
+    _, all_flights = _names(fleet)
+    known = (change for change in changes if change.flight in all_flights)
     barred = tuple((c.flight, c.tail) for c in known if c.tail != c.previous_tail and move.changes_plan)
     flights = {*move.flights, *(name for tail in move.tails for name in fleet.tails[tail].rotation)}
-    times, marks = _facts(fleet, sorted(flights & fleet.flights.keys()), move.tails)
+    times, marks = _facts(fleet, sorted(flights & all_flights), move.tails)
     return Rejection(move.id, barred, times, marks)
 
 
 def lapse(fleet: AnyFleet) -> bool:
     """Drop the rejections whose facts have changed, and say whether there were any."""
     before = fleet.advice.rejections
-    fleet.advice.rejections = [entry for entry in before if _stands(fleet, entry)]
+    names = _names(fleet)
+    fleet.advice.rejections = [entry for entry in before if _stands(fleet, entry, *names)]
     return len(fleet.advice.rejections) < len(before)
 
 
-def _stands(fleet: AnyFleet, entry: Rejection) -> bool:
+def _names(fleet: AnyFleet) -> tuple[Set[str], Set[str]]:
+    """The tails and the flights that a move may be about."""
+    others = fleet.memo.others if isinstance(fleet, NetworkFleet) else ()
+    if not others:
+        return fleet.tails.keys(), fleet.flights.keys()
+    return set(fleet.tails).union(*(o.tails for o in others)), set(fleet.flights).union(*(o.flights for o in others))
+
+
+def _stands(fleet: AnyFleet, entry: Rejection, all_tails: Set[str], all_flights: Set[str]) -> bool:
     tails = [name.removeprefix("tail ") for name in entry.marks if name.startswith("tail ")]
-    if any(tail not in fleet.tails for tail in tails) or any(name not in fleet.flights for name, _ in entry.barred):
+    if any(tail not in all_tails for tail in tails) or any(name not in all_flights for name, _ in entry.barred):
         return False
-    times, marks = _facts(fleet, [name for name in entry.times if name in fleet.flights], tails)
+    times, marks = _facts(fleet, [name for name in entry.times if name in all_flights], tails)
     same = all(abs(time - entry.times[name]) < _WAVER for name, time in times.items())
     return bool(times) and same and marks.items() <= entry.marks.items()
 

@@ -26,6 +26,13 @@ class SolveResult(Struct, frozen=True, tag_field="kind", kw_only=True):
     lower_bound: float = 0
     solve_seconds: float = 0
     warm: bool = False
+    tied: tuple[StateVersion, ...] = ()
+    """Of the other fleets, where several were solved together."""
+
+    @property
+    def versions(self) -> tuple[StateVersion, ...]:
+        """Of all its fleets."""
+        return (self.state_version, *self.tied)
 
 
 class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
@@ -33,7 +40,7 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
 
     kind: ClassVar[str] = "network"
     rotations: dict[str, tuple[str, ...]] = {}
-    """Empty if the solver failed: the planned rotations are then made legal as they stand."""
+    """A tail that is left out keeps its planned rotation, made legal as it stands. So do all if the solver failed."""
     cancelled: tuple[str, ...] = ()
     holds: dict[str, int] = {}
     """The departure times that the solver chose, in Unix seconds. No flight leaves before its own."""

@@ -31,7 +31,8 @@ def cause_of(fleet: NetworkFleet, update: FlightDelayed) -> str:
 
 
 def _held_for(fleet: NetworkFleet, flight: str) -> str | None:
-    return next((tail for tail, plane in fleet.tails.items() if plane.grounded_for == flight), None)
+    planes = (item for each in fleet.with_partners() for item in each.tails.items())
+    return next((tail for tail, plane in planes if plane.grounded_for == flight), None)
 
 
 def delay_aircraft(
@@ -39,7 +40,7 @@ def delay_aircraft(
 ) -> Affected | None:
     """It holds the aircraft that was to fly the flight next. None if none was, and then the flight must bear it."""
     state = fleet.flights[update.flight]
-    named = update.tail if update.tail in fleet.tails else None
+    named = update.tail if fleet.has_in_reach(update.tail) else None
     tail = _held_for(fleet, update.flight) or named or fleet.holder(update.flight)
     if tail is None:
         return None
@@ -77,7 +78,7 @@ def late_inbound(fleet: NetworkFleet, update: FlightDelayed, earliest: datetime,
     """
     state = fleet.flights[update.flight]
     holder = fleet.holder(update.flight)
-    suspects = [update.tail] if update.tail in fleet.tails else [state.flight.tail, holder]
+    suspects = [update.tail] if fleet.has_in_reach(update.tail) else [state.flight.tail, holder]
     found: FlightState | None = state
     for tail in filter(None, suspects):
         inbound, ready = _inbound(fleet, tail, state, now)

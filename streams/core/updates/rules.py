@@ -44,7 +44,7 @@ def update_flight(fleet: NetworkFleet, update: FlightUpdated, timestamp: datetim
     if state.departed:
         raise StaleError
     before, (flight, newer) = state.flight, _updated(state.flight, update, state.timestamps, timestamp)
-    if flight.assigned is not None and flight.assigned not in fleet.tails:
+    if flight.assigned is not None and not fleet.has_in_reach(flight.assigned):
         raise InputError(f"data.assigned: the fleet {quoted(fleet.name)} has no aircraft {quoted(flight.assigned)}")
     validate_chains(fleet, {flight.id: flight})
     state.flight = flight

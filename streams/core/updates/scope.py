@@ -5,6 +5,7 @@ from operator import or_
 
 from msgspec.structs import replace
 
+from optimizer.network.data.airports import Period
 from schemas.errors import InputError, quoted
 from schemas.events.incoming import (
     AircraftGrounded,
@@ -16,12 +17,14 @@ from schemas.events.incoming import (
     RuleEvent,
 )
 from schemas.events.legs import AircraftRegistered, FlightAmended, Progress
-from schemas.events.rules import AircraftUpdated, AirportReopened, FlightUpdated, MaintenanceScheduled
+from schemas.events.rules import AircraftUpdated, AirportReopened, AirportUpdated, FlightUpdated, MaintenanceScheduled
 from schemas.values import LONG_AGO
 from streams.core.outcomes import Affected, StaleError, UnknownError
 from streams.core.policy import Policy
 from streams.core.projection.conflicts import bound_for
-from streams.core.state.airports import MAX_CLOSURES
+from streams.core.projection.network import places_taken
+from streams.core.projection.ties import may_borrow
+from streams.core.state.airports import MAX_CLOSURES, SHARED
 from streams.core.state.carrier import Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.lookup import (
@@ -60,7 +63,9 @@ def apply_rule(carrier: Carrier, data: RuleEvent, time: datetime | None) -> dict
     return {fleet.name: Affected(set(), differs)}
 
 
-def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None) -> dict[str, Affected]:
+def apply_to_airport(
+    carrier: Carrier, data: AirportEvent, time: datetime | None, policy: Policy
+) -> dict[str, Affected]:
     """The carrier keeps the update too, for fleets whose schedule is still to come."""
     fleets, clock = on_routes(carrier), carrier.clock
     books = [carrier.airports, *(fleet.airports for fleet in fleets)]
@@ -76,15 +81,8 @@ def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None
         timestamp = clock.timestamp(time, data.at)
         solve = [book.reopen(timestamp, data.station, data.at) for book in books][1:]
     else:
-        if data.fleet is not None:
-            if data.fleet not in carrier.fleets:
-                raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
-            fleets = [needs_routes(carrier.fleets[data.fleet])]
-            books = [fleets[0].airports.copy(), fleets[0].airports]
-        if len({data.station}.union(*books[0].tables().values())) > MAX_CLOSURES:
-            raise InputError(f"data.station: the limit of {MAX_CLOSURES:,} stations with rules is reached")
         timestamp = clock.timestamp(time, clock.horizon)
-        solve = [book.update(timestamp, data.airport_tables(), data.station) for book in books][1:]
+        fleets, solve = _update_airport(carrier, data, timestamp, policy)
     if carrier.fleets:
         clock.advance(timestamp)
     improves = isinstance(data, AirportReopened) or (isinstance(data, AirportClosed) and any(shorter))
@@ -93,8 +91,31 @@ def apply_to_airport(carrier: Carrier, data: AirportEvent, time: datetime | None
     return {fleet.name: Affected(set(fleet.tails), due, improves) for fleet, due in zip(fleets, solve, strict=True)}
 
 
+def _update_airport(
+    carrier: Carrier, data: AirportUpdated, timestamp: datetime, policy: Policy
+) -> tuple[list[NetworkFleet], list[bool]]:
+    """The fleets that it concerns, and whether anything differs for each."""
+    fleets, tables, before = on_routes(carrier), data.airport_tables(), carrier.airports.shared()
+    shares = policy.tie_fleets and len(fleets) > 1
+    if data.fleet is not None:
+        if data.fleet not in carrier.fleets:
+            raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
+        fleets = [needs_routes(carrier.fleets[data.fleet])]
+    book = carrier.airports if data.fleet is None else fleets[0].airports
+    if len({data.station}.union(*book.tables().values())) > MAX_CLOSURES:
+        raise InputError(f"data.station: the limit of {MAX_CLOSURES:,} stations with rules is reached")
+    if data.fleet is None:
+        carrier.airports.update(timestamp, tables, data.station)
+        if shares and tables.get(SHARED):  # it goes beside the fleets' own
+            del tables[SHARED]
+    solve = [fleet.airports.update(timestamp, tables, data.station) for fleet in fleets]
+    if shares:
+        solve = list(map(or_, solve, [fleet.airports.share(before, carrier.airports.shared()) for fleet in fleets]))
+    return fleets, solve
+
+
 def apply_to_flight(carrier: Carrier, data: FlightEvent, time: datetime | None, policy: Policy) -> dict[str, Affected]:
-    """A delay, a movement or a decision. A tail of another fleet takes the flight into that fleet."""
+    """A delay, a movement or a decision. A tail of another fleet takes the flight there, unless they trade."""
     fleet = fleet_of_flight(carrier, data.flight)
     own_delay = isinstance(data, FlightDelayed) and isinstance(fleet, NetworkFleet)
     tail = None if own_delay or isinstance(data, FlightCancelled) else data.tail
@@ -109,20 +130,32 @@ def apply_to_flight(carrier: Carrier, data: FlightEvent, time: datetime | None, 
     timestamp = carrier.clock.timestamp(time, flights.about(fleet, data))
     flights.validate(fleet, data, timestamp)
     carrier.clock.advance(timestamp)
-    affected = {}
+    affected, now = {}, carrier.clock.now
     if tail and flying is not fleet:
-        affected[fleet.name] = flights.transfer(fleet, flying, data.flight, tail)
-    affected[flying.name] = flights.apply(flying, data, timestamp, carrier.clock.now, policy)
-    return affected
+        borrows = policy.tie_fleets and may_borrow(fleet, fleet.flights[data.flight].flight, flying, tail)
+        if borrows or fleet.holder(data.flight) == tail:
+            fleet.trades_with(flying)
+        else:
+            affected[fleet.name], fleet = flights.transfer(fleet, flying, data.flight, tail), flying
+    places = places_taken(fleet, data.flight, now)
+    own = flights.apply(fleet, data, timestamp, now, policy)
+    return affected | {fleet.name: _crowding(fleet, data.flight, places, own, now) if policy.tie_fleets else own}
+
+
+def _crowding(fleet: NetworkFleet, name: str, planned: set[Period], affected: Affected, now: datetime) -> Affected:
+    """A flight that has left may take a place that the plan has given to another."""
+    return affected if places_taken(fleet, name, now) <= planned else affected._replace(solve=True)
 
 
 def apply_progress(carrier: Carrier, data: Progress, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     """An estimate, a hold, a return or a reinstatement."""
     fleet = needs_routes(fleet_of_flight(carrier, data.flight))
     timestamp = carrier.clock.timestamp(time, progress.about(fleet, data))
-    affected = progress.apply(fleet, data, timestamp, max(carrier.clock.now, timestamp), policy)
+    now = max(carrier.clock.now, timestamp)
+    places = places_taken(fleet, data.flight, now)
+    affected = progress.apply(fleet, data, timestamp, now, policy)
     carrier.clock.advance(timestamp)
-    return {fleet.name: affected}
+    return {fleet.name: _crowding(fleet, data.flight, places, affected, now) if policy.tie_fleets else affected}
 
 
 def apply_registration(carrier: Carrier, data: AircraftRegistered) -> dict[str, Affected]:

@@ -12,7 +12,7 @@ from aiokafka.partitioner import murmur2
 from schemas.events.envelope import STRUCTURED, Event, structured
 from schemas.events.outgoing import DeadLetter, PlanProposed, PlanRevised
 from schemas.events.schedules import RECORD_BYTES
-from streams.core.revisions.results import SOURCE
+from streams.core.revisions.numbering import SOURCE
 from streams.core.state.carrier import Delivery
 from streams.service.config.connection import Connection
 from streams.service.config.settings import Topics

@@ -1,7 +1,7 @@
 """The carriers of one partition, as the fleet topic leaves them. Whoever reads the same records has the same state."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from schemas.api import EventOutcome
@@ -9,7 +9,8 @@ from schemas.errors import InputError
 from streams.core.admission import admit
 from streams.core.outcomes import Outcome
 from streams.core.resolution.deliveries import events_of
-from streams.core.revisions.results import SolveOutcome, abandon, apply_result
+from streams.core.revisions.numbering import SolveOutcome
+from streams.core.revisions.results import abandon, apply_result
 from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import Step, give_up_waiting, receive
 from streams.service.kafka.reader import Record
@@ -25,7 +26,7 @@ class Applied(NamedTuple):
 
     carrier: Carrier | None
     step: Step
-    solved: SolveOutcome = SolveOutcome()
+    solved: Sequence[SolveOutcome] = ()
     dropped: tuple[str, ...] = ()
     """Carriers that made room for it."""
     failed: str | None = None
@@ -87,10 +88,10 @@ class PartitionState:
 
     def _apply_result(self, carrier: Carrier, solved: Solved) -> Applied:
         state_version = solved.result.state_version
-        step = Step(changed={state_version.fleet} & carrier.fleets.keys())
         try:
-            return Applied(carrier, step, apply_result(carrier, solved.result, solved.policy))
+            outcomes = apply_result(carrier, solved.result, solved.policy)
+            return Applied(carrier, Step(changed=set(outcomes)), list(outcomes.values()))
         except Exception:  # a plan that fails the checker, above all, must not go out
             log.exception("the result for %s %s could not be applied", state_version.carrier, state_version.fleet)
-            abandon(carrier, state_version)
-            return Applied(carrier, step, failed=state_version.fleet)
+            abandon(carrier, solved.result)
+            return Applied(carrier, Step(changed=set(carrier.fleets)), failed=state_version.fleet)

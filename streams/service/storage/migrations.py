@@ -15,8 +15,8 @@ class Migration(NamedTuple):
     record: Callable[[Plain], Plain]
 
 
-MIGRATIONS: list[Migration] = []
-"""The first leads from version 1 to 2. Adding one raises the version that is written."""
+MIGRATIONS: list[Migration] = [Migration(lambda _, row: row, lambda record: record)]
+"""Adding one raises the version that is written. Version 2 only adds what a worker must not ignore: tied fleets."""
 
 
 def format_version() -> int:

@@ -36,6 +36,7 @@ class Policy(Struct):
     advise: tuple[str, ...] = ()
     hurdle: float = 1
     day_saving: bool = False
+    tie_fleets: bool = False
 
 
 class Delivery(Struct):
@@ -62,6 +63,7 @@ class _Result(Struct, tag_field="kind", kw_only=True):
     lower_bound: float = 0
     solve_seconds: float = 0
     warm: bool = False
+    tied: tuple[StateVersion, ...] = ()
 
 
 class NetworkResult(_Result, tag="network", kw_only=True):
@@ -237,6 +239,7 @@ if not TYPE_CHECKING:
 
 class NetworkFleet(_WithTerms, tag="network", kw_only=True):
     saving_counted: float | None = None
+    partners: list[str] = []
     tails: dict[str, TailState] = {}
     flights: dict[str, FlightState] = {}
     airports: Airports = field(default_factory=Airports)

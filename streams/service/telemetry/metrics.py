@@ -97,9 +97,9 @@ class Metrics:
 
     def solved(self, result: SolveResult, *, timed_out: bool) -> None:
         start = "warm" if result.warm else "cold"
-        fleet = self._of(result.state_version.carrier, result.state_version.fleet)
-        self._solve.labels(*fleet, start).observe(result.solve_seconds)
-        self._timeouts.labels(*fleet).inc(timed_out)
+        for fleet in (self._of(each.carrier, each.fleet) for each in result.versions):
+            self._solve.labels(*fleet, start).observe(result.solve_seconds)
+            self._timeouts.labels(*fleet).inc(timed_out)
 
     def solve_failed(self, carrier: str, fleet: str) -> None:
         self._failures.labels(*self._of(carrier, fleet)).inc()
@@ -113,10 +113,10 @@ class Metrics:
         self._swaps.labels(*fleet).set(plan.totals.swaps)
         self._cancellations.labels(*fleet).set(plan.totals.cancellations)
 
-    def revised(self, plan: PlanRevised, latencies: Iterable[float]) -> None:
+    def revised(self, plan: PlanRevised, saving: float, latencies: Iterable[float]) -> None:
         fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
-        self._saved.labels(*fleet).inc(max(plan.saving, 0))
+        self._saved.labels(*fleet).inc(max(saving, 0))
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
 

@@ -5,11 +5,10 @@ from msgspec.structs import replace
 from schemas.events.envelope import read_event
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
-from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Delivery
 from streams.core.transitions import receive
 from streams.solvers import Solvers
-from tests.support.events import Desk, changes, delay, schedule
+from tests.support.events import Desk, changes, delay, revision_from, schedule
 
 EAGER = Policy(hurdle=1)
 
@@ -27,7 +26,7 @@ def follow_up(carrier):
 
 def test_a_follow_up_that_clears_the_hurdle_is_published():
     carrier = after_a_first_answer_without_the_swap(100)
-    revision = apply_result(carrier, follow_up(carrier), EAGER).revision
+    revision = revision_from(carrier, follow_up(carrier), EAGER)
     assert changes(revision.data)["A2"] == "B 09:40"
 
 
@@ -36,7 +35,7 @@ def test_one_that_saves_less_than_the_hurdle_changes_nothing():
     for minutes in range(15, 45):
         carrier = after_a_first_answer_without_the_swap(minutes)
         result = follow_up(carrier)
-        swaps, revision = "A2" in result.rotations["B"], apply_result(carrier, result, EAGER).revision
+        swaps, revision = "A2" in result.rotations.get("B", ()), revision_from(carrier, result, EAGER)
         published.append((swaps, revision is not None))
         assert not carrier.fleets["F"].solve_due
     assert list(dict.fromkeys(published)) == [(False, False), (True, False), (True, True)]
@@ -46,5 +45,5 @@ def test_one_that_a_trigger_has_overtaken_gives_way_to_the_next_solve():
     carrier = after_a_first_answer_without_the_swap(100)
     result, line = follow_up(carrier), delay("B1", 90)
     receive(carrier, [read_event(line)], Delivery(line), EAGER)
-    assert apply_result(carrier, result, EAGER).revision is None
+    assert revision_from(carrier, result, EAGER) is None
     assert carrier.fleets["F"].solve_due

@@ -10,13 +10,12 @@ from optimizer.network.solver import Solver
 from schemas.events.envelope import read_event
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
-from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Delivery
 from streams.core.transitions import receive
 from streams.service.storage.records import Solved, read_record, write_record
 from streams.service.storage.rows import Rows, values_of
 from streams.solvers import Solvers
-from tests.support.events import Desk, changes, delay, event, schedule
+from tests.support.events import Desk, changes, delay, event, revision_from, schedule
 from tests.support.problems import at, two_aircraft, two_hubs
 from tests.support.ruled import CASES
 
@@ -86,7 +85,7 @@ def test_an_overtaken_result_keeps_its_hold_where_that_is_still_possible(holds, 
     receive(carrier, [read_event(line := delay("B1", 20))], Delivery(line), policy)
     solved = read_record(write_record(Solved(Solvers().solve(request_solve(carrier, "F", policy)), policy)), "")
     receive(carrier, [read_event(update)], Delivery(update), policy)
-    assert changes(apply_result(carrier, solved.result, policy).revision.data)["B2"] == leaves
+    assert changes(revision_from(carrier, solved.result, policy).data)["B2"] == leaves
 
 
 def test_a_hold_is_proposed_as_a_move_and_binds_only_if_accepted(holds):

@@ -10,13 +10,12 @@ from schemas.rules import Closure
 from schemas.values import MAX_MINUTES
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
-from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier, Delivery
 from streams.core.transitions import receive
 from streams.service.storage.rows import Rows, values_of
 from streams.solvers import Solvers
 from tailswap.simulation.generator import generate_day
-from tests.support.events import Desk, added_up, audit_revisions, delay, event, schedule
+from tests.support.events import Desk, added_up, audit_revisions, delay, event, revision_from, schedule
 from tests.support.problems import at, minutes, with_flight
 from tests.support.strategies import SEEDS, examples
 
@@ -134,7 +133,7 @@ def test_a_log_with_late_results_replays_to_the_same_revisions_from_any_checkpoi
         for carrier in (live, restored):
             receive(carrier, [read_event(line)], Delivery(line), policy)
         if pending and rng.random() < 0.5:
-            first, second = (apply_result(carrier, pending, policy).revision for carrier in (live, restored))
+            first, second = (revision_from(carrier, pending, policy) for carrier in (live, restored))
             assert msgspec.json.encode(first) == msgspec.json.encode(second)
             revisions += [first.data] if first else []
             pending = None

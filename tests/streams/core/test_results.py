@@ -4,12 +4,11 @@ from schemas.events.envelope import read_event
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
 from streams.core.revisions.network import MAX_DISCARDED_RESULTS
-from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Delivery
 from streams.core.state.solves import NetworkResult
 from streams.core.transitions import receive
 from streams.solvers import Solvers
-from tests.support.events import Desk, changes, delay, event, schedule
+from tests.support.events import Desk, changes, delay, event, revision_from, schedule
 from tests.support.problems import at
 
 EAGER = Policy(hurdle=1)
@@ -26,7 +25,7 @@ def result(carrier):
 
 
 def revision(carrier, result):
-    event = apply_result(carrier, result, EAGER).revision
+    event = revision_from(carrier, result, EAGER)
     return event and event.data
 
 

@@ -13,7 +13,8 @@ from schemas.model.problem import Costs, Rules
 from schemas.rules import FerryTime
 from streams.service.storage.rows import Rows, values_of
 from tailswap import solve
-from tests.support.events import Desk, added_up, changes, delay, event, rotations_of, schedule
+from tests.support.carriers import carrier_plan, schedules
+from tests.support.events import Desk, changes, delay, event, rotations_of, schedule
 from tests.support.problems import DAY, at, minutes, random_problem, two_aircraft
 from tests.support.ruled import CASES, LATE, SLOT, TRADE, WAIT
 from tests.support.rules import RULES, with_rule
@@ -22,7 +23,7 @@ from tests.support.strategies import SEEDS, examples
 
 def cost_of(problem, revisions):
     """What the published plan costs against the schedule, by the checker."""
-    rotations = rotations_of(plan := added_up(problem, revisions))
+    rotations = rotations_of(plan := carrier_plan(problem, revisions))
     kept = {slot.id: True for slot in problem.maintenance} | {c.id: c.kept for r in revisions for c in r.maintenance}
     starts = {c.id: c.start for r in revisions for c in r.maintenance}
     for slot in problem.maintenance:
@@ -177,7 +178,22 @@ def test_a_bad_rule_is_refused_and_changes_nothing(line, complaint):
     assert msgspec.msgpack.encode(desk.carrier) == before
 
 
-@examples(8)
+def as_a_carrier_could_send(problem):
+    """A schedule names only what is of its own fleet."""
+    if not problem.fleets:
+        return problem
+    fleet = {plane.tail: plane.fleet for plane in problem.aircraft}
+    fleet |= {one.id: fleet[one.tail] for one in problem.flights}
+    flights = [
+        f
+        if all(fleet[name] == fleet[f.id] for name in filter(None, (f.assigned, f.continues)))
+        else replace(f, assigned=None, continues=None)
+        for f in problem.flights
+    ]
+    return replace(problem, flights=tuple(flights), positions=())
+
+
+@examples(12)
 @given(seed=SEEDS)
 def test_under_any_rules_revisions_add_up_to_a_legal_plan_and_state_survives_storing(seed):
     """Before the day, schedules restate the rules. Then the day runs, with delays, and nothing may stall."""
@@ -191,13 +207,14 @@ def test_under_any_rules_revisions_add_up_to_a_legal_plan_and_state_survives_sto
         rules = [rule for rule in RULES if rule != "ferries" or seed % 2]
         for rule in rng.choices(rules, k=8):
             problem = with_rule(rng, problem, rule)
-        desk.send(schedule(problem, DAY - minutes(60)))
-        if not problem.rules.ferries:
+        problem = as_a_carrier_could_send(with_rule(rng, problem, "fleets") if rng.random() < 0.5 else problem)
+        desk.send(*schedules(problem, DAY - minutes(60)))
+        if not any(terms.rules.ferries for terms in (problem, *(problem.fleets or {}).values())):
             assert cost_of(problem, desk.revisions) >= solve(problem).cost - 1e-6
         now = DAY
         for _ in range(15):
             now += minutes(rng.randrange(40))
             desk.send(delay(rng.choice(problem.flights).id, rng.randrange(120), now))
             desk.replay.carriers = Rows(values_of(desk.carrier)).carriers
-            assert not desk.fleet.solve_due
+            assert not any(fleet.solve_due for fleet in desk.carrier.fleets.values())
         assert not desk.rejected

@@ -142,6 +142,7 @@ def test_each_value_takes_the_migrations_from_its_own_version_on(monkeypatch):
             lambda record: record | {"policy": {"threshold": change(record["policy"]["threshold"])}},
         )
 
+    monkeypatch.setattr(migrations, "MIGRATIONS", [])
     desk, routed = desk_with_rules(), Routed(Delivery(b"{}"), Policy(threshold=15))
     values, records = values_of(desk.carrier), [write_record(routed)]
     monkeypatch.setattr(migrations, "MIGRATIONS", [step(lambda number: number + 100)])

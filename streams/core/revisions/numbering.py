@@ -1,0 +1,113 @@
+"""Makes a committed plan into a revision for each fleet that it changes."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple, TypeVar
+from urllib.parse import quote
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from schemas.events.envelope import Event
+from schemas.events.outgoing import Change, JointRevision, PlanProposed, PlanRevised
+from schemas.values import LONG_AGO, round_off
+from streams.core.policy import Policy
+from streams.core.projection.savings import savings_of
+from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.reconciliation import Solved, fleets_of
+from streams.core.state.carrier import AnyFleet, Carrier
+from streams.core.state.fleet import Fleet
+from streams.core.state.groups import Group
+from streams.core.state.network import NetworkFleet
+from streams.core.state.solves import AnyResult
+
+SOURCE = "tailswap"
+SAVING_HOURS = 24
+Out = TypeVar("Out", PlanRevised, PlanProposed)
+
+
+class SolveOutcome(NamedTuple):
+    """What came of a result for one fleet."""
+
+    revised: PlanRevised | None = None
+    """The plan's figures with the fleet's own totals, also where it changes nothing and so makes no revision."""
+    revision: Event[PlanRevised] | None = None
+    received: tuple[float, ...] = ()
+    """When each event that asked for this solve reached the broker."""
+    proposal: Event[PlanProposed] | None = None
+    saving: float = 0
+    """The fleet's part of what the revision saves. A move across fleets counts for that of its first tail."""
+
+
+def revisions_of(
+    carrier: Carrier,
+    solved: Solved,
+    result: AnyResult,
+    plan: ReconciledPlan,
+    policy: Policy,
+    caused_by: tuple[str, ...],
+    accepted: tuple[int | None, str | None, datetime | None] = (None, None, None),
+) -> dict[str, SolveOutcome]:
+    """By fleet. `accepted` is the proposal, who and when."""
+    fleets, now = fleets_of(solved), carrier.clock.now
+    joint = len(fleets) > 1
+    parts = {fleet.name: _part_of(plan, fleet) if joint else (plan, ()) for fleet in fleets}
+    published = [fleet for fleet in fleets if _says_something(fleet, *parts[fleet.name])]
+    for fleet in published:
+        fleet.revision, fleet.revised_at = fleet.revision + 1, now
+    numbers = {fleet.name: JointRevision(fleet.name, fleet.revision) for fleet in published}
+    savings, outcomes = savings_of(solved, now) if isinstance(solved, Group) else {}, {}
+    for fleet in fleets:
+        part, lent = parts[fleet.name]
+        fleet.conflicts = part.conflicts
+        figures = (plan.status, plan.cost, plan.lower_bound, plan.hold_cost, result.solve_seconds)
+        reasons = (plan.cost_by_term, part.moves, part.why_cancelled, part.conflicts)
+        content = (*figures, part.changes, plan.totals, result.warm, part.maintenance, *reasons, *accepted)
+        revised = PlanRevised(carrier.name, fleet.name, fleet.revision, caused_by, *content)
+        saving = sum(m.saving for m in part.moves if m.tails[0] in fleet.tails) if joint else revised.saving
+        saved = _count_saving(fleet, savings.get(fleet.name, saving * (fleet.name in numbers)), now)
+        revised = replace(revised, day_saving=saved) if policy.day_saving else revised
+        if joint:
+            revised = replace(revised, fleets=tuple(parts), joint=tuple(numbers.values()), lent=lent or UNSET)
+        event = event_of(carrier, fleet, str(fleet.revision), revised) if fleet.name in numbers else None
+        outcomes[fleet.name] = SolveOutcome(replace(revised, totals=part.totals), event, saving=saving)
+    return outcomes
+
+
+def event_of(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]:
+    """Its id ends in the name."""
+    name, now = f"{quote(carrier.name, safe='')}/{quote(fleet.name, safe='')}/{name}", carrier.clock.now
+    return Event(name, SOURCE, now if now != LONG_AGO else None, data)
+
+
+def _part_of(plan: ReconciledPlan, fleet: AnyFleet) -> tuple[ReconciledPlan, tuple[Change, ...]]:
+    """What concerns one fleet of several, and the changes to other fleets' flights that concern its aircraft."""
+    flights, tails, (totals, conflicts) = fleet.flights.keys(), fleet.tails.keys(), plan.own[fleet.name]
+    part = plan._replace(
+        totals=totals,
+        changes=tuple(change for change in plan.changes if change.flight in flights),
+        maintenance=tuple(slot for slot in plan.maintenance if slot.tail in tails),
+        moves=tuple(m for m in plan.moves if not (tails.isdisjoint(m.tails) and flights.isdisjoint(m.flights))),
+        why_cancelled={name: reason for name, reason in plan.why_cancelled.items() if name in flights},
+        conflicts=conflicts,
+    )
+    foreign = (change for change in plan.changes if change.flight not in flights)
+    return part, tuple(change for change in foreign if change.tail in tails or change.previous_tail in tails)
+
+
+def _says_something(fleet: Fleet, part: ReconciledPlan, lent: Sequence[Change]) -> bool:
+    return bool(part.changes or part.maintenance or lent) or not set(part.conflicts) <= set(fleet.conflicts)
+
+
+def _count_saving(fleet: Fleet, saving: float, now: datetime) -> float:
+    """Of the last day. On routes, `saving` is that of all flights in the state. Round trips have no schedule to hold
+    the day against, so there it is the revision's own."""
+    more = max(saving, 0)
+    if isinstance(fleet, NetworkFleet):
+        if fleet.saving_counted is None:
+            fleet.savings = {}
+        more, fleet.saving_counted = saving - (fleet.saving_counted or 0), saving
+    hour = (now - LONG_AGO) // timedelta(hours=1)
+    fleet.savings = {then: saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS}
+    fleet.savings[hour] = fleet.savings.get(hour, 0.0) + more
+    return round_off(sum(fleet.savings.values()))

@@ -1,0 +1,83 @@
+"""Flown flights leave the state."""
+
+from collections.abc import Container, Iterable
+from datetime import datetime, timedelta
+
+from optimizer.network.rotations.groups import connected_groups
+from streams.core.projection.network import project
+from streams.core.projection.savings import savings_of
+from streams.core.schedules import hub
+from streams.core.state.carrier import Carrier
+from streams.core.state.groups import Group
+from streams.core.state.hub import HubFleet
+from streams.core.state.lookup import on_routes
+from streams.core.state.network import NetworkFleet, Stop
+
+
+def retire(carrier: Carrier, cutoff: datetime, now: datetime) -> None:
+    """Drop what ended before the cutoff. Fleets that have traded aircraft do so together."""
+    for fleet in carrier.fleets.values():
+        if isinstance(fleet, HubFleet):
+            hub.retire(fleet, cutoff, now)
+    fleets = {fleet.name: fleet for fleet in on_routes(carrier)}
+    for names in connected_groups({name: (name, *fleet.partners) for name, fleet in fleets.items()}):
+        _retire_group(Group(map(fleets.__getitem__, names)), cutoff, now)
+
+
+def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:
+    flown = {tail: project(fleet, tail, now).departed for fleet in group.fleets for tail in fleet.tails}
+    planned = {name for plane in group.tails().values() for name in plane.rotation}
+    unflown = [name for fleet in group.fleets for name in _long_past(fleet, planned, cutoff)]
+    counted = [fleet for fleet in group.fleets if fleet.saving_counted is not None]
+    goes = bool(unflown) or any(legs[0].arrival < cutoff for legs in flown.values() if legs)
+    before = savings_of(group, now) if counted and goes else None
+    for tail, plane in group.tails().items():
+        for leg in flown[tail]:
+            if leg.arrival >= cutoff:
+                break
+            plane.start, slot = leg.then, group.first.flights[leg.id].is_maintenance
+            plane.minutes_left = plane.minutes_after(plane.minutes_left, leg.departure, leg.arrival, slot=slot)
+            plane.rotation.remove(leg.id)
+            _forget(group.first, [leg.id])
+        if plane.grounded and plane.grounded[1] < cutoff - timedelta(days=1) and not plane.until_further_notice:
+            plane.grounded = plane.grounded_for = None
+    _forget(group.first, unflown)
+    for fleet in group.fleets:
+        fleet.airports.forget(cutoff)
+        fleet.memo.rulebook = fleet.memo.numbers = None
+        fleet.retired_before = cutoff
+    if before is not None:  # what the flights that go have saved stays saved
+        after = savings_of(group, now)
+        for fleet in counted:
+            fleet.saving_counted = (fleet.saving_counted or 0) + after[fleet.name] - before[fleet.name]
+    if group.is_joint:
+        _renew_partners(group)
+
+
+def _long_past(fleet: NetworkFleet, planned: Container[str], cutoff: datetime) -> list[str]:
+    return [
+        name
+        for name, state in fleet.flights.items()
+        if name not in planned and state.first + (state.flight.arrival - state.flight.departure) < cutoff
+    ]
+
+
+def _forget(any_fleet: NetworkFleet, names: Iterable[str]) -> None:
+    for name in names:
+        state = any_fleet.flights[name]
+        flight, fleet = state.flight, any_fleet.of_tail(state.flight.tail)
+        del fleet.flights[name]
+        plane = fleet.tails[flight.tail]
+        if not state.cancelled and not state.added and flight.departure >= plane.home.time:
+            plane.home = Stop(flight.departure, flight.destination)
+
+
+def _renew_partners(group: Group) -> None:
+    """Only a trade of which something is still in the state ties two fleets."""
+    for fleet in group.fleets:
+        fleet.partners = []
+    for fleet in group.fleets:
+        for name in (name for plane in fleet.tails.values() for name in plane.rotation):
+            fleet.trades_with(fleet.of_tail(fleet.flights[name].flight.tail))
+        for state in fleet.flights.values():
+            fleet.trades_with(fleet.of_tail(state.flight.assigned or state.flight.tail))

@@ -1,0 +1,46 @@
+"""Fleets on routes that are solved together. Most groups are one fleet."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar, cast
+
+from schemas.rules import Capacity
+from streams.core.state.network import FlightState, NetworkFleet, TailState
+
+_Kept = TypeVar("_Kept")
+
+
+class Group:
+    """It holds the fleets themselves, in order of name, and the capacities that they share."""
+
+    def __init__(self, fleets: Iterable[NetworkFleet], shared: Sequence[Capacity] = ()) -> None:
+        self.fleets, self.shared = sorted(fleets, key=lambda fleet: fleet.name), shared
+        self.first = self.fleets[0]
+        """Through it, any of the group's tails and flights can be looked up by name."""
+        self.names = tuple(fleet.name for fleet in self.fleets)
+        self.is_joint = len(self.fleets) > 1
+
+    def flights(self) -> dict[str, FlightState]:
+        """All, fleet by fleet. It is for reading only."""
+        return _merged([fleet.flights for fleet in self.fleets])
+
+    def tails(self) -> dict[str, TailState]:
+        """Likewise."""
+        return _merged([fleet.tails for fleet in self.fleets])
+
+    def kept(self, kind: Callable[[], _Kept]) -> _Kept:
+        """The one object of that kind that saves work for as long as the group has these fleets."""
+        memo = self.first.memo
+        if memo.group[0] != self.names:
+            memo.group = (self.names, {})
+        if kind not in memo.group[1]:
+            memo.group[1][kind] = kind()
+        return cast(_Kept, memo.group[1][kind])
+
+
+def _merged(mappings: list[dict[str, _Kept]]) -> dict[str, _Kept]:
+    if len(mappings) == 1:
+        return mappings[0]
+    merged: dict[str, _Kept] = {}
+    for mapping in mappings:
+        merged.update(mapping)
+    return merged
