@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 
+from optimizer.network.data.instance import Instance
+from optimizer.network.decisions import Decisions, decisions_of
 from optimizer.network.plans import PlanMaker
-from optimizer.network.rotations.timetable import Timetable
+from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rotations.timing import TimedRotation, fly
 from optimizer.network.rules.compiler import Compiled
 from schemas.model.plan import Plan
@@ -11,11 +13,20 @@ from schemas.model.problem import Problem
 
 
 def greedy(problem: Problem) -> Plan:
-    """Flights are taken in order of schedule, and the trade that saves most is made if it saves anything."""
     compiled = Compiled(problem)
-    instance = compiled.instance
-    timetable = Timetable(instance)
+    timetable = Timetable(compiled.instance)
     do_nothing = timetable.do_nothing()
+    best = _traded(compiled.instance, timetable, do_nothing)
+    return PlanMaker(explain=False).make(compiled, timetable, do_nothing, best, 0)
+
+
+def greedy_decisions(problem: Problem) -> Decisions:
+    timetable = Timetable(instance := Compiled(problem).instance)
+    return decisions_of(instance, _traded(instance, timetable, timetable.do_nothing()), 0)
+
+
+def _traded(instance: Instance, timetable: Timetable, do_nothing: TimedPlan) -> TimedPlan:
+    """Flights are taken in order of schedule, and the trade that saves most is made if it saves anything."""
     rotations = dict(timetable.within_limits(do_nothing).by_tail)
     holder = {name: tail for tail, rotation in rotations.items() for name in rotation.names}
 
@@ -55,5 +66,4 @@ def greedy(problem: Problem) -> Plan:
                 for each in (tail, other):
                     holder.update(dict.fromkeys(rotations[each].names, each))
                     standing[each] = stays(each)
-    best = timetable.fly({tail: rotation.names for tail, rotation in rotations.items()})
-    return PlanMaker(explain=False).make(compiled, timetable, do_nothing, best, 0)
+    return timetable.fly({tail: rotation.names for tail, rotation in rotations.items()})

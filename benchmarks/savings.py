@@ -5,8 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import groupby
 
 from benchmarks.common import Goals, heading, reference, row
-from benchmarks.greedy import greedy
-from optimizer.network.rotations.holds import ChosenTimes
+from benchmarks.greedy import greedy_decisions
 from schemas.formats.schedules.day import FleetDay
 from streams.core.policy import Policy
 from streams.core.recovery.network import NetworkRequest, result_of
@@ -25,7 +24,7 @@ Scores = dict[str, Score]
 
 def by_greedy_rule(request: AnyRequest) -> NetworkResult:
     assert isinstance(request, NetworkRequest)
-    return result_of(request, greedy(request.problem), ChosenTimes({}, ()))
+    return result_of(request, greedy_decisions(request.problem))
 
 
 def flown(days: Sequence[FleetDay], seed: int | None) -> Scores:

@@ -60,6 +60,12 @@ def interruptible(is_stopped: Callable[[], bool] | None, began: float) -> Iterat
         _watch.reset(token)
 
 
+def is_interrupted() -> bool:
+    """For a simplex of our own: whether a run should stop."""
+    watch = _watch.get()
+    return watch is not None and watch[0]()
+
+
 def has_solution(highs: highspy.Highs) -> bool:
     """Whether the last run found a feasible solution."""
     return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)

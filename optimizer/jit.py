@@ -92,6 +92,18 @@ lowest_bit = cast(Callable[[np.uint64], int], intrinsic(_trailing_zeros))
 """In compiled code: the place of the lowest bit that is set."""
 
 
+def _last_bit(_: object, word: Any) -> tuple[object, Callable[..., object]]:
+    def emit(context: Any, builder: Any, _: object, arguments: Any) -> object:
+        zeros = builder.ctlz(arguments[0], context.get_constant(types.boolean, True))
+        return builder.sub(context.get_constant(types.int64, 63), zeros)
+
+    return types.int64(word), emit
+
+
+highest_bit = cast(Callable[[np.uint64], int], intrinsic(_last_bit))
+"""Likewise of the highest."""
+
+
 def _exchange(_: object, array: Any, index: Any, value: Any) -> tuple[object, Callable[..., object]]:
     def emit(context: Any, builder: Any, _: object, arguments: Any) -> object:
         data = context.make_array(array)(context, builder, arguments[0]).data

@@ -5,7 +5,7 @@ from math import inf
 
 from optimizer.hub.solver import assign
 from optimizer.network.incumbent import Callback
-from optimizer.network.solver import Solver, solve_with_times
+from optimizer.network.solver import Solver, decide
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest, result_of
 from streams.core.recovery.requests import AnyRequest
@@ -53,10 +53,10 @@ class Solvers:
     def _recover(self, request: NetworkRequest) -> NetworkResult:
         solver, problem = self._solver(request), request.problem
         if request.follow_up is None:
-            found = solve_with_times(solver, problem, self._time_limit, first_answer=request.first_answer)
+            found = decide(solver, problem, self._time_limit, first_answer=request.first_answer)
         else:
-            found = solve_with_times(solver, problem, request.follow_up, callback=self._on_follow_up)
-        return result_of(request, *found)
+            found = decide(solver, problem, request.follow_up, callback=self._on_follow_up)
+        return result_of(request, found)
 
     def _solver(self, request: NetworkRequest) -> Solver:
         if self._cold:

@@ -1,28 +1,30 @@
-"""Loads the compiled search, or compiles it if this is its first use on the machine."""
+"""Loads compiled code, or compiles it if this is its first use on the machine."""
 
 import logging
+from importlib import import_module
 from time import perf_counter
 
 log = logging.getLogger(__name__)
+SEARCH, SIMPLEX = "optimizer.network.toy", "optimizer.network.lp.compiled.engine"
+"""The modules that run all the kernels of each."""
 _SECONDS_TO_LOAD = 1.0
-_loaded = False
+_loaded: set[str] = set()
 
 
-def is_worth_loading(seconds_left: float) -> bool:
-    """Whether that would leave any time to search."""
-    return _loaded or seconds_left > _SECONDS_TO_LOAD
+def is_worth_loading(seconds_left: float, part: str = SEARCH) -> bool:
+    """Whether that would leave any time to solve."""
+    return part in _loaded or seconds_left > _SECONDS_TO_LOAD
 
 
-def load() -> float:
-    """Returns the seconds that it took if it had to compile, and otherwise 0."""
-    global _loaded
-    if _loaded:
+def load(*parts: str) -> float:
+    """By default all. Returns the seconds that it took if it had to compile, and otherwise 0."""
+    wanted, began = [part for part in parts or (SEARCH, SIMPLEX) if part not in _loaded], perf_counter()
+    if not wanted:
         return 0
-    began = perf_counter()
     from optimizer.jit import on_compiling
-    from optimizer.network.toy import run_every_kernel
 
     with on_compiling(lambda: log.warning("tailswap: compiling the search, which is kept for later runs")) as compiled:
-        run_every_kernel()
-    _loaded = True
+        for part in wanted:
+            import_module(part).run_every_kernel()
+            _loaded.add(part)
     return perf_counter() - began if compiled else 0

@@ -1,4 +1,4 @@
-"""Chooses between the exact method and the compiled search, and lets them take turns. Only the second loads Numba."""
+"""Chooses between the exact method and the compiled search, and lets them take turns."""
 
 from collections import Counter
 from itertools import chain
@@ -26,6 +26,8 @@ _SECONDS_FOR_A_TRY, _SECONDS_A_LEG, _SECONDS_A_PAIR = 1.0, 1e-3, 2e-7
 """The exact method's first turn, at least and by the legs; and about what a proof takes, by its size squared."""
 _FIRST_ANSWER_A_LEG = (1.5e-3, 4e-4)
 """Seconds, cold and warm."""
+_MANY_COLUMNS = 2_500
+"""Below this, a run of HiGHS is too short to be worth loading Numba."""
 
 
 class Effort(NamedTuple):
@@ -45,6 +47,17 @@ class Kept:
     model: Model | None = None
     rounds: "Rounds | None" = None
     """Only after a day that the exact method could not finish."""
+
+
+def keep_warm(model: Model, seconds_left: float = inf) -> float:
+    """Hand a large model that will be solved again to the compiled simplex. Returns the seconds spent compiling."""
+    if model.graph.lp.columns < _MANY_COLUMNS or not loading.is_worth_loading(seconds_left, loading.SIMPLEX):
+        return 0
+    seconds = loading.load(loading.SIMPLEX)
+    from optimizer.network.lp.compiled.engine import CompiledEngine
+
+    model.graph.lp.run_on(CompiledEngine)
+    return seconds
 
 
 class Search:
@@ -73,7 +86,7 @@ class Search:
         if limited <= _FEW_LIMITED_LEGS and not self._before.rounds:
             self._try_exactly()
         if incumbent.goes_on() and loading.is_worth_loading(incumbent.deadline - perf_counter()):
-            incumbent.leave_out(loading.load())
+            incumbent.leave_out(loading.load(loading.SEARCH))
             self._take_turns(limited)
         elif incumbent.goes_on():
             self._solve_exactly(inf, _MOST_OWN_LEGS)
@@ -104,6 +117,7 @@ class Search:
         if self._exact is None:
             model = self._before.model
             if model is not None and self._suits:
+                self._incumbent.leave_out(keep_warm(model, self._incumbent.deadline - began))
                 model.update(self._instance)
             else:
                 model = Model(self._instance)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
 from time import perf_counter
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from optimizer.cores import cores
+from optimizer.network.decisions import Decisions, decisions_of
 from optimizer.network.incumbent import Callback, Incumbent
 from optimizer.network.plans import PlanMaker
-from optimizer.network.rotations.holds import ChosenTimes, chosen_times
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.search import Effort, Kept, Search
@@ -29,6 +30,16 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+class _Found(NamedTuple):
+    compiled: Compiled
+    timetable: Timetable
+    do_nothing: TimedPlan
+    best: TimedPlan
+    bound: float
+    warm: bool
+    began: float
 
 
 class Solver:
@@ -57,12 +68,14 @@ class Solver:
 
         There always is one.
         """
-        return self._solve(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
+        with _collector_paused():
+            found = self._search(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
+            plan = self._plans.make(found.compiled, found.timetable, found.do_nothing, found.best, found.bound)
+        return replace(plan, warm=found.warm, solve_seconds=round(perf_counter() - found.began, 6))
 
-    @_collector_paused()
-    def _solve(
+    def _search(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
-    ) -> Plan:
+    ) -> _Found:
         began = perf_counter()
         before, best, self._best = self._compiled, self._best, None
         kept, self._kept = self._kept, Kept()  # what an error leaves half changed is not kept
@@ -88,8 +101,7 @@ class Solver:
         if not incumbent.is_proved():
             incumbent.raise_bound(instance.simple_bound())
         bound = inf if incumbent.is_proved() else incumbent.bound
-        plan = self._plans.make(compiled, timetable, do_nothing, incumbent.best, bound)
-        return replace(plan, warm=search.warm, solve_seconds=round(perf_counter() - incumbent.began, 6))
+        return _Found(compiled, timetable, do_nothing, incumbent.best, bound, search.warm, incumbent.began)
 
 
 def solve(
@@ -118,15 +130,19 @@ def legal_do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, .
     return timetable.publish(timetable.within_limits(timetable.do_nothing())).rotations
 
 
-def solve_with_times(
+def decide(
     solver: Solver,
     problem: Problem,
     time_limit: float | None,
     *,
     first_answer: bool = False,
     callback: Callback | None = None,
-) -> tuple[Plan, ChosenTimes]:
-    """The plan, and which of its times must travel with its rotations."""
-    plan = solver._solve(problem, time_limit, 0, Effort(solver._threads, solver._seed, None, first_answer), callback)
-    assert solver._compiled and solver._best
-    return plan, chosen_times(solver._compiled.instance, plan, solver._best.by_tail)
+) -> Decisions:
+    """For a caller that makes a plan of them itself, and has that checked."""
+    with _collector_paused():
+        found = solver._search(
+            problem, time_limit, 0, Effort(solver._threads, solver._seed, None, first_answer), callback
+        )
+        decisions = decisions_of(found.compiled.instance, found.best, found.bound)
+    cancelled, seconds = found.compiled.in_order(decisions.cancelled), round(perf_counter() - found.began, 6)
+    return decisions._replace(cancelled=cancelled, warm=found.warm, solve_seconds=seconds)

@@ -54,8 +54,8 @@ class Auditor:
         items, added = seen.items, as_flights(problem, ferries)
         _each_once(items | added if added else items, rotations, cancelled, added)
         items.update(added)
-        checks = Checks(problem, added)
-        _follow_changed(seen, checks, rotations, touched)
+        checks, frozen = seen.checks_with(added)
+        _follow_changed(seen, checks, rotations, touched, frozen_tails(frozen, rotations))
         self._seen = None if added else seen
         unflown = [(item.tail, _left_out(checks.of(item.tail), item)) for item in map(items.__getitem__, cancelled)]
         fleets: Iterable[tuple[str | None, Checks]] = checks.fleets.items() or [(None, checks)]
@@ -76,12 +76,14 @@ def _left_out(checks: Checks, item: Item) -> list[Charge]:
     return [charge for check in checks.all.left_out for charge in check.left_out(item)]
 
 
-def _follow_changed(seen: Seen, checks: Checks, rotations: Rotations, touched: Container[str | None]) -> None:
+def _follow_changed(
+    seen: Seen, checks: Checks, rotations: Rotations, touched: Container[str | None], frozen: Container[str]
+) -> None:
     def follower_of(tail: str) -> Follower:
         return followers[checks.of(tail)]
 
     followers = {own: Follower(own, seen.planned, follower_of) for own in checks.fleets.values() or [checks]}
-    frozen, now = frozen_tails(checks, seen.planned, seen.items, rotations), checks.problem.now or LONG_AGO
+    now = checks.problem.now or LONG_AGO
     for plane in checks.problem.aircraft:
         tail = plane.tail
         rotation = rotations.get(tail, ())

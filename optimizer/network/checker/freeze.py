@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from itertools import zip_longest
 from operator import attrgetter
 
 from optimizer.errors import IllegalPlanError
@@ -14,10 +15,13 @@ from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules.aircraft import Maintenance
 from schemas.values import span
 
+Frozen = dict[str, tuple[tuple[Departure, ...], Flight | None]]
+"""By tail: the legs that it must fly first, and any flight after them that must only stay on it."""
 
-def frozen_tails(checks: Checks, planned: Planned, items: Mapping[str, Item], rotations: Rotations) -> set[str]:
-    """The tails that have frozen legs. It raises if one of those was moved."""
-    problem, frozen = checks.problem, set[str]()
+
+def frozen_legs(checks: Checks, planned: Planned, items: Mapping[str, Item]) -> Frozen:
+    """Of the tails that have any."""
+    problem, frozen = checks.problem, Frozen()
     freezes = [own.problem.rules.freeze for own in checks.fleets.values() or [checks]]
     if problem.now is None or not any(freezes):
         return frozen
@@ -28,22 +32,31 @@ def frozen_tails(checks: Checks, planned: Planned, items: Mapping[str, Item], ro
             continue
         if (freeze := checks.of(plane.tail).problem.rules.freeze) and plane.tail not in exempt:
             legs = _leaving_by(problem.now + span(freeze), checks, plane, map(items.__getitem__, names))
-            if _stay_put(checks, plane.tail, legs, rotations):
-                frozen.add(plane.tail)
+            if any(own := _until_limited(checks, legs)):
+                frozen[plane.tail] = own
     return frozen
 
 
-def _stay_put(checks: Checks, tail: str, legs: Iterable[tuple[Item, datetime]], rotations: Rotations) -> bool:
-    """Whether any of the legs is frozen in time too."""
-    flown, frozen = iter(rotations.get(tail, ())), False
+def frozen_tails(frozen: Frozen, rotations: Rotations) -> set[str]:
+    """The tails that have legs which are frozen in time too. It raises if a frozen leg was moved."""
+    for tail, (legs, limited) in frozen.items():
+        for leg, flown in zip_longest(legs, rotations.get(tail, ())[: len(legs)]):
+            if leg != flown:
+                raise _moved(leg.id, tail)
+        if limited:
+            _keeps_its_aircraft(limited, tail, rotations)
+    return {tail for tail, (legs, _) in frozen.items() if legs}
+
+
+def _until_limited(
+    checks: Checks, legs: Iterable[tuple[Item, datetime]]
+) -> tuple[tuple[Departure, ...], Flight | None]:
+    fixed: list[Departure] = []
     for item, leaves in legs:
         if isinstance(item, Flight) and any(c.is_limited(item, leaves) for c in checks.of(item.tail).all.is_limited):
-            _keeps_its_aircraft(item, tail, rotations)
-            break
-        if next(flown, None) != Departure(item.id, leaves):
-            raise _moved(item, tail)
-        frozen = True
-    return frozen
+            return tuple(fixed), item
+        fixed.append(Departure(item.id, leaves))
+    return tuple(fixed), None
 
 
 def _called_away(problem: Problem, planned: Planned) -> set[str | None]:
@@ -53,12 +66,14 @@ def _called_away(problem: Problem, planned: Planned) -> set[str | None]:
 
 def _keeps_its_aircraft(flight: Flight, tail: str, rotations: Rotations) -> None:
     """One that needs a place in a period of limited capacity may be held, or cancelled."""
-    if any(entry.id == flight.id for other in rotations.keys() - {tail} for entry in rotations[other]):
-        raise _moved(flight, tail)
+    if any(entry.id == flight.id for entry in rotations.get(tail, ())):
+        return
+    if any(entry.id == flight.id for entries in rotations.values() for entry in entries):
+        raise _moved(flight.id, tail)
 
 
-def _moved(item: Item, tail: str) -> IllegalPlanError:
-    return IllegalPlanError(f"{item.id} is frozen on {tail}, but was moved")
+def _moved(name: str, tail: str) -> IllegalPlanError:
+    return IllegalPlanError(f"{name} is frozen on {tail}, but was moved")
 
 
 def _leaving_by(

@@ -1,12 +1,14 @@
 """What an audit has worked out, and how much of that still holds for a later problem."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import compress
 from operator import attrgetter, ne
 from typing import TypeVar
 
 from optimizer.network.checker.base import Charge, Day, Item
+from optimizer.network.checker.checks import Checks
+from optimizer.network.checker.freeze import Frozen, frozen_legs
 from optimizer.network.checker.planned import Planned
 from schemas.model.plan import Departure
 from schemas.model.problem import Aircraft, Flight, Problem
@@ -31,13 +33,23 @@ class Seen:
         self.charges: dict[str, list[Charge]] = {}
         self.needed: dict[str | None, Counter[str]] = {}
         """By fleet, how many aircraft each station needs at the end."""
+        self._checks: tuple[Checks, Frozen] | None = None
+
+    def checks_with(self, added: Container[object]) -> tuple[Checks, Frozen]:
+        """The problem's checks, and what is frozen in it. Nothing is kept of an audit with `added` ferries."""
+        if self._checks is None:
+            checks = Checks(self.problem, added)
+            self._checks = (checks, frozen_legs(checks, self.planned, self.items))
+        return self._checks
 
     def move_on_to(self, problem: Problem) -> set[str | None] | None:
         """The tails whose day may come out otherwise on the same rotation, or None if nothing holds any more.
 
         A later `now` only makes a first departure too early, which is for the caller to see.
         """
-        before, self.problem = self.problem, problem
+        if problem is self.problem:
+            return set()
+        before, self.problem, self._checks = self.problem, problem, None
         if _TERMS(before) != _TERMS(problem) or (problem.now or LONG_AGO) < (before.now or LONG_AGO):
             return None
         planes = _differing(before.aircraft, problem.aircraft)

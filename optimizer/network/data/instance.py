@@ -143,6 +143,8 @@ def differing(new: Mapping[str, object], old: Mapping[str, object]) -> list[str]
     """The keys that only one mapping has, or whose values differ."""
     if new is old:
         return []
+    if not old:
+        return list(new)
     keys = list(compress(new, map(ne, new.values(), map(old.get, new))))
     if len(old) > len(new) - sum(key not in old for key in keys):
         keys += filterfalse(new.__contains__, old)

@@ -11,6 +11,7 @@ import numpy as np
 
 from optimizer.highs import CUT_SHORT, OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs, run_for
 from optimizer.network.lp.columns import NO_ROW, Columns
+from optimizer.network.lp.engines import Engine
 from optimizer.network.lp.simplex import LpSolution, Simplex
 
 Side = tuple[tuple[int, float], ...]
@@ -27,15 +28,13 @@ class IntegerSolution(NamedTuple):
 
 
 class LinearProgram:
-    """Minimises over columns that are at least 0. Changes are gathered and reach HiGHS in bulk."""
+    """Minimises over columns that are at least 0. Changes are gathered and reach the simplex in bulk."""
 
-    def __init__(self, *, boxed: bool = True) -> None:
-        """Columns have upper limits if `boxed`. The rows imply those, and they speed up the simplex, but they take a
-        share of the duals, which then no longer price whole rotations."""
+    def __init__(self) -> None:
         self._simplex = Simplex()
         self._lower, self._upper = array("d"), array("d")
         self._costs, self._ends, self._sides = array("d"), array("q"), array("d")
-        self._limit, self._limits = 1 if boxed else inf, array("d")
+        self._limits = array("d")
         self._twins: dict[int, int] = {}
         self._changed_rows: set[int] = set()
         self._repriced: set[int] = set()
@@ -52,6 +51,10 @@ class LinearProgram:
     def is_new(self) -> bool:
         """Whether it has never been solved."""
         return not self._simplex.columns
+
+    def run_on(self, kind: type[Engine]) -> None:
+        """Have that engine solve it from now on."""
+        self._simplex.run_on(kind)
 
     def add_row(self, lower: float = 0, upper: float = 0) -> int:
         """Returns its number."""
@@ -72,7 +75,7 @@ class LinearProgram:
         """A column of at most 1, which takes a unit out of the source row and puts one into each other row."""
         column = len(self._costs)
         self._costs.append(cost)
-        self._limits.append(self._limit)
+        self._limits.append(1)
         self._ends.fromlist([source, target, cover])
         if side:
             self._sides.fromlist([part for row, weight in side for part in (column, row, weight)])
@@ -124,7 +127,7 @@ class LinearProgram:
                 before, fixed = fixed, nodes.pop()
                 for column in sorted({*before, *fixed}):
                     lowest, highest = (fixed[column],) * 2 if column in fixed else (0, self._limits[column])
-                    self._simplex.bound(column, lowest, highest)
+                    self._simplex.bound(np.array([column]), lowest, highest)
                 relaxed = self._simplex.solve(deadline - perf_counter(), perturbed=False, may_fail=True)
                 if relaxed is None and not self._simplex.is_infeasible:
                     return None
@@ -143,7 +146,7 @@ class LinearProgram:
             return None
         finally:
             for column in fixed:
-                self._simplex.bound(column, 0, self._limits[column])
+                self._simplex.bound(np.array([column]), 0, self._limits[column])
 
     def solve_integer(self, relaxed: LpSolution, slack: float, seconds: float) -> IntegerSolution:
         """Branch and bound over the solutions that may cost at most `slack` more than the relaxation.
@@ -184,7 +187,7 @@ class LinearProgram:
         for changed in sorted(self._changed_rows):
             simplex.set_row(changed, self._lower[changed], self._upper[changed])
         if self._killed:
-            simplex.kill(np.array(sorted(self._killed)))
+            simplex.bound(np.array(sorted(self._killed)), 0, 0)
         if self._repriced:
             simplex.reprice(chosen := np.array(sorted(self._repriced)), self._view().take(chosen))
         for pending in (self._twins, self._changed_rows, self._repriced, self._killed):

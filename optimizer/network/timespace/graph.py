@@ -59,8 +59,8 @@ class Window:
 class Graph:
     """The nodes and arcs, kept in step with the linear program and the pricer."""
 
-    def __init__(self, instance: Instance, *, boxed: bool) -> None:
-        self.lp = LinearProgram(boxed=boxed)
+    def __init__(self, instance: Instance) -> None:
+        self.lp = LinearProgram()
         self.pricer = Pricer()
         self.late: dict[int, tuple[Window, int]] = {}
         """The links that leave later than the copy which they enter: into which window, and when."""

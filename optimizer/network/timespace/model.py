@@ -28,8 +28,8 @@ WindowKey = tuple[Layer, int, Side]
 class Model:
     """A relaxation of the instance, which `tighten`, `refine` and `separate` make exact."""
 
-    def __init__(self, instance: Instance, separated: Iterable[str] = (), *, boxed: bool = True) -> None:
-        self.graph = Graph(instance, boxed=boxed)
+    def __init__(self, instance: Instance, separated: Iterable[str] = ()) -> None:
+        self.graph = Graph(instance)
         self.layers = Layers()
         self.layers.separated.update(separated)
         self.limits = CapacityRows(self.graph)
@@ -233,12 +233,13 @@ class Model:
             return
         for name in differing(following, self._next):
             wanted = following.get(name, NO_NEXT)
+            _repoint(self._legs_before, name, self._next.get(name, NO_NEXT), wanted)
             for window in self._windows.get(name, {}).values():
                 if window.next != wanted:
                     window.next = wanted
                     for copy in window.copies:
                         self._redirect(copy, wanted)
-        self._next, self._legs_before = following, _inverted(following)
+        self._next = following
 
     def _redirect(self, node: Node, following: Next) -> None:
         node.next = following
@@ -249,10 +250,13 @@ class Model:
         starts = self._instance.starts
         if starts is self._start_specs and self.layers.home is self._homes:
             return
-        for tail in sorted(self.starts.keys() - starts.keys()):
+        changed = {*differing(starts, self._start_specs), *differing(self.layers.home, self._homes)}
+        for tail in sorted(changed - starts.keys()):
+            _repoint(self._tails_before, tail, self._start_specs[tail].next, NO_NEXT)
             self.graph.remove_node(self.starts.pop(tail))
-        for tail, start in starts.items():
-            layer, node = self.layers.home[tail], self.starts.get(tail)
+        for tail in filter(changed.__contains__, starts):
+            start, layer, node = starts[tail], self.layers.home[tail], self.starts.get(tail)
+            _repoint(self._tails_before, tail, node.next if node else NO_NEXT, start.next)
             if node is None or node.layer is not layer or _SPOT(self._start_specs[tail]) != _SPOT(start):
                 if node:
                     self.graph.remove_node(node)
@@ -261,7 +265,6 @@ class Model:
             elif node.next != start.next:
                 self._redirect(node, start.next)
         self._start_specs, self._homes = starts, self.layers.home
-        self._tails_before = _inverted({tail: start.next for tail, start in starts.items()})
 
     def _add_copy(self, window: Window, time: int) -> Node | None:
         if time in window.times:
@@ -308,9 +311,11 @@ class Model:
         return fresh
 
 
-def _inverted(following: dict[str, Next]) -> dict[str, list[str]]:
-    before: dict[str, list[str]] = {}
-    for name, names in following.items():
-        for after in names:
-            before.setdefault(after, []).append(name)
-    return before
+def _repoint(before: dict[str, list[str]], name: str, old: Next, new: Next) -> None:
+    """`before` has, by leg, what it is meant to follow."""
+    for after in old:
+        before[after].remove(name)
+        if not before[after]:
+            del before[after]
+    for after in new:
+        before.setdefault(after, []).append(name)

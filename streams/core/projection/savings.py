@@ -7,16 +7,16 @@ have the same news. The rule knows no airport capacity, so it is never dearer th
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import chain
 from math import fsum
 from operator import attrgetter
 from typing import NamedTuple
 
 from optimizer.network.checker.flights import delay_cost
+from optimizer.network.data.instance import differing
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO, MINUTE, round_off
-from streams.core.projection.groups import Projections, Schedule, projections_of
+from streams.core.projection.groups import Changed, Projections, Schedule, projections_of
 from streams.core.projection.network import ProjectedRotation, ahead, clear_of_stoppages, start_of_slot
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet, Stop
@@ -43,6 +43,7 @@ class _Savings:
 
     def __init__(self) -> None:
         self._under: object = None
+        self._schedule: Schedule | None = None
         self._planned: dict[str, _Day] = {}
         self._left_alone: dict[str, _Day] = {}
         self._late: dict[str, dict[str, datetime]] = {}
@@ -51,17 +52,23 @@ class _Savings:
 
     def of(self, group: Group, projections: Projections) -> dict[str, float]:
         schedule, first, changed = projections.schedule, group.first, projections.changes_for(self)
-        under = (schedule, [fleet.terms for fleet in group.fleets], list(map(_STATED, group.tails().values())))
-        afresh = changed is None or under != self._under
-        if changed is None or afresh:
-            self._under, self._planned, self._left_alone, self._late, self._own = under, {}, {}, {}, {}
-        tails = set(projections.rotations) if changed is None or afresh else changed.tails
-        legs = self._replan(first, tails, projections) | (changed.legs if changed else set())
+        under = ([fleet.terms for fleet in group.fleets], list(map(_STATED, group.tails().values())))
+        if changed is None or under != self._under or self._schedule is None:
+            self._planned, self._left_alone, self._late, self._own = {}, {}, {}, {}
+            changed = Changed(set(), set(projections.rotations))
+        elif schedule is not self._schedule:
+            changed.tails.update(differing(schedule.rotations, self._schedule.rotations))
+            changed.tails.update(
+                filter(None, map(projections.holders.get, differing(schedule.follows, self._schedule.follows)))
+            )
+        self._under, self._schedule, tails = None, schedule, changed.tails  # an error leaves nothing to go on from
+        legs = self._replan(first, tails, projections) | changed.legs
         flights = (first.flights[name].flight for name in legs if name in schedule.follows)
         for tail in tails.union(flight.assigned or flight.tail for flight in flights):
             fleet, states = first.of_tail(tail), [first.flights[name] for name in schedule.rotations[tail]]
             flown = _left_alone(fleet, tail, states, self._own)
             self._left_alone[tail] = _priced(fleet, tail, fleet.tails[tail].home.station, flown, schedule.follows)
+        self._under = under
         left_alone, planned = (_costs(group, days, schedule) for days in (self._left_alone, self._planned))
         return {name: round_off(left_alone[name] - planned[name]) for name in group.names}
 
@@ -151,7 +158,7 @@ def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows:
 
 
 def _costs(group: Group, days: Mapping[str, _Day], schedule: Schedule) -> dict[str, float]:
-    unflown = schedule.follows.keys() - chain.from_iterable(map(_LEGS, days.values()))
+    unflown = set(schedule.follows).difference(*map(_LEGS, days.values()))
     costs = {}
     for fleet in group.fleets:
         own = list(map(days.__getitem__, fleet.tails))

@@ -1,19 +1,13 @@
-"""The solve request of a group of fleets on a route network, and the result that a plan makes."""
-
-from operator import attrgetter
+"""The solve request of a group of fleets on a route network, and its result."""
 
 from msgspec import Struct
 
-from optimizer.network.data.legs import FERRY
-from optimizer.network.rotations.holds import ChosenTimes
-from schemas.model.plan import Plan
+from optimizer.network.decisions import Decisions
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
 from streams.core.recovery.problems import problem_of
 from streams.core.state.groups import Group
 from streams.core.state.solves import NetworkResult, StateVersion
-
-_ID = attrgetter("id")
 
 
 class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
@@ -47,24 +41,11 @@ def request_of(group: Group, versions: tuple[StateVersion, ...], policy: Policy)
     return NetworkRequest(versions[0], latest.problem, tied=versions[1:])
 
 
-def result_of(request: NetworkRequest, plan: Plan, times: ChosenTimes) -> NetworkResult:
-    """All that the solver decided. The other times follow from that, for the state as it is when the result arrives."""
-    ferries, planned = {ferry.id: FERRY + ferry.destination for ferry in plan.ferries}, request.problem.rotations or {}
-    rotations = {tail: tuple(map(_ID, flown)) for tail, flown in plan.rotations.items()}
+def result_of(request: NetworkRequest, decisions: Decisions) -> NetworkResult:
+    """The other times follow from it, for the state as it is when the result arrives."""
     return NetworkResult(
         state_version=request.state_version,
         tied=request.tied,
-        status=plan.status,
-        lower_bound=plan.lower_bound,
-        solve_seconds=plan.solve_seconds,
-        warm=plan.warm,
-        rotations={
-            tail: tuple(map(ferries.get, names, names))
-            for tail, names in rotations.items()
-            if names != planned.get(tail)
-        },
-        cancelled=plan.cancelled,
-        holds=times.holds,
-        held=times.held,
         follow_up=request.follow_up is not None,
+        **decisions._asdict(),
     )

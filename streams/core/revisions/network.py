@@ -49,6 +49,11 @@ class Fitting:
             self.do_nothing = self.timetable.do_nothing()
         self._problem = problem
 
+    def audit_plan_in_force(self) -> None:
+        """The checker then has to follow only the aircraft that a result changes."""
+        schedule = self.timetable.publish(self.timetable.within_limits(self.do_nothing))
+        self.auditor.audit(self.compiled.problem, *schedule)
+
     def plan_of(self, result: NetworkResult, *, fresh: bool, as_given: bool = False) -> Plan:
         """The result as a checked plan. Unless `as_given`, doing nothing may beat it."""
         instance, timetable = self.compiled.instance, self.timetable

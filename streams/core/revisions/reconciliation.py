@@ -36,7 +36,9 @@ def fleets_of(solved: Solved) -> Sequence[AnyFleet]:
 def prepare(carrier: Carrier, name: str, policy: Policy) -> None:
     """While a fleet on routes is being solved, do the work that any result will need. It changes no state."""
     group = group_of(carrier, [name], policy)
-    network.fitting_for(group, request_of(group, versions_of(carrier, group.fleets), policy).problem)
+    network.fitting_for(
+        group, request_of(group, versions_of(carrier, group.fleets), policy).problem
+    ).audit_plan_in_force()
     savings_of(group, carrier.clock.now)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable
 from datetime import datetime, timedelta
 
 from optimizer.network.rotations.groups import connected_groups
-from streams.core.projection.network import project
+from streams.core.projection.groups import projections_of
 from streams.core.projection.savings import savings_of
 from streams.core.schedules import hub
 from streams.core.state.carrier import Carrier
@@ -25,9 +25,9 @@ def retire(carrier: Carrier, cutoff: datetime, now: datetime) -> None:
 
 
 def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:
-    flown = {tail: project(fleet, tail, now).departed for fleet in group.fleets for tail in fleet.tails}
-    planned = {name for plane in group.tails().values() for name in plane.rotation}
-    unflown = [name for fleet in group.fleets for name in _long_past(fleet, planned, cutoff)]
+    projections = projections_of(group, now)
+    flown = {tail: projected.departed for tail, projected in projections.rotations.items()}
+    unflown = [name for fleet in group.fleets for name in _long_past(fleet, projections.holders, cutoff)]
     counted = [fleet for fleet in group.fleets if fleet.saving_counted is not None]
     goes = bool(unflown) or any(legs[0].arrival < cutoff for legs in flown.values() if legs)
     before = savings_of(group, now) if counted and goes else None

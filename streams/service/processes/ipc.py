@@ -70,9 +70,16 @@ class ChildProcess:
                 start_new_session=True,  # Ctrl-C is for the worker, which then ends its processes itself
                 limit=2**22,
             )
+            self._begin()
             async with asyncio.timeout(_START_SECONDS):
                 await _receive(self._process)
         return self._process
+
+    def _begin(self) -> None:
+        """Forget what the process before was told."""
+
+    def _as_sent(self, request: object) -> object:
+        return request
 
     def signal(self, number: int) -> None:
         if self._process:
@@ -91,7 +98,7 @@ class ChildProcess:
         process = await self.start()
         assert process.stdin is not None
         async with asyncio.timeout(seconds):
-            process.stdin.write(_framed(request))
+            process.stdin.write(_framed(self._as_sent(request)))
             return await _receive(process)
 
 

@@ -12,6 +12,7 @@ from streams.core.recovery.network import NetworkRequest
 from streams.core.recovery.requests import AnyRequest, no_result
 from streams.core.state.solves import AnyResult
 from streams.service.processes import solver_process
+from streams.service.processes.differences import Problems
 from streams.service.processes.ipc import ChildProcess
 from streams.service.telemetry.metrics import Metrics
 
@@ -32,6 +33,13 @@ class SolverProcess(ChildProcess):
         self._time_limit = time_limit
         self._metrics = metrics
         self._compiled: set[str] = set()
+        self._problems = Problems()
+
+    def _begin(self) -> None:
+        self._problems = Problems()
+
+    def _as_sent(self, request: object) -> object:
+        return self._problems.difference(request) if isinstance(request, NetworkRequest) else request
 
     async def solve(self, request: AnyRequest) -> AnyResult:
         """A process that dies or hangs is replaced. If its successor fails too, the result holds no plan."""

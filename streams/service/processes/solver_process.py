@@ -8,8 +8,9 @@ import sys
 import msgspec
 
 from optimizer.network.loading import load
-from streams.core.recovery.requests import AnyRequest
+from streams.core.recovery.hub import HubRequest
 from streams.core.state.solves import AnyResult
+from streams.service.processes.differences import Difference, Problems
 from streams.service.processes.ipc import reply_to_all
 from streams.solvers import Solvers
 
@@ -28,9 +29,12 @@ def main(time_limit: float, threads: int) -> None:
     signal.signal(HURRY, lambda number, _: hurried.append(number))
     solvers = Solvers(time_limit, threads=threads or None, on_follow_up=lambda _: bool(hurried))
 
+    problems, decoder = Problems(), msgspec.msgpack.Decoder(Difference | HubRequest)
+
     def reply(body: bytes) -> AnyResult:
         hurried.clear()
-        return solvers.solve(msgspec.msgpack.decode(body, type=AnyRequest))
+        sent = decoder.decode(body)
+        return solvers.solve(problems.request(sent) if isinstance(sent, Difference) else sent)
 
     logging.disable()  # the worker says that it waits, in its own format
     load()

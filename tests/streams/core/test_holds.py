@@ -1,10 +1,9 @@
 """A flight that a solver holds on purpose stays held. Today's solver has no reason to, so one here does."""
 
 import pytest
-from msgspec.structs import replace
 
 from optimizer.network.data.times import seconds
-from optimizer.network.rotations.timetable import Timetable
+from optimizer.network.rotations.timetable import Timetable, holds_of
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.solver import Solver
 from schemas.events.envelope import read_event
@@ -23,17 +22,15 @@ from tests.support.ruled import CASES
 @pytest.fixture
 def holds(monkeypatch):
     """By flight: the time that the solver's plans give it."""
-    holds, solve = {}, Solver._solve
+    holds, search = {}, Solver._search
 
     def holding(self, problem, *limits):
-        plan = solve(self, problem, *limits)
-        rotations = {
-            tail: tuple(replace(entry, departure=holds.get(entry.id, entry.departure)) for entry in entries)
-            for tail, entries in plan.rotations.items()
-        }
-        return replace(plan, rotations=rotations)
+        found = search(self, problem, *limits)
+        times = holds_of(found.compiled.instance, found.best.by_tail) | {n: seconds(time) for n, time in holds.items()}
+        best = found.timetable.fly({tail: each.names for tail, each in found.best.by_tail.items()}, times)
+        return found._replace(best=best, bound=min(found.bound, found.best.cost))
 
-    monkeypatch.setattr(Solver, "_solve", holding)
+    monkeypatch.setattr(Solver, "_search", holding)
     return holds
 
 

@@ -1,0 +1,53 @@
+"""What a solver has decided, as far as that differs from the plan in force. A plan follows from it and the problem."""
+
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
+
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import Names
+from optimizer.network.rotations.holds import held_on_purpose
+from optimizer.network.rotations.timetable import TimedPlan, holds_of
+from optimizer.network.rotations.timing import Holds
+from schemas.model.plan import Status
+from schemas.values import round_off
+
+
+class Decisions(NamedTuple):
+    """A ferry is named by where it goes."""
+
+    status: Status
+    lower_bound: float
+    rotations: dict[str, Names]
+    """Of the tails that fly anything else than planned."""
+    cancelled: Names
+    holds: Holds
+    """The times of the held flights. Where places are limited, of all legs, since their order matters."""
+    held: Names
+    """The flights that wait on purpose: longer than their aircraft, a closed time or a limit asks."""
+    warm: bool = False
+    solve_seconds: float = 0
+
+
+def decisions_of(instance: Instance, timed_plan: TimedPlan, bound: float) -> Decisions:
+    """The bound may be infinite, for a plan that is proved."""
+    by_tail, planned, cost = timed_plan.by_tail, instance.planned, round_off(timed_plan.cost)
+    flown = {
+        tail: tuple([leg.id for leg, _ in rotation.legs])
+        for tail, rotation in by_tail.items()
+        if not rotation.complete or rotation.names != planned[tail]
+    }
+    rotations = {tail: (*(leg.id for leg, _ in instance.frozen.get(tail, ())), *flown[tail]) for tail in sorted(flown)}
+    cancelled: Names = ()
+    if instance.ferries.origins or sum(map(len, map(attrgetter("legs"), by_tail.values()))) < len(instance.legs):
+        cancelled = tuple(instance.legs.keys() - chain.from_iterable((planned | flown).values()))
+    bound = round_off(min(bound, cost))
+    held = tuple(
+        name
+        for tail in sorted(by_tail)
+        if by_tail[tail].held
+        for name in held_on_purpose(instance, tail, by_tail[tail])
+    )
+    return Decisions(
+        "optimal" if bound >= cost else "feasible", bound, rotations, cancelled, holds_of(instance, by_tail), held
+    )

@@ -1,0 +1,102 @@
+"""Sends a solver process only what differs from the last problem of the same fleets."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from msgspec import UNSET, Struct, UnsetType, defstruct
+from msgspec.structs import fields, replace
+
+from optimizer.network.data.instance import differing
+from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.values import unchecked
+from streams.core.recovery.network import NetworkRequest
+from streams.solvers import MAX_WARM_FLEETS
+
+_Item = TypeVar("_Item")
+_NOTHING = Problem(aircraft=(), flights=())
+_WHOLE = [field for field in fields(Problem) if field.name not in ("aircraft", "flights", "rotations")]
+_Terms: Any = defstruct("_Terms", [(field.name, field.type | UnsetType, UNSET) for field in _WHOLE])
+
+
+class Difference(Struct, tag_field="kind", tag="difference"):
+    """A request without its problem, and how that differs from the last. Null stands for what has gone."""
+
+    request: NetworkRequest
+    is_first: bool
+    terms: _Terms
+    aircraft: dict[str, Aircraft | None]
+    flights: dict[str, Flight | None]
+    rotations: dict[str, tuple[str, ...] | None]
+
+
+class _Known(Struct):
+    problem: Problem = _NOTHING
+    aircraft: dict[str, Aircraft] = {}
+    flights: dict[str, Flight] = {}
+    rotations: dict[str, tuple[str, ...]] = {}
+
+
+class Problems:
+    """The last of each group of fleets. The two ends of a pipe each have one, and do the same to it in turn."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[str, ...], _Known] = {}
+
+    def difference(self, request: NetworkRequest) -> Difference:
+        """For the sender."""
+        problem, before = request.problem, self._known.get(request.names)
+        now = _Known(problem, _by(problem.aircraft, "tail"), _by(problem.flights, "id"), problem.rotations or {})
+        self._keep(request, now)
+        needs_order = problem.provisional_from is not None
+        return _between(_Known() if before is None or needs_order else before, now, request)
+
+    def request(self, difference: Difference) -> NetworkRequest:
+        """For the receiver."""
+        known = _Known() if difference.is_first else self._known[difference.request.names]
+        aircraft, flights = _with(known.aircraft, difference.aircraft), _with(known.flights, difference.flights)
+        rotations = _with(known.rotations, difference.rotations)
+        terms = {field.name: value for field in _WHOLE if (value := getattr(difference.terms, field.name)) is not UNSET}
+        items = {"aircraft": tuple(aircraft.values()), "flights": tuple(flights.values()), "rotations": rotations}
+        problem = unchecked(known.problem, **terms, **items)
+        self._keep(difference.request, _Known(problem, aircraft, flights, rotations))
+        return replace(difference.request, problem=problem)
+
+    def _keep(self, request: NetworkRequest, known: _Known) -> None:
+        self._known.pop(request.names, None)
+        self._known[request.names] = known
+        if len(self._known) > MAX_WARM_FLEETS:
+            del self._known[next(iter(self._known))]
+
+
+def _between(before: _Known, now: _Known, request: NetworkRequest) -> Difference:
+    terms = {
+        f.name: value for f in _WHOLE if (value := getattr(now.problem, f.name)) != getattr(before.problem, f.name)
+    }
+    return Difference(
+        replace(request, problem=_NOTHING),
+        before.problem is _NOTHING,
+        _Terms(**terms),
+        _changes(before.aircraft, now.aircraft),
+        _changes(before.flights, now.flights),
+        _changes(before.rotations, now.rotations),
+    )
+
+
+def _by(items: Sequence[_Item], name: str) -> dict[str, _Item]:
+    return dict(zip(map(attrgetter(name), items), items, strict=True))
+
+
+def _changes(before: dict[str, _Item], now: dict[str, _Item]) -> dict[str, _Item | None]:
+    return {name: now.get(name) for name in differing(now, before)}
+
+
+def _with(before: dict[str, _Item], changes: dict[str, _Item | None]) -> dict[str, _Item]:
+    """What is new comes last. The order matters only where provisional swaps are held against the schedule."""
+    now = before.copy()
+    for name, item in changes.items():
+        if item is None:
+            del now[name]
+        else:
+            now[name] = item
+    return now
