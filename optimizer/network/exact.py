@@ -16,6 +16,8 @@ from optimizer.network.timespace.paths import rotations_of
 _SHARE_BEFORE_ROUNDING = 0.1
 _SECONDS_AN_OWN_LEG = 2e-5
 """Roughly, to build a layer."""
+_PLANS_WORTH_A_TRY = 2
+"""A solution that understates a knock-on delay often makes the best plan all the same. Later ones seldom do."""
 
 
 class Exact:
@@ -30,6 +32,7 @@ class Exact:
         self._slack = max(instance.prices.swap, instance.prices.delay_minute, 1)
         self._until, self._most_own_legs = inf, inf
         self._duals: Floats | None = None
+        self._plans = 0
         if model.graph.lp.is_new and not model.graph.lp.degenerate:
             seed(model)
 
@@ -65,7 +68,9 @@ class Exact:
         Until pricing has converged, a solution is made a plan only once the time limit could end the search.
         """
         timed_plan, model = None, self.model
-        if converged or perf_counter() > self._round_from:
+        hopeful = converged and (self._plans < _PLANS_WORTH_A_TRY or not model.late_links(values))
+        if hopeful or perf_counter() > self._round_from:
+            self._plans += 1
             self._incumbent.consider(timed_plan := self._timetable.fly(*rotations_of(model, values)))
             if self._incumbent.is_done():
                 return False

@@ -47,15 +47,12 @@ class Auditor:
         """What the rotations are charged for, raising `IllegalPlanError` at the first broken rule."""
         if strangers := rotations.keys() - map(_TAIL, problem.aircraft):
             raise IllegalPlanError(f"{min(strangers)} is not an aircraft of this problem")
-        seen, self._seen = self._seen, None
-        touched = seen.move_on_to(problem) if seen and not ferries else None
-        if seen is None or touched is None:
-            seen, touched = Seen(problem), set()
+        seen = Seen(problem) if ferries else self._recall(problem)
         items, added = seen.items, as_flights(problem, ferries)
         _each_once(items | added if added else items, rotations, cancelled, added)
         items.update(added)
         checks, frozen = seen.checks_with(added)
-        _follow_changed(seen, checks, rotations, touched, frozen_tails(frozen, rotations))
+        _follow_changed(seen, checks, rotations, frozen_tails(frozen, rotations))
         self._seen = None if added else seen
         unflown = [(item.tail, _left_out(checks.of(item.tail), item)) for item in map(items.__getitem__, cancelled)]
         fleets: Iterable[tuple[str | None, Checks]] = checks.fleets.items() or [(None, checks)]
@@ -67,6 +64,16 @@ class Auditor:
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
         return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values()))
 
+    def expect(self, problem: Problem) -> None:
+        """Do beforehand what depends on the problem alone."""
+        seen = self._recall(problem)
+        seen.checks_with(())
+        self._seen = seen
+
+    def _recall(self, problem: Problem) -> Seen:
+        seen, self._seen = self._seen, None  # what an error leaves half changed is not kept
+        return seen if seen and seen.moves_on_to(problem) else Seen(problem)
+
     def totals_of(self, fleet: str) -> Totals:
         """In the last audit of several fleets: for what this one's aircraft fly, and its legs that are left out."""
         return _added_up(chain(*self._by_fleet[fleet])).totals
@@ -76,9 +83,7 @@ def _left_out(checks: Checks, item: Item) -> list[Charge]:
     return [charge for check in checks.all.left_out for charge in check.left_out(item)]
 
 
-def _follow_changed(
-    seen: Seen, checks: Checks, rotations: Rotations, touched: Container[str | None], frozen: Container[str]
-) -> None:
+def _follow_changed(seen: Seen, checks: Checks, rotations: Rotations, frozen: Container[str]) -> None:
     def follower_of(tail: str) -> Follower:
         return followers[checks.of(tail)]
 
@@ -89,7 +94,7 @@ def _follow_changed(
         rotation = rotations.get(tail, ())
         if (
             rotation != seen.rotations.get(tail)
-            or tail in touched
+            or tail in seen.touched
             or seen.days[tail].frozen != (tail in frozen)
             or (rotation and rotation[0].departure < now)
         ):
@@ -97,6 +102,7 @@ def _follow_changed(
             seen.holders.update(dict.fromkeys(map(_ID, rotation), tail))
             seen.days[tail] = day = Day(plane, frozen=tail in frozen)
             seen.charges[tail] = follower_of(tail).follow(day, rotation, seen.items)
+    seen.touched = set()
 
 
 def _end_balance(terms: Problem, fleet: str | None, seen: Seen) -> Charge:

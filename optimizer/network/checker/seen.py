@@ -33,6 +33,8 @@ class Seen:
         self.charges: dict[str, list[Charge]] = {}
         self.needed: dict[str | None, Counter[str]] = {}
         """By fleet, how many aircraft each station needs at the end."""
+        self.touched: set[str | None] = set()
+        """The tails whose day may come out otherwise on the same rotation."""
         self._checks: tuple[Checks, Frozen] | None = None
 
     def checks_with(self, added: Container[object]) -> tuple[Checks, Frozen]:
@@ -42,29 +44,30 @@ class Seen:
             self._checks = (checks, frozen_legs(checks, self.planned, self.items))
         return self._checks
 
-    def move_on_to(self, problem: Problem) -> set[str | None] | None:
-        """The tails whose day may come out otherwise on the same rotation, or None if nothing holds any more.
+    def moves_on_to(self, problem: Problem) -> bool:
+        """False if nothing holds any more.
 
         A later `now` only makes a first departure too early, which is for the caller to see.
         """
         if problem is self.problem:
-            return set()
+            return True
         before, self.problem, self._checks = self.problem, problem, None
         if _TERMS(before) != _TERMS(problem) or (problem.now or LONG_AGO) < (before.now or LONG_AGO):
-            return None
+            return False
         planes = _differing(before.aircraft, problem.aircraft)
         if planes is None or any(_IDENTITY(old) != _IDENTITY(new) for old, new in planes):
-            return None
+            return False
         if before.rotations is None or problem.rotations is None or problem.provisional_from:
             legs = self._within_schedule(before, problem)
         else:
             legs = self._with_plan_in_force(problem) | self.planned.replan(problem.rotations)
         if legs is None:
-            return None
+            return False
         if planes or problem.rotations is not None or before.ends != problem.ends:
             self.needed = {}
         slots = set(before.maintenance).symmetric_difference(problem.maintenance)
-        return {*map(self.holders.get, legs), *(new.tail for _, new in planes), *(slot.tail for slot in slots)}
+        self.touched.update(map(self.holders.get, legs), [new.tail for _, new in planes], [slot.tail for slot in slots])
+        return True
 
     def _within_schedule(self, before: Problem, problem: Problem) -> set[str] | None:
         """The legs that differ, where the schedule says what follows what. None if that has changed."""

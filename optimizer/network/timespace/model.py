@@ -120,11 +120,15 @@ class Model:
         self._link_pending()
         return bool(directions)
 
-    def refine(self, values: Floats) -> int:
-        """Add a copy wherever a used arc leaves later than the copy that it enters, and count those."""
+    def late_links(self, values: Floats) -> list[tuple[Window, int]]:
+        """Where and when a used arc leaves later than the copy that it enters."""
         columns = np.fromiter(self.graph.late, np.intp, len(self.graph.late))
         columns = columns[columns < len(values)]
-        late = [self.graph.late[column] for column in columns[values[columns] > 1e-6].tolist()]
+        return [self.graph.late[column] for column in columns[values[columns] > 1e-6].tolist()]
+
+    def refine(self, values: Floats) -> int:
+        """Add a copy for each of those, and count them."""
+        late = self.late_links(values)
         for window, time in late:
             self._add_copy(window, time)
         self._link_pending()

@@ -1,6 +1,6 @@
 """What no plan can mend, each with the way out. The solver never sees these, as they concern what has left."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from schemas.rules import Closure
@@ -12,15 +12,17 @@ _JUST_PAST = 1.5
 """A delay of up to so many times `max_delay` is offered."""
 
 
-def conflicts_in(fleet: NetworkFleet, cancelled: Iterable[str], now: datetime) -> tuple[str, ...]:
-    """`cancelled` are the legs that the plan leaves out."""
+def conflicts_in(
+    fleet: NetworkFleet, cancelled: Iterable[str], holders: Mapping[str, str], now: datetime
+) -> tuple[str, ...]:
+    """`cancelled` are the legs that the plan leaves out, and `holders` the tails that have legs so far."""
     closures = [entry.closure for entry in fleet.airports.closures if entry.closure.end > now]
     closed = (
         f"{leg.id} is in the air to {closure.station}, which is closed until {closure.end:%H:%M}, but is due "
         f"at {leg.arrival:%H:%M}; send its diversion, or a later arrival"
         for leg, closure in bound_for(fleet, closures, now)
     )
-    return (*closed, *_left_while_grounded(fleet, now), *_just_too_late(fleet, cancelled, now))
+    return (*closed, *_left_while_grounded(fleet, now), *_just_too_late(fleet, cancelled, holders, now))
 
 
 def bound_for(fleet: NetworkFleet, closures: Sequence[Closure], now: datetime) -> list[tuple[DepartedLeg, Closure]]:
@@ -48,14 +50,16 @@ def _left_while_grounded(fleet: NetworkFleet, now: datetime) -> Iterator[str]:
                 )
 
 
-def _just_too_late(fleet: NetworkFleet, cancelled: Iterable[str], now: datetime) -> Iterator[str]:
+def _just_too_late(
+    fleet: NetworkFleet, cancelled: Iterable[str], holders: Mapping[str, str], now: datetime
+) -> Iterator[str]:
     """A flight that its aircraft could fly but for `max_delay`, which counts from any delay that is sent for it."""
     most = span(fleet.terms.rules.max_delay)
     for state in (fleet.flights[name] for name in cancelled):
         flight = state.flight
         if state.is_maintenance or flight.ferry or flight.fixed or flight.latest:
             continue
-        tail = flight.assigned or fleet.holder(flight.id) or flight.tail
+        tail = flight.assigned or holders.get(flight.id, flight.tail)
         free = project(fleet, tail, now).free
         if free.station == flight.origin and most < free.time - state.first <= _JUST_PAST * most:
             late = round((free.time - flight.departure) / MINUTE)

@@ -18,6 +18,7 @@ from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.core.policy import Policy
 from streams.core.projection.conflicts import conflicts_in
+from streams.core.projection.groups import Projections
 from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
 from streams.core.revisions.changes import Difference, ReconciledPlan, commit, difference
@@ -48,11 +49,6 @@ class Fitting:
             self.timetable = Timetable(self.compiled.instance, self.timetable if known else None)
             self.do_nothing = self.timetable.do_nothing()
         self._problem = problem
-
-    def audit_plan_in_force(self) -> None:
-        """The checker then has to follow only the aircraft that a result changes."""
-        schedule = self.timetable.publish(self.timetable.within_limits(self.do_nothing))
-        self.auditor.audit(self.compiled.problem, *schedule)
 
     def plan_of(self, result: NetworkResult, *, fresh: bool, as_given: bool = False) -> Plan:
         """The result as a checked plan. Unless `as_given`, doing nothing may beat it."""
@@ -157,7 +153,7 @@ def _reconciled(group: Group, fitting: Fitting, plan: Plan, found: Difference, n
     own, conflicts = {}, plan.conflicts
     for fleet in group.fleets:
         why = {name: reason for name, reason in plan.why_cancelled.items() if name in fleet.flights}
-        of_state = conflicts_in(fleet, why, now)
+        of_state = conflicts_in(fleet, why, group.kept(Projections).holders, now)
         conflicts += of_state
         if group.is_joint:
             of_plan = conflicts_of(fitting.compiled.instance, fitting.timed_plan, why, fleet.tails)

@@ -36,9 +36,8 @@ def fleets_of(solved: Solved) -> Sequence[AnyFleet]:
 def prepare(carrier: Carrier, name: str, policy: Policy) -> None:
     """While a fleet on routes is being solved, do the work that any result will need. It changes no state."""
     group = group_of(carrier, [name], policy)
-    network.fitting_for(
-        group, request_of(group, versions_of(carrier, group.fleets), policy).problem
-    ).audit_plan_in_force()
+    problem = request_of(group, versions_of(carrier, group.fleets), policy).problem
+    network.fitting_for(group, problem).auditor.expect(problem)
     savings_of(group, carrier.clock.now)
 
 

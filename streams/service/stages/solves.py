@@ -116,7 +116,7 @@ class Solves:
         try:
             prepare(carrier, fleet, self._policy)
         except Exception:  # the result will meet the same error, and count it
-            log.debug("%s %s could not be prepared for its result", carrier.name, fleet, exc_info=True)
+            log.exception("%s %s could not be prepared for its result", carrier.name, fleet)
 
     async def _follow_up(self, carrier: Carrier, counts: Counts, seconds: float) -> None:
         """Search on after a first answer, until the time limit or the next trigger."""

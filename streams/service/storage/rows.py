@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import partial
 from typing import Any
 from urllib.parse import quote
 
 import msgspec
-from msgspec.structs import replace
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
+from optimizer.network.data.instance import differing
 from schemas.errors import InputError
 from schemas.model.problem import Problem
 from schemas.model.rule_fields import FLEET_TERMS
@@ -32,12 +35,34 @@ def row_name(carrier: str, fleet: str | None = None) -> str:
     return f"carrier:{name}" if fleet is None else f"fleet:{name}:{quote(fleet, safe='')}"
 
 
+class _Converted:
+    """A fleet's tails or flights in their stored form. Only those that differ from last time are converted again."""
+
+    def __init__(self, kind: type) -> None:
+        self._kind = kind
+        self._copies: dict[str, Struct] = {}
+        self._stored: dict[str, Any] = {}
+
+    def of(self, states: Mapping[str, Struct]) -> dict[str, Any]:
+        for name in differing(states, self._copies):
+            if name in states:
+                values = (copy(value) if isinstance(value, list | dict) else value for value in astuple(states[name]))
+                self._copies[name], self._stored[name] = (
+                    type(states[name])(*values),
+                    _converted(states[name], self._kind),
+                )
+            else:
+                del self._copies[name], self._stored[name]
+        return dict(zip(states, map(self._stored.__getitem__, states), strict=True))
+
+
 class Rows:
     """The carriers that a checkpoint's rows hold, and those rows again as the carriers change."""
 
     def __init__(self, values: Mapping[str, bytes], place: str = "the state") -> None:
         """It raises `ServiceError` for a row that it cannot take whole."""
         self.unknown: dict[str, UnknownFields] = {}
+        self._converted: dict[str, tuple[_Converted, _Converted]] = {}
         states = {name: self._read(name, value, f"{place} row {name},") for name, value in values.items()}
         carriers = {name.split(":")[1]: state for name, state in states.items() if isinstance(state, Carrier)}
         for name, state in states.items():
@@ -51,8 +76,24 @@ class Rows:
         if state is None:
             self.unknown.pop(name, None)
             return None
-        row = _converted(replace(state, fleets={}), stored.Carrier) if fleet is None else _stored(state.fleets[fleet])
+        row = (
+            _converted(replace(state, fleets={}), stored.Carrier)
+            if fleet is None
+            else self._of(name, state.fleets[fleet])
+        )
         return self.unknown[name].put_back(as_plain(row)) if name in self.unknown else row
+
+    def _of(self, name: str, fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
+        if isinstance(fleet, HubFleet):
+            return _stored(fleet)
+        if name not in self._converted:
+            self._converted[name] = (_Converted(stored.TailState), _Converted(stored.FlightState))
+        tails, flights = self._converted[name]
+        return replace(
+            _stored(replace(fleet, tails={}, flights={})),
+            tails=tails.of(fleet.tails),
+            flights=flights.of(fleet.flights),
+        )
 
     def _read(self, name: str, value: bytes, place: str) -> Carrier | AnyFleet:
         kind = name.partition(":")[0]

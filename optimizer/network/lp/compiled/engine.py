@@ -13,7 +13,6 @@ from optimizer.network.lp.engines import Ending, Engine, Optimum, Snapshot
 _FAR = 1e6
 """Stands for no bound. No flow comes near it, as each is of aircraft."""
 _MOST_ERROR = 1e-6
-_STALLED = 500
 _SHAKE = 1e-3
 
 
@@ -78,7 +77,7 @@ class CompiledEngine(Engine):
         space = pivots.Workspace(vector, places, np.zeros(count), touched, wrong, np.zeros(rows, bool), counts)
         costs, runs = self._costs, 0
         while (known := self._factors or self._factorised(vector)) and runs + counts[pivots.PIVOTS] <= 2 * rows + 100:
-            if (perturbed and not runs) or counts[pivots.STALLED] > _STALLED:
+            if (perturbed and not runs) or counts[pivots.STALLED] == pivots.LONG_STALL:
                 costs, counts[pivots.STALLED] = self._shaken(runs), 0
             runs += 1
             if pivots.restart(variables, costs, self._basis, known, space, self._duals) > _MOST_ERROR:

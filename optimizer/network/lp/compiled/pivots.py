@@ -21,9 +21,10 @@ from optimizer.network.lp.compiled.factors import (
     update,
 )
 
-FEASIBLE, WORN, INFEASIBLE = range(3)
+FEASIBLE, WORN, STALLING, INFEASIBLE = range(4)
 """How a run of pivots ends. Factors that are worn must be made anew."""
 TOLERANCE = 1e-7
+LONG_STALL = 60
 
 
 class Variables(NamedTuple):
@@ -175,6 +176,8 @@ def pivot(variables: Variables, basis: Numbers, factors: Factors, space: Workspa
         space.counts[STALLED] = 0 if abs(length) > TOLERANCE else space.counts[STALLED] + 1
         if not _exchange(variables, basis, factors, space, step, entering, excess, slope):
             return WORN
+        if space.counts[STALLED] == LONG_STALL:
+            return STALLING
 
 
 @called_by_kernels
