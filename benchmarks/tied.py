@@ -2,7 +2,7 @@
 
 from collections import Counter
 from datetime import timedelta
-from itertools import permutations
+from itertools import pairwise
 from statistics import median
 from time import perf_counter
 
@@ -41,7 +41,8 @@ def limited(problem: Problem) -> Problem:
 
 
 def trading(problem: Problem) -> Problem:
-    return replace(problem, substitutions=tuple(Substitution(*pair, 500) for pair in permutations(FLEETS, 2)))
+    """Each type may stand in for the one before."""
+    return replace(problem, substitutions=tuple(Substitution(*pair, 500) for pair in pairwise(FLEETS)))
 
 
 def seconds_an_event(*problems: Problem) -> list[float]:

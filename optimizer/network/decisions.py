@@ -22,7 +22,7 @@ class Decisions(NamedTuple):
     """Of the tails that fly anything else than planned."""
     cancelled: Names
     holds: Holds
-    """The times of the held flights. Where places are limited, of all legs, since their order matters."""
+    """The times of the held flights. And of all that need a place, since their order matters."""
     held: Names
     """The flights that wait on purpose: longer than their aircraft, a closed time or a limit asks."""
     warm: bool = False

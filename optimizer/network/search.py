@@ -51,12 +51,13 @@ class Kept:
 
 def keep_warm(model: Model, seconds_left: float = inf) -> float:
     """Hand a large model that will be solved again to the compiled simplex. Returns the seconds spent compiling."""
-    if model.graph.lp.columns < _MANY_COLUMNS or not loading.is_worth_loading(seconds_left, loading.SIMPLEX):
+    lp = model.graph.lp
+    if lp.degenerate or lp.columns < _MANY_COLUMNS or not loading.is_worth_loading(seconds_left, loading.SIMPLEX):
         return 0
     seconds = loading.load(loading.SIMPLEX)
     from optimizer.network.lp.compiled.engine import CompiledEngine
 
-    model.graph.lp.run_on(CompiledEngine)
+    lp.run_on(CompiledEngine)
     return seconds
 
 
@@ -92,12 +93,12 @@ class Search:
             self._solve_exactly(inf, _MOST_OWN_LEGS)
 
     def _limited_legs(self) -> int:
-        instance, is_limited = self._instance, self._instance.airports.is_limited
+        instance = self._instance
         if not instance.airports.limited:
             return 0
         pools = {profile.pool: profile.serves for profile in instance.profiles.values()}
         serving = Counter(chain.from_iterable(pools.values()))
-        legs = Counter([leg.fleet for leg in instance.legs.values() if is_limited(leg.origin, leg.destination)])
+        legs = Counter([instance.legs[name].fleet for name in instance.limited_legs])
         return sum(count * max(serving[fleet], 1) for fleet, count in legs.items())
 
     def _try_exactly(self) -> None:

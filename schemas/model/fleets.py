@@ -16,6 +16,7 @@ from schemas.values import unchecked
 _FLEET, _TYPE = attrgetter("fleet"), attrgetter("type")
 _ADDED, _OWN_ONLY = ("closures", *AIRPORT_TABLES), ("positions", "ends")
 _NONE_OF_ITS_OWN = FleetTerms()
+_LASTING = attrgetter(*(n for n in FleetTerms.__struct_fields__ if n not in ("closures", "capacities", "ends")))
 
 
 def fleets_in(problem: Problem) -> list[str]:
@@ -39,6 +40,23 @@ def under_terms_of(problem: Problem, fleet: str) -> Problem:
         elif name in _OWN_ONLY or value != getattr(_NONE_OF_ITS_OWN, name):
             terms[name] = value
     return unchecked(problem, fleets=None, **terms)
+
+
+def lasting_terms(problem: Problem) -> list[object]:
+    """Its rules, costs and tables and its fleets', but for closures and capacities, which change through the day."""
+    return [*map(_LASTING, (problem, *(problem.fleets or {}).values())), list(problem.fleets or ())]
+
+
+def closed_differently(before: Problem, problem: Problem) -> set[str]:
+    """The stations whose closures, or capacities of 0, differ between two problems with the same lasting terms."""
+    pairs = zip(*((each, *(each.fleets or {}).values()) for each in (before, problem)), strict=True)
+    stations = set()
+    for old, new in pairs:
+        if (old.closures, old.capacities) != (new.closures, new.capacities):
+            stations |= {row.station for row in set(old.closures) ^ set(new.closures)}
+            rows = set(old.capacities) ^ set(new.capacities)
+            stations |= {row.station for row in rows if 0 in (row.departures, row.arrivals)}
+    return stations
 
 
 def terms_for_fleet(problem: Problem) -> FleetTerms:

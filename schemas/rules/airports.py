@@ -9,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta
+from msgspec.msgpack import encode
 from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
@@ -90,7 +91,7 @@ class Capacity(Span, frozen=True):
             start, most = rule.start + number * span(rule.period), max(getattr(rule, side) - count, 0)
             end = min(start + span(rule.period), rule.end)
             tighter.append(cls(rule.station, start, end, period=rule.period, **{side: most}))
-        return (*rules, *sorted(tighter, key=lambda row: (row.station, row.start, repr(row))))
+        return (*rules, *sorted(tighter, key=encode))
 
 
 class Curfew(AirportRule, frozen=True):

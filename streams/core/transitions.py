@@ -158,7 +158,7 @@ def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
 def _retire_finished(carrier: Carrier, policy: Policy, step: Step) -> None:
     """Once for each hour of event time: let go of what is over."""
     carrier.retired_at = time = carrier.clock.confirmed
-    retire(carrier, time - RETENTION, time)
+    retire(carrier, time - RETENTION, time, policy)
     for fleet in carrier.fleets.values():
         fleet.version += 1
         step.changed.add(fleet.name)

@@ -92,9 +92,16 @@ class Capacities(Check):
         return bool(self._periods(flight, leaves))
 
     def of_plan(self, days: Collection[Day]) -> Iterable[Charge]:
+        if self.fleet and not self.fleet.own_terms.capacities:  # the shared ones are checked for all fleets at once
+            return ()
         movements: Counter[tuple[Capacity, bool, int]] = Counter()
-        for item, leaves in chain.from_iterable(day.legs for day in days):
-            for period in self._periods(item, leaves) if isinstance(item, Flight) and self.concerns(item.tail) else ():
+        stations = {capacity.station for capacity in self.problem.capacities}
+        legs = chain.from_iterable(day.legs for day in days)
+        there = [
+            (f, at) for f, at in legs if isinstance(f, Flight) and (f.origin in stations or f.destination in stations)
+        ]
+        for item, leaves in there:
+            for period in self._periods(item, leaves) if self.concerns(item.tail) else ():
                 movements[period] += 1
                 if movements[period] > (_most(period[0], period[1]) or 0):
                     raise IllegalPlanError(f"{item.id} is one movement too many at {period[0].station}")

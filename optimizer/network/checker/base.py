@@ -4,7 +4,7 @@ from collections.abc import Collection, Container, Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import ClassVar, NamedTuple
 
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, FleetTerms, Flight, Problem
 from schemas.rules.aircraft import Maintenance
 
 Item = Flight | Maintenance
@@ -34,6 +34,7 @@ class OneOf(NamedTuple):
     of_tail: Mapping[str, str]
     terms: Mapping[str, Problem]
     """The problem under each fleet's terms."""
+    own_terms: FleetTerms
 
 
 class Check:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from optimizer.network.checker import aircraft, airports, ferries, flights, maintenance
 from optimizer.network.checker.base import Check, OneOf, OwnRuleCheck
 from schemas.model.fleets import fleets_in, under_terms_of
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import Aircraft, FleetTerms, Flight, Problem
 from schemas.model.rule_fields import AIRCRAFT_RULES, FLIGHT_RULES
 from schemas.values import LONG_AGO, span
 
@@ -62,7 +62,9 @@ class Checks:
         if fleet is None and (names := fleets_in(problem)):
             self._of_tail = dict(map(attrgetter("tail", "fleet"), problem.aircraft))
             terms = {name: under_terms_of(problem, name) for name in names}
-            self.fleets = {name: Checks(terms[name], added, OneOf(name, self._of_tail, terms)) for name in names}
+            for name in names:
+                own = (problem.fleets or {}).get(name, FleetTerms())
+                self.fleets[name] = Checks(terms[name], added, OneOf(name, self._of_tail, terms, own))
         checks = [kind(problem, added, fleet) for kind in CHECKS if kind.table is None or getattr(problem, kind.table)]
         self.all = _asked(checks)
         self.general = _asked([check for check in checks if not isinstance(check, OwnRuleCheck)])

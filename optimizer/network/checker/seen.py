@@ -10,13 +10,12 @@ from optimizer.network.checker.base import Charge, Day, Item
 from optimizer.network.checker.checks import Checks
 from optimizer.network.checker.freeze import Frozen, frozen_legs
 from optimizer.network.checker.planned import Planned
+from schemas.model.fleets import closed_differently, lasting_terms
 from schemas.model.plan import Departure
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import LONG_AGO
 
 _ID = attrgetter("id")
-_MOVING = ("now", "aircraft", "flights", "maintenance", "rotations", "ends")
-_TERMS = attrgetter(*(field for field in Problem.__struct_fields__ if field not in _MOVING))
 _PLANNED_BY = attrgetter("id", "tail", "departure", "destination", "ferry")
 _IDENTITY = attrgetter("tail", "type", "fleet")
 _Record = TypeVar("_Record", Aircraft, Flight)
@@ -52,7 +51,9 @@ class Seen:
         if problem is self.problem:
             return True
         before, self.problem, self._checks = self.problem, problem, None
-        if _TERMS(before) != _TERMS(problem) or (problem.now or LONG_AGO) < (before.now or LONG_AGO):
+        if (lasting_terms(before), before.provisional_from) != (lasting_terms(problem), problem.provisional_from):
+            return False
+        if (problem.now or LONG_AGO) < (before.now or LONG_AGO):
             return False
         planes = _differing(before.aircraft, problem.aircraft)
         if planes is None or any(_IDENTITY(old) != _IDENTITY(new) for old, new in planes):
@@ -63,8 +64,10 @@ class Seen:
             legs = self._with_plan_in_force(problem) | self.planned.replan(problem.rotations)
         if legs is None:
             return False
-        if planes or problem.rotations is not None or before.ends != problem.ends:
+        if planes or problem.rotations is not None or (before.ends, before.fleets) != (problem.ends, problem.fleets):
             self.needed = {}
+        if stations := closed_differently(before, problem):
+            legs |= {flight.id for flight in problem.flights if stations & {flight.origin, flight.destination}}
         slots = set(before.maintenance).symmetric_difference(problem.maintenance)
         self.touched.update(map(self.holders.get, legs), [new.tail for _, new in planes], [slot.tail for slot in slots])
         return True

@@ -93,9 +93,9 @@ class Airports:
                 found[period] = min(most - self._taken[period], found.get(period, most))
         return found
 
-    def is_limited(self, origin: str, destination: str) -> bool:
-        """Whether a flight between them counts in a limit at some time."""
-        return (origin, False) in self._spans or (destination, True) in self._spans
+    def with_limits(self, *, arriving: bool) -> set[str]:
+        """The stations that limit those movements at some time."""
+        return {station for station, side in self._spans if side == arriving}
 
     def edges_within(self, direction: Direction, after: int, before: int) -> list[int]:
         """The times strictly between the two at which a period begins or ends."""

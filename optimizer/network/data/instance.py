@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from dataclasses import replace as replaced
 from itertools import chain, compress, filterfalse, repeat
 from math import gcd
@@ -44,7 +44,7 @@ class Instance:
     """Frozen legs are flown here, so `legs`, `planned`, `starts` and `profiles` are for what is left to decide."""
 
     terms: object
-    """Stands for the rules and prices that hold for all aircraft."""
+    """Stands for the rules and prices that hold for all aircraft, but for the airports' closed times and limits."""
     prices: Prices
     airports: Airports
     ferries: Ferries
@@ -65,6 +65,16 @@ class Instance:
     cancel_all: float = 0
     spent_names: Container[str] = ()
     """Ids that are not in the problem, but that a new ferry must not have either."""
+    _limited_legs: set[str] | None = field(default=None, init=False)
+
+    @property
+    def limited_legs(self) -> set[str]:
+        """The flights from or to a station that has a limit at some time."""
+        if self._limited_legs is None:
+            leaving, arriving = (self.airports.with_limits(arriving=side) for side in (False, True))
+            legs = self.legs.values() if self.airports.limited else ()
+            self._limited_legs = {leg.id for leg in legs if leg.origin in leaving or leg.destination in arriving}
+        return self._limited_legs
 
     def part(
         self,

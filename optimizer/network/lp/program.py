@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.highs import CUT_SHORT, OPTIMAL, Floats, Ints, add_empty_rows, has_solution, quiet_highs, run_for
 from optimizer.network.lp.columns import NO_ROW, Columns
-from optimizer.network.lp.engines import Engine
+from optimizer.network.lp.engines import Engine, HighsEngine
 from optimizer.network.lp.simplex import LpSolution, Simplex
 
 Side = tuple[tuple[int, float], ...]
@@ -53,7 +53,7 @@ class LinearProgram:
         return not self._simplex.columns
 
     def run_on(self, kind: type[Engine]) -> None:
-        """Have that engine solve it from now on."""
+        """Have that engine solve it for as long as it is not degenerate, where HiGHS is far better."""
         self._simplex.run_on(kind)
 
     def add_row(self, lower: float = 0, upper: float = 0) -> int:
@@ -112,6 +112,8 @@ class LinearProgram:
         """The optimum, or None if time ran out first."""
         # Perturbed costs keep a long run from stalling, but taking them out again slows a short one.
         change = self.columns - self._simplex.columns + len(self._killed)
+        if self.degenerate:
+            self._simplex.run_on(HighsEngine)
         self._send()
         return self._simplex.solve(seconds, perturbed=self.degenerate and change >= _SMALL_CHANGE)
 

@@ -1,10 +1,10 @@
 """Turns any rotations into a plan that can be flown."""
 
 from collections import Counter
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from datetime import timedelta
 from heapq import heappop, heappush
-from itertools import chain, compress, filterfalse
+from itertools import chain, compress, count, filterfalse
 from operator import attrgetter, not_
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ class Timetable:
         """Each flight waits for its planned aircraft however long, even past `max_delay`."""
         do_nothing = self._total(self._update(self._waiting, self._instance.planned, _NO_HOLDS, however_late=True))
         self._latest = self._latest or {
-            tail: rotation for tail, rotation in do_nothing.by_tail.items() if not rotation.illegal
+            tail: rotation for tail, rotation in self._waiting.items() if not rotation.illegal
         }
         return do_nothing
 
@@ -64,7 +64,7 @@ class Timetable:
             return do_nothing
         planned = self._instance.planned
         if self._instance.airports.limited:
-            return self._total(self._update({}, planned, _NO_HOLDS, however_late=False))
+            return self.fly(planned)
         illegal = {
             tail: planned[tail] for tail in compress(do_nothing.by_tail, map(_ILLEGAL, do_nothing.by_tail.values()))
         }
@@ -81,24 +81,52 @@ class Timetable:
     def _update(
         self, by_tail: dict[str, TimedRotation], rotations: Mapping[str, Names], holds: Holds, *, however_late: bool
     ) -> dict[str, TimedRotation]:
-        instance = self._instance
-        if instance.airports.limited:
-            taken: Counter[Period] = Counter()
-            return _in_turn(
-                {
-                    tail: fly(instance, tail, rotations[tail], holds, taken, however_late=however_late)
-                    for tail in rotations
-                }
-            )
+        """`by_tail` keeps each rotation as it would go if places were not limited."""
         stale = {*differing(rotations, _names_of(by_tail)), *compress(by_tail, map(_HELD, by_tail.values()))}
         if holds:
-            stale.update(tail for tail, names in rotations.items() if not holds.keys().isdisjoint(names))
-        by_tail.update(
-            _in_turn(
-                {tail: fly(instance, tail, rotations[tail], holds, None, however_late=however_late) for tail in stale}
+            held = (
+                tail for tail, names in rotations.items() if not holds.keys().isdisjoint(names) and tail not in stale
             )
-        )
-        return by_tail.copy()
+            stale.update([tail for tail in held if _waits_longer(by_tail[tail], holds)])
+        by_tail.update(self._fly(stale, rotations, holds, None, however_late))
+        if not self._instance.airports.limited:
+            return by_tail.copy()
+        return by_tail | self._queued(by_tail, rotations, holds, however_late)
+
+    def _queued(
+        self, free: Mapping[str, TimedRotation], rotations: Mapping[str, Names], holds: Holds, however_late: bool
+    ) -> dict[str, TimedRotation]:
+        """The tails that meet a full period, first come, first served. The others' times hold as they are."""
+        limited, queued = self._instance.limited_legs, dict[str, TimedRotation]()
+        wanting = [tail for tail, names in rotations.items() if not limited.isdisjoint(names)]
+        whole = [tail for tail in wanting if free[tail].complete]
+        places = {tail: self._places(free[tail]) for tail in whole}
+        crowded = set(wanting).difference(whole) | _in_overfull(places)
+        for attempt in count():
+            if crowded <= queued.keys():
+                break
+            tails = wanting if attempt > 1 or 2 * len(crowded) > len(wanting) else crowded | queued.keys()
+            queued = self._fly(tails, rotations, holds, Counter(), however_late)
+            if len(queued) < len(wanting):
+                crowded = _in_overfull(places | {tail: self._places(rotation) for tail, rotation in queued.items()})
+        return queued
+
+    def _places(self, rotation: TimedRotation) -> list[tuple[Period, int]]:
+        limited, airports = self._instance.limited_legs, self._instance.airports
+        return [
+            each for leg, time in rotation.legs if leg.id in limited for each in leg.periods(airports, time).items()
+        ]
+
+    def _fly(
+        self,
+        tails: Iterable[str],
+        rotations: Mapping[str, Names],
+        holds: Holds,
+        taken: Counter[Period] | None,
+        however_late: bool,
+    ) -> dict[str, TimedRotation]:
+        instance = self._instance
+        return _in_turn({t: fly(instance, t, rotations[t], holds, taken, however_late=however_late) for t in tails})
 
     def _total(self, by_tail: dict[str, TimedRotation]) -> TimedPlan:
         instance = self._instance
@@ -145,11 +173,24 @@ class Timetable:
 
 
 def holds_of(instance: Instance, by_tail: Mapping[str, TimedRotation]) -> Holds:
-    """What makes the rotations leave at the same times again. Where places are limited, that takes every time."""
-    if not instance.airports.limited:
-        held = filter(_HELD, by_tail.values())
-        return {leg.id: time for rotation in held for leg, time in rotation.legs if leg.id in rotation.held}
-    return {leg.id: time for rotation in by_tail.values() for leg, time in rotation.legs if leg.id in instance.legs}
+    """What makes the rotations leave at the same times again: those of the held legs, and of all that need a place."""
+    limited = instance.limited_legs
+    return {
+        leg.id: time
+        for rotation in (by_tail.values() if limited else filter(_HELD, by_tail.values()))
+        for leg, time in rotation.legs
+        if leg.id in limited or leg.id in rotation.held
+    }
+
+
+def _waits_longer(rotation: TimedRotation, holds: Holds) -> bool:
+    return not rotation.complete or any(holds.get(leg.id, 0) > time for leg, time in rotation.legs)
+
+
+def _in_overfull(places: Mapping[str, list[tuple[Period, int]]]) -> set[str]:
+    """By tail, each period that it takes a place in, with the most that this has."""
+    overfull = {place for place, taken in Counter(chain.from_iterable(places.values())).items() if taken > place[1]}
+    return {tail for tail, own in places.items() if not overfull.isdisjoint(own)} if overfull else set()
 
 
 def _in_turn(flying: Mapping[str, Generator[int, None, TimedRotation]]) -> dict[str, TimedRotation]:

@@ -57,10 +57,10 @@ def fly(
         if holds and holds.get(name, 0) > time:
             held.append(name)
             time = leg.leaves(holds[name])
-        if taken is not None:
+        if taken is not None and name in instance.limited_legs:
             time = yield from _queue(instance, leg, time, taken, however_late=however_late)
         if time <= leg.last or (however_late and _can_overrun(aircraft.profile, leg, time)):
-            if taken is not None:
+            if taken is not None and name in instance.limited_legs:
                 taken.update(leg.periods(instance.airports, time).keys())
             timed.append((leg, time))
             aircraft.fly(leg, time)

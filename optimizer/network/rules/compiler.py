@@ -1,6 +1,7 @@
 """From a problem to its instance."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain, compress
 from operator import attrgetter, ne
 
@@ -14,11 +15,11 @@ from optimizer.network.rules.baseline import Baseline
 from optimizer.network.rules.fleets import CarrierRulebook
 from optimizer.network.rules.freeze import freeze
 from optimizer.network.rules.rulebook import Rulebook, Target, rules_set_on
-from schemas.model.fleets import fleets_in
+from schemas.model.fleets import closed_differently, fleets_in, lasting_terms
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import unchecked
 
-_ID, _ASSIGNED, _CANCEL = map(attrgetter, ("id", "assigned", "cancel"))
+_ID, _ASSIGNED, _CANCEL, _FLEET_NAME = map(attrgetter, ("id", "assigned", "cancel", "fleet"))
 _FLEET = attrgetter("aircraft", "rotations", "ends", "provisional_from", "maintenance")
 _PLACE = attrgetter("tail", "scheduled", "destination", "follows", "kind")
 _IDENTITY = attrgetter("tail", "type")
@@ -29,10 +30,15 @@ class Compiled:
 
     def __init__(self, problem: Problem, previous: "Compiled | None" = None) -> None:
         book = CarrierRulebook if fleets_in(problem) else Rulebook
-        if previous and previous._rulebook.terms != book.terms_in(problem):
+        self._terms: object = (
+            lasting_terms(problem),
+            list(map(_FLEET_NAME, problem.aircraft)) if book is CarrierRulebook else (),
+        )
+        if previous and previous._terms != self._terms:
             previous = None
         self.problem = problem
-        self._rulebook: Rulebook = previous._rulebook if previous else book(problem)
+        is_same = previous is not None and previous._rulebook.terms == book.terms_in(problem)
+        self._rulebook: Rulebook = previous._rulebook if previous and is_same else book(problem)
         self._now = seconds(problem.now) if problem.now else 0
         self._flights: dict[str, Flight] = dict(zip(map(_ID, problem.flights), problem.flights, strict=True))
         self._more = self._rulebook.more_legs(problem)
@@ -70,6 +76,10 @@ class Compiled:
         if now != previous._now:
             moved = max(now, previous._now)
             changed += [name for name, leg in legs.items() if leg.first <= moved]
+        if self._rulebook is not previous._rulebook and (
+            stations := closed_differently(previous.problem, self.problem)
+        ):
+            changed += [name for name, leg in legs.items() if leg.origin in stations or leg.destination in stations]
         same_places = list(flights) == list(previous._flights)  # those that leave together are planned in this order
         for name in changed:
             if name in flights:
@@ -100,8 +110,11 @@ class Compiled:
         """Give the aircraft their end targets."""
         if planes and (targets or self._apart):
             self._profiles = self._profiles.copy()
+            by_test: dict[Callable[[Aircraft], bool], list[int]] = defaultdict(list)
+            for number, (_, counts) in enumerate(targets):
+                by_test[counts].append(number)
             for plane in planes:
-                numbers = tuple([number for number, (_, counts) in enumerate(targets) if counts(plane)])
+                numbers = tuple(sorted(chain.from_iterable(own for counts, own in by_test.items() if counts(plane))))
                 self._profiles[plane.tail] = replace(self._profiles[plane.tail], targets=numbers)
 
     def _plan(
@@ -118,7 +131,7 @@ class Compiled:
         problem, rulebook, baseline = self.problem, self._rulebook, self._baseline
         counted = self._targets and any(profile.targets for profile in self._profiles.values())
         instance = Instance(
-            terms=rulebook.terms,
+            terms=self._terms,
             prices=rulebook.prices,
             airports=rulebook.airports,
             ferries=rulebook.ferries(problem, self._now),

@@ -66,7 +66,7 @@ class CarrierRulebook(Rulebook):
 
     @staticmethod
     def terms_in(problem: Problem) -> object:
-        return Rulebook.terms_in(problem), problem.fleets, list(map(_MEMBERSHIP, problem.aircraft))
+        return Rulebook.terms_in(problem), problem.fleets
 
     def leg(self, flight: Flight, now: int, types: Mapping[str, str]) -> Leg:
         return self._books[self._fleet_of[flight.tail]].leg(flight, now, types)
@@ -98,8 +98,9 @@ class CarrierRulebook(Rulebook):
             ends, price = self._terms[name].ends, book.prices.end_balance
             if ends is None:
                 ends = Counter(station for tail, station in baseline.ends.items() if self._fleet_of[tail] == name)
-            own = [(EndTarget(station, ends[station], price), _any) for station in sorted(ends) if price]
-            targets += [(target, partial(_counts, name, counts)) for target, counts in (*book.targets, *own)]
+            targets += [(target, partial(_counts, name, counts)) for target, counts in book.targets]
+            is_own = partial(_counts, name, _any)
+            targets += [(EndTarget(station, ends[station], price), is_own) for station in sorted(ends) if price]
         return {}, targets
 
     def frozen_for(self, tail: str) -> int | None:

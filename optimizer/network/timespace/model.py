@@ -52,6 +52,11 @@ class Model:
         self._tails_before: dict[str, list[str]] = {}
         self.update(instance)
 
+    @property
+    def instance(self) -> Instance:
+        """The one that it is in step with."""
+        return self._instance
+
     def suits(self, instance: Instance) -> bool:
         """Whether changing this model beats building a new one."""
         lp = self.graph.lp

@@ -24,9 +24,16 @@ _TAIL_TYPE, _FLIGHT_TYPE = attrgetter("stated.type"), attrgetter("flight.type")
 
 def group_of(carrier: Carrier, names: Iterable[str], policy: Policy) -> Group:
     """These fleets on routes, and all that anything ties to them by now."""
-    fleets, wanted = {fleet.name: fleet for fleet in on_routes(carrier)}, set(names)
+    wanted = set(names)
+    groups = [group for group in groups_of(carrier, policy) if not wanted.isdisjoint(group.names)]
+    return Group([fleet for group in groups for fleet in group.fleets], groups[0].shared)
+
+
+def groups_of(carrier: Carrier, policy: Policy) -> list[Group]:
+    """Nothing ties a fleet of one to a fleet of another."""
+    fleets = {fleet.name: fleet for fleet in on_routes(carrier)}
     if len(fleets) == 1:
-        return Group(fleets.values())
+        return [Group(fleets.values())]
     ties: dict[str, set[Hashable]] = {name: {name, *fleet.partners} for name, fleet in fleets.items()}
     shared = list(chain.from_iterable(carrier.airports.shared().values())) if policy.tie_fleets else []
     if spans := _limited_spans(shared, carrier.clock.now):
@@ -34,8 +41,7 @@ def group_of(carrier: Carrier, names: Iterable[str], policy: Policy) -> Group:
             ties[name] |= _places_wanted(fleet, spans, carrier.clock.now)
     for borrower, lender in trading(list(fleets.values())) if policy.tie_fleets else ():
         ties[borrower.name].add(lender.name)
-    tied = [name for group in connected_groups(ties) if not wanted.isdisjoint(group) for name in group]
-    return Group(map(fleets.__getitem__, tied), shared)
+    return [Group(map(fleets.__getitem__, names), shared) for names in connected_groups(ties)]
 
 
 def trading(fleets: Sequence[NetworkFleet]) -> Iterator[tuple[NetworkFleet, NetworkFleet]]:

@@ -59,14 +59,15 @@ def _terms(fleet: NetworkFleet, group: Group, projections: Projections, policy: 
         costs=replace(costs, hurdle=hurdle) if hurdle else costs,
         closures=tuple(entry.closure for entry in airports.closures),
         ends=projections.schedule.ends[fleet.name],
-        **airports.in_force(partial(_traffic, [fleet], projections)),
+        **airports.in_force(projections.now, partial(_traffic, [fleet], projections)),
     )
 
 
 def _joint_terms(group: Group, terms: Mapping[str, Problem], projections: Projections) -> Problem:
     traffic = _traffic(group.fleets, projections, {row.station for row in group.shared})
+    shared = tuple(row for row in Capacity.remaining(group.shared, traffic) if not row.is_over(projections.now))
     joint: dict[str, Any] = {"fleets": {name: terms_for_fleet(own) for name, own in terms.items()}}
-    return unchecked(Problem(aircraft=(), flights=()), capacities=Capacity.remaining(group.shared, traffic), **joint)
+    return unchecked(Problem(aircraft=(), flights=()), capacities=shared, **joint)
 
 
 class _Parts:

@@ -3,25 +3,24 @@
 from collections.abc import Container, Iterable
 from datetime import datetime, timedelta
 
-from optimizer.network.rotations.groups import connected_groups
+from streams.core.policy import Policy
 from streams.core.projection.groups import projections_of
 from streams.core.projection.savings import savings_of
+from streams.core.projection.ties import groups_of
 from streams.core.schedules import hub
 from streams.core.state.carrier import Carrier
 from streams.core.state.groups import Group
 from streams.core.state.hub import HubFleet
-from streams.core.state.lookup import on_routes
 from streams.core.state.network import NetworkFleet, Stop
 
 
-def retire(carrier: Carrier, cutoff: datetime, now: datetime) -> None:
-    """Drop what ended before the cutoff. Fleets that have traded aircraft do so together."""
+def retire(carrier: Carrier, cutoff: datetime, now: datetime, policy: Policy) -> None:
+    """Drop what ended before the cutoff."""
     for fleet in carrier.fleets.values():
         if isinstance(fleet, HubFleet):
             hub.retire(fleet, cutoff, now)
-    fleets = {fleet.name: fleet for fleet in on_routes(carrier)}
-    for names in connected_groups({name: (name, *fleet.partners) for name, fleet in fleets.items()}):
-        _retire_group(Group(map(fleets.__getitem__, names)), cutoff, now)
+    for group in groups_of(carrier, policy):
+        _retire_group(group, cutoff, now)
 
 
 def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:

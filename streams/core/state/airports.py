@@ -136,10 +136,12 @@ class AirportState(_Closures):
             own.tables()[SHARED][station] = (timestamp, tuple(row for row in rows if row not in others))
         return own
 
-    def in_force(self, flown: Callable[[Container[str]], Iterable[Traffic]] = lambda _: ()) -> dict[str, Any]:
+    def in_force(
+        self, now: datetime = LONG_AGO, flown: Callable[[Container[str]], Iterable[Traffic]] = lambda _: ()
+    ) -> dict[str, Any]:
         """The tables as a problem has them, less what the flights that have left use up at their stations."""
         rows = {name: [rule for _, own in table.values() for rule in own] for name, table in self.tables().items()}
-        return {
-            name: type(rules[0]).remaining(rules, flown({rule.station for rule in rules})) if rules else ()
-            for name, rules in rows.items()
+        left = {
+            name: rules[0].remaining(rules, flown({r.station for r in rules})) for name, rules in rows.items() if rules
         }
+        return {name: tuple(rule for rule in left.get(name, ()) if not rule.is_over(now)) for name in rows}

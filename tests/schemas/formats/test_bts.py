@@ -92,7 +92,7 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(file, saved):
 @pytest.mark.parametrize(
     ("content", "selection", "message"),
     [
-        (TABLE, None, "it holds 2 fleets; choose"),
+        (TABLE, None, "it holds 2 fleets of several carriers; choose"),
         (TABLE, Selection("QQ"), "its carriers are: YY, ZZ"),
         (TABLE.replace("0755", "0775"), ZZ, "line 3, SCHEDULED_DEPARTURE: '0775' is not a time"),
         (TABLE.replace("SFO", "0XX"), ZZ, "line 4, ORIGIN_AIRPORT: '0XX' is not an airport"),

@@ -70,14 +70,17 @@ class CompiledEngine(Engine):
         self._costs[self._columns[columns]] = costs
 
     def run(self, seconds: float, *, perturbed: bool) -> Ending:
+        """It perturbs the costs only once it stalls."""
         rows, count, deadline = len(self._basis), len(self._costs), perf_counter() + seconds
         variables, self._duals = self._variables(), np.empty(rows)
         places, touched, wrong = (np.empty(size + 1, np.int32) for size in (rows, count, rows))
         vector, counts = factors.new_vector(rows), np.zeros(3, np.int64)
         space = pivots.Workspace(vector, places, np.zeros(count), touched, wrong, np.zeros(rows, bool), counts)
         costs, runs = self._costs, 0
-        while (known := self._factors or self._factorised(vector)) and runs + counts[pivots.PIVOTS] <= 2 * rows + 100:
-            if (perturbed and not runs) or counts[pivots.STALLED] == pivots.LONG_STALL:
+        while (known := self._factors or self._factorised(vector)) and runs + counts[
+            pivots.PIVOTS
+        ] <= rows // 3 + 1_000:
+            if counts[pivots.STALLED] == pivots.LONG_STALL:
                 costs, counts[pivots.STALLED] = self._shaken(runs), 0
             runs += 1
             if pivots.restart(variables, costs, self._basis, known, space, self._duals) > _MOST_ERROR:

@@ -25,6 +25,7 @@ FEASIBLE, WORN, STALLING, INFEASIBLE = range(4)
 """How a run of pivots ends. Factors that are worn must be made anew."""
 TOLERANCE = 1e-7
 LONG_STALL = 60
+_LEAST_PIVOT = 1e-6
 
 
 class Variables(NamedTuple):
@@ -224,12 +225,12 @@ def _entering(variables: Variables, space: Workspace, count: int, sign: float) -
     limit, best, largest = np.inf, -1, 0.0
     for variable in space.touched[:count]:
         slope = sign * space.pivot_row[variable] * variables.room[variable]
-        if slope > TOLERANCE:
+        if slope > _LEAST_PIVOT:
             limit = min(limit, (variables.reduced[variable] * variables.room[variable] + TOLERANCE / 2) / slope)
     for variable in space.touched[:count]:
         slope = sign * space.pivot_row[variable] * variables.room[variable]
         if (
-            slope > max(TOLERANCE, largest)
+            slope > max(_LEAST_PIVOT, largest)
             and variables.reduced[variable] * variables.room[variable] <= limit * slope + 1e-12
         ):
             best, largest = variable, slope
