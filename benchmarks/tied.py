@@ -1,22 +1,37 @@
-"""What solving four fleets together costs: `python -m benchmarks.tied`."""
+"""What solving four fleets together costs, and three apart: `python -m benchmarks.tied`."""
 
+import os
+import subprocess
+import sys
 from collections import Counter
 from datetime import timedelta
 from itertools import pairwise
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from msgspec.structs import replace
 
-from benchmarks.common import Goals, heading, row
+from benchmarks.common import ROOT, Goals, check_out, heading, row
 from benchmarks.hard_cases import case
-from benchmarks.largest_day import NOTICE, late_flights, news_of
+from benchmarks.largest_day import NOTICE, RELEASE, late_flights, news_of
 from optimizer.network.loading import load
+from schemas.events.envelope import structured
+from schemas.formats.schedules.day import day_events
 from tailswap import Capacity, Problem, Replay, Substitution
+from tailswap.simulation.generator import generate_day
 from tests.support.carriers import schedules
 
 FLEETS = "ABCD"
 _DELAYS = 120
+_REPLAY = """
+import sys, time, tailswap
+replay, lines, began = tailswap.Replay(), open(sys.argv[1], "rb").readlines(), time.process_time()
+for line in lines:
+    replay.feed(line)
+print(time.process_time() - began)
+"""
 
 
 def in_fleets(problem: Problem, *, typed: bool) -> Problem:
@@ -62,7 +77,19 @@ def seconds_an_event(*problems: Problem) -> list[float]:
     return list(map(median, zip(*seconds, strict=True)))
 
 
-def main() -> None:
+def untied_against(revision: str) -> float:
+    """The median of `replay`'s time for the three generated fleets through their day, over that of the revision."""
+    with check_out(revision) as other, TemporaryDirectory() as folder:
+        (file := Path(folder, "day.jsonl")).write_bytes(b"\n".join(map(structured, day_events(generate_day(scale=2)))))
+
+        def seconds(source: Path) -> float:
+            command, variables = [sys.executable, "-P", "-c", _REPLAY, file], os.environ | {"PYTHONPATH": str(source)}
+            return float(subprocess.run(command, env=variables, capture_output=True, check=True).stdout)
+
+        return median(seconds(ROOT) / seconds(other) for _ in range(9))
+
+
+def main(revision: str = RELEASE) -> None:
     goals, ratios = Goals(), []
     load()
     heading("Case", "Tied by", "One fleet, ms", "Four fleets, ms", "Ratio")
@@ -76,8 +103,10 @@ def main() -> None:
             ratios.append(together / alone)
             row(f"`{name}`", tie, f"{1000 * alone:.0f}", f"{1000 * together:.0f}", f"{ratios[-1]:.2f}")
     goals.hold(max(ratios) <= 2, "four tied fleets take at most twice as long as one")
+    ratio = untied_against(revision)
+    goals.hold(ratio <= 1.05, f"fleets that nothing ties take {ratio:.2f} of the time of {revision} (goal: 1.05)")
     goals.finish()
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

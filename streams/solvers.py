@@ -62,6 +62,8 @@ class Solvers:
         if self._cold:
             return Solver(explain=False, threads=self._threads)
         key = request.names
+        if request.cold:
+            self._solvers.pop(key, None)
         self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False, threads=self._threads)
         if len(self._solvers) > MAX_WARM_FLEETS:
             self._solvers.popitem(last=False)

@@ -13,15 +13,18 @@ from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
 from schemas.events.envelope import read_event
+from schemas.model.fleets import joined
+from schemas.rules import Capacity, Substitution
 from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier
 from streams.core.transitions import identity, receive
 from streams.service.storage.records import Routed, Solved, read_record
 from streams.service.storage.rows import Rows
 from tailswap.simulation.generator import generate_day
+from tests.support.carriers import audit_carrier, schedules
 from tests.support.contents import paths_that_differ
-from tests.support.events import audit_revisions, delay, event, schedule
-from tests.support.problems import DAY, minutes, two_aircraft, with_flight
+from tests.support.events import delay, event, schedule
+from tests.support.problems import DAY, at, minutes, two_aircraft, with_flight
 from tests.support.rig import eventually
 
 CARRIERS = ("AA", "BB", "CC", "DD")
@@ -38,16 +41,27 @@ class Traffic:
         self._numbers, self._clock = count(), count()
         self._late = defaultdict(int)
         self._fleets = {
-            day.fleet: replace(day.problem, flights=tuple(replace(f, earliest=None) for f in day.problem.flights))
+            day.fleet: replace(
+                day.problem,
+                aircraft=tuple(replace(plane, type=day.fleet) for plane in day.problem.aircraft),
+                flights=tuple(replace(f, earliest=None) for f in day.problem.flights),
+            )
             for day in generate_day()[:2]
         }
+        whole = joined(self._fleets)
+        self._problems = dict.fromkeys(CARRIERS, whole) | {
+            "AA": replace(whole, capacities=(Capacity("DEN", at("15:00"), at("18:00"), arrivals=4),)),
+            "BB": replace(whole, substitutions=(Substitution("E175", "A320", 100),)),
+        }
+        """A capacity ties the two fleets of one carrier, and a substitution those of another."""
         self._flights = [flight for problem in self._fleets.values() for flight in problem.flights]
         self._start = min(_DAWN, min(flight.departure for flight in self._flights) - minutes(24 * 60))
 
     async def begin(self):
         for carrier in CARRIERS:
-            for fleet, problem in {**self._fleets, "probe": two_aircraft()}.items():
-                await self.send(carrier, schedule(problem, self._start, fleet, carrier=carrier))
+            for line in schedules(self._problems[carrier], self._start, carrier):
+                await self.send(carrier, line)
+            await self.send(carrier, schedule(two_aircraft(), self._start, "probe", carrier=carrier))
 
     async def run(self):
         while True:
@@ -137,8 +151,7 @@ class Traffic:
         )
         self._each_event_was_applied_once_or_is_a_dead_letter(stored, replayed)
         for carrier in CARRIERS:
-            for fleet, problem in self._fleets.items():
-                self._revisions_add_up_to_a_plan_that_respects_every_delay(stored[carrier], fleet, problem)
+            self._revisions_add_up_to_a_plan_that_respects_every_delay(stored[carrier], self._problems[carrier])
 
     def _each_event_was_applied_once_or_is_a_dead_letter(self, stored, replayed):
         assert {base64.b64decode(letter["original_base64"]) for letter in self.rig.letters()} == set(self.poison)
@@ -148,13 +161,16 @@ class Traffic:
         # A fleet counts the events that change it, so one that was applied twice makes the states differ.
         assert stored == replayed, list(paths_that_differ(*msgspec.to_builtins((stored, replayed), str_keys=True)))
 
-    def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier, fleet, problem):
+    def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier, problem):
         for flight in problem.flights:
             if late := self._late[carrier.name, flight.id]:
                 problem = with_flight(problem, flight.id, earliest=flight.departure + minutes(late))
-        revisions = self.rig.revisions(carrier.name, fleet)  # which finds any number with two contents
-        assert len(revisions) == carrier.fleets[fleet].revision
-        audit_revisions(problem, revisions)  # and this, any gap
+        revisions = []
+        for fleet in self._fleets:
+            revisions += (own := self.rig.revisions(carrier.name, fleet))  # which finds any number with two contents
+            assert len(own) == carrier.fleets[fleet].revision
+        audit_carrier(problem, revisions)  # and this, any gap, and any joint revision without its others
+        assert any(revision.joint for revision in revisions) == (carrier.name in ("AA", "BB"))
 
 
 def _replay(carriers, record):

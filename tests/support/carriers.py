@@ -67,12 +67,10 @@ def carrier_plan(problem, revisions):
     for fleet in set(fleet_of.values()):
         own = replace(problem, flights=tuple(f for f in problem.flights if fleet_of[f.tail] == fleet))
         plan |= added_up(own, [revision for revision in revisions if revision.fleet == fleet])
+    joint = {(revision.fleet, revision.revision): revision.joint for revision in revisions}
     for revision in revisions:
         for other in revision.joint or ():
-            assert any(
-                (each.fleet, each.revision, each.joint) == (other.fleet, other.revision, revision.joint)
-                for each in revisions
-            )
+            assert joint[other.fleet, other.revision] == revision.joint
     return plan
 
 

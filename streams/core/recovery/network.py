@@ -21,6 +21,8 @@ class NetworkRequest(Struct, frozen=True, tag_field="kind", tag="network"):
     """For a search that goes on after that plan is published: the seconds that it has left."""
     tied: tuple[StateVersion, ...] = ()
     """Of the other fleets, where it has several."""
+    cold: bool = False
+    """Whether to drop the warm model first."""
 
     @property
     def names(self) -> tuple[str, ...]:

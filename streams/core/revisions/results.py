@@ -9,7 +9,7 @@ from streams.core.revisions.proposals import concerns, moves_of, propose
 from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, reconcile, solved_by
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
-from streams.core.state.solves import AnyResult
+from streams.core.state.solves import AnyResult, NetworkResult
 
 
 def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> dict[str, SolveOutcome]:
@@ -65,11 +65,11 @@ def _advise(
 
 
 def abandon(carrier: Carrier, result: AnyResult) -> None:
-    """Give up on a result that could not be applied. The next trigger asks again."""
+    """Give up on a result that could not be applied. A warm one is asked for again at once, another at a trigger."""
     versions = {each.fleet: each.version for each in result.versions}
     for fleet in _waiting_for(carrier, result):
         fleet.solves += 1
-        fleet.solve_due = fleet.version != versions[fleet.name]
+        fleet.solve_due = fleet.version != versions[fleet.name] or (isinstance(result, NetworkResult) and result.warm)
 
 
 def _waiting_for(carrier: Carrier, result: AnyResult) -> list[Fleet]:

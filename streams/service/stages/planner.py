@@ -63,6 +63,7 @@ class Planner(Shard):
             return
         if failed:
             services.metrics.solve_failed(carrier.name, failed)
+            self._solves.failed.add((carrier.name, failed))
         if len(outcomes := [*step.revisions, *solved]) == 1:
             await self._publish(carrier, outcomes[0])
         elif outcomes:

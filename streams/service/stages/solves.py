@@ -51,6 +51,8 @@ class Solves:
         self._out: dict[tuple[str, str], int] = {}  # the count of solves when the request was made
         self._follow_ups: dict[tuple[str, str], tuple[Counts, float]] = {}  # due at those counts, with so many seconds
         self.asked: dict[tuple[str, str], float] = {}
+        self.failed: set[tuple[str, str]] = set()
+        """Fleets whose last result could not be applied, so that their warm model is in doubt."""
         self.live = False
 
     def start(self, carrier: Carrier) -> None:
@@ -106,7 +108,9 @@ class Solves:
         counts = self._claim(carrier, request.names[1:])
         advises = any(carrier.fleets[name].advises(self._policy) for name in counts)
         asyncio.get_running_loop().call_soon(self._prepare, carrier, min(counts))
-        result = await process.solve(replace(request, first_answer=not advises))
+        failed = self.failed.intersection((carrier.name, name) for name in counts)
+        self.failed -= failed
+        result = await process.solve(replace(request, first_answer=not advises, cold=bool(failed)))
         left = self._services.settings.time_limit - result.solve_seconds
         if not advises and result.status != "optimal" and left > result.solve_seconds > 0:
             self._follow_ups[carrier.name, min(counts)] = ({name: count + 1 for name, count in counts.items()}, left)
