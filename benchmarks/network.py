@@ -22,7 +22,7 @@ LARGE = ("wn-noon", "wn-day")
 def warm_and_cold(problem: Problem, delays: int) -> tuple[list[float], list[float]]:
     """Seconds for a run of delays, each solved on the kept-alive model and from nothing.
 
-    Both are what a solver process of the service does: they end with a checked plan, which is explained elsewhere.
+    Both end with a checked plan that has no reasons.
     The two take turns in blocks of ten, so that a machine whose speed drifts treats them alike.
     """
     rng, solver = Random(1), Solver(explain=False)

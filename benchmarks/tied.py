@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from benchmarks.common import ROOT, Goals, check_out, heading, row
 from benchmarks.hard_cases import case
-from benchmarks.largest_day import NOTICE, RELEASE, late_flights, news_of
+from benchmarks.largest_day import NOTICE, late_flights, news_of
 from optimizer.network.loading import load
 from schemas.events.envelope import structured
 from schemas.formats.schedules.day import day_events
@@ -23,7 +23,7 @@ from tailswap import Capacity, Problem, Replay, Substitution
 from tailswap.simulation.generator import generate_day
 from tests.support.carriers import schedules
 
-FLEETS = "ABCD"
+FLEETS, BEFORE = "ABCD", "6fb2ae9"
 _DELAYS = 120
 _REPLAY = """
 import sys, time, tailswap
@@ -89,7 +89,7 @@ def untied_against(revision: str) -> float:
         return median(seconds(ROOT) / seconds(other) for _ in range(9))
 
 
-def main(revision: str = RELEASE) -> None:
+def main(revision: str = BEFORE) -> None:
     goals, ratios = Goals(), []
     load()
     heading("Case", "Tied by", "One fleet, ms", "Four fleets, ms", "Ratio")

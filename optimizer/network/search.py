@@ -26,8 +26,8 @@ _SECONDS_FOR_A_TRY, _SECONDS_A_LEG, _SECONDS_A_PAIR = 1.0, 1e-3, 2e-7
 """The exact method's first turn, at least and by the legs; and about what a proof takes, by its size squared."""
 _FIRST_ANSWER_A_LEG = (1.5e-3, 4e-4)
 """Seconds, cold and warm."""
-_MANY_COLUMNS = 2_500
-"""Below this, a run of HiGHS is too short to be worth loading Numba."""
+_MANY_COLUMNS, _COLUMNS_WORTH_LOADING = 1_500, 8_000
+"""From these on the compiled simplex is quicker than HiGHS, and so much quicker as to pay for loading Numba."""
 
 
 class Effort(NamedTuple):
@@ -49,9 +49,10 @@ class Kept:
     """Only after a day that the exact method could not finish."""
 
 
-def keep_warm(model: Model, seconds_left: float = inf) -> float:
+def _keep_warm(model: Model, seconds_left: float) -> float:
     """Hand a large model that will be solved again to the compiled simplex. Returns the seconds spent compiling."""
     lp = model.graph.lp
+    seconds_left = seconds_left if lp.columns >= _COLUMNS_WORTH_LOADING else 0
     if lp.degenerate or lp.columns < _MANY_COLUMNS or not loading.is_worth_loading(seconds_left, loading.SIMPLEX):
         return 0
     seconds = loading.load(loading.SIMPLEX)
@@ -118,7 +119,7 @@ class Search:
         if self._exact is None:
             model = self._before.model
             if model is not None and self._suits:
-                self._incumbent.leave_out(keep_warm(model, self._incumbent.deadline - began))
+                self._incumbent.leave_out(_keep_warm(model, self._incumbent.deadline - began))
                 model.update(self._instance)
             else:
                 model = Model(self._instance)

@@ -1,9 +1,12 @@
 """Results that come back after the state has moved on."""
 
+import pytest
+
 from schemas.events.envelope import read_event
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve
 from streams.core.revisions.network import MAX_DISCARDED_RESULTS
+from streams.core.revisions.results import abandon
 from streams.core.state.carrier import Delivery
 from streams.core.state.solves import NetworkResult
 from streams.core.transitions import receive
@@ -72,3 +75,10 @@ def test_a_failed_solve_still_gives_a_legal_revision():
     carrier = told(Desk(schedule()).carrier, delay("A1", 60))
     held = revision(carrier, NetworkResult(state_version=request_solve(carrier, "F", EAGER).state_version))
     assert (changes(held), held.status) == ({"A1": "A 09:00", "A2": "A 10:30"}, "feasible")
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_only_a_warm_result_that_cannot_be_applied_is_asked_for_again(warm):
+    carrier = Desk(schedule()).carrier
+    abandon(carrier, NetworkResult(state_version=request_solve(carrier, "F", EAGER).state_version, warm=warm))
+    assert (carrier.fleets["F"].solves, carrier.fleets["F"].solve_due) == (1, warm)
