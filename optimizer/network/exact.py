@@ -32,7 +32,7 @@ class Exact:
         self._slack = max(instance.prices.swap, instance.prices.delay_minute, 1)
         self._until, self._most_own_legs = inf, inf
         self._duals: Floats | None = None
-        self._plans = 0
+        self._plans = self._refinements = 0
         if model.graph.lp.is_new and not model.graph.lp.degenerate:
             seed(model)
 
@@ -68,13 +68,14 @@ class Exact:
         Until pricing has converged, a solution is made a plan only once the time limit could end the search.
         """
         timed_plan, model = None, self.model
-        hopeful = converged and (self._plans < _PLANS_WORTH_A_TRY or not model.late_links(values))
+        hopeful = converged and (self._plans < _PLANS_WORTH_A_TRY or not len(model.late_links(values)))
         if hopeful or perf_counter() > self._round_from:
             self._plans += 1
             self._incumbent.consider(timed_plan := self._timetable.fly(*rotations_of(model, values)))
             if self._incumbent.is_done():
                 return False
-        if model.tighten(values) or model.refine(values):
+        self._refinements += 1
+        if model.tighten(values) or model.refine(values, with_rivals=self._refinements > 1):
             return True
         violating = model.layers.violating(timed_plan.by_tail) if converged and timed_plan else set()
         if violating:

@@ -97,6 +97,11 @@ class LinearProgram:
         has_source = sources != NO_ROW
         return columns[has_source], sources[has_source], targets[has_source]
 
+    def sharing_a_row(self, columns: Ints, among: Ints) -> Ints:
+        """Those `among` that have the source or the cover of any of the columns."""
+        ends = np.frombuffer(self._ends, np.int64).reshape(-1, 3)[:, ::2]
+        return among[np.isin(ends[among], ends[columns]).any(axis=1)]
+
     def set_cost(self, column: int, cost: float) -> None:
         if self._costs[column] != cost:
             self._costs[column] = cost

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from optimizer.highs import Floats
+from optimizer.highs import Floats, Ints
 from optimizer.network.data.instance import Instance, differing
 from optimizer.network.data.legs import NO_NEXT, Leg, Next, Start
 from optimizer.network.lp.columns import NO_ROW
@@ -125,15 +125,18 @@ class Model:
         self._link_pending()
         return bool(directions)
 
-    def late_links(self, values: Floats) -> list[tuple[Window, int]]:
-        """Where and when a used arc leaves later than the copy that it enters."""
+    def late_links(self, values: Floats) -> Ints:
+        """The used arcs that leave later than the copy which they enter."""
         columns = np.fromiter(self.graph.late, np.intp, len(self.graph.late))
         columns = columns[columns < len(values)]
-        return [self.graph.late[column] for column in columns[values[columns] > 1e-6].tolist()]
+        return columns[values[columns] > 1e-6]
 
-    def refine(self, values: Floats) -> int:
-        """Add a copy for each of those, and count them."""
-        late = self.late_links(values)
+    def refine(self, values: Floats, *, with_rivals: bool) -> int:
+        """Add a copy for each of those, and count them. Their rivals are the late arcs of the same aircraft or leg."""
+        graph, columns = self.graph, self.late_links(values)
+        if with_rivals and len(columns):
+            columns = graph.lp.sharing_a_row(columns, np.fromiter(graph.late, np.intp, len(graph.late)))
+        late = [graph.late[column] for column in columns.tolist()]
         for window, time in late:
             self._add_copy(window, time)
         self._link_pending()
