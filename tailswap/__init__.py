@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from schemas.hub.problem import Assignment as Assignment
     from schemas.hub.problem import HubProblem as HubProblem
     from schemas.hub.problem import Trip as Trip
+    from schemas.model.duties import Duty as Duty
     from schemas.model.plan import Departure as Departure
+    from schemas.model.plan import DutyLeg as DutyLeg
     from schemas.model.plan import Ferry as Ferry
     from schemas.model.plan import Move as Move
     from schemas.model.plan import Plan as Plan
@@ -51,7 +53,8 @@ _HOMES = {
     "schemas.events.outgoing": ("PlanProposed", "PlanRevised"),
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
-    "schemas.model.plan": ("Departure", "Ferry", "Move", "Plan"),
+    "schemas.model.duties": ("Duty",),
+    "schemas.model.plan": ("Departure", "DutyLeg", "Ferry", "Move", "Plan"),
     "schemas.model.presets": ("with_eurocontrol_costs",),
     "schemas.model.problem": ("Aircraft", "Costs", "FleetTerms", "Flight", "Problem", "Rules"),
     "schemas.parsers.selection": ("Selection",),

@@ -45,6 +45,10 @@ class Incumbent:
         """A search has found a plan, which it will hand in before it pauses. The cost leaves out frozen legs."""
         self._cost = min(self._cost, cost + self._constant)
 
+    def start_over(self, cost: float) -> None:
+        """More rules come in, under which the best plan so far has that cost. The bound stays true."""
+        self._cost = cost
+
     def raise_bound(self, bound: float) -> None:
         """Take a bound on the legs that are not frozen."""
         self.bound = max(self.bound, bound + self._constant)

@@ -6,6 +6,7 @@ from time import perf_counter
 
 log = logging.getLogger(__name__)
 SEARCH, SIMPLEX = "optimizer.network.toy", "optimizer.network.lp.compiled.engine"
+CREWS = "optimizer.network.crews.toy"
 """The modules that run all the kernels of each."""
 _SECONDS_TO_LOAD = 1.0
 _loaded: set[str] = set()
@@ -17,7 +18,7 @@ def is_worth_loading(seconds_left: float, part: str = SEARCH) -> bool:
 
 
 def load(*parts: str) -> float:
-    """By default all. Returns the seconds that it took if it had to compile, and otherwise 0."""
+    """By default those that the service needs. Returns the seconds that it took if it had to compile, or else 0."""
     wanted, began = [part for part in parts or (SEARCH, SIMPLEX) if part not in _loaded], perf_counter()
     if not wanted:
         return 0

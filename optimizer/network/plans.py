@@ -1,10 +1,14 @@
 """From a timed plan to one that is checked and explained."""
 
+from itertools import starmap
 from operator import is_
 
 from msgspec.structs import replace
 
 from optimizer.network.checker import Auditor, check
+from optimizer.network.crews.explanation import explain
+from optimizer.network.crews.timetable import CrewedPlan
+from optimizer.network.data.duties import Crews
 from optimizer.network.data.legs import Names
 from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
 from optimizer.network.explanation.moves import MoveFinder
@@ -12,7 +16,7 @@ from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rotations.timing import hurdles_of
 from optimizer.network.rules.compiler import Compiled
-from schemas.model.plan import Plan
+from schemas.model.plan import DutyLeg, Plan
 from schemas.values import round_off
 
 
@@ -48,6 +52,32 @@ class PlanMaker:
         return replace(
             plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, timed_plan, why, instance.starts)
         )
+
+    def with_crews(self, compiled: Compiled, crews: Crews, waiting: CrewedPlan, best: CrewedPlan, bound: float) -> Plan:
+        """Likewise. `waiting` is doing nothing."""
+        instance, cost = compiled.instance, round_off(best.cost)
+        bound, (rotations, cancelled, ferries) = round_off(min(bound, cost)), Timetable(instance).publish(best.aircraft)
+        hurdles = sum(hurdles_of(instance, *each) for each in waiting.aircraft.by_tail.items())
+        figures = (cost, bound, round_off(waiting.cost - hurdles), 0)
+        duties = {
+            duty.id: tuple(starmap(DutyLeg, legs))
+            for duty in compiled.problem.duties
+            if (legs := best.rosters[duty.id])
+        }
+        plan = Plan(
+            "optimal" if bound >= cost else "feasible",
+            *figures,
+            rotations,
+            compiled.in_order(cancelled),
+            ferries,
+            duties=duties,
+        )
+        breakdown = check(compiled.problem, plan, self._auditor)
+        plan = replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
+        if self._moves is None:
+            return plan
+        moves, why, conflicts = explain(instance, crews, waiting, best, plan.cancelled)
+        return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts)
 
     def _why_cancelled(
         self, compiled: Compiled, do_nothing: TimedPlan, timed_plan: TimedPlan, cancelled: Names

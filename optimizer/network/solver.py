@@ -10,14 +10,21 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from optimizer.cores import cores
+from optimizer.network.crews.solver import CrewSolver
+from optimizer.network.crews.solver import do_nothing as do_nothing_with_crews
 from optimizer.network.decisions import Decisions, decisions_of
-from optimizer.network.incumbent import Callback, Incumbent
+from optimizer.network.incumbent import Callback, Incumbent, Progress
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
+from optimizer.network.rules.crews import crews_of
 from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
+
+_SHARE_FOR_AIRCRAFT = 0.4
+_RUNS_AT_THE_END = 6
+"""What is left to do after the search with crews takes about as long as so many runs through the day."""
 
 
 @contextmanager
@@ -69,9 +76,36 @@ class Solver:
         There always is one.
         """
         with _collector_paused():
-            found = self._search(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
-            plan = self._plans.make(found.compiled, found.timetable, found.do_nothing, found.best, found.bound)
+            effort = Effort(self._threads, self._seed, iterations)
+            if problem.duties:
+                found, plan = self._with_crews(problem, time_limit, gap, effort, callback)
+            else:
+                found = self._search(problem, time_limit, gap, effort, callback)
+                plan = self._plans.make(found.compiled, found.timetable, found.do_nothing, found.best, found.bound)
         return replace(plan, warm=found.warm, solve_seconds=round(perf_counter() - found.began, 6))
+
+    def _with_crews(
+        self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
+    ) -> tuple[_Found, Plan]:
+        seconds, stopped = inf if time_limit is None else time_limit, list[bool]()
+
+        def until_stopped(progress: Progress) -> bool:
+            """A plan without crews has no cost to show."""
+            stopped.extend([True] * (callback is not None and callback(progress._replace(cost=inf)) is True))
+            return bool(stopped)
+
+        found = self._search(problem, seconds * _SHARE_FOR_AIRCRAFT, 0, effort, callback and until_stopped)
+        instance, crews, began = found.compiled.instance, crews_of(problem), perf_counter()
+        waiting = do_nothing_with_crews(instance, crews)
+        reserve = _RUNS_AT_THE_END * (perf_counter() - began)
+        incumbent = Incumbent(
+            found.best, instance.frozen_cost, found.began, found.began + seconds - reserve, gap, callback
+        )
+        incumbent.bound, incumbent.stopped = min(found.bound, found.best.cost), bool(stopped)
+        solver = CrewSolver(instance, crews, incumbent)
+        solver.run(effort.threads, effort.seed, effort.iterations)
+        plan = self._plans.with_crews(found.compiled, crews, waiting, solver.best, incumbent.bound)
+        return found._replace(began=incumbent.began), plan
 
     def _search(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None

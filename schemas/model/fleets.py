@@ -83,6 +83,8 @@ def apart(problem: Problem) -> dict[str, Problem]:
     """Each fleet's own problem, without the capacities that they share."""
     if problem.positions:
         raise InputError("positions: the service keeps them by fleet, so give them under `fleets`")
+    if problem.duties:
+        raise InputError("duties: they may cross fleets, so one fleet cannot be taken alone")
     found, unshared = {}, unchecked(problem, capacities=())
     for name in fleets_in(problem):
         tails = {plane.tail for plane in problem.aircraft if plane.fleet == name}

@@ -15,6 +15,13 @@ class Departure(Struct, frozen=True, gc=False):
     departure: datetime
 
 
+class DutyLeg(Struct, frozen=True, omit_defaults=True):
+    """A flight that a duty operates, or rides."""
+
+    id: str
+    deadhead: bool = False
+
+
 class Ferry(Struct, frozen=True):
     """An empty flight that the plan adds."""
 
@@ -83,6 +90,8 @@ class Plan(Struct, frozen=True):
     conflicts: tuple[str, ...] = ()
     warm: bool = False
     """Whether a kept-alive model produced it."""
+    duties: dict[str, tuple[DutyLeg, ...]] = {}
+    """Each that has a leg."""
 
 
 def gap(cost: float, lower_bound: float) -> float:

@@ -10,6 +10,7 @@ from msgspec import Meta
 from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
+from schemas.model.duties import MAX_DUTIES, Duty, validate_duties
 from schemas.rules.aircraft import Maintenance, Position, Substitution, Turn
 from schemas.rules.airports import Capacity, Closure, Curfew
 from schemas.rules.ferries import FerryTime
@@ -32,6 +33,8 @@ class Rules(Record, frozen=True):
     """A flight that can leave on its planned aircraft within this long of `now` does so."""
     ferries: bool = False
     """Whether aircraft may be flown empty, on the routes of `ferry_times`."""
+    change_sit: Minutes = 45
+    """The least time between two legs of a duty, unless the second is the same aircraft's next flight."""
 
 
 class Costs(Record, frozen=True):
@@ -52,6 +55,10 @@ class Costs(Record, frozen=True):
     broken_rule: Price = 1_000_000
     hurdle: Price = 0
     """What a swap must save beyond its price. It is part of the objective, but nobody pays it."""
+    crew_change: Price = 200
+    reserve: Price = 1_500
+    deadhead: Price = 300
+    crew_misplaced: Price = 3_000
 
     def __post_init__(self) -> None:
         validate_steps(self.delay_minute, self.delay_steps)
@@ -174,6 +181,7 @@ class Problem(_Tables, frozen=True, kw_only=True):
     provisional_from: Time | None = None
     """For flights due out from then on, a swap in `rotations` is provisional: going back to the schedule is free."""
     fleets: Annotated[dict[Name, FleetTerms], Meta(max_length=MAX_FLEETS)] | None = None
+    duties: Annotated[tuple[Duty, ...], Meta(max_length=MAX_DUTIES)] = ()
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")
@@ -182,6 +190,8 @@ class Problem(_Tables, frozen=True, kw_only=True):
         self._validate_flights(tails)
         self._validate_rotations(tails, ids | self._validate_maintenance(tails, ids))
         self._validate_fleets()
+        if self.duties:
+            validate_duties(self.duties, {flight.id: flight for flight in self.flights})
 
     def _validate_flights(self, tails: set[str]) -> None:
         named = chain(map(_TAIL, self.flights), filter(None, map(_ASSIGNED, self.flights)))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.base import Charge, Day, Item
 from optimizer.network.checker.checks import Checks
+from optimizer.network.checker.crews import Duties, charges_of_duties
 from optimizer.network.checker.ferries import as_flights
 from optimizer.network.checker.following import Follower
 from optimizer.network.checker.freeze import frozen_tails
@@ -42,7 +43,12 @@ class Auditor:
         self._by_fleet: dict[str | None, list[Iterable[Charge]]] = {}
 
     def audit(
-        self, problem: Problem, rotations: Rotations, cancelled: Sequence[str], ferries: Sequence[Ferry] = ()
+        self,
+        problem: Problem,
+        rotations: Rotations,
+        cancelled: Sequence[str],
+        ferries: Sequence[Ferry] = (),
+        duties: Duties | None = None,
     ) -> CostBreakdown:
         """What the rotations are charged for, raising `IllegalPlanError` at the first broken rule."""
         if strangers := rotations.keys() - map(_TAIL, problem.aircraft):
@@ -62,7 +68,8 @@ class Auditor:
             self._by_fleet[seen.days[tail].plane.fleet].append(charges)
         days = seen.days.values()
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
-        return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values()))
+        crews = charges_of_duties(problem, duties or {}, days) if problem.duties or duties else ()
+        return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values(), crews))
 
     def expect(self, problem: Problem) -> None:
         """Do beforehand what depends on the problem alone."""
@@ -115,10 +122,14 @@ def _end_balance(terms: Problem, fleet: str | None, seen: Seen) -> Charge:
 
 
 def audit(
-    problem: Problem, rotations: Rotations, cancelled: Sequence[str], ferries: Sequence[Ferry] = ()
+    problem: Problem,
+    rotations: Rotations,
+    cancelled: Sequence[str],
+    ferries: Sequence[Ferry] = (),
+    duties: Duties | None = None,
 ) -> CostBreakdown:
     """Check and price rotations from nothing."""
-    return Auditor().audit(problem, rotations, cancelled, ferries)
+    return Auditor().audit(problem, rotations, cancelled, ferries, duties)
 
 
 def _each_once(items: dict[str, Item], rotations: Rotations, cancelled: Sequence[str], added: dict[str, Item]) -> None:

@@ -24,7 +24,7 @@ Name = TypeVar("Name", bound=Hashable)
 class Flattened:
     """A `Day`, and the names of what it numbers."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, more_stations: Iterable[str] = ()) -> None:
         self.instance = instance
         self.tails = list(instance.starts)
         self._tail_numbers = _numbered(self.tails)
@@ -34,8 +34,8 @@ class Flattened:
         self.legs = sorted(possible, key=lambda leg: (leg.origin, leg.last, leg.id))
         self.numbers = _numbered(leg.id for leg in self.legs)
         self.legs += sorted(ferries, key=lambda leg: (leg.origin, leg.destination))
-        places = {start.station for start in instance.starts.values()}
-        self._stations = _numbered(sorted(places.union(*((leg.origin, leg.destination) for leg in self.legs))))
+        places = {start.station for start in instance.starts.values()}.union(more_stations)
+        self.stations = _numbered(sorted(places.union(*((leg.origin, leg.destination) for leg in self.legs))))
         self.origin = min((leg.first for leg in self.legs), default=0)
         self.constant = instance.cancel_all - sum(leg.cancel for leg in possible)
         """What the legs cost that cannot fly at all."""
@@ -53,7 +53,7 @@ class Flattened:
         count, pools = len(self.numbers), {profile.pool: profile for profile in self._profiles}
         kinds = {_kind(profile): profile for profile in self._profiles}
         legs = np.array(list(map(self._leg, self.legs, windows.ranges)), arrays.LEG)
-        stations = _stations(legs, count, len(self._stations))
+        stations = _stations(legs, count, len(self.stations))
         tails = self._tails(legs, _numbered(kinds), _numbered(pools))
         fits = np.array([self._fits(profile, legs) for profile in kinds.values()], arrays.FIT)
         fits = fits.reshape(len(kinds), len(legs))
@@ -80,7 +80,7 @@ class Flattened:
         origin, tails, first_step = self.origin, self._tail_numbers, len(self._steps)
         self._steps += leg.steps
         return (
-            *(self._stations[leg.origin], self._stations[leg.destination], leg.scheduled - origin, leg.duration),
+            *(self.stations[leg.origin], self.stations[leg.destination], leg.scheduled - origin, leg.duration),
             *(leg.first - origin, leg.last - origin, 0, leg.flying_seconds),
             tails.get(leg.tail, _NOBODY) if leg.kind is Kind.FLIGHT else NONE,
             NONE if leg.assigned is None else tails.get(leg.assigned, _NOBODY),
@@ -103,10 +103,10 @@ class Flattened:
         for number, (profile, start) in enumerate(zip(self._profiles, self.instance.starts.values(), strict=True)):
             first_own, is_own = len(self._own), legs["owner"] == number
             self._own += np.flatnonzero(is_own | (legs["tail"] == number) if profile.tail_change else is_own).tolist()
-            where = (self._stations[start.station], max(start.ready - self.origin, 0))
+            where = (self.stations[start.station], max(start.ready - self.origin, 0))
             limits = (
                 NEVER if profile.until is None else profile.until - self.origin,
-                NONE if profile.end_station is None else self._stations.get(profile.end_station, _NOBODY),
+                NONE if profile.end_station is None else self.stations.get(profile.end_station, _NOBODY),
                 NEVER if profile.seconds_left is None else profile.seconds_left,
                 self.numbers.get(profile.check or "", NONE),
             )
@@ -119,7 +119,7 @@ class Flattened:
     def _fits(self, profile: Profile, legs: Records) -> Records:
         fits = np.zeros(len(legs), arrays.FIT)
         fits["cost"] = sum(map(self._trait, profile.traits), np.array([leg.flying_cost for leg in self.legs], float))
-        turns = {station: profile.turns.at(station) if profile.turns else None for station in self._stations}
+        turns = {station: profile.turns.at(station) if profile.turns else None for station in self.stations}
         fits["busy"] = [
             leg.busy if leg.own_turn or (turn := turns[leg.destination]) is None else leg.duration + turn
             for leg in self.legs
@@ -148,9 +148,9 @@ class Flattened:
         counting: dict[tuple[int, int], list[int]] = {}
         for pool, profile in enumerate(pools):
             for number in (*profile.targets, *range(len(instance.targets), len(targets))):
-                if (station := targets[number][0]) in self._stations:
-                    counting.setdefault((pool, self._stations[station]), []).append(number)
-        table = np.full((len(pools), len(self._stations), max(map(len, counting.values()), default=0)), len(targets))
+                if (station := targets[number][0]) in self.stations:
+                    counting.setdefault((pool, self.stations[station]), []).append(number)
+        table = np.full((len(pools), len(self.stations), max(map(len, counting.values()), default=0)), len(targets))
         for key, numbers in counting.items():
             table[key][: len(numbers)] = numbers
         needs, costs = [need for _, need, _ in targets], [cost for _, _, cost in targets]

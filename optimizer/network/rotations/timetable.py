@@ -74,9 +74,10 @@ class Timetable:
         """An earlier plan's rotations, whose legs and tails must all still be there."""
         return self.fly(_names_of(timed_plan.by_tail), holds_of(self._instance, timed_plan.by_tail))
 
-    def fly(self, rotations: Mapping[str, Names], holds: Holds = _NO_HOLDS) -> TimedPlan:
+    def fly(self, rotations: Mapping[str, Names], holds: Holds = _NO_HOLDS, *, however_late: bool = False) -> TimedPlan:
         """The rotations must name every tail, and no leg twice."""
-        return self._total(self._update(self._latest, rotations, holds, however_late=False))
+        known = self._waiting if however_late else self._latest
+        return self._total(self._update(known, rotations, holds, however_late=however_late))
 
     def _update(
         self, by_tail: dict[str, TimedRotation], rotations: Mapping[str, Names], holds: Holds, *, however_late: bool

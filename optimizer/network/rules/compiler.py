@@ -147,7 +147,7 @@ class Compiled:
             frozen={},
         )
         if problem.now and rulebook.freeze is not None:
-            freeze(instance, self._now, rulebook.frozen_for, rulebook.freeze)
+            freeze(instance, self._now, rulebook.frozen_for, rulebook.freeze, may_wait=bool(problem.duties))
         instance.cancel_all = sum(map(_CANCEL, instance.legs.values()))
         return instance
 

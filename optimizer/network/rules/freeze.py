@@ -9,7 +9,9 @@ from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import NO_NEXT, Kind, Start
 
 
-def freeze(instance: Instance, now: int, frozen_for: Callable[[str], int | None], longest: int) -> None:
+def freeze(
+    instance: Instance, now: int, frozen_for: Callable[[str], int | None], longest: int, *, may_wait: bool
+) -> None:
     """Fly each tail's legs that leave within its freeze, unless it is assigned a flight outside its rotation."""
     legs, last = instance.legs, now + longest
     due = [tail for tail, names in instance.planned.items() if names and legs[names[0]].first <= last]
@@ -22,12 +24,12 @@ def freeze(instance: Instance, now: int, frozen_for: Callable[[str], int | None]
     }
     for tail in due:
         if (length := frozen_for(tail)) is not None and tail not in wanted_elsewhere:
-            while instance.planned[tail] and _freeze_next(instance, tail, now + length):
+            while instance.planned[tail] and _freeze_next(instance, tail, now + length, may_wait):
                 pass
 
 
-def _freeze_next(instance: Instance, tail: str, horizon: int) -> bool:
-    """A flight that needs a place in a period of limited capacity keeps its aircraft, but not its time."""
+def _freeze_next(instance: Instance, tail: str, horizon: int, may_wait: bool) -> bool:
+    """A flight that `may_wait`, or needs a place in a period of limited capacity, keeps only its aircraft."""
     name, start = instance.planned[tail][0], instance.starts[tail]
     if instance.legs[name].first > horizon:
         return False
@@ -35,7 +37,9 @@ def _freeze_next(instance: Instance, tail: str, horizon: int) -> bool:
     leg = aircraft.next_leg(name)
     if leg is None or (time := leg.leaves(aircraft.ready)) > min(horizon, leg.last):
         return False
-    if instance.airports.limited and leg.periods(instance.airports, time):
+    if (may_wait and leg.kind is not Kind.MAINTENANCE) or (
+        instance.airports.limited and leg.periods(instance.airports, time)
+    ):
         instance.legs[name], instance.assigned[name] = replace(instance.legs[name], assigned=tail), tail
         return False
     aircraft.fly(leg, time)

@@ -1,0 +1,1 @@
+"""Plans aircraft and crews together."""

@@ -1,0 +1,1 @@
+"""Annealing on rotations and rosters at once, in Numba."""

@@ -1,0 +1,123 @@
+"""Crews and a joint solution as flat arrays. Aircraft and then duties are numbered as *resources*, each with a route.
+
+An entry of a route is twice its leg, and one more if the duty only rides it. A leg has a *seat* for its aircraft, one
+for each role, and a few for duties that ride.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.highs import Floats, Ints
+from optimizer.network.heuristics.arrays import NONE, Day, Records
+
+RIDERS, MOST_WANTED = 4, 64
+STATION_KEY = 1 << 32
+"""A station times this, plus a time, sorts by both."""
+DUTY = np.dtype(
+    [(name, np.int64) for name in "seat station ready end_station flying before after begins base".split()]  # noqa: SIM905
+    + [(name, np.int64) for name in ("at_base", "away", "as_long_as_duty", "briefing")]
+    + [("fixed", np.float64)]
+)
+LEG_STATE = np.dtype([("time", np.int64), ("hold", np.int64), ("piece", np.int64), ("cost", float), ("breach", float)])
+RESOURCE_STATE = np.dtype([("length", np.int64), ("end", np.int64), ("cost", float), ("breach", float)])
+CHANGE, DEADHEAD, MISPLACED, SIT = range(4)
+COST, BREACH = range(2)
+LEGS, RESOURCES, QUEUED, WANTED, CUT, STAMP, FAILED = range(7)
+
+
+class CrewDay(NamedTuple):
+    """`duties` has a row for each resource, so that of an aircraft only says where it starts."""
+
+    duties: Records
+    deadlines: Ints
+    rated: NDArray[np.bool_]
+    """By resource and type. The last type is none at all."""
+    tail_types: Ints
+    leg_types: Ints
+    planned: Ints
+    """By leg and seat: the planned duty, or `NONE` if the role is not needed."""
+    carries: NDArray[np.bool_]
+    """Whether a duty may ride the leg."""
+    arrivals: Ints
+    """The keys of the legs' first arrivals, in the order of `Day.by_arrival`."""
+    start_keys: Ints
+    starts: Ints
+    """The resources in order of seat, station and time."""
+    terms: Floats
+
+
+class Joint(NamedTuple):
+    """It may break limits, or leave a flight without a crew: `breach` says by how much."""
+
+    routes: NDArray[np.int32]
+    resources: Records
+    legs: Records
+    users: NDArray[np.int32]
+    places: NDArray[np.int32]
+    """With `users`: by leg and seat, the resource and where in its route."""
+    room: Ints
+    shortages: Ints
+    totals: Floats
+
+
+class Log(NamedTuple):
+    """What a move has changed, as it was before. An entry's stamp says whether it is among that."""
+
+    counts: Ints
+    leg_numbers: Ints
+    legs: Records
+    leg_stamps: Ints
+    resource_numbers: Ints
+    resources: Records
+    routes: NDArray[np.int32]
+    is_rerouted: NDArray[np.bool_]
+    resource_stamps: Ints
+    queue: Ints
+    is_queued: NDArray[np.bool_]
+    wanted: Ints
+    """Legs that may lack a crew."""
+    cut: Ints
+    """Duties that have lost the rest of their routes."""
+    drafts: NDArray[np.int32]
+
+
+def new_joint(day: Day, crews: CrewDay, longest: int) -> Joint:
+    """Nothing is flown, and nothing is priced yet."""
+    count, seats = len(crews.duties), crews.planned.shape[1] + RIDERS
+    resources, legs = np.zeros(count, RESOURCE_STATE), np.zeros(day.size, LEG_STATE)
+    resources["end"], legs["piece"], legs["time"] = NONE, NONE, day.legs["first"][: day.size]
+    users, places = np.full((day.size, seats), NONE, np.int32), np.zeros((day.size, seats), np.int32)
+    totals = np.array([(day.needs * day.shortage_costs).sum(), 0])
+    return Joint(
+        np.zeros((count, longest), np.int32),
+        resources,
+        legs,
+        users,
+        places,
+        day.places.copy(),
+        day.needs.copy(),
+        totals,
+    )
+
+
+def new_log(joint: Joint) -> Log:
+    """With room for a change to everything."""
+    legs, count = len(joint.legs), len(joint.resources)
+    return Log(
+        counts=np.zeros(16, np.int64),
+        leg_numbers=np.zeros(legs, np.int64),
+        legs=joint.legs.copy(),
+        leg_stamps=np.zeros(legs, np.int64),
+        resource_numbers=np.zeros(count, np.int64),
+        resources=joint.resources.copy(),
+        routes=joint.routes.copy(),
+        is_rerouted=np.zeros(count, bool),
+        resource_stamps=np.zeros(count, np.int64),
+        queue=np.zeros(legs + 1, np.int64),
+        is_queued=np.zeros(legs, bool),
+        wanted=np.zeros(MOST_WANTED, np.int64),
+        cut=np.zeros(MOST_WANTED, np.int64),
+        drafts=np.zeros((2, 2 * joint.routes.shape[1]), np.int32),
+    )

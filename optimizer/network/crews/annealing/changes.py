@@ -1,0 +1,306 @@
+"""Changes routes, pushes the times on through aircraft and crews, prices what differs, and undoes it all."""
+
+from math import inf
+
+import numpy as np
+
+from optimizer.jit import called_by_kernels, part_of_kernel
+from optimizer.network.crews.annealing.arrays import (
+    BREACH,
+    CHANGE,
+    COST,
+    CUT,
+    DEADHEAD,
+    FAILED,
+    LEGS,
+    MISPLACED,
+    QUEUED,
+    RESOURCES,
+    SIT,
+    STAMP,
+    WANTED,
+    CrewDay,
+    Joint,
+    Log,
+)
+from optimizer.network.heuristics.arrays import NEVER, NONE, Day
+
+_OVERSHOOT = 86_400
+"""Times pass a leg's last by this much only if its routes run in a circle."""
+
+
+@part_of_kernel
+def begin(log: Log) -> None:
+    """Of a move."""
+    log.counts[LEGS] = log.counts[RESOURCES] = log.counts[WANTED] = log.counts[CUT] = log.counts[FAILED] = 0
+    log.counts[STAMP] += 1
+
+
+@part_of_kernel
+def note_resource(joint: Joint, log: Log, resource: int) -> None:
+    """It will be priced again."""
+    if log.resource_stamps[resource] != log.counts[STAMP]:
+        log.resource_stamps[resource], log.is_rerouted[resource] = log.counts[STAMP], False
+        log.resource_numbers[log.counts[RESOURCES]] = resource
+        log.resources[resource] = joint.resources[resource]
+        log.counts[RESOURCES] += 1
+
+
+@part_of_kernel
+def note_leg(joint: Joint, log: Log, leg: int) -> None:
+    """It will be timed and priced again."""
+    if log.leg_stamps[leg] != log.counts[STAMP]:
+        log.leg_stamps[leg], log.leg_numbers[log.counts[LEGS]] = log.counts[STAMP], leg
+        log.legs[leg] = joint.legs[leg]
+        log.counts[LEGS] += 1
+    if not log.is_queued[leg]:
+        log.is_queued[leg], log.queue[log.counts[QUEUED]] = True, leg
+        log.counts[QUEUED] += 1
+
+
+@part_of_kernel
+def _unseat(joint: Joint, resource: int, first: int) -> None:
+    for place in range(first, joint.resources[resource].length):
+        leg = joint.routes[resource, place] >> 1
+        for seat in range(joint.users.shape[1]):
+            if joint.users[leg, seat] == resource and joint.places[leg, seat] == place:
+                joint.users[leg, seat] = NONE
+
+
+@part_of_kernel
+def _seat(crews: CrewDay, joint: Joint, log: Log, resource: int, first: int) -> None:
+    for place in range(first, joint.resources[resource].length):
+        leg, seat = joint.routes[resource, place] >> 1, crews.duties[resource].seat
+        if joint.routes[resource, place] & 1:
+            seat = crews.planned.shape[1]
+            while seat < joint.users.shape[1] - 1 and joint.users[leg, seat] != NONE:
+                seat += 1
+            log.counts[FAILED] += joint.users[leg, seat] != NONE
+            if joint.users[leg, seat] != NONE:
+                continue
+        joint.users[leg, seat], joint.places[leg, seat] = resource, place
+
+
+@called_by_kernels
+def reroute(crews: CrewDay, joint: Joint, log: Log, resource: int, first: int, draft: int, count: int) -> None:
+    """From that place on, the route becomes so many entries of a draft."""
+    if first + count > joint.routes.shape[1]:
+        log.counts[FAILED] = 1
+        return
+    note_resource(joint, log, resource)
+    own = joint.resources[resource]
+    if not log.is_rerouted[resource]:
+        log.is_rerouted[resource] = True
+        for place in range(own.length):
+            log.routes[resource, place] = joint.routes[resource, place]
+    for place in range(own.length - 1, first - 1, -1):
+        note_leg(joint, log, joint.routes[resource, place] >> 1)
+    _unseat(joint, resource, first)
+    for place in range(count - 1, -1, -1):
+        joint.routes[resource, first + place] = log.drafts[draft, place]
+        note_leg(joint, log, log.drafts[draft, place] >> 1)
+    own.length = first + count
+    _seat(crews, joint, log, resource, first)
+    _note_later_duties(crews, joint, log, resource)
+
+
+@part_of_kernel
+def _note_later_duties(crews: CrewDay, joint: Joint, log: Log, duty: int) -> None:
+    later = crews.duties[duty].after
+    while later != NONE:
+        note_resource(joint, log, later)
+        if joint.resources[later].length:
+            note_leg(joint, log, joint.routes[later, 0] >> 1)
+        later = crews.duties[later].after
+
+
+@part_of_kernel
+def start_of(day: Day, crews: CrewDay, joint: Joint, resource: int) -> tuple[int, int]:
+    """Its station and time, which for a duty follow from its crew's before."""
+    own, first = crews.duties[resource], resource
+    while crews.duties[first].before != NONE:
+        first = crews.duties[first].before
+        if joint.resources[first].length:
+            last = joint.routes[first, joint.resources[first].length - 1] >> 1
+            station, released = day.legs[last].destination, joint.legs[last].time + day.legs[last].duration
+            rest = own.at_base if own.base in (NONE, station) else own.away
+            rest = max(rest, (released - crews.duties[first].begins) * own.as_long_as_duty)
+            return station, max(own.ready, released + rest + own.briefing)
+    return crews.duties[first].station, own.ready
+
+
+@part_of_kernel
+def _soonest(day: Day, crews: CrewDay, joint: Joint, leg: int) -> int:
+    tail, place = joint.users[leg, 0], joint.places[leg, 0]
+    time, flown = max(day.legs[leg].first, joint.legs[leg].hold), NONE
+    if place:
+        flown = joint.routes[tail, place - 1] >> 1
+        time = max(time, joint.legs[flown].time + day.fits[day.tails[tail].kind, flown].busy)
+        while flown != NONE and day.legs[flown].stays:
+            place -= 1
+            flown = joint.routes[tail, place - 1] >> 1 if place else NONE
+    else:
+        time = max(time, day.tails[tail].ready)
+    for seat in range(1, joint.users.shape[1]):
+        duty = joint.users[leg, seat]
+        if duty != NONE and joint.places[leg, seat]:
+            before = joint.routes[duty, joint.places[leg, seat] - 1] >> 1
+            time = max(
+                time, joint.legs[before].time + day.legs[before].duration + int(crews.terms[SIT]) * (before != flown)
+            )
+        elif duty != NONE:
+            time = max(time, start_of(day, crews, joint, duty)[1])
+    for piece in range(day.legs[leg].pieces, day.legs[leg].pieces_end):
+        if time <= day.pieces[piece].last:
+            return int(max(time, day.pieces[piece].first))
+    return int(max(time, day.legs[leg].last + 1))
+
+
+@called_by_kernels
+def settle(day: Day, crews: CrewDay, joint: Joint, log: Log) -> bool:
+    """Time and price all that was noted. False if the change cannot stand, and must be undone."""
+    while log.counts[QUEUED]:
+        log.counts[QUEUED] -= 1
+        leg = log.queue[log.counts[QUEUED]]
+        log.is_queued[leg] = False
+        if log.counts[FAILED] or joint.users[leg, 0] == NONE:
+            continue
+        time = _soonest(day, crews, joint, leg)
+        moved, joint.legs[leg].time = time != joint.legs[leg].time, time
+        log.counts[FAILED] += time > day.legs[leg].last + _OVERSHOOT
+        for seat in range(joint.users.shape[1] if moved else crews.planned.shape[1] * (crews.rated.shape[1] > 1)):
+            user = joint.users[leg, seat]
+            if user != NONE and (seat or day.tails[user].until != NEVER):
+                note_resource(joint, log, user)
+            if user != NONE and moved and joint.places[leg, seat] + 1 < joint.resources[user].length:
+                note_leg(joint, log, joint.routes[user, joint.places[leg, seat] + 1] >> 1)
+            elif user != NONE and moved:
+                _note_later_duties(crews, joint, log, user)
+    if log.counts[FAILED]:
+        return False
+    for leg in log.leg_numbers[: log.counts[LEGS]]:
+        _price_leg(day, crews, joint, leg)
+    for resource in log.resource_numbers[: log.counts[RESOURCES]]:
+        own = joint.resources[resource]
+        cost, breach = (
+            _of_aircraft(day, joint, resource) if resource < len(day.tails) else _of_duty(day, crews, joint, resource)
+        )
+        joint.totals[COST] += cost - own.cost
+        joint.totals[BREACH] += breach - own.breach
+        own.cost, own.breach = cost, breach
+    return bool(joint.totals[COST] < inf)
+
+
+@part_of_kernel
+def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
+    leg, own = day.legs[number], joint.legs[number]
+    cost, breach, piece = leg.cancel, 0.0, NONE
+    if joint.users[number, 0] != NONE:
+        late = own.time - leg.scheduled
+        cost = leg.rate * late if own.time <= leg.last else inf
+        for step in range(leg.steps, leg.steps_end):
+            cost += day.steps[step].more * max(late - day.steps[step].after, 0)
+        for seat in range(1, crews.planned.shape[1]):
+            breach += crews.planned[number, seat] != NONE and joint.users[number, seat] == NONE
+        piece = leg.pieces
+        while piece + 1 < leg.pieces_end and day.pieces[piece].last < own.time:
+            piece += 1
+    _take_places(day, joint, number, piece)
+    joint.totals[COST] += cost - own.cost
+    joint.totals[BREACH] += breach - own.breach
+    own.cost, own.breach = cost, breach
+
+
+@part_of_kernel
+def _take_places(day: Day, joint: Joint, leg: int, piece: int) -> None:
+    before, joint.legs[leg].piece = joint.legs[leg].piece, piece
+    for place in range(day.periods.shape[1] if piece != before else 0):
+        if before != NONE:
+            joint.totals[BREACH] -= joint.room[day.periods[before, place]] < 0
+            joint.room[day.periods[before, place]] += 1
+        if piece != NONE:
+            joint.room[day.periods[piece, place]] -= 1
+            joint.totals[BREACH] += joint.room[day.periods[piece, place]] < 0
+
+
+@part_of_kernel
+def _end_at(day: Day, joint: Joint, tail: int, station: int) -> None:
+    before, joint.resources[tail].end = joint.resources[tail].end, station
+    for place in range(day.targets.shape[2] if station != before else 0):
+        if before != NONE:
+            target = day.targets[day.tails[tail].pool, before, place]
+            joint.shortages[target] += 1
+            joint.totals[COST] += day.shortage_costs[target] * (joint.shortages[target] > 0)
+        if station != NONE:
+            target = day.targets[day.tails[tail].pool, station, place]
+            joint.totals[COST] -= day.shortage_costs[target] * (joint.shortages[target] > 0)
+            joint.shortages[target] -= 1
+
+
+@part_of_kernel
+def _of_aircraft(day: Day, joint: Joint, tail: int) -> tuple[float, float]:
+    plane, length = day.tails[tail], joint.resources[tail].length
+    cost, breach, station, flying = plane.fixed if length else plane.idle, 0.0, plane.station, plane.flying
+    links, links_end = plane.links, plane.links_end
+    for place in range(length):
+        number = joint.routes[tail, place] >> 1
+        leg = day.legs[number]
+        swap = leg.swap if day.open[plane.kind, number >> 6] >> np.uint64(number & 63) & np.uint64(1) else inf
+        for link in range(links, links_end):
+            swap = day.links[link].cost if day.links[link].leg == number else swap
+        cost += swap + day.fits[plane.kind, number].cost + plane.tail_change * (leg.tail != NONE and leg.tail != tail)
+        flying = NEVER if number == plane.check else flying - leg.flying
+        if flying < 0 or leg.owner not in (NONE, tail) or joint.legs[number].time + leg.duration > plane.until:
+            cost = inf
+        station, links, links_end = leg.destination, leg.links, leg.links_end
+    if length and plane.end_station not in (NONE, station):
+        cost += plane.misplaced
+    _end_at(day, joint, tail, station)
+    return cost, breach
+
+
+@part_of_kernel
+def _of_duty(day: Day, crews: CrewDay, joint: Joint, number: int) -> tuple[float, float]:
+    """To pass a limit is a breach that grows by the minute, so that a search can work it off."""
+    duty, length = crews.duties[number], joint.resources[number].length
+    station, operated, flying, lands = start_of(day, crews, joint, number)[0], 0, 0, 0
+    cost, breach = duty.fixed if length else 0.0, 0.0
+    for place in range(length):
+        entry = joint.routes[number, place]
+        leg = entry >> 1
+        breach += day.legs[leg].origin != station
+        station, tail = day.legs[leg].destination, joint.users[leg, 0]
+        if entry & 1:
+            cost += crews.terms[DEADHEAD]
+        elif tail != NONE:
+            cost += crews.terms[CHANGE] * (crews.planned[leg, duty.seat] != number)
+            operated, flying = operated + 1, flying + day.legs[leg].duration
+            lands = joint.legs[leg].time + day.legs[leg].duration
+            breach += not crews.rated[
+                number, crews.tail_types[tail] if crews.tail_types[tail] >= 0 else crews.leg_types[leg]
+            ]
+        cost = inf if tail == NONE else cost
+    if operated:
+        over = max(lands - crews.deadlines[number, min(operated, crews.deadlines.shape[1]) - 1], flying - duty.flying)
+        breach += min(0.25 + over / 7_200, 4.0) if over > 0 else 0.0
+    return cost + crews.terms[MISPLACED] * (duty.end_station not in (NONE, station)), breach
+
+
+@called_by_kernels
+def undo(day: Day, crews: CrewDay, joint: Joint, log: Log, cost: float, breach: float) -> None:
+    """Back to those totals."""
+    for resource in log.resource_numbers[: log.counts[RESOURCES]]:
+        if log.is_rerouted[resource]:
+            _unseat(joint, resource, 0)
+    for resource in log.resource_numbers[: log.counts[RESOURCES]]:
+        if resource < len(day.tails):
+            _end_at(day, joint, resource, log.resources[resource].end)
+        joint.resources[resource] = log.resources[resource]
+        if log.is_rerouted[resource]:
+            for place in range(joint.resources[resource].length):
+                joint.routes[resource, place] = log.routes[resource, place]
+            _seat(crews, joint, log, resource, 0)
+    for leg in log.leg_numbers[: log.counts[LEGS]]:
+        _take_places(day, joint, leg, log.legs[leg].piece)
+        joint.legs[leg] = log.legs[leg]
+    joint.totals[COST], joint.totals[BREACH] = cost, breach

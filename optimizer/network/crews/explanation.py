@@ -1,0 +1,128 @@
+"""Gives a plan with crews its moves and reasons."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from optimizer.network.crews.timetable import CrewedPlan
+from optimizer.network.data.duties import Crews
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import Names
+from optimizer.network.data.times import minutes
+from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
+from optimizer.network.explanation.moves import MoveFinder
+from optimizer.network.explanation.reasons import RootCauses
+from optimizer.network.explanation.sentences import listed
+from optimizer.network.rotations.groups import connected_groups
+from optimizer.network.rotations.timetable import TimedPlan
+from schemas.model.plan import Disruption, Move
+from schemas.values import round_off
+
+
+class Reasons(NamedTuple):
+    """As a plan has them."""
+
+    moves: tuple[Move, ...]
+    why_cancelled: dict[str, str]
+    conflicts: tuple[str, ...]
+
+
+def explain(instance: Instance, crews: Crews, waiting: CrewedPlan, best: CrewedPlan, cancelled: Names) -> Reasons:
+    """`waiting` is doing nothing."""
+    causes, before, after = RootCauses(), _as_asked(instance, waiting.aircraft), best.aircraft
+    why = why_cancelled(instance, before, after, cancelled, causes)
+    for name in cancelled:
+        if cause := waiting.why.get(name):
+            why[name] = f"{cause.text}, and no other crew can take it for less"
+    conflicts = (*_breaches(crews), *conflicts_of(instance, after, why, instance.starts))
+    moves = MoveFinder(causes).find(instance, before, after)
+    return Reasons(_with_crews(crews, waiting, best, moves, instance), why, conflicts)
+
+
+def _as_asked(instance: Instance, waiting: TimedPlan) -> TimedPlan:
+    """With the legs that each aircraft was meant to fly, which its crews may have kept it from."""
+    return replace(
+        waiting, by_tail={tail: replace(own, names=instance.planned[tail]) for tail, own in waiting.by_tail.items()}
+    )
+
+
+def _breaches(crews: Crews) -> Iterator[str]:
+    for duty in crews.duties.values():
+        if duty.flying < 0:
+            yield f"{duty.id} has flown {minutes(-duty.flying)} more than it may, and operates nothing more"
+        elif duty.planned and duty.ready > duty.deadline(1):
+            yield f"{duty.id} is past its limit before it can leave, and operates nothing more"
+
+
+def _with_crews(
+    crews: Crews, waiting: CrewedPlan, best: CrewedPlan, moves: Sequence[Move], instance: Instance
+) -> tuple[Move, ...]:
+    """Aircraft's moves and duties stand or fall together wherever a flight or a crew that changes links them."""
+    changed = {name for move in moves for name in move.flights}
+    keys: dict[tuple[str, ...], set[object]] = {("move", f"{n:09}"): set(m.flights) for n, m in enumerate(moves)}
+    for name, duty in crews.duties.items():
+        old, new = waiting.rosters[name], best.rosters[name]
+        legs = {leg for leg, _ in set(old) ^ set(new)} | changed.intersection(leg for leg, _ in (*old, *new))
+        if legs or waiting.costs[name] != best.costs[name]:
+            keys["duty", name] = {*legs, ("duty", name), ("duty", duty.before or name)}
+    found = []
+    for group in connected_groups(keys):
+        own, duties = [moves[int(n)] for kind, n in group if kind == "move"], [n for kind, n in group if kind == "duty"]
+        found.append(_move(crews, waiting, best, own, duties, instance))
+    return tuple(sorted(found, key=lambda move: (-move.saving, move.tails, move.text)))
+
+
+def _move(
+    crews: Crews,
+    waiting: CrewedPlan,
+    best: CrewedPlan,
+    moves: Sequence[Move],
+    duties: Sequence[str],
+    instance: Instance,
+) -> Move:
+    added = [
+        (leg, rides, name)
+        for name in duties
+        for leg, rides in best.rosters[name]
+        if (leg, rides) not in waiting.rosters[name]
+    ]
+    added.sort(key=lambda entry: (not crews.duties[entry[2]].is_reserve, entry[1], instance.legs[entry[0]].first))
+    flights = tuple(dict.fromkeys([*(name for move in moves for name in move.flights), *(leg for leg, _, _ in added)]))
+    cause = _cause(waiting, best, flights) or next((move.answers for move in moves if move.answers), None)
+    actions = _crew_actions(crews, added)
+    others = [move.text.partition(": ") for move in moves]
+    actions += [
+        text[0].lower() + text[1:]
+        for text, _, _ in others
+        if not (actions and text.startswith(("Retime", "Hold", "Put")))
+    ]
+    text = (
+        "; ".join(actions[:3]) + f"; and {len(actions) - 3} more changes" * (len(actions) > 3)
+        or f"keep {listed(duties)} as planned"
+    )
+    effect = cause.text if cause and cause.kind == "crew" else others[0][2] if others else "it costs less"
+    saving = sum(move.saving for move in moves) + sum(waiting.costs[name] - best.costs[name] for name in duties)
+    tails = tuple(sorted(tail for move in moves for tail in move.tails))
+    return Move(f"{text[0].upper()}{text[1:]}: {effect}", cause, round_off(saving), tails, flights)
+
+
+def _cause(waiting: CrewedPlan, best: CrewedPlan, flights: Sequence[str]) -> Disruption | None:
+    """What a crew would have done to a flight, and no longer does. A lost flight comes before a late one."""
+    mended = [name for name in flights if name in waiting.why and best.why.get(name) != waiting.why[name]]
+    return waiting.why[min(mended, key=lambda name: name not in waiting.overruns)] if mended else None
+
+
+def _crew_actions(crews: Crews, added: Sequence[tuple[str, bool, str]]) -> list[str]:
+    actions = []
+    for name in dict.fromkeys(duty for _, _, duty in added):
+        duty, own = crews.duties[name], [(leg, rides) for leg, rides, other in added if other == name]
+        if operated := [leg for leg, rides in own if not rides and leg not in duty.planned]:
+            actions.append(
+                f"call reserve {name} for {listed(operated)}"
+                if duty.is_reserve
+                else f"give {listed(operated)} to {name}"
+            )
+        if ridden := [leg for leg, rides in own if rides]:
+            actions.append(f"deadhead {name} on {listed(ridden)}")
+    return actions

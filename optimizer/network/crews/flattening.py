@@ -1,0 +1,139 @@
+"""Turns an instance with crews into arrays, and a joint solution back into rotations and rosters."""
+
+from collections.abc import Mapping
+from dataclasses import replace as replaced
+
+import numpy as np
+from msgspec.structs import replace
+
+from optimizer.highs import Ints
+from optimizer.network.crews.annealing.arrays import DUTY, STATION_KEY, CrewDay, Joint
+from optimizer.network.crews.timetable import CrewedPlan
+from optimizer.network.data.duties import CrewDuty, Crews, Rest, Rosters
+from optimizer.network.data.ferries import Ferries
+from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import FERRY, Kind, Names
+from optimizer.network.heuristics.arrays import NEVER, NONE, Record
+from optimizer.network.heuristics.flattening import Flattened
+from optimizer.network.rotations.timetable import TimedPlan
+from optimizer.network.rotations.timing import Holds
+
+_NO_REST = Rest(0, 0, False, 0)
+
+
+class FlattenedCrews:
+    """The search adds no ferries. Those of the plan that it starts from are legs, which it may keep or drop."""
+
+    def __init__(self, instance: Instance, crews: Crews, start: TimedPlan) -> None:
+        ferries = {
+            f"{leg.id}\0{tail}\0{place}": replace(
+                instance.ferries.leg(leg.origin, leg.destination, leg.fleet) or leg, assigned=tail
+            )
+            for tail, rotation in start.by_tail.items()
+            for place, (leg, _) in enumerate(rotation.legs)
+            if leg.id not in instance.legs
+        }
+        legs = instance.legs | {
+            name: replace(leg, id=name, last=leg.first + 3 * 86_400) for name, leg in ferries.items()
+        }
+        stations = {
+            station
+            for duty in crews.duties.values()
+            for station in (duty.station, duty.end_station, duty.base)
+            if station
+        }
+        self.flat = flat = Flattened(replaced(instance, legs=legs, ferries=Ferries({})), stations)
+        self.day, self.duties = flat.day, list(crews.duties)
+        self.numbers = {name: number for number, name in enumerate(self.duties, len(flat.tails))}
+        self.longest = max(flat.longest, *(len(rotation.legs) + 8 for rotation in start.by_tail.values()), 0)
+        self._seats = {role: seat for seat, role in enumerate(sorted({d.role for d in crews.duties.values()}), 1)}
+        self.constant = flat.constant + instance.frozen_cost
+        self.crews = self.arrays_of(crews)
+
+    def arrays_of(self, crews: Crews) -> CrewDay:
+        """For these or for the same duties under other limits."""
+        flat, day, own = self.flat, self.day, list(crews.duties.values())
+        later = {duty.before: self.numbers[duty.id] for duty in own}
+        planes = [
+            (0, station, ready, NONE, 0, NONE, NONE, 0, NONE, *_NO_REST, 0)
+            for station, ready in day.tails[["station", "ready"]].tolist()
+        ]
+        duties = np.array(planes + [self._duty(duty, later) for duty in own], DUTY)
+        width = max(len(duty.deadlines) for duty in own)
+        deadlines = [[NEVER] * width] * len(planes) + [
+            [d.deadline(n + 1) - flat.origin for n in range(width)] for d in own
+        ]
+        tail_types, leg_types = (
+            [flat.instance.profile(tail).type for tail in flat.tails],
+            [crews.types.get(leg.id) for leg in flat.legs],
+        )
+        types = (
+            sorted({*filter(None, (*tail_types, *leg_types))}) if any(duty.types is not None for duty in own) else []
+        )
+        rated = [[True] * (len(types) + 1)] * len(planes) + [
+            [*(d.types is None or t in d.types for t in types), True] for d in own
+        ]
+        planned = np.full((day.size, len(self._seats) + 1), NONE)
+        for name, number in flat.numbers.items():
+            for role, duty in crews.needs.get(name, {}).items():
+                planned[number, self._seats[role]] = self.numbers[duty]
+        carries = [leg.kind is not Kind.MAINTENANCE and not leg.id.startswith(FERRY) for leg in flat.legs]
+        arriving = day.legs[day.by_arrival]
+        keys = (duties["seat"] * len(day.stations) + duties["station"]) * STATION_KEY + np.maximum(duties["ready"], 0)
+        return CrewDay(
+            duties=duties,
+            deadlines=np.array(deadlines, np.int64),
+            rated=np.array(rated, bool),
+            tail_types=np.array([types.index(t) if t in types else NONE for t in tail_types], np.int64),
+            leg_types=np.array([types.index(t) if t in types else NONE for t in leg_types], np.int64),
+            planned=planned,
+            carries=np.array(carries, bool),
+            arrivals=arriving["destination"] * STATION_KEY + arriving["first"] + arriving["duration"],
+            start_keys=np.sort(keys),
+            starts=np.argsort(keys, kind="stable"),
+            terms=np.array([crews.change, crews.deadhead, crews.misplaced, crews.sit], float),
+        )
+
+    def _duty(self, duty: CrewDuty, later: Mapping[str | None, int]) -> Record:
+        """Of the rests after its crew's earlier duties it takes the longest."""
+        stations, origin = self.flat.stations, self.flat.origin
+        rest = map(max, zip(_NO_REST, *duty.rests.values(), strict=True))
+        where = (
+            self._seats[duty.role],
+            stations[duty.station],
+            duty.ready - origin,
+            stations.get(duty.end_station or "", NONE),
+        )
+        chain = (self.numbers.get(duty.before or "", NONE), later.get(duty.id, NONE), duty.begins - origin)
+        return (*where, duty.flying, *chain, stations.get(duty.base or "", NONE), *rest, duty.fixed_cost)
+
+    def routes_of(self, plan: CrewedPlan) -> tuple[Ints, Ints, Ints]:
+        """The routes, their lengths, and each leg's time."""
+        flat, count = self.flat, len(self.crews.duties)
+        routes, lengths, times = (
+            np.zeros((count, self.longest), np.int64),
+            np.zeros(count, np.int64),
+            self.day.legs["first"].copy(),
+        )
+        for number, tail in enumerate(flat.tails):
+            for place, (leg, time) in enumerate(plan.aircraft.by_tail[tail].legs):
+                own = flat.numbers[leg.id if leg.id in flat.numbers else f"{leg.id}\0{tail}\0{place}"]
+                routes[number, place], lengths[number], times[own] = 2 * own, place + 1, time - flat.origin
+        for duty, legs in plan.rosters.items():
+            lengths[self.numbers[duty]] = len(legs)
+            routes[self.numbers[duty], : len(legs)] = [2 * flat.numbers[name] + rides for name, rides in legs]
+        return routes, lengths, times
+
+    def decisions(self, joint: Joint) -> tuple[dict[str, Names], Rosters, Holds]:
+        """Where places are limited, with the times."""
+        flat = self.flat
+        names = [FERRY + leg.destination if leg.id.startswith(FERRY) else leg.id for leg in flat.legs]
+        routes = [
+            row[:length] for row, length in zip(joint.routes.tolist(), joint.resources["length"].tolist(), strict=True)
+        ]
+        rotations = {
+            tail: tuple(names[entry >> 1] for entry in route) for tail, route in zip(flat.tails, routes, strict=False)
+        }
+        rosters = {duty: tuple((names[e >> 1], bool(e & 1)) for e in routes[n]) for duty, n in self.numbers.items()}
+        holds = dict(zip(names, (joint.legs["hold"] + flat.origin).tolist(), strict=True))
+        return rotations, rosters, holds if flat.instance.airports.limited else {}

@@ -1,0 +1,111 @@
+"""Anneals aircraft and crews together, in rounds that each begin at the best plan so far."""
+
+from collections.abc import Callable
+from math import inf
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.highs import Ints
+from optimizer.jit import new_dice
+from optimizer.network.crews.annealing.annealing import Heat, anneal, lay_out
+from optimizer.network.crews.annealing.arrays import BREACH, COST, Joint, new_joint, new_log
+from optimizer.network.crews.flattening import FlattenedCrews
+from optimizer.network.crews.timetable import CrewedPlan, fly
+from optimizer.network.data.duties import Crews
+from optimizer.network.data.instance import Instance
+from optimizer.network.heuristics.arrays import NONE
+from optimizer.network.heuristics.threads import Threads
+
+_TEMPERATURES = (1.0, 0.06)
+"""At the start and the end of a round, as shares of the price of a change."""
+_BREACHES = (0.3, 8.0)
+"""Likewise the price of a breach, in cancellations. It reaches its height half way."""
+_BATCH = 4_000
+
+
+class Round(NamedTuple):
+    """It ends after so many moves of each thread, or at that time."""
+
+    moves: float
+    until: float
+    warmth: float = 1
+    keeps_aircraft: bool = False
+
+
+class JointSearch:
+    """Each thread has a chain of its own."""
+
+    def __init__(self, instance: Instance, crews: Crews, start: CrewedPlan, threads: int, seed: int) -> None:
+        self._instance, self._crews, self._threads = instance, crews, Threads(threads)
+        self._flat = flat = FlattenedCrews(instance, crews, start.aircraft)
+        self.size = flat.day.size
+        self._dice = [new_dice(seed, stream) for stream in range(threads)]
+        cancels = flat.day.legs["cancel"]
+        self._cancel = max(
+            float(np.median(cancels)) if self.size else 0, instance.prices.end_balance, crews.misplaced, 1
+        )
+        self._change = max((instance.prices.swap + crews.change) / 2, instance.prices.delay_minute, self._cancel / 100)
+        self.moves_a_second = 0.0
+
+    def run(self, start: CrewedPlan, length: Round, goes_on: Callable[[float], bool]) -> CrewedPlan:
+        """The best plan that it finds. `start` may pass crews' limits. `goes_on` is told the best cost as it goes."""
+        joint = self._laid_out(start)
+        if joint is None:
+            return fly(
+                self._instance, self._crews, {t: r.names for t, r in start.aircraft.by_tail.items()}, start.rosters, {}
+            )
+        began, flat, done = perf_counter(), self._flat, 0
+        chains = [(_copy(joint), new_log(joint), _copy(joint), dice) for dice in self._dice]
+        for _, _, best, _ in chains:
+            best.totals[COST] = inf
+        batch = int(min(_BATCH * 8, max(length.moves / 50, 200), 20 * self.size + _BATCH))
+        while True:
+            share = min(max(done / length.moves, (perf_counter() - began) / max(length.until - began, 1e-9)), 1)
+            heat = self._heat(share, length)
+            calls = [
+                (flat.day, flat.crews, own, log, best, heat, self._focus(own), batch, dice)
+                for own, log, best, dice in chains
+            ]
+            self._threads.run(anneal, calls)
+            done += batch
+            if share >= 1 or not goes_on(flat.constant + min(best.totals[COST] for _, _, best, _ in chains)):
+                break
+        self.moves_a_second = done / (perf_counter() - began)
+        best = min((best for _, _, best, _ in chains), key=lambda best: best.totals[COST])
+        if best.totals[COST] == inf:
+            best = min((own for own, _, _, _ in chains), key=lambda own: own.totals[BREACH])
+        return fly(self._instance, self._crews, *flat.decisions(best))
+
+    def _laid_out(self, start: CrewedPlan) -> Joint | None:
+        flat = self._flat
+        routes, lengths, times = flat.routes_of(start)
+        joint = new_joint(flat.day, flat.crews, flat.longest)
+        joint.legs["time"] = times
+        if flat.day.periods.shape[1]:
+            pieces = flat.day.pieces["first"]
+            ranges = flat.day.legs[["pieces", "pieces_end"]].tolist()
+            joint.legs["hold"] = [
+                pieces[a:b][pieces[a:b] <= time].max(initial=0) for (a, b), time in zip(ranges, times, strict=True)
+            ]
+        return joint if self.size and lay_out(flat.day, flat.crews, joint, new_log(joint), routes, lengths) else None
+
+    def _heat(self, share: float, length: Round) -> Heat:
+        high, low = _TEMPERATURES[0] * length.warmth, _TEMPERATURES[1]
+        temperature = 0 if share >= 1 else self._change * high * (low / high) ** share
+        breach = self._cancel * _BREACHES[0] * (_BREACHES[1] / _BREACHES[0]) ** min(2 * share, 1)
+        return Heat(float(temperature), float(breach), length.keeps_aircraft)
+
+    def _focus(self, joint: Joint) -> Ints:
+        """The legs that wait, are cancelled or have another crew, and many times over those that are in breach."""
+        day, planned, users = self._flat.day, self._flat.crews.planned[:, 1:], joint.users
+        crews = users[:, 1 : planned.shape[1] + 1]
+        wrong = (joint.legs["breach"] > 0) | ((joint.resources["breach"][crews] > 0) & (crews != NONE)).any(axis=1)
+        late = (joint.legs["time"] > day.legs["first"]) | (users[:, 0] == NONE)
+        changed = (crews != planned).any(axis=1) | (joint.resources["cost"][users[:, 0]] > 0)
+        return np.concatenate([np.flatnonzero(legs) for legs in (*[wrong] * 8, *[late] * 3, changed)])
+
+
+def _copy(joint: Joint) -> Joint:
+    return Joint(*map(np.copy, joint))
