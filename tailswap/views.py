@@ -66,6 +66,7 @@ def show_plan(problem: Problem, plan: Plan) -> None:
     if rows:
         console.print(table(("Flight", "Route", "Due (UTC)", "Leaves", "Minutes", "Aircraft"), rows, ["Minutes"]))
         console.print()
+    _show_duties(problem, plan)
     for line in _reasons(plan):
         console.print(line)
     totals = plan.totals
@@ -81,6 +82,17 @@ def show_plan(problem: Problem, plan: Plan) -> None:
     ):
         console.print(f"By term: {', '.join(terms)}.")
     console.print(plan_line(plan), style="bold")
+
+
+def _show_duties(problem: Problem, plan: Plan) -> None:
+    rows = []
+    for duty in problem.duties:
+        legs = tuple(leg.id + " (deadhead)" * leg.deadhead for leg in plan.duties.get(duty.id, ()))
+        if legs != duty.flights:
+            rows.append((duty.id, duty.role, ", ".join(legs) or "none", ", ".join(duty.flights) or "none"))
+    if rows:
+        console.print(table(("Duty", "Role", "Legs", "Was"), rows))
+        console.print()
 
 
 def _reasons(plan: Plan | PlanRevised, indent: str = "", most: int | None = None) -> list[Text]:

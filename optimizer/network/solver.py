@@ -105,7 +105,7 @@ class Solver:
         solver = CrewSolver(instance, crews, incumbent)
         solver.run(effort.threads, effort.seed, effort.iterations)
         plan = self._plans.with_crews(found.compiled, crews, waiting, solver.best, incumbent.bound)
-        return found._replace(began=incumbent.began), plan
+        return found._replace(began=incumbent.began), replace(plan, conflicts=(*plan.conflicts, *solver.offers))
 
     def _search(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None

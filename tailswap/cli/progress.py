@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 
 from schemas.model.plan import gap
 
@@ -20,6 +21,7 @@ def progress_line(quiet_seconds: float) -> Iterator[Callable[[float, float, floa
         if seconds >= due:
             due = seconds + (0.25 if in_place else 5)
             line = f"{seconds:.0f} s: best {cost:,.10g}, bound {bound:,.10g}, gap {gap(cost, bound):.2%}"
+            line = line if cost < inf else f"{seconds:.0f} s: bound {bound:,.10g}"
             print(f"\r{line}\033[K" if in_place else line, end="" if in_place else "\n", file=sys.stderr, flush=True)
 
     try:

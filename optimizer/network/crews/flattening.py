@@ -48,10 +48,9 @@ class FlattenedCrews:
         self.longest = max(flat.longest, *(len(rotation.legs) + 8 for rotation in start.by_tail.values()), 0)
         self._seats = {role: seat for seat, role in enumerate(sorted({d.role for d in crews.duties.values()}), 1)}
         self.constant = flat.constant + instance.frozen_cost
-        self.crews = self.arrays_of(crews)
+        self.crews = self._arrays_of(crews)
 
-    def arrays_of(self, crews: Crews) -> CrewDay:
-        """For these or for the same duties under other limits."""
+    def _arrays_of(self, crews: Crews) -> CrewDay:
         flat, day, own = self.flat, self.day, list(crews.duties.values())
         later = {duty.before: self.numbers[duty.id] for duty in own}
         planes = [

@@ -15,10 +15,11 @@ from optimizer.network.crews.flattening import FlattenedCrews
 from optimizer.network.crews.timetable import CrewedPlan, fly
 from optimizer.network.data.duties import Crews
 from optimizer.network.data.instance import Instance
+from optimizer.network.data.legs import Names
 from optimizer.network.heuristics.arrays import NONE
 from optimizer.network.heuristics.threads import Threads
 
-_TEMPERATURES = (1.0, 0.06)
+_TEMPERATURES = (0.5, 0.06)
 """At the start and the end of a round, as shares of the price of a change."""
 _BREACHES = (0.3, 8.0)
 """Likewise the price of a breach, in cancellations. It reaches its height half way."""
@@ -32,6 +33,8 @@ class Round(NamedTuple):
     until: float
     warmth: float = 1
     keeps_aircraft: bool = False
+    focus: Names = ()
+    """Flights to work on, instead of all that are disrupted."""
 
 
 class JointSearch:
@@ -61,11 +64,12 @@ class JointSearch:
         for _, _, best, _ in chains:
             best.totals[COST] = inf
         batch = int(min(_BATCH * 8, max(length.moves / 50, 200), 20 * self.size + _BATCH))
+        focus = np.array([flat.flat.numbers[name] for name in length.focus if name in flat.flat.numbers], np.int64)
         while True:
             share = min(max(done / length.moves, (perf_counter() - began) / max(length.until - began, 1e-9)), 1)
             heat = self._heat(share, length)
             calls = [
-                (flat.day, flat.crews, own, log, best, heat, self._focus(own), batch, dice)
+                (flat.day, flat.crews, own, log, best, heat, focus if len(focus) else self._focus(own), batch, dice)
                 for own, log, best, dice in chains
             ]
             self._threads.run(anneal, calls)

@@ -15,6 +15,7 @@ from optimizer.network.rotations.timetable import holds_of
 _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 60, 20_000, 5
 _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
 """After a round of so many that gains nothing, a longer one is unlikely to."""
+_SHARE_FOR_OFFERS, _MOST_OFFERS = 0.1, 20
 
 
 def do_nothing(instance: Instance, crews: Crews) -> CrewedPlan:
@@ -31,6 +32,8 @@ class CrewSolver:
         self._rotations = {tail: tuple(leg.id for leg, _ in rotation.legs) for tail, rotation in by_tail.items()}
         self._holds, self._rosters = holds_of(instance, by_tail), planned_rosters(instance, crews)
         self.best = fly(instance, crews, self._rotations, self._rosters, self._holds)
+        self.offers: list[str] = []
+        """Extensions that would save a flight."""
         incumbent.start_over(self.best.cost)
         if not incumbent.is_done():
             self._consider(fly(instance, crews, instance.planned, self._rosters, {}))
@@ -41,20 +44,28 @@ class CrewSolver:
         if not incumbent.goes_on() or not loading.is_worth_loading(incumbent.deadline - perf_counter(), loading.CREWS):
             return
         incumbent.leave_out(loading.load(loading.CREWS))
+        from optimizer.network.crews.extensions import candidates, offer
         from optimizer.network.crews.search import JointSearch, Round
 
-        start = fly(self._instance, _without_limits(self._crews), self._rotations, self._rosters, self._holds)
-        search = JointSearch(self._instance, self._crews, start, threads, seed)
+        instance, crews = self._instance, self._crews
+        start = fly(instance, _without_limits(crews), self._rotations, self._rosters, self._holds)
+        search = JointSearch(instance, crews, start, threads, seed)
         moves, left = float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES)), iterations or inf
+        sooner = (1 - _SHARE_FOR_OFFERS) * incumbent.deadline + _SHARE_FOR_OFFERS * incumbent.began
         while left > 0 and incumbent.goes_on():
-            seconds, before = incumbent.deadline - perf_counter(), self.best.cost
+            until, before = sooner if candidates(instance, crews, self.best) else incumbent.deadline, self.best.cost
+            if (seconds := until - perf_counter()) <= 0:
+                break
             is_last = iterations is None and 0 < seconds * search.moves_a_second < (1 + _GROWTH) * moves
             moves = inf if is_last else left if left < (1 + _GROWTH) * moves else moves
-            self._consider(search.run(start, Round(moves, incumbent.deadline, 1, keeps_aircraft), self._goes_on))
+            self._consider(search.run(start, Round(moves, until, keeps_aircraft=keeps_aircraft), self._goes_on))
             if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
                 break
-            start = start if self._instance.ferries.origins or keeps_aircraft else self.best
+            start = start if instance.ferries.origins or keeps_aircraft else self.best
             moves, left = moves * _GROWTH, left - moves if moves < inf else 0
+        for names in candidates(instance, crews, self.best)[:_MOST_OFFERS]:
+            if incumbent.goes_on() and (text := offer(instance, crews, self.best, names, incumbent.deadline)):
+                self.offers += [text] * (text not in self.offers)
 
     def _consider(self, plan: CrewedPlan) -> None:
         if plan.cost < self.best.cost - 1e-6:

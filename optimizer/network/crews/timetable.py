@@ -20,7 +20,7 @@ class CrewedPlan(NamedTuple):
     costs: dict[str, float]
     """By duty."""
     why: Mapping[str, Disruption]
-    overruns: Mapping[str, tuple[str, int]]
+    overruns: set[str]
 
     @property
     def cost(self) -> float:

@@ -37,8 +37,8 @@ class Flying:
         self.times: dict[str, int] = {}
         self.why: dict[str, Disruption] = {}
         """For a flight that a crew has held back or kept on the ground."""
-        self.overruns: dict[str, tuple[str, int]] = {}
-        """By a flight that was lost for it: the duty that would have passed its limit, and by how many seconds."""
+        self.overruns: set[str] = set()
+        """The flights that are lost because a duty would have passed its limit."""
         self.aircraft: dict[str, _Aircraft] = {}
         self.crews: dict[str, _Crew] = {}
         self._later = {duty.before: duty.id for duty in crews.duties.values() if duty.before}
@@ -146,7 +146,7 @@ class Flying:
         if not duty.deadline(crew.operated + 1):
             return f"{duty.id} may operate no more legs"
         if (over := time + leg.duration - duty.deadline(crew.operated + 1)) > 0:
-            self.overruns[leg.id] = (duty.id, over)
+            self.overruns.add(leg.id)
             return f"{duty.id} would run {minutes(over)} past its limit"
         return None
 

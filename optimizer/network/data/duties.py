@@ -43,6 +43,8 @@ class CrewDuty(Struct, frozen=True):
     base: str | None
     rests: Mapping[str, Rest]
     """After each earlier duty of its crew."""
+    extended: tuple[int, ...] = ()
+    """Its deadlines with the longest extension that could be granted, if that moves them."""
 
     def deadline(self, legs: int) -> int:
         return self.deadlines[min(legs, len(self.deadlines)) - 1]

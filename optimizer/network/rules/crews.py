@@ -9,7 +9,7 @@ from optimizer.network.data.duties import NO_LIMIT, CrewDuty, Crews, Rest
 from optimizer.network.data.times import seconds
 from schemas.model.duties import Duty
 from schemas.model.problem import Problem
-from schemas.rules.crews import REGULATIONS, Regulation, Rows
+from schemas.rules.crews import MOST_EXTENSION, REGULATIONS, Regulation, Rows
 
 
 def crews_of(problem: Problem) -> Crews:
@@ -32,16 +32,20 @@ def crew_duty(duty: Duty, earlier: Sequence[Duty], reserve: float) -> CrewDuty:
     if duty.duty_minutes_left is not None:
         last = min(last, report + round(60 * duty.duty_minutes_left))
     ends = _period_ends(duty, law) if law else [NO_LIMIT]
+    ends, more = ends[min(duty.flown_legs, len(ends) - 1) :], round(60 * (MOST_EXTENSION - duty.extension))
+    deadlines = tuple(min(end, last) for end in ends)
+    extended = tuple(min(end and end + more, last) for end in ends) if law else deadlines
     flying = [duty.flying_minutes_left, _look_up(law.flying, report, duty)[0] if law and law.flying else None]
     most = min((round(60 * minutes) for minutes in flying if minutes is not None), default=NO_LIMIT)
     return CrewDuty(
         *(duty.id, duty.role, duty.station, seconds(duty.ready), duty.flights),
-        tuple(min(end, last) for end in ends[min(duty.flown_legs, len(ends) - 1) :]),
+        deadlines,
         most - round(60 * duty.flown_minutes),
         *(duty.end_station, reserve * duty.reserve, duty.reserve),
         None if duty.types is None else frozenset(duty.types),
         *(earlier[-1].id if earlier else None, report, duty.base),
         {before.id: _rest(duty, before) for before in earlier},
+        extended if extended != deadlines else (),
     )
 
 

@@ -110,6 +110,18 @@ def _cut_at(joint: Joint, seat: int, before: int, after: int) -> tuple[int, int]
     return (joint.users[after, seat], joint.places[after, seat]) if after != NONE else (NONE, 0)
 
 
+@part_of_kernel
+def _wait_for(day: Day, crews: CrewDay, joint: Joint, leg: int, resource: int, place: int) -> int:
+    """How much later the leg would leave if it came at that place in the route. It is negative if it might gain."""
+    if leg == NONE:
+        return 0
+    before = _leg_at(joint, resource, place - 1)
+    ready = crews.duties[resource].ready if before == NONE else joint.legs[before].time + day.legs[before].duration
+    if before != NONE and resource < len(day.tails):
+        ready = joint.legs[before].time + day.fits[day.tails[resource].kind, before].busy
+    return int(max(ready, day.legs[leg].first) - joint.legs[leg].time)
+
+
 @called_by_kernels
 def trade(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int, jointly: bool, dice: Dice) -> None:
     """With another that is at the leg's origin. `jointly`, those in the other seats often trade too."""
@@ -118,6 +130,10 @@ def trade(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int,
     if min(one, other) == NONE or one == other:
         return
     around = (_leg_at(joint, one, i - 1), leg, _leg_at(joint, other, j - 1), _leg_at(joint, other, j))
+    wait = _wait_for(day, crews, joint, leg, other, j) + _wait_for(day, crews, joint, around[3], one, i)
+    is_wrong = joint.resources[one].breach + joint.resources[other].breach > 0
+    if wait > 60 << (below(dice, 9) if is_wrong else min(below(dice, 8), below(dice, 8))):
+        return  # a long wait runs on through many legs, so it takes long to price, and seldom pays
     _trade_from(day, crews, joint, log, one, i, other, j, dice)
     by_next = below(dice, 3) == 0
     for second in range(crews.planned.shape[1] if jointly and below(dice, 10) < 3 else 0):

@@ -1,0 +1,118 @@
+"""Tiny days with crews, and their optimum by trying every plan on the checker."""
+
+from contextlib import suppress
+from itertools import pairwise, product
+
+from msgspec.structs import replace
+
+from optimizer.errors import IllegalPlanError
+from optimizer.network.checker import audit
+from schemas.model.duties import Duty
+from schemas.model.plan import Departure, DutyLeg
+from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
+from tests.support.problems import at, minutes
+
+TURN = 30
+
+
+def with_duty(problem, name, **fields):
+    return replace(problem, duties=tuple(replace(d, **fields) if d.id == name else d for d in problem.duties))
+
+
+def random_crew_day(rng):
+    """Two aircraft with two flights each, a duty for each aircraft, and one more."""
+    aircraft, flights, duties = [], [], []
+    for tail in "AB":
+        station, ready, own = rng.choice("XY"), at("08:00") + minutes(rng.randrange(0, 90, 5)), []
+        aircraft.append(Aircraft(tail, station, ready, type=f"T{tail}"))
+        for number in (1, 2):
+            destination, lands = "XY"[station == "X"], ready + minutes(rng.randrange(40, 90, 5))
+            late = ready + minutes(rng.randrange(20, 180)) if rng.random() < 0.4 else None
+            own.append(Flight(f"{tail}{number}", station, destination, ready, lands, tail, earliest=late))
+            station, ready = destination, lands + minutes(rng.choice([TURN, 50, 90]))
+        flights += own
+        duty = Duty(f"D{tail}", own[0].origin, own[0].departure, tuple(f.id for f in own), end_station=station)
+        duties.append(_with_a_rule(rng, duty, own[-1].arrival + minutes(rng.randrange(-20, 100))))
+    more = Duty("R", rng.choice("XY"), at("08:00") + minutes(rng.randrange(200)), reserve=True)
+    match rng.randrange(4):
+        case 0:
+            more = replace(more, reserve=False, role="cabin", flights=rng.choice(duties).flights)
+        case 1:
+            duties[0], more = replace(duties[0], crew="C"), replace(more, crew="C", ready=at("10:00"))
+    costs = Costs(deadhead=rng.choice([300, 0]), crew_misplaced=rng.choice([3_000, 200]))
+    rules = Rules(TURN, change_sit=rng.choice([45, 10]))
+    problem = Problem(
+        aircraft=tuple(aircraft), flights=tuple(flights), duties=(*duties, more), costs=costs, rules=rules
+    )
+    return problem if rng.random() < 0.3 else replace(problem, aircraft=tuple(replace(a, type="TA") for a in aircraft))
+
+
+def _with_a_rule(rng, duty, end):
+    law = {"limits": rng.choice(["far117", "easa"]), "zone": "UTC", "report": end - minutes(660)}
+    rules = [
+        {},
+        {"until": end},
+        {"ready": duty.ready + minutes(rng.randrange(150))},
+        {"station": "XY"[duty.station == "X"]},
+        {"types": (rng.choice(["TA", "TB"]),)},
+        {"flying_minutes_left": rng.randrange(60, 160)},
+        {"duty_minutes_left": rng.randrange(100, 300)},
+        law | {"extension": rng.choice([0, 30]), "acclimatised": rng.random() < 0.7, "flown_legs": rng.randrange(4)},
+        law | {"standby_from": end - minutes(rng.choice([700, 960])), "airport_standby": rng.random() < 0.5},
+    ]
+    return replace(duty, **rng.choice(rules))
+
+
+def cheapest_with_crews(problem):
+    """No cost falls with time, so each flight leaves as soon as it can."""
+    costs = []
+    for routes in product(*(_walks(problem.flights, plane.station) for plane in problem.aircraft)):
+        flown = [flight for route in routes for flight in route]
+        if len({flight.id for flight in flown}) < len(flown):
+            continue
+        needed = sorted((f.id, duty.role) for duty in problem.duties for f in flown if f.id in duty.flights)
+        for rosters in product(*(_rosters(flown, duty) for duty in problem.duties)):
+            pairs = list(zip(problem.duties, rosters, strict=True))
+            if sorted((f.id, duty.role) for duty, legs in pairs for f, rides in legs if not rides) == needed:
+                with suppress(IllegalPlanError):
+                    costs.append(_cost(problem, routes, pairs))
+    return min(costs)
+
+
+def _walks(flights, station):
+    yield ()
+    for flight in flights:
+        if station in (None, flight.origin):
+            rest = [other for other in flights if other is not flight]
+            yield from ((flight, *walk) for walk in _walks(rest, flight.destination))
+
+
+def _rosters(flown, duty):
+    for walk in _walks(flown, None if duty.crew else duty.station):
+        yield from (tuple(zip(walk, rides, strict=True)) for rides in product((False, True), repeat=len(walk)))
+
+
+def _cost(problem, routes, pairs):
+    times = {f.id: f.earliest or f.departure for route in routes for f in route}
+    follows = {after.id: before.id for route in routes for before, after in pairwise(route)}
+    waits = [(a, b, TURN) for route in routes for a, b in pairwise(route)]
+    starts = [(plane.ready, route[0]) for plane, route in zip(problem.aircraft, routes, strict=True) if route]
+    last = {}
+    for duty, legs in sorted(pairs, key=lambda pair: (pair[0].ready, pair[0].id)):
+        walk = [flight for flight, _ in legs]
+        starts += [(duty.ready, flight) for flight in walk[:1]]
+        for a, b in pairwise(walk):
+            waits.append((a, b, 0 if follows.get(b.id) == a.id else problem.rules.change_sit))
+        if walk and duty.crew in last:
+            waits.append((last[duty.crew], walk[0], 0))  # a legal rest would take it past `max_delay`
+        last |= {duty.crew: walk[-1]} if walk and duty.crew else {}
+    for ready, flight in starts:
+        times[flight.id] = max(times[flight.id], ready)
+    for a, b, gap in waits * len(times):
+        times[b.id] = max(times[b.id], times[a.id] + (a.arrival - a.departure) + minutes(gap))
+    rotations = {
+        plane.tail: tuple(Departure(f.id, times[f.id]) for f in route)
+        for plane, route in zip(problem.aircraft, routes, strict=True)
+    }
+    duties = {duty.id: tuple(DutyLeg(f.id, rides) for f, rides in legs) for duty, legs in pairs if legs}
+    return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties).cost
