@@ -1,7 +1,7 @@
 """Tiny days with crews, and their optimum by trying every plan on the checker."""
 
-from contextlib import suppress
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
+from math import inf
 
 from msgspec.structs import replace
 
@@ -65,18 +65,28 @@ def _with_a_rule(rng, duty, end):
 
 def cheapest_with_crews(problem):
     """No cost falls with time, so each flight leaves as soon as it can."""
-    costs = []
-    for routes in product(*(_walks(problem.flights, plane.station) for plane in problem.aircraft)):
+    least, alone = inf, replace(problem, duties=())
+    every = product(*(_walks(problem.flights, plane.station) for plane in problem.aircraft))
+    apart = [routes for routes in every if len({f.id for route in routes for f in route}) == sum(map(len, routes))]
+    for bound, routes in sorted(((_cost(alone, routes, (), inf), routes) for routes in apart), key=lambda x: x[0]):
+        if bound >= least:
+            break
         flown = [flight for route in routes for flight in route]
-        if len({flight.id for flight in flown}) < len(flown):
-            continue
-        needed = sorted((f.id, duty.role) for duty in problem.duties for f in flown if f.id in duty.flights)
-        for rosters in product(*(_rosters(flown, duty) for duty in problem.duties)):
-            pairs = list(zip(problem.duties, rosters, strict=True))
-            if sorted((f.id, duty.role) for duty, legs in pairs for f, rides in legs if not rides) == needed:
-                with suppress(IllegalPlanError):
-                    costs.append(_cost(problem, routes, pairs))
-    return min(costs)
+        needed = {(f.id, duty.role) for duty in problem.duties for f in flown if f.id in duty.flights}
+        for pairs in _covers(problem.duties, routes, needed):
+            least = min(least, _cost(problem, routes, pairs, least))
+    return least
+
+
+def _covers(duties, routes, needed):
+    if not duties:
+        yield from [()] * (not needed)
+        return
+    duty, *others = duties
+    for legs in _rosters(routes, duty):
+        own = {(f.id, duty.role) for f, rides in legs if not rides}
+        if own <= needed:
+            yield from (((duty, legs), *rest) for rest in _covers(others, routes, needed - own))
 
 
 def _walks(flights, station):
@@ -87,12 +97,16 @@ def _walks(flights, station):
             yield from ((flight, *walk) for walk in _walks(rest, flight.destination))
 
 
-def _rosters(flown, duty):
-    for walk in _walks(flown, None if duty.crew else duty.station):
-        yield from (tuple(zip(walk, rides, strict=True)) for rides in product((False, True), repeat=len(walk)))
+def _rosters(routes, duty):
+    """A duty cannot take two flights in another order than their aircraft."""
+    orders = {(b.id, a.id) for route in routes for a, b in combinations(route, 2)}
+    for walk in _walks([flight for route in routes for flight in route], None if duty.crew else duty.station):
+        if orders.isdisjoint((a.id, b.id) for a, b in combinations(walk, 2)):
+            yield from (tuple(zip(walk, rides, strict=True)) for rides in product((False, True), repeat=len(walk)))
 
 
-def _cost(problem, routes, pairs):
+def _cost(problem, routes, pairs, least):
+    """Infinite if it is illegal, or its delays alone cost `least`."""
     times = {f.id: f.earliest or f.departure for route in routes for f in route}
     follows = {after.id: before.id for route in routes for before, after in pairwise(route)}
     waits = [(a, b, TURN) for route in routes for a, b in pairwise(route)]
@@ -110,9 +124,15 @@ def _cost(problem, routes, pairs):
         times[flight.id] = max(times[flight.id], ready)
     for a, b, gap in waits * len(times):
         times[b.id] = max(times[b.id], times[a.id] + (a.arrival - a.departure) + minutes(gap))
+    late = sum((times[f.id] - f.departure) / minutes(1) for route in routes for f in route)
+    if late * problem.costs.delay_minute >= least:
+        return inf
     rotations = {
         plane.tail: tuple(Departure(f.id, times[f.id]) for f in route)
         for plane, route in zip(problem.aircraft, routes, strict=True)
     }
     duties = {duty.id: tuple(DutyLeg(f.id, rides) for f, rides in legs) for duty, legs in pairs if legs}
-    return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties).cost
+    try:
+        return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties).cost
+    except IllegalPlanError:
+        return inf
