@@ -158,7 +158,9 @@ class Stage(Generic[S]):
         for partition, cursor, latest in before:
             extent, last = extents[partition.number], partition.extent
             rewound = partition.rewound
-            if extent != last or partition.held or self._watches % _QUIET_WATCHES == 0:
+            # Only the last fingerprint is checked, so that must happen before a newer one takes its place.
+            moved = latest is not None and latest not in partition.fingerprints[-1:]
+            if extent != last or moved or partition.held or self._watches % _QUIET_WATCHES == 0:
                 await self._verify(partition, extent, cursor, latest, checked=1)
             if rewound == partition.rewound:
                 partition.fingerprints = extended(partition.fingerprints, latest)
@@ -190,7 +192,7 @@ class Stage(Generic[S]):
         """Go back to where the partition is as it was. `cursor` and `latest` are from before `extent` was asked for."""
         kept = [one for one in partition.fingerprints if one.offset < cursor]
         now = Partition(self._reader, self.topic, partition.number, extent)
-        if extent.end < cursor:
+        if extent.end < cursor or partition.held:
             kept, checked = extended(kept, latest), 2
         if (rewind := await now.changed(kept, cursor, checked)) is None:
             return

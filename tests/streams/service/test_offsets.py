@@ -1,6 +1,7 @@
 """The guard and the checkpoints, against a log and a table in memory."""
 
 import random
+from unittest.mock import Mock
 
 import pytest
 from aiokafka.errors import OffsetOutOfRangeError
@@ -260,3 +261,22 @@ async def test_an_internal_topic_with_other_records_stops_the_worker():
     write(logs, range(20))
     with pytest.raises(ServiceError, match=r"topic, partition 0, is new: .* from which the stored state is made"):
         await worker(logs)
+
+
+@pytest.mark.parametrize("is_away", [True, False])
+async def test_records_that_are_applied_and_replaced_between_two_watches_are_noticed(is_away):
+    logs = logs_of(5)
+    stage, extents = await worker(logs), logs.extents
+    await stage.watch()
+    logs["topic"] = logs_of(10)["topic"]
+    await stage.deliver(0, logs["topic"][9])
+    if is_away:
+        logs.extents = Mock(side_effect=TimeoutError)
+        with pytest.raises(TimeoutError):
+            await stage.watch()
+    logs.extents, logs["topic"][5:] = extents, [Record(offset, None, b"new", (), 0) for offset in range(5, 13)]
+    if not is_away:
+        await stage.watch()
+        await stage.deliver(0, logs["topic"][12])
+    with pytest.raises(ServiceError, match="cut short"):
+        await stage.watch()
