@@ -26,8 +26,9 @@ _SECONDS_FOR_A_TRY, _SECONDS_A_LEG, _SECONDS_A_PAIR = 1.0, 1e-3, 2e-7
 """The exact method's first turn, at least and by the legs; and about what a proof takes, by its size squared."""
 _FIRST_ANSWER_A_LEG = (1.5e-3, 4e-4)
 """Seconds, cold and warm."""
-_MANY_COLUMNS, _COLUMNS_WORTH_LOADING = 1_500, 8_000
-"""From these on the compiled simplex is quicker than HiGHS, and so much quicker as to pay for loading Numba."""
+_MANY_COLUMNS = 8_000
+"""From here on the compiled simplex pays for loading Numba. It breaks ties otherwise than HiGHS, so a smaller model
+stays with HiGHS even once it is loaded: a plan must not depend on what else the process has solved."""
 
 
 class Effort(NamedTuple):
@@ -52,7 +53,6 @@ class Kept:
 def _keep_warm(model: Model, seconds_left: float) -> float:
     """Hand a large model that will be solved again to the compiled simplex. Returns the seconds spent compiling."""
     lp = model.graph.lp
-    seconds_left = seconds_left if lp.columns >= _COLUMNS_WORTH_LOADING else 0
     if lp.degenerate or lp.columns < _MANY_COLUMNS or not loading.is_worth_loading(seconds_left, loading.SIMPLEX):
         return 0
     seconds = loading.load(loading.SIMPLEX)

@@ -27,16 +27,21 @@ async def opened(page, worker, fleet="ZZ/F"):
     await expect(page.locator(".rows .bar").first).to_be_visible()
 
 
+async def box(page, flight):
+    """A bar that is drawn anew just then has none."""
+    return await eventually(bar(page, flight).bounding_box, 5)
+
+
 async def test_a_delay_moves_a_bar_markup_stays_text_and_a_restart_is_survived(rig, page):
     worker = await rig.worker()
     await rig.send(schedule(with_flight(two_aircraft(), "B1", id=MARKUP)))
     await opened(page, worker)
     await page.evaluate("window.loadedOnce = true")
-    before = await bar(page, "A1").bounding_box()
+    before = await box(page, "A1")
     await rig.send(delay("A1", 60), delay(MARKUP, 20, "06:01"))
     await expect(bar(page, "A2", "B")).to_have_accessible_name(re.compile("09:40 to 10:40, B, moved from A"))
     await expect(bar(page, "A1")).to_contain_text("+60")
-    assert (await bar(page, "A1").bounding_box())["x"] > before["x"] + 50
+    assert (await box(page, "A1"))["x"] > before["x"] + 50
 
     await page.get_by_role("button", name="Swap A and B at HUB").first.click()
     await expect(page.locator(".bar.marked")).to_have_count(2)
@@ -144,9 +149,9 @@ async def test_a_saved_page_stands_alone_and_works_by_keyboard(page, tmp_path):
     for key in ("ArrowDown", "ArrowDown", "ArrowRight", "Enter"):
         await page.keyboard.press(key)
     await expect(page.locator(".details h2")).to_contain_text("A2")
-    narrow = (await bar(page, "A2").bounding_box())["width"]
+    narrow = (await box(page, "A2"))["width"]
     await page.keyboard.press("+")
-    assert (await bar(page, "A2").bounding_box())["width"] > 1.3 * narrow
+    assert (await box(page, "A2"))["width"] > 1.3 * narrow
     await page.keyboard.press("/")
     await page.keyboard.type("ddd")
     await expect(page.locator(".row")).to_have_count(1)
