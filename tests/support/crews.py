@@ -68,25 +68,23 @@ def cheapest_with_crews(problem):
     least, alone = inf, replace(problem, duties=())
     every = product(*(_walks(problem.flights, plane.station) for plane in problem.aircraft))
     apart = [routes for routes in every if len({f.id for route in routes for f in route}) == sum(map(len, routes))]
-    for bound, routes in sorted(((_cost(alone, routes, (), inf), routes) for routes in apart), key=lambda x: x[0]):
+    for bound, routes in sorted(((_cost(alone, routes, ()), routes) for routes in apart), key=lambda pair: pair[0]):
         if bound >= least:
             break
-        flown = [flight for route in routes for flight in route]
-        needed = {(f.id, duty.role) for duty in problem.duties for f in flown if f.id in duty.flights}
-        for pairs in _covers(problem.duties, routes, needed):
-            least = min(least, _cost(problem, routes, pairs, least))
+        needed = {(f.id, d.role) for d in problem.duties for route in routes for f in route if f.id in d.flights}
+        beside_delays, covers = bound - _delays(problem, routes, ()), [((), needed)]
+        for duty in problem.duties:
+            rosters = [(legs, {(f.id, duty.role) for f, rides in legs if not rides}) for legs in _rosters(routes, duty)]
+            covers = [
+                (more, left - own)
+                for pairs, left in covers
+                for legs, own in rosters
+                if own <= left
+                and (duty is not problem.duties[-1] or own == left)
+                and beside_delays + _delays(problem, routes, more := (*pairs, (duty, legs))) < least
+            ]
+        least = min([least, *(_cost(problem, routes, pairs) for pairs, _ in covers)])
     return least
-
-
-def _covers(duties, routes, needed):
-    if not duties:
-        yield from [()] * (not needed)
-        return
-    duty, *others = duties
-    for legs in _rosters(routes, duty):
-        own = {(f.id, duty.role) for f, rides in legs if not rides}
-        if own <= needed:
-            yield from (((duty, legs), *rest) for rest in _covers(others, routes, needed - own))
 
 
 def _walks(flights, station):
@@ -105,8 +103,7 @@ def _rosters(routes, duty):
             yield from (tuple(zip(walk, rides, strict=True)) for rides in product((False, True), repeat=len(walk)))
 
 
-def _cost(problem, routes, pairs, least):
-    """Infinite if it is illegal, or its delays alone cost `least`."""
+def _times(problem, routes, pairs):
     times = {f.id: f.earliest or f.departure for route in routes for f in route}
     follows = {after.id: before.id for route in routes for before, after in pairwise(route)}
     waits = [(a, b, TURN) for route in routes for a, b in pairwise(route)]
@@ -124,9 +121,19 @@ def _cost(problem, routes, pairs, least):
         times[flight.id] = max(times[flight.id], ready)
     for a, b, gap in waits * len(times):
         times[b.id] = max(times[b.id], times[a.id] + (a.arrival - a.departure) + minutes(gap))
-    late = sum((times[f.id] - f.departure) / minutes(1) for route in routes for f in route)
-    if late * problem.costs.delay_minute >= least:
+    return times
+
+
+def _delays(problem, routes, pairs):
+    """What they cost. It is infinite past the longest delay."""
+    times, flown = _times(problem, routes, pairs), [flight for route in routes for flight in route]
+    if any(times[f.id] > (f.earliest or f.departure) + minutes(problem.rules.max_delay) for f in flown):
         return inf
+    return problem.costs.delay_minute * sum((times[f.id] - f.departure) / minutes(1) for f in flown)
+
+
+def _cost(problem, routes, pairs):
+    times = _times(problem, routes, pairs)
     rotations = {
         plane.tail: tuple(Departure(f.id, times[f.id]) for f in route)
         for plane, route in zip(problem.aircraft, routes, strict=True)
