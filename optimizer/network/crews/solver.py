@@ -15,6 +15,8 @@ from optimizer.network.rotations.timetable import holds_of
 _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 60, 20_000, 5
 _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
 """After a round of so many that gains nothing, a longer one is unlikely to."""
+_FEW_LEGS, _RESTARTS = 50, (40, 10, 100) * 3
+"""A small day has few ways round a cancellation, so it first gets short rounds that are so many times warmer."""
 _SHARE_FOR_OFFERS, _MOST_OFFERS = 0.1, 20
 
 
@@ -51,6 +53,11 @@ class CrewSolver:
         start = fly(instance, _without_limits(crews), self._rotations, self._rosters, self._holds)
         search = JointSearch(instance, crews, start, threads, seed)
         moves, left = float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES)), iterations or inf
+        for warmth in _RESTARTS if search.size <= _FEW_LEGS else ():
+            if left > 2 * _FEWEST_MOVES and incumbent.goes_on():
+                length = Round(_FEWEST_MOVES, incumbent.deadline, warmth, keeps_aircraft)
+                self._consider(search.run(start, length, self._goes_on))
+                left -= _FEWEST_MOVES
         sooner = (1 - _SHARE_FOR_OFFERS) * incumbent.deadline + _SHARE_FOR_OFFERS * incumbent.began
         while left > 0 and incumbent.goes_on():
             until, before = sooner if candidates(instance, crews, self.best) else incumbent.deadline, self.best.cost

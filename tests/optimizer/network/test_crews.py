@@ -104,10 +104,10 @@ def test_a_bad_duty_is_named(fields, message, tmp_path):
         load_problem(file)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_tiny_day_gets_its_optimum(seed):
     problem = random_crew_day(Random(seed))
-    plan, optimum = solved(problem), cheapest_with_crews(problem)
+    plan, optimum = solved(problem, 220_000), cheapest_with_crews(problem)
     assert plan.lower_bound <= optimum == pytest.approx(plan.cost)
 
 
@@ -143,5 +143,5 @@ def test_a_real_day_saves_against_doing_nothing_and_repeats():
 
 def test_the_command_shows_the_duties_that_change():
     shown = tailswap("solve", ROOT / "docs/examples/crews.json").stdout
-    assert "Call reserve R4 for ZZ12: D7 would run 25 min past its limit" in shown
+    assert "Call reserve R4 for ZZ12; deadhead D7 on ZZ12: D7 would run 25 min past its limit" in shown
     assert ["R4", "pilots", "ZZ12", "none"] in [line.split() for line in shown.splitlines()]

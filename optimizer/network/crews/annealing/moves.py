@@ -282,11 +282,19 @@ def _rebuild_all(day: Day, crews: CrewDay, joint: Joint, log: Log, dice: Dice) -
 
 @called_by_kernels
 def recrew(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int, dice: Dice) -> None:
-    """Ruin and recreate the rest of the leg's duty and of up to two others. Or else, what any duty does at its end."""
+    """Ruin and recreate the leg's duty and a few others, from there on or whole. Or what any duty does at its end."""
     if not below(dice, 4):
         duty = len(day.tails) + below(dice, len(crews.duties) - len(day.tails))
         duty = joint.users[leg, seat] if joint.users[leg, seat] != NONE and below(dice, 2) else duty
         _cut(crews, joint, log, duty, max(joint.resources[duty].length - below(dice, 3), 0))
+    elif not below(dice, 16):
+        duty = joint.users[leg, seat]
+        _want(log, leg)
+        _cut(crews, joint, log, duty, 0)
+        _cut(crews, joint, log, crews.duties[duty].after if duty != NONE and below(dice, 2) else NONE, 0)
+        for _ in range(below(dice, 3)):
+            duty = someone_at(day, crews, joint, seat, day.legs[leg].origin, joint.legs[leg].time, dice)[0]
+            _cut(crews, joint, log, duty, 0)
     else:
         _want(log, leg)
         _cut(crews, joint, log, joint.users[leg, seat], max(joint.places[leg, seat] - below(dice, 4) // 3, 0))
