@@ -1,5 +1,6 @@
 """Aircraft and crews in one plan."""
 
+from contextlib import suppress
 from random import Random
 
 import msgspec
@@ -12,6 +13,7 @@ from tailswap import Duty, DutyLeg, InputError, load_problem, solve
 from tests.support.commands import tailswap
 from tests.support.crews import cheapest_with_crews, random_crew_day, with_duty
 from tests.support.problems import at, minutes, random_problem, two_aircraft, with_flight
+from tests.support.rules import RULES, with_rule
 from tests.support.shared import ROOT, shared
 
 DA = Duty("DA", "AAA", at("07:00"), ("A1", "A2"))
@@ -128,10 +130,14 @@ def with_random_duties(rng, problem):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     rng = Random(seed)
-    problem = with_random_duties(rng, random_problem(rng, 3, 9))
+    problem = random_problem(rng, 3, 9)
+    for rule in rng.choices(list(RULES), k=seed % 6):
+        with suppress(InputError):
+            problem = with_rule(rng, problem, rule)
+    problem = with_random_duties(rng, problem)
     plan = solved(problem, 3_000)
     assert check(problem, plan).cost == pytest.approx(plan.cost)
-    assert sum(move.saving for move in plan.moves) == pytest.approx(plan.hold_cost - plan.cost, abs=0.01)
+    assert sum(move.saving for move in plan.moves) == pytest.approx(plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01)
 
 
 def test_a_real_day_saves_against_doing_nothing_and_repeats():
