@@ -96,7 +96,7 @@ class JointSearch:
         return joint if self.size and lay_out(flat.day, flat.crews, joint, new_log(joint), routes, lengths) else None
 
     def _heat(self, share: float, length: Round) -> Heat:
-        high, low = _TEMPERATURES[0] * length.warmth, _TEMPERATURES[1]
+        high, low = _TEMPERATURES[0] * length.warmth, _TEMPERATURES[1] * max(length.warmth, 1)
         temperature = 0 if share >= 1 else self._change * high * (low / high) ** share
         breach = self._cancel * _BREACHES[0] * (_BREACHES[1] / _BREACHES[0]) ** min(2 * share, 1)
         return Heat(float(temperature), float(breach), length.keeps_aircraft)

@@ -15,7 +15,7 @@ from optimizer.network.rotations.timetable import holds_of
 _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 60, 20_000, 5
 _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
 """After a round of so many that gains nothing, a longer one is unlikely to."""
-_FEW_LEGS, _RESTARTS = 50, (40, 10, 100) * 3
+_FEW_LEGS, _RESTARTS = 50, (200, 40, 100) * 3
 """A small day has few ways round a cancellation, so it first gets short rounds that are so many times warmer."""
 _SHARE_FOR_OFFERS, _MOST_OFFERS = 0.1, 20
 

@@ -137,7 +137,9 @@ def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     problem = with_random_duties(rng, problem)
     plan = solved(problem, 3_000)
     assert check(problem, plan).cost == pytest.approx(plan.cost)
-    assert sum(move.saving for move in plan.moves) == pytest.approx(plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01)
+    assert sum(move.saving for move in plan.moves) == pytest.approx(
+        plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01
+    )
 
 
 def test_a_real_day_saves_against_doing_nothing_and_repeats():

@@ -287,11 +287,13 @@ def recrew(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int
         duty = len(day.tails) + below(dice, len(crews.duties) - len(day.tails))
         duty = joint.users[leg, seat] if joint.users[leg, seat] != NONE and below(dice, 2) else duty
         _cut(crews, joint, log, duty, max(joint.resources[duty].length - below(dice, 3), 0))
-    elif not below(dice, 16):
+    elif not below(dice, min(day.size, 16)):
         duty = joint.users[leg, seat]
         _want(log, leg)
         _cut(crews, joint, log, duty, 0)
-        _cut(crews, joint, log, crews.duties[duty].after if duty != NONE and below(dice, 2) else NONE, 0)
+        if duty != NONE and crews.duties[duty].after != NONE and below(dice, 2):
+            log.counts[CUT] -= below(dice, 2)  # it stays at home, and its crew's next duty starts from there
+            _cut(crews, joint, log, crews.duties[duty].after, 0)
         for _ in range(below(dice, 3)):
             duty = someone_at(day, crews, joint, seat, day.legs[leg].origin, joint.legs[leg].time, dice)[0]
             _cut(crews, joint, log, duty, 0)
