@@ -17,6 +17,8 @@ _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
 """After a round of so many that gains nothing, a longer one is unlikely to."""
 _FEW_LEGS, _RESTARTS = 50, (200, 40, 100) * 3
 """A small day has few ways round a cancellation, so it first gets short rounds that are so many times warmer."""
+_SHARE_FOR_CREWS = 0.4
+"""Of each round. They go first, so that the aircraft's plan is not undone to mend what crews alone could have."""
 _SHARE_FOR_OFFERS, _MOST_OFFERS = 0.1, 20
 
 
@@ -65,7 +67,10 @@ class CrewSolver:
                 break
             is_last = iterations is None and 0 < seconds * search.moves_a_second < (1 + _GROWTH) * moves
             moves = inf if is_last else left if left < (1 + _GROWTH) * moves else moves
-            self._consider(search.run(start, Round(moves, until, keeps_aircraft=keeps_aircraft), self._goes_on))
+            alone = Round(moves * _SHARE_FOR_CREWS, perf_counter() + seconds * _SHARE_FOR_CREWS, keeps_aircraft=True)
+            self._consider(mended := search.run(start, alone, self._goes_on))
+            both = Round(moves * (1 - _SHARE_FOR_CREWS), until, keeps_aircraft=keeps_aircraft)
+            self._consider(search.run(start if instance.ferries.origins else mended, both, self._goes_on))
             if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
                 break
             start = start if instance.ferries.origins or keeps_aircraft else self.best
