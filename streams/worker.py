@@ -217,6 +217,8 @@ class Worker:
                     await asyncio.gather(*(stage.save() for stage in self._stages))
             except PASSING as error:
                 log.warning("the broker at %s does not answer: %r", self._settings.connection.broker, error)
+                for stage in self._stages:  # also those whose watch did not get its turn
+                    stage.hold()
             if rebalances == self._rebalances:
                 await asyncio.sleep(_WATCH_SECONDS)
 

@@ -142,6 +142,11 @@ class Stage(Generic[S]):
             if record.offset == partition.cursor and self._takes(partition):
                 await self._apply(partition, record)
 
+    def hold(self) -> None:
+        """Take nothing more until a watch has passed, since a broker may come back with less than it had."""
+        for partition in self._open.values():
+            partition.held = True
+
     async def watch(self) -> None:
         """Measure the lag, and read what was there at the last watch and has still not been delivered."""
         self._watches += 1
@@ -151,9 +156,8 @@ class Stage(Generic[S]):
         ]
         try:
             extents = await self._reader.extents(self.topic, list(self._open)) if before else {}
-        except PASSING:  # a broker may come back with less than it had
-            for partition, _, _ in before:
-                partition.held = True
+        except PASSING:
+            self.hold()
             raise
         for partition, cursor, latest in before:
             extent, last = extents[partition.number], partition.extent

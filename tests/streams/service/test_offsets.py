@@ -280,3 +280,17 @@ async def test_records_that_are_applied_and_replaced_between_two_watches_are_not
         await stage.deliver(0, logs["topic"][12])
     with pytest.raises(ServiceError, match="cut short"):
         await stage.watch()
+
+
+async def test_a_stage_that_is_held_takes_nothing_before_it_has_checked_the_topic():
+    logs = logs_of(5)
+    stage = await worker(logs)
+    await stage.watch()
+    logs["topic"] = logs_of(10)["topic"]
+    await stage.deliver(0, logs["topic"][9])
+    stage.hold()
+    logs["topic"][5:] = [Record(offset, None, b"new", (), 0) for offset in range(5, 13)]
+    await stage.deliver(0, logs["topic"][12])
+    assert stage.cursor(0) == 10
+    with pytest.raises(ServiceError, match="cut short"):
+        await stage.watch()
