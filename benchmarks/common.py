@@ -1,5 +1,6 @@
 """What the benchmarks share: the reference files, peak memory, plots and the report, which is Markdown."""
 
+import csv
 import os
 import platform
 import subprocess
@@ -27,6 +28,11 @@ def reference(name: str) -> Path:
     if not (SHARED / name).exists():
         sys.exit(f"The reference file ../shared/{name} is absent.")
     return SHARED / name
+
+
+def costs_to_beat() -> dict[str, float]:
+    lines = csv.DictReader(reference("cases/references.csv").read_text().splitlines())
+    return {line["case"]: float(line["reference"]) for line in lines}
 
 
 def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:

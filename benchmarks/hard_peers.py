@@ -1,9 +1,8 @@
 """Days that are too large to prove, beside HiGHS and CP-SAT: `python -m benchmarks.hard_peers`."""
 
-import csv
 from math import inf
 
-from benchmarks.common import Course, Goals, heading, plot_courses, reference, row
+from benchmarks.common import Course, Goals, costs_to_beat, heading, plot_courses, reference, row
 from benchmarks.hard import CASES, SECONDS, SHORT_SECONDS, gap_of
 from benchmarks.hard_cases import case
 from benchmarks.peers import PEERS, course_of
@@ -20,8 +19,7 @@ def watched(problem: Problem, seconds: float) -> tuple[Plan, Course]:
 def main() -> None:
     goals = Goals()
     load()
-    lines = csv.DictReader(reference("cases/references.csv").read_text().splitlines())
-    to_beat, courses = {line["case"]: float(line["reference"]) for line in lines}, {}
+    to_beat, courses = costs_to_beat(), {}
     shares, gaps, leads = [], [], []
     heading("Case", "Flights", "To beat", f"{SECONDS} s", "Gap", f"{SHORT_SECONDS} s", *(f"{p}, 60 s" for p in PEERS))
     for name in CASES:

@@ -121,6 +121,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, njit(inline="always", error_model="numpy")(function))
 
 
+@part_of_kernel
+def first_from(keys: NDArray[np.int64], low: int, high: int, key: int) -> int:
+    """The first place in that range of the sorted keys that has at least the key, or else its end."""
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low
+
+
 def new_dice(seed: int, stream: int) -> Dice:
     """Each chain has its own, so its course does not depend on the thread that runs it."""
     dice = np.zeros(16, np.uint64)  # longer than a cache line, which two threads must not share

@@ -16,7 +16,7 @@ from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rotations.timing import hurdles_of
 from optimizer.network.rules.compiler import Compiled
-from schemas.model.plan import DutyLeg, Plan
+from schemas.model.plan import DutyLeg, Plan, Status
 from schemas.values import round_off
 
 
@@ -33,18 +33,12 @@ class PlanMaker:
         self, compiled: Compiled, timetable: Timetable, do_nothing: TimedPlan, timed_plan: TimedPlan, bound: float
     ) -> Plan:
         """It raises `IllegalPlanError` if the checker refuses the plan."""
-        instance, cost = compiled.instance, round_off(timed_plan.cost)
-        bound = round_off(min(bound, cost))
-        rotations, cancelled, ferries = timetable.publish(timed_plan)
+        instance = compiled.instance
         waiting = (
             [each for each in do_nothing.by_tail.items() if not each[1].complete] if instance.prices.has_hurdle else ()
         )
-        figures = (cost, bound, round_off(do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])), 0)
-        plan = Plan(
-            "optimal" if bound >= cost else "feasible", *figures, rotations, compiled.in_order(cancelled), ferries
-        )
-        breakdown = check(compiled.problem, plan, self._auditor)
-        plan = replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
+        hold_cost = do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])
+        plan = self._checked(compiled, timetable, timed_plan, timed_plan.cost, bound, hold_cost, {})
         if self._moves is None:
             return plan
         why = self._why_cancelled(compiled, do_nothing, timed_plan, plan.cancelled)
@@ -55,29 +49,37 @@ class PlanMaker:
 
     def with_crews(self, compiled: Compiled, crews: Crews, waiting: CrewedPlan, best: CrewedPlan, bound: float) -> Plan:
         """Likewise. `waiting` is doing nothing."""
-        instance, cost = compiled.instance, round_off(best.cost)
-        bound, (rotations, cancelled, ferries) = round_off(min(bound, cost)), Timetable(instance).publish(best.aircraft)
-        hurdles = sum(hurdles_of(instance, *each) for each in waiting.aircraft.by_tail.items())
-        figures = (cost, bound, round_off(waiting.cost - hurdles), 0)
+        instance = compiled.instance
+        hold_cost = waiting.cost - sum(hurdles_of(instance, *each) for each in waiting.aircraft.by_tail.items())
         duties = {
             duty.id: tuple(starmap(DutyLeg, legs))
             for duty in compiled.problem.duties
             if (legs := best.rosters[duty.id])
         }
-        plan = Plan(
-            "optimal" if bound >= cost else "feasible",
-            *figures,
-            rotations,
-            compiled.in_order(cancelled),
-            ferries,
-            duties=duties,
-        )
-        breakdown = check(compiled.problem, plan, self._auditor)
-        plan = replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
+        plan = self._checked(compiled, Timetable(instance), best.aircraft, best.cost, bound, hold_cost, duties)
         if self._moves is None:
             return plan
         moves, why, conflicts = explain(instance, crews, waiting, best, plan.cancelled)
         return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts)
+
+    def _checked(
+        self,
+        compiled: Compiled,
+        timetable: Timetable,
+        timed_plan: TimedPlan,
+        cost: float,
+        bound: float,
+        hold_cost: float,
+        duties: dict[str, tuple[DutyLeg, ...]],
+    ) -> Plan:
+        cost = round_off(cost)
+        bound = round_off(min(bound, cost))
+        rotations, cancelled, ferries = timetable.publish(timed_plan)
+        figures = (cost, bound, round_off(hold_cost), 0)
+        status: Status = "optimal" if bound >= cost else "feasible"
+        plan = Plan(status, *figures, rotations, compiled.in_order(cancelled), ferries, duties=duties)
+        breakdown = check(compiled.problem, plan, self._auditor)
+        return replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
 
     def _why_cancelled(
         self, compiled: Compiled, do_nothing: TimedPlan, timed_plan: TimedPlan, cancelled: Names

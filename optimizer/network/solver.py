@@ -87,12 +87,13 @@ class Solver:
     def _with_crews(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
     ) -> tuple[_Found, Plan]:
-        seconds, stopped = inf if time_limit is None else time_limit, list[bool]()
+        seconds, stopped = inf if time_limit is None else time_limit, False
 
         def until_stopped(progress: Progress) -> bool:
             """A plan without crews has no cost to show."""
-            stopped.extend([True] * (callback is not None and callback(progress._replace(cost=inf)) is True))
-            return bool(stopped)
+            nonlocal stopped
+            stopped |= callback is not None and callback(progress._replace(cost=inf)) is True
+            return stopped
 
         found = self._search(problem, seconds * _SHARE_FOR_AIRCRAFT, 0, effort, callback and until_stopped)
         instance, crews, began = found.compiled.instance, crews_of(problem), perf_counter()
@@ -101,7 +102,7 @@ class Solver:
         incumbent = Incumbent(
             found.best, instance.frozen_cost, found.began, found.began + seconds - reserve, gap, callback
         )
-        incumbent.bound, incumbent.stopped = min(found.bound, found.best.cost), bool(stopped)
+        incumbent.bound, incumbent.stopped = min(found.bound, found.best.cost), stopped
         solver = CrewSolver(instance, crews, incumbent)
         solver.run(effort.threads, effort.seed, effort.iterations)
         plan = self._plans.with_crews(found.compiled, crews, waiting, solver.best, incumbent.bound)

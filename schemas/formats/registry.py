@@ -26,7 +26,7 @@ from schemas.formats.tables.delays import named_by_content, read_delays
 from schemas.formats.tables.headings import flight_table
 from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
-from schemas.model.fleets import apart, fleets_in, terms_for_fleet, under_terms_of
+from schemas.model.fleets import apart, fleets_in, under_terms_of
 from schemas.model.presets import PRESETS, with_eurocontrol_costs
 from schemas.model.problem import FleetTerms, Problem, breaks
 from schemas.parsers.decoder import from_json, without_comments
@@ -234,8 +234,8 @@ def _adjusted(problem: Problem, selection: Selection) -> Problem:
 
 def _with_ferries(problem: Problem) -> Problem:
     """Of several fleets, those that have a table of flying times."""
-    fleets = {name: terms_for_fleet(under_terms_of(problem, name)) for name in fleets_in(problem)}
-    able = {name: own.rules for name, own in fleets.items() if own.ferry_times and own.rules}
+    fleets = {name: under_terms_of(problem, name) for name in fleets_in(problem)}
+    able = {name: own.rules for name, own in fleets.items() if own.ferry_times}
     if not able:
         return replace(problem, rules=replace(problem.rules, ferries=True))
     given = problem.fleets or {}

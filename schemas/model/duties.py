@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Literal, Protocol
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from msgspec import Meta
 
 from schemas.errors import InputError, quoted
-from schemas.rules.airports import zone_of
+from schemas.rules.airports import validate_zone, zone_of
 from schemas.rules.crews import MOST_EXTENSION, REGULATIONS
 from schemas.values import Count, Minutes, Name, Record, Time, distinct
 
@@ -58,12 +58,12 @@ class Duty(Record, frozen=True):
             raise InputError(f"{name}: `limits` must be one of {', '.join(REGULATIONS)}")
         if self.standby_from and self.standby_from > (self.report or self.ready):
             raise InputError(f"{name}: its standby begins after its report")
-        try:
-            _ = (self.limits or self.zone) and self.clock
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise InputError(f"{name}: {quoted(self.zone or '')} is not a time zone like Europe/Paris") from None
+        if self.limits or self.zone:
+            try:
+                zone = self.zone or zone_of(self.station)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            validate_zone(name, zone)
 
     @property
     def clock(self) -> ZoneInfo:

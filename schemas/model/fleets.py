@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from schemas.errors import InputError
-from schemas.model.problem import Aircraft, FleetTerms, Flight, Problem
+from schemas.model.problem import FleetTerms, Problem
 from schemas.model.rule_fields import AIRPORT_TABLES
 from schemas.rules import Capacity
 from schemas.values import unchecked
@@ -97,17 +97,12 @@ def apart(problem: Problem) -> dict[str, Problem]:
     return found
 
 
-def planned_types(aircraft: Iterable[Aircraft], flights: Iterable[Flight]) -> set[str | None]:
-    """Those that a fleet's flights may be planned for."""
-    return {*map(_TYPE, aircraft), *map(_TYPE, flights)}
-
-
 def may_trade(one: Problem, other: Problem) -> bool:
     """Whether the `substitutions` of two single fleets let either fly for the other."""
     rows = (*(one.substitutions or ()), *(other.substitutions or ()))
-    return any(
-        row.planned in planned and row.actual in actual
-        for borrower, lender in (((one, other), (other, one)) if rows else ())
-        for planned, actual in [(planned_types(borrower.aircraft, borrower.flights), set(map(_TYPE, lender.aircraft)))]
-        for row in rows
-    )
+    for borrower, lender in ((one, other), (other, one)) if rows else ():
+        planned = {*map(_TYPE, borrower.aircraft), *map(_TYPE, borrower.flights)}
+        actual = set(map(_TYPE, lender.aircraft))
+        if any(row.planned in planned and row.actual in actual for row in rows):
+            return True
+    return False

@@ -109,16 +109,21 @@ class Curfew(AirportRule, frozen=True):
             raise InputError(f"the curfew of {quoted(self.station)} starts and ends at the same time")
         if self.zone is None:
             force_setattr(self, "zone", zone_of(self.station))
-        try:
-            ZoneInfo(self.zone or "")
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise InputError(f"zone: {quoted(self.zone or '')} is not a time zone like Europe/Paris") from None
+        validate_zone("zone", self.zone or "")
 
     @property
     def local(self) -> tuple[time, time, timedelta, ZoneInfo]:
         """Its start and end, how many days after its start it ends, and its zone."""
         start, end = _clock(self.start, "start"), _clock(self.end, "end")
         return start, end, timedelta(days=end < start), ZoneInfo(self.zone or "")
+
+
+def validate_zone(place: str, zone: str) -> None:
+    """It must be the name of a time zone."""
+    try:
+        ZoneInfo(zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"{place}: {quoted(zone)} is not a time zone like Europe/Paris") from None
 
 
 @cache

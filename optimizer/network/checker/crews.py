@@ -86,8 +86,8 @@ def _each_has_its_crews(problem: Problem, duties: Duties, flown: Mapping[str, _F
             if leg.id not in flown:
                 raise IllegalPlanError(f"{duty.id} has {leg.id}, which is not flown")
             aboard[leg.id, duty.role] += not leg.deadhead
-    wrong = (Counter(needed) - Counter(aboard)) + (Counter(aboard) - Counter(needed))
-    for name, role in sorted(wrong):
+    if wrong := (Counter(needed) - Counter(aboard)) + (Counter(aboard) - Counter(needed)):
+        name, role = min(wrong)
         raise IllegalPlanError(
             f"{name} has {aboard[name, role]} duties of {role}, and needs {int((name, role) in needed)}"
         )

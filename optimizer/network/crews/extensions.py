@@ -6,7 +6,7 @@ from math import ceil
 from msgspec.structs import replace
 
 from optimizer.network.crews.search import JointSearch, Round
-from optimizer.network.crews.timetable import CrewedPlan
+from optimizer.network.crews.timetable import CrewedPlan, departures_of
 from optimizer.network.data.duties import Crews
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Names
@@ -17,7 +17,7 @@ _MOVES, _WARMTH = 12_000, 0.1
 
 def candidates(instance: Instance, crews: Crews, plan: CrewedPlan) -> list[Names]:
     """For each cancelled flight, those of its planned duties that could be extended."""
-    flown = _departures(plan)
+    flown = departures_of(plan.aircraft)
     cancelled = [name for name in crews.needs if name in instance.legs and name not in flown]
     found = (tuple(d for d in crews.needs[name].values() if crews.duties[d].extended) for name in cancelled)
     return list(dict.fromkeys(filter(None, found)))
@@ -29,19 +29,15 @@ def offer(instance: Instance, crews: Crews, plan: CrewedPlan, names: Names, unti
     search = JointSearch(instance, crews._replace(duties=crews.duties | longer), plan, 1, 0)
     focus = tuple(flight for duty in longer.values() for flight in duty.planned)
     other = search.run(plan, Round(_MOVES, until, _WARMTH, focus=focus), lambda _: True)
-    before, needed = _departures(plan), list(_needed(instance, crews, other, names))
-    saved = [name for name in _departures(other) if name in instance.legs and name not in before]
+    before, needed = departures_of(plan.aircraft), list(_needed(instance, crews, other, names))
+    saved = [name for name in departures_of(other.aircraft) if name in instance.legs and name not in before]
     if not needed or not saved or other.cost > plan.cost - 1:
         return None
     return f"an extension of {listed(needed)} would save {listed(saved)}, and {plan.cost - other.cost:,.0f}"
 
 
-def _departures(plan: CrewedPlan) -> dict[str, int]:
-    return {leg.id: time for rotation in plan.aircraft.by_tail.values() for leg, time in rotation.legs}
-
-
 def _needed(instance: Instance, crews: Crews, plan: CrewedPlan, names: Names) -> Iterator[str]:
-    times = _departures(plan)
+    times = departures_of(plan.aircraft)
     for name in names:
         landings = [times[leg] + instance.legs[leg].duration for leg, rides in plan.rosters[name] if not rides]
         if landings and (over := landings[-1] - crews.duties[name].deadline(len(landings))) > 0:

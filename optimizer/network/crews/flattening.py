@@ -43,8 +43,8 @@ class FlattenedCrews:
             if station
         }
         self.flat = flat = Flattened(replaced(instance, legs=legs, ferries=Ferries({})), stations)
-        self.day, self.duties = flat.day, list(crews.duties)
-        self.numbers = {name: number for number, name in enumerate(self.duties, len(flat.tails))}
+        self.day = flat.day
+        self.numbers = {name: number for number, name in enumerate(crews.duties, len(flat.tails))}
         self.longest = max(flat.longest, *(len(rotation.legs) + 8 for rotation in start.by_tail.values()), 0)
         self._seats = {role: seat for seat, role in enumerate(sorted({d.role for d in crews.duties.values()}), 1)}
         self.constant = flat.constant + instance.frozen_cost

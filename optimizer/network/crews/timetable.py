@@ -27,6 +27,11 @@ class CrewedPlan(NamedTuple):
         return self.aircraft.cost + sum(self.costs.values())
 
 
+def departures_of(timed_plan: TimedPlan) -> dict[str, int]:
+    """By leg that is flown."""
+    return {leg.id: time for rotation in timed_plan.by_tail.values() for leg, time in rotation.legs}
+
+
 def planned_rosters(instance: Instance, crews: Crews) -> Rosters:
     """Each duty operates what it is planned to."""
     return {d.id: tuple((name, False) for name in d.planned if name in instance.legs) for d in crews.duties.values()}
@@ -48,7 +53,7 @@ def fly(
         flying.run(rotations, rosters, without)
         flown = {tail: tuple(plane.flown) for tail, plane in flying.aircraft.items()}
         timed_plan = Timetable(instance).fly(flown, flying.times, however_late=however_late)
-        kept = {leg.id: time for rotation in timed_plan.by_tail.values() for leg, time in rotation.legs}
+        kept = departures_of(timed_plan)
         if not (dropped := {name for name, time in flying.times.items() if kept.get(name) != time}):
             break
         without |= dropped  # an aircraft has stopped at its end station

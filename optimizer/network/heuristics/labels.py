@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.highs import Floats, Ints
-from optimizer.jit import called_by_kernels, inlined, lowest_bit, part_of_kernel
+from optimizer.jit import called_by_kernels, first_from, inlined, lowest_bit, part_of_kernel
 from optimizer.network.heuristics.arrays import NEVER, NONE, Bits, Day, Prices, Record, Records, Routes
 from optimizer.network.heuristics.grid import Grid, Remaining, cost_from, delay_cost, end_reward, ticks_in
 
@@ -144,7 +144,7 @@ def _candidates(day: Day, offer: Offer, space: Workspace, tail: int, index: int,
     for ferry in range(station.ferries, station.ferries_end if label.leg < day.size else 0):
         space.next_legs[count], space.next_costs[count] = ferry, 0.0
         count += 1
-    first = _first_from(day.lasts, station.legs, station.legs_end, label.ready)
+    first = first_from(day.lasts, station.legs, station.legs_end, label.ready)
     for word in range(first >> 6, (station.legs_end + 63) >> 6):
         bits = offer.free[word] & day.open[plane.kind, word]
         bits &= ~np.uint64(0) << np.uint64(max(first - 64 * word, 0))
@@ -269,14 +269,6 @@ def _add(
     label.leg, label.piece, label.time, label.ready = number, piece, time, ready
     label.station, label.flying, label.cost = day.legs[number].destination, flying, cost
     label.parent, label.depth, label.rival = parent, space.labels[parent].depth + 1, _UNSETTLED
-
-
-@part_of_kernel
-def _first_from(lasts: Ints, low: int, high: int, time: int) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if lasts[middle] < time else (low, middle)
-    return low
 
 
 @part_of_kernel

@@ -212,5 +212,10 @@ def places_taken(fleet: NetworkFleet, name: str, now: datetime) -> set[Period]:
         return set()
     leaves = left.departure if left else leaves or now
     lands = left.arrival if left else leaves + (flight.arrival - flight.departure)
+    return set(periods_of(airports, flight, leaves, lands))
+
+
+def periods_of(airports: Airports, flight: Flight, leaves: datetime, lands: datetime) -> list[Period]:
+    """Those that count its two movements at these times."""
     leaving = airports.periods((flight.origin, False), seconds(leaves))
-    return {*leaving, *airports.periods((flight.destination, True), seconds(lands))}
+    return [*leaving, *airports.periods((flight.destination, True), seconds(lands))]

@@ -14,7 +14,7 @@ from schemas.values import LONG_AGO, round_off
 from streams.core.policy import Policy
 from streams.core.projection.savings import savings_of
 from streams.core.revisions.changes import ReconciledPlan
-from streams.core.revisions.reconciliation import Solved, fleets_of
+from streams.core.revisions.reconciliation import Solved, concerns, fleets_of
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.fleet import Fleet
 from streams.core.state.groups import Group
@@ -87,7 +87,7 @@ def _part_of(plan: ReconciledPlan, fleet: AnyFleet) -> tuple[ReconciledPlan, tup
         totals=totals,
         changes=tuple(change for change in plan.changes if change.flight in flights),
         maintenance=tuple(slot for slot in plan.maintenance if slot.tail in tails),
-        moves=tuple(m for m in plan.moves if not (tails.isdisjoint(m.tails) and flights.isdisjoint(m.flights))),
+        moves=tuple(move for move in plan.moves if concerns(move, fleet)),
         why_cancelled={name: reason for name, reason in plan.why_cancelled.items() if name in flights},
         conflicts=conflicts,
     )

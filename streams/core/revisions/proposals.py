@@ -10,16 +10,15 @@ import msgspec
 from msgspec.structs import replace
 
 from optimizer.network.data.airports import Period
-from optimizer.network.data.times import seconds
 from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rules.rulebook import Rulebook
 from schemas.events.outgoing import Change, PlanProposed, ProposedMove
 from schemas.model.plan import Move
 from schemas.model.problem import Problem
 from schemas.values import round_off
-from streams.core.projection.network import ahead, project
+from streams.core.projection.network import ahead, periods_of, project
 from streams.core.revisions.changes import ReconciledPlan
-from streams.core.revisions.reconciliation import Solved, fleets_of
+from streams.core.revisions.reconciliation import Solved, concerns, fleets_of
 from streams.core.state.advice import PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.groups import Group
@@ -74,11 +73,6 @@ def propose(
     return proposal
 
 
-def concerns(move: Move, fleet: AnyFleet) -> bool:
-    """Whether it is about any of the fleet's aircraft or flights."""
-    return not (fleet.tails.keys().isdisjoint(move.tails) and fleet.flights.keys().isdisjoint(move.flights))
-
-
 def expiry(solved: Solved, changes: Sequence[Change], moves: Sequence[ProposedMove], now: datetime) -> datetime | None:
     """A move is too late once a flight of it should have left on its new tail, or has left on its old one."""
     decided = {name for move in moves if move.changes_plan for name in move.flights}
@@ -127,11 +121,10 @@ def _by_shared_periods(group: Group, moves: Sequence[_Made]) -> list[_Made]:
     def periods(change: Change) -> Iterator[Period]:
         flight = group.first.flights[change.flight].flight
         for time in filter(None, (change.departure, change.previous_departure)):
-            yield from airports.periods((flight.origin, False), seconds(time))
-            yield from airports.periods((flight.destination, True), seconds(time + (flight.arrival - flight.departure)))
+            yield from periods_of(airports, flight, time, time + (flight.arrival - flight.departure))
 
-    keys = {f"{n:09}": [p for c in made.changes if not c.ferry for p in periods(c)] for n, made in enumerate(moves)}
-    return [_as_one([moves[int(number)] for number in numbers]) for numbers in sorted(connected_groups(keys))]
+    keys = {n: [p for c in made.changes if not c.ferry for p in periods(c)] for n, made in enumerate(moves)}
+    return [_as_one([moves[number] for number in numbers]) for numbers in sorted(connected_groups(keys))]
 
 
 def _as_one(parts: Sequence[_Made]) -> _Made:

@@ -6,6 +6,7 @@ from copy import deepcopy
 from msgspec.structs import replace
 
 from schemas.events.outgoing import Change, ProposedMove
+from schemas.model.plan import Move
 from streams.core.policy import Policy
 from streams.core.projection.savings import savings_of
 from streams.core.projection.ties import group_of
@@ -31,6 +32,11 @@ def solved_by(carrier: Carrier, result: AnyResult, policy: Policy) -> Solved:
 def fleets_of(solved: Solved) -> Sequence[AnyFleet]:
     """In order of name."""
     return solved.fleets if isinstance(solved, Group) else [solved]
+
+
+def concerns(move: Move, fleet: AnyFleet) -> bool:
+    """Whether it is about any of the fleet's aircraft or flights."""
+    return not (fleet.tails.keys().isdisjoint(move.tails) and fleet.flights.keys().isdisjoint(move.flights))
 
 
 def prepare(carrier: Carrier, name: str, policy: Policy) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from streams.core.policy import Policy
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.revisions.numbering import SolveOutcome, event_of, revisions_of
-from streams.core.revisions.proposals import concerns, moves_of, propose
-from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, reconcile, solved_by
+from streams.core.revisions.proposals import moves_of, propose
+from streams.core.revisions.reconciliation import Solved, commit_moves, concerns, fleets_of, reconcile, solved_by
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
 from streams.core.state.solves import AnyResult, NetworkResult

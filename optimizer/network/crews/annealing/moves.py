@@ -1,7 +1,7 @@
 """The moves. Each keeps every route joined up by station."""
 
 from optimizer.highs import Ints
-from optimizer.jit import Dice, below, called_by_kernels, part_of_kernel
+from optimizer.jit import Dice, below, called_by_kernels, first_from, part_of_kernel
 from optimizer.network.crews.annealing.arrays import (
     CUT,
     DEADHEAD,
@@ -19,19 +19,11 @@ from optimizer.network.heuristics.arrays import NEVER, NONE, Day
 
 
 @part_of_kernel
-def _first_from(keys: Ints, low: int, high: int, key: int) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return low
-
-
-@part_of_kernel
 def _near(keys: Ints, station: int, time: int, dice: Dice) -> int:
     """The place of a key of that station, most often one shortly before the time."""
-    low = _first_from(keys, 0, len(keys), station * STATION_KEY)
-    high = _first_from(keys, low, len(keys), (station + 1) * STATION_KEY)
-    at, reach = _first_from(keys, low, high, station * STATION_KEY + time), 2 << below(dice, 5)
+    low = first_from(keys, 0, len(keys), station * STATION_KEY)
+    high = first_from(keys, low, len(keys), (station + 1) * STATION_KEY)
+    at, reach = first_from(keys, low, high, station * STATION_KEY + time), 2 << below(dice, 5)
     low, high = max(low, at - reach), min(high, at + 1 + reach // 4)
     return low + below(dice, high - low) if low < high else NONE
 
@@ -178,7 +170,7 @@ def _cut_a_helper(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, se
 def _ride(day: Day, crews: CrewDay, joint: Joint, origin: int, destination: int, time: int) -> int:
     """The flight there that lands first, of those that need not wait long."""
     best, lands, station = NONE, NEVER, day.stations[origin]
-    for leg in range(_first_from(day.lasts, station.legs, station.legs_end, time), station.legs_end):
+    for leg in range(first_from(day.lasts, station.legs, station.legs_end, time), station.legs_end):
         if day.legs[leg].soonest > lands:
             break
         if day.legs[leg].destination == destination and joint.users[leg, 0] != NONE and crews.carries[leg]:
@@ -257,7 +249,7 @@ def _ride_to(day: Day, crews: CrewDay, joint: Joint, log: Log, duty: int, goal: 
         return
     sit, legs = int(crews.terms[SIT]) * min(below(dice, 3), 1), day.stations[station]
     last, first = _ride(day, crews, joint, station, goal, ready + sit), NONE
-    low = _first_from(day.lasts, legs.legs, legs.legs_end, ready)
+    low = first_from(day.lasts, legs.legs, legs.legs_end, ready)
     if (last == NONE or joint.legs[last].time < ready) and low < legs.legs_end:
         first = _ride(
             day, crews, joint, station, day.legs[low + below(dice, legs.legs_end - low)].destination, ready + sit
@@ -322,7 +314,7 @@ def _cancelled_from(day: Day, joint: Joint, log: Log, count: int, dice: Dice) ->
     last = day.legs[log.drafts[0, count - 1] >> 1]
     station, found, seen = day.stations[last.destination], NONE, 0
     for leg in range(
-        _first_from(day.lasts, station.legs, station.legs_end, last.first + last.duration), station.legs_end
+        first_from(day.lasts, station.legs, station.legs_end, last.first + last.duration), station.legs_end
     ):
         is_new = joint.users[leg, 0] == NONE
         for place in range(count if is_new else 0):
