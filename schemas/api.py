@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from schemas.events.advice import Mode
 from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.model.plan import DutyLeg
 from schemas.rules import Closure
 from schemas.values import Name, Record
 
@@ -54,6 +55,18 @@ class TailView(Struct, frozen=True, omit_defaults=True):
     """Where that is not the chart's own, or the chart has several."""
 
 
+class DutyView(Struct, frozen=True, omit_defaults=True):
+    """A row of a chart of crews."""
+
+    id: str
+    role: str
+    legs: tuple[DutyLeg, ...]
+    rostered: tuple[DutyLeg, ...]
+    reserve: bool = False
+    limit: datetime | None = None
+    """By when the legs that it operates must have landed."""
+
+
 class Chart(Struct, frozen=True):
     """The plan in force, with the times that the facts give it by now."""
 
@@ -64,6 +77,8 @@ class Chart(Struct, frozen=True):
     zones: dict[str, str]
     """The time zone of each station, where it is known."""
     figures: Figures
+    duties: tuple[DutyView, ...] = ()
+    """Only in the chart of a solved problem."""
 
 
 class FleetSummary(Struct, frozen=True):

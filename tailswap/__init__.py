@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from tailswap.inputs import load_events as load_events
     from tailswap.inputs import load_hub_problem as load_hub_problem
     from tailswap.inputs import load_problem as load_problem
+    from tailswap.outputs import save_crew_plan as save_crew_plan
     from tailswap.outputs import save_plan as save_plan
 
 _HOMES = {
@@ -61,7 +62,7 @@ _HOMES = {
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
     "tailswap.inputs": ("load_events", "load_hub_problem", "load_problem"),
-    "tailswap.outputs": ("save_plan",),
+    "tailswap.outputs": ("save_crew_plan", "save_plan"),
 }
 
 

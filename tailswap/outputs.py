@@ -1,12 +1,14 @@
 """Files that a command writes."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from schemas.errors import InputError
-from schemas.formats.tables.plans import plan_csv, plan_workbook
+from schemas.formats.tables.crew_plans import crew_plan_rows
+from schemas.formats.tables.plans import plan_rows
+from schemas.formats.tables.writing import Cell, as_csv, as_workbook
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from schemas.parsers.selection import NO_CARRIER
@@ -34,7 +36,15 @@ def save_plan(
     problem: Problem, plan: Plan, path: Path | str, carrier: str = NO_CARRIER, fleet: str | None = None
 ) -> None:
     """As CSV or Excel, by the ending of the name."""
+    _save(plan_rows(problem, plan, carrier, fleet or carrier), path, "Plan")
+
+
+def save_crew_plan(problem: Problem, plan: Plan, path: Path | str) -> None:
+    """Likewise its duties."""
+    _save(crew_plan_rows(problem, plan), path, "Crews")
+
+
+def _save(rows: Iterable[Sequence[Cell]], path: Path | str, title: str) -> None:
     validate_output(path, (".csv", ".xlsx"))
-    write = plan_csv if Path(path).suffix.lower() == ".csv" else plan_workbook
     with writing(path):
-        Path(path).write_bytes(write(problem, plan, carrier, fleet or carrier))
+        Path(path).write_bytes(as_csv(rows) if Path(path).suffix.lower() == ".csv" else as_workbook(rows, title))

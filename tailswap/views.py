@@ -13,7 +13,8 @@ from schemas.errors import printable
 from schemas.events.envelope import Event
 from schemas.events.outgoing import Change, PlanProposed, PlanRevised
 from schemas.hub.problem import Assignment, HubProblem, ModelSize
-from schemas.model.plan import Plan, Status, gap
+from schemas.model.duties import legs_of
+from schemas.model.plan import DutyLeg, Plan, Status, gap
 from schemas.model.problem import Flight, Problem
 from schemas.values import MINUTE
 
@@ -87,12 +88,16 @@ def show_plan(problem: Problem, plan: Plan) -> None:
 def _show_duties(problem: Problem, plan: Plan) -> None:
     rows = []
     for duty in problem.duties:
-        legs = tuple(leg.id + " (deadhead)" * leg.deadhead for leg in plan.duties.get(duty.id, ()))
-        if legs != duty.flights:
-            rows.append((duty.id, duty.role, ", ".join(legs) or "none", ", ".join(duty.flights) or "none"))
+        legs, rostered = _legs(plan.duties.get(duty.id, ())), _legs(legs_of(duty))
+        if legs != rostered:
+            rows.append((duty.id, duty.role, legs, rostered))
     if rows:
         console.print(table(("Duty", "Role", "Legs", "Was"), rows))
         console.print()
+
+
+def _legs(legs: Iterable[DutyLeg]) -> str:
+    return ", ".join(leg.id + " (deadhead)" * leg.deadhead for leg in legs) or "none"
 
 
 def _reasons(plan: Plan | PlanRevised, indent: str = "", most: int | None = None) -> list[Text]:
@@ -165,6 +170,8 @@ def revision_text(
         text.append("\n    " + printable(_change(change, (flights or {}).get(change.flight)) + why), style)
     if most is not None and len(changes) > most:
         text.append(f"\n    and {len(changes) - most} more", "dim")
+    for name, legs in list((revision.duties or {}).items())[:most]:
+        text.append("\n    " + printable(f"Duty {name} has {_legs(legs)}"), "magenta")
     return text
 
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from hypothesis import HealthCheck, settings
 
-from optimizer.network.loading import CREWS, SEARCH, SIMPLEX, load
+from optimizer.network.loading import CREWS, load_side_by_side
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
 from tests.support.kafka import KafkaUnavailableError, apache_kafka
@@ -30,7 +30,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     settings.load_profile("quick" if config.getoption("quick") else "full")
     if not hasattr(config, "workerinput"):
-        load(SEARCH, SIMPLEX, CREWS)  # compiled once, and not by every process that the tests start
+        load_side_by_side(CREWS)  # compiled once, and not by every process that the tests start
 
 
 def pytest_collection_modifyitems(config, items):

@@ -109,3 +109,21 @@ tests:
         alertname: TailswapTopicReset
         exp_alerts:
           - {exp_labels: {severity: page, topic: t}, exp_annotations: {summary: t was made anew or cut short}}
+
+  - name: a flight that finds a crew at once, and a few crews near their limits, raise nothing
+    interval: 1m
+    input_series:
+      - {series: 'tailswap_flights_without_crew{carrier="ZZ"}', values: 0 1 0 0 2x6}
+      - {series: 'tailswap_crews_near_limit{carrier="ZZ"}', values: 4x9 6x9}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: TailswapFlightsWithoutCrew}
+      - eval_time: 6m
+        alertname: TailswapFlightsWithoutCrew
+        exp_alerts:
+          - {exp_labels: {severity: page, carrier: ZZ}, exp_annotations: {summary: ZZ has 2 flights without a crew}}
+      - {eval_time: 9m, alertname: TailswapCrewsNearLimit}
+      - eval_time: 16m
+        alertname: TailswapCrewsNearLimit
+        exp_alerts:
+          - exp_labels: {severity: ticket, carrier: ZZ}
+            exp_annotations: {summary: ZZ has 6 crews within 30 minutes of a limit}

@@ -65,3 +65,15 @@ groups:
         expr: sum by (carrier, fleet) (increase(tailswap_solve_failures_total[10m])) > 0
         labels: {severity: ticket}
         annotations: {summary: "A solve for {{ $labels.carrier }} {{ $labels.fleet }} died, hung or failed its check"}
+
+      - alert: TailswapFlightsWithoutCrew
+        expr: max by (carrier) (tailswap_flights_without_crew) > 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.carrier }} has {{ $value }} flights without a crew"}
+
+      - alert: TailswapCrewsNearLimit
+        expr: max by (carrier) (tailswap_crews_near_limit) >= 5
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.carrier }} has {{ $value }} crews within 30 minutes of a limit"}

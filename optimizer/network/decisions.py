@@ -4,9 +4,12 @@ from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
-from optimizer.network.data.instance import Instance
+from optimizer.network.crews.neighbourhood import Solved
+from optimizer.network.crews.timetable import CrewTimetable
+from optimizer.network.data.duties import CrewLeg
+from optimizer.network.data.instance import Instance, differing
 from optimizer.network.data.legs import Names
-from optimizer.network.rotations.holds import held_on_purpose
+from optimizer.network.rotations.holds import all_held_on_purpose
 from optimizer.network.rotations.timetable import TimedPlan, holds_of
 from optimizer.network.rotations.timing import Holds
 from schemas.model.plan import Status
@@ -27,6 +30,10 @@ class Decisions(NamedTuple):
     """The flights that wait on purpose: longer than their aircraft, a closed time or a limit asks."""
     warm: bool = False
     solve_seconds: float = 0
+    duties: dict[str, tuple[CrewLeg, ...]] = {}
+    """Of the duties that have other legs than planned."""
+    offers: tuple[str, ...] = ()
+    """Extensions that would save a flight."""
 
 
 def decisions_of(instance: Instance, timed_plan: TimedPlan, bound: float) -> Decisions:
@@ -42,12 +49,27 @@ def decisions_of(instance: Instance, timed_plan: TimedPlan, bound: float) -> Dec
     if instance.ferries.origins or sum(map(len, map(attrgetter("legs"), by_tail.values()))) < len(instance.legs):
         cancelled = tuple(instance.legs.keys() - chain.from_iterable((planned | flown).values()))
     bound = round_off(min(bound, cost))
-    held = tuple(
-        name
-        for tail in sorted(by_tail)
-        if by_tail[tail].held
-        for name in held_on_purpose(instance, tail, by_tail[tail])
-    )
+    held = all_held_on_purpose(instance, by_tail)
     return Decisions(
         "optimal" if bound >= cost else "feasible", bound, rotations, cancelled, holds_of(instance, by_tail), held
+    )
+
+
+def decisions_with_crews(timetable: CrewTimetable, solved: Solved, bound: float) -> Decisions:
+    """A wait for a crew follows from the rosters, so it is no decision."""
+    instance, plan = timetable.instance, solved.plan
+    cost, flown = round_off(plan.cost), plan.rotations
+    rotations = {
+        tail: (*(leg.id for leg, _ in instance.frozen.get(tail, ())), *flown[tail])
+        for tail in sorted(differing(flown, instance.planned))
+    }
+    return Decisions(
+        "optimal" if (bound := round_off(min(bound, cost))) >= cost else "feasible",
+        bound,
+        rotations,
+        tuple(instance.legs.keys() - plan.times.keys()),
+        {name: plan.times[name] for name in sorted(instance.limited_legs & plan.times.keys())},
+        (),
+        duties={name: plan.rosters[name] for name in sorted(differing(plan.rosters, timetable.planned))},
+        offers=tuple(offer.text for offer in solved.offers),
     )

@@ -1,6 +1,8 @@
 """Loads compiled code, or compiles it if this is its first use on the machine."""
 
 import logging
+import subprocess
+import sys
 from importlib import import_module
 from time import perf_counter
 
@@ -29,3 +31,18 @@ def load(*parts: str) -> float:
             import_module(part).run_every_kernel()
             _loaded.add(part)
     return perf_counter() - began if compiled else 0
+
+
+def load_side_by_side(part: str) -> None:
+    """The service's parts, while another process compiles that one if it must."""
+    with subprocess.Popen([sys.executable, "-P", "-m", __name__, part], stderr=subprocess.DEVNULL) as other:
+        try:
+            load()
+        except BaseException:
+            other.kill()
+            raise
+    load(part)
+
+
+if __name__ == "__main__":
+    load(*sys.argv[1:] or (SEARCH, SIMPLEX, CREWS))

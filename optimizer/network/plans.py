@@ -1,14 +1,15 @@
 """From a timed plan to one that is checked and explained."""
 
+from functools import lru_cache
 from itertools import starmap
 from operator import is_
 
 from msgspec.structs import replace
 
 from optimizer.network.checker import Auditor, check
-from optimizer.network.crews.explanation import explain
-from optimizer.network.crews.timetable import CrewedPlan
-from optimizer.network.data.duties import Crews
+from optimizer.network.crews.explanation import Explainer
+from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
+from optimizer.network.data.duties import CrewLeg
 from optimizer.network.data.legs import Names
 from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
 from optimizer.network.explanation.moves import MoveFinder
@@ -20,6 +21,11 @@ from schemas.model.plan import DutyLeg, Plan, Status
 from schemas.values import round_off
 
 
+@lru_cache(maxsize=2**14)
+def _as_planned(legs: tuple[CrewLeg, ...]) -> tuple[DutyLeg, ...]:
+    return tuple(starmap(DutyLeg, legs))
+
+
 class PlanMaker:
     """Remembers its last plan, since the next one mostly needs the same checks and reasons."""
 
@@ -28,6 +34,7 @@ class PlanMaker:
         self._causes = RootCauses()
         self._why: tuple[list[object], dict[str, str]] = ([], {})
         self._moves = MoveFinder(self._causes) if explain else None
+        self._crews = Explainer()
 
     def make(
         self, compiled: Compiled, timetable: Timetable, do_nothing: TimedPlan, timed_plan: TimedPlan, bound: float
@@ -47,19 +54,19 @@ class PlanMaker:
             plan, moves=moves, why_cancelled=why, conflicts=conflicts_of(instance, timed_plan, why, instance.starts)
         )
 
-    def with_crews(self, compiled: Compiled, crews: Crews, waiting: CrewedPlan, best: CrewedPlan, bound: float) -> Plan:
+    def with_crews(
+        self, compiled: Compiled, timetable: CrewTimetable, waiting: CrewedPlan, best: CrewedPlan, bound: float
+    ) -> Plan:
         """Likewise. `waiting` is doing nothing."""
         instance = compiled.instance
-        hold_cost = waiting.cost - sum(hurdles_of(instance, *each) for each in waiting.aircraft.by_tail.items())
-        duties = {
-            duty.id: tuple(starmap(DutyLeg, legs))
-            for duty in compiled.problem.duties
-            if (legs := best.rosters[duty.id])
-        }
+        cut_short = [each for each in waiting.aircraft.by_tail.items() if each[1].names != instance.planned[each[0]]]
+        hold_cost = waiting.cost - sum([hurdles_of(instance, *each) for each in cut_short])
+        rosters = best.rosters
+        duties = {duty.id: _as_planned(rosters[duty.id]) for duty in compiled.problem.duties if rosters[duty.id]}
         plan = self._checked(compiled, Timetable(instance), best.aircraft, best.cost, bound, hold_cost, duties)
         if self._moves is None:
             return plan
-        moves, why, conflicts = explain(instance, crews, waiting, best, plan.cancelled)
+        moves, why, conflicts = self._crews.explain(timetable, waiting, best, plan.cancelled)
         return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts)
 
     def _checked(

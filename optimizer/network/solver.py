@@ -10,21 +10,23 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from optimizer.cores import cores
+from optimizer.network.crews.neighbourhood import Solved
 from optimizer.network.crews.solver import CrewSolver
-from optimizer.network.crews.solver import do_nothing as do_nothing_with_crews
-from optimizer.network.decisions import Decisions, decisions_of
+from optimizer.network.crews.timetable import CrewTimetable
+from optimizer.network.decisions import Decisions, decisions_of, decisions_with_crews
 from optimizer.network.incumbent import Callback, Incumbent, Progress
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
-from optimizer.network.rules.crews import crews_of
+from optimizer.network.rules.crews import CrewCompiler
 from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
 
 _SHARE_FOR_AIRCRAFT = 0.4
-_RUNS_AT_THE_END = 6
+_RUNS_AT_THE_END = 4
 """What is left to do after the search with crews takes about as long as so many runs through the day."""
+_FIRST_ANSWER_MOVES_A_LEG, _FIRST_ANSWER_MOVES = 100, 100_000
 
 
 @contextmanager
@@ -59,6 +61,8 @@ class Solver:
         self._timetable: Timetable | None = None
         self._kept = Kept()
         self._best: TimedPlan | None = None
+        self._crews = CrewCompiler()
+        self._crewed: tuple[CrewTimetable, Solved] | None = None
         self._plans = PlanMaker(explain=explain)
         self._threads, self._seed = threads or cores(), seed
 
@@ -78,7 +82,10 @@ class Solver:
         with _collector_paused():
             effort = Effort(self._threads, self._seed, iterations)
             if problem.duties:
-                found, plan = self._with_crews(problem, time_limit, gap, effort, callback)
+                found, timetable, solved = self._with_crews(problem, time_limit, gap, effort, callback)
+                waiting = timetable.do_nothing()
+                plan = self._plans.with_crews(found.compiled, timetable, waiting, solved.plan, found.bound)
+                plan = replace(plan, conflicts=(*plan.conflicts, *(offer.text for offer in solved.offers)))
             else:
                 found = self._search(problem, time_limit, gap, effort, callback)
                 plan = self._plans.make(found.compiled, found.timetable, found.do_nothing, found.best, found.bound)
@@ -86,7 +93,8 @@ class Solver:
 
     def _with_crews(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
-    ) -> tuple[_Found, Plan]:
+    ) -> tuple[_Found, CrewTimetable, Solved]:
+        """A first answer searches only around what has changed since the last solve."""
         seconds, stopped = inf if time_limit is None else time_limit, False
 
         def until_stopped(progress: Progress) -> bool:
@@ -96,17 +104,25 @@ class Solver:
             return stopped
 
         found = self._search(problem, seconds * _SHARE_FOR_AIRCRAFT, 0, effort, callback and until_stopped)
-        instance, crews, began = found.compiled.instance, crews_of(problem), perf_counter()
-        waiting = do_nothing_with_crews(instance, crews)
-        reserve = _RUNS_AT_THE_END * (perf_counter() - began)
-        incumbent = Incumbent(
-            found.best, instance.frozen_cost, found.began, found.began + seconds - reserve, gap, callback
-        )
+        (previous, before), self._crewed, began = self._crewed or (None, None), None, perf_counter()
+        timetable = CrewTimetable(instance := found.compiled.instance, self._crews.crews_of(problem), previous)
+        incumbent = Incumbent(found.best, instance.frozen_cost, found.began, found.began + seconds, gap, callback)
         incumbent.bound, incumbent.stopped = min(found.bound, found.best.cost), stopped
-        solver = CrewSolver(instance, crews, incumbent)
-        solver.run(effort.threads, effort.seed, effort.iterations)
-        plan = self._plans.with_crews(found.compiled, crews, waiting, solver.best, incumbent.bound)
-        return found._replace(began=incumbent.began), replace(plan, conflicts=(*plan.conflicts, *solver.offers))
+        solver = CrewSolver(timetable, incumbent)
+        incumbent.deadline -= _RUNS_AT_THE_END * (perf_counter() - began)
+        if effort.first_answer and before:
+            solver.mend(before, effort.seed)
+        elif effort.first_answer:
+            solver.run(1, effort.seed, max(_FIRST_ANSWER_MOVES_A_LEG * len(instance.legs), _FIRST_ANSWER_MOVES))
+        else:
+            goes_on = before is not None and problem.rotations is not None
+            solver.run(effort.threads, effort.seed, effort.iterations, goes_on=goes_on)
+        solved = solver.solved()
+        self._crewed = (
+            timetable,
+            before._replace(improved=solved.plan) if before and not effort.first_answer else solved,
+        )
+        return found._replace(began=incumbent.began, bound=incumbent.bound), timetable, solved
 
     def _search(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
@@ -115,11 +131,11 @@ class Solver:
         before, best, self._best = self._compiled, self._best, None
         kept, self._kept = self._kept, Kept()  # what an error leaves half changed is not kept
         self._compiled = compiled = Compiled(problem, before)
-        instance = compiled.instance
+        instance = compiled.for_aircraft
         self._timetable = timetable = Timetable(instance, self._timetable)
         do_nothing = timetable.do_nothing()
         # The last plan is often still the best, and only the proof is new.
-        same_plan = before and before.instance.planned is instance.planned and not kept.rounds
+        same_plan = before and before.for_aircraft.planned is instance.planned and not kept.rounds
         first = timetable.again(best) if best and same_plan else None
         if first is None or first.cost >= do_nothing.cost - 1e-6:
             first = min(
@@ -174,10 +190,13 @@ def decide(
     callback: Callback | None = None,
 ) -> Decisions:
     """For a caller that makes a plan of them itself, and has that checked."""
+    effort = Effort(solver._threads, solver._seed, None, first_answer)
     with _collector_paused():
-        found = solver._search(
-            problem, time_limit, 0, Effort(solver._threads, solver._seed, None, first_answer), callback
-        )
-        decisions = decisions_of(found.compiled.instance, found.best, found.bound)
+        if problem.duties:
+            found, timetable, solved = solver._with_crews(problem, time_limit, 0, effort, callback)
+            decisions = decisions_with_crews(timetable, solved, found.bound)
+        else:
+            found = solver._search(problem, time_limit, 0, effort, callback)
+            decisions = decisions_of(found.compiled.instance, found.best, found.bound)
     cancelled, seconds = found.compiled.in_order(decisions.cancelled), round(perf_counter() - found.began, 6)
     return decisions._replace(cancelled=cancelled, warm=found.warm, solve_seconds=seconds)

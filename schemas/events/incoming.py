@@ -7,6 +7,16 @@ from msgspec.structs import FieldInfo, fields
 
 from schemas.errors import InputError, quoted
 from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, PlanRejected
+from schemas.events.crews import (
+    CrewAssigned,
+    CrewDelayed,
+    CrewEvent,
+    CrewExtended,
+    CrewReported,
+    CrewSick,
+    DutyScheduled,
+    DutyWithdrawn,
+)
 from schemas.events.legs import (
     AircraftRegistered,
     FlightAmended,
@@ -28,6 +38,7 @@ from schemas.events.rules import (
     MaintenanceScheduled,
 )
 from schemas.hub.events import TripsLoaded
+from schemas.model.duties import Duties, OpenTime, validate_roster
 from schemas.model.problem import Aircraft, Costs, Flights, Rules
 from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, RULE_TABLES, with_fields
 from schemas.rules import Closure, Maintenance
@@ -65,12 +76,17 @@ class ScheduleLoaded(_Schedule, frozen=True):
 
     more: bool = False
     """Another part follows at once, so this one starts no solve."""
+    duties: Duties = ()
+    """They belong to the carrier, and may name the flights of its other fleets."""
+    open_time: OpenTime | None = None
 
     def __post_init__(self) -> None:
         self._to_utc("now")
         distinct("aircraft", "tail", self.aircraft)
         if both := distinct("flights", "id", self.flights) & distinct("maintenance", "id", self.maintenance):
             raise InputError(f"maintenance: {quoted(min(both))} is also the id of a flight")
+        if self.duties:
+            validate_roster(self.duties, {flight.id: flight for flight in self.flights})
 
     def terms(self) -> dict[str, Any]:
         """The rules, costs and tables that it gives for the whole fleet."""
@@ -183,6 +199,7 @@ Incoming = (
     | AircraftRegistered
     | AirportEvent
     | RuleEvent
+    | CrewEvent
     | ControllerDecision
 )
 
@@ -210,6 +227,13 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.flight.updated": FlightUpdated,
     "tailswap.maintenance.scheduled": MaintenanceScheduled,
     "tailswap.maintenance.cancelled": MaintenanceCancelled,
+    "tailswap.duty.scheduled": DutyScheduled,
+    "tailswap.duty.withdrawn": DutyWithdrawn,
+    "tailswap.crew.reported": CrewReported,
+    "tailswap.crew.delayed": CrewDelayed,
+    "tailswap.crew.sick": CrewSick,
+    "tailswap.crew.extended": CrewExtended,
+    "tailswap.crew.assigned": CrewAssigned,
     "tailswap.fleet.configured": FleetConfigured,
     "tailswap.plan.accepted": PlanAccepted,
     "tailswap.plan.rejected": PlanRejected,

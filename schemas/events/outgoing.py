@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec import UNSET, Struct, UnsetType
 
-from schemas.model.plan import Move, Status, Totals
+from schemas.model.plan import DutyLeg, Move, Status, Totals
 
 
 class FerryRoute(Struct, frozen=True):
@@ -83,6 +83,9 @@ class PlanRevised(Struct, frozen=True):
     lent: tuple[Change, ...] | UnsetType = UNSET
     """The changes by which its aircraft take up, retime or give back flights of other fleets. Those fleets' own
     revisions list them too."""
+    duties: dict[str, tuple[DutyLeg, ...]] | UnsetType = UNSET
+    """Where the carrier has duties: all the legs of each that differs, with those that it has flown. The revision of
+    each fleet whose flight it gains or loses has it."""
 
     @property
     def saving(self) -> float:
@@ -98,6 +101,8 @@ class ProposedMove(Move, frozen=True, omit_defaults=True):
     """False for the move that only publishes what follows from the facts."""
     fleets: tuple[str, ...] = ()
     """Where it concerns several. It has one id in the proposal of each, and a verdict in any is for all."""
+    duties: tuple[str, ...] = ()
+    """Those whose legs it changes."""
 
 
 class PlanProposed(Struct, frozen=True):
@@ -121,6 +126,8 @@ class PlanProposed(Struct, frozen=True):
     totals: Totals = Totals()
     why_cancelled: dict[str, str] = {}
     conflicts: tuple[str, ...] = ()
+    duties: dict[str, tuple[DutyLeg, ...]] | UnsetType = UNSET
+    """As the revision would have them."""
 
 
 class DeadLetter(Struct, frozen=True):

@@ -15,10 +15,12 @@ from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
 from schemas.events.rules import AirportUpdated
 from schemas.hub.events import TripsLoaded, trips_in_parts
 from schemas.hub.problem import HubProblem
-from schemas.model.fleets import apart, fleets_in
+from schemas.model.duties import Duty
+from schemas.model.fleets import apart, fleets_in, with_crew_terms
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.model.rule_fields import RULE_TABLES
 from schemas.rules import Maintenance
+from schemas.values import unchecked
 
 RECORD_BYTES = 900_000
 """What fits, with room to spare, in a Kafka record of the default size."""
@@ -34,18 +36,19 @@ def schedule_events(
     terms: bool = True,
 ) -> list[Event[Incoming]]:
     """One, unless the problem has several fleets: then one for each, and one for each station that they share."""
-    if problem.duties:
-        raise InputError("duties: the service does not plan crews; use `tailswap solve`, or leave them out")
     if not fleets_in(problem):
         plain = tuple(replace(plane, fleet=None) for plane in problem.aircraft)
         return [schedule_event(replace(problem, aircraft=plain), carrier, fleet, time, source, terms=terms)]
-    shared = defaultdict(list)
+    shared, fleets = defaultdict(list), apart(problem)
+    if problem.duties:  # with the last, when all their flights are known
+        last = with_crew_terms(fleets[max(fleets)], problem)
+        fleets[max(fleets)] = unchecked(last, duties=problem.duties, open_time=problem.open_time)
     for capacity in problem.capacities:
         shared[capacity.station].append(capacity)
     limits: Any = AirportUpdated  # whose fields a type checker cannot see
     return [
         *(_named_by_content(limits(carrier, at, capacities=tuple(rows)), source, time) for at, rows in shared.items()),
-        *(schedule_event(own, carrier, name, time, source, terms=terms) for name, own in apart(problem).items()),
+        *(schedule_event(own, carrier, name, time, source, terms=terms) for name, own in fleets.items()),
     ]
 
 
@@ -64,7 +67,7 @@ def schedule_event(
     """
     if problem.rotations is not None or problem.ends is not None:
         raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
-    stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:-1]}
+    stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:] if field != "more"}
     stated |= {} if terms else {"rules": None, "costs": None}
     data = ScheduleLoaded(
         carrier,
@@ -102,21 +105,26 @@ def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[In
     if isinstance(whole, TripsLoaded):
         pieces = trips_in_parts(whole, limit - 2_000)  # the rest is for the envelope
         return [replace(event, id=f"{event.id}/{number}", data=piece) for number, piece in enumerate(pieces, 1)]
-    parts = list(
-        _fill(
-            whole, limit - len(structured(replace(event, data=replace(whole, aircraft=(), flights=(), maintenance=()))))
-        )
-    )
+    bare = replace(whole, aircraft=(), flights=(), maintenance=(), duties=(), open_time=None)
+    room = limit - len(structured(replace(event, data=bare))) - 100  # for the lists' names, `more` and the longer id
+    parts = [replace(bare, aircraft=a, flights=f, maintenance=slots) for a, f, slots in _fill(whole, room)]
+    parts += [replace(bare, duties=duties) for duties in _in_batches(whole.duties, room)]
+    parts += [replace(bare, open_time=whole.open_time)] if whole.open_time else []
     return [
-        replace(
-            event,
-            id=f"{event.id}/{number}",
-            data=replace(
-                whole, aircraft=aircraft, flights=flights, maintenance=slots, more=whole.more or number < len(parts)
-            ),
-        )
-        for number, (aircraft, flights, slots) in enumerate(parts, 1)
+        replace(event, id=f"{event.id}/{number}", data=replace(part, more=whole.more or number < len(parts)))
+        for number, part in enumerate(parts, 1)
     ]
+
+
+def _in_batches(duties: tuple[Duty, ...], room: int) -> Iterator[tuple[Duty, ...]]:
+    first, left = 0, room
+    for place, duty in enumerate(duties):
+        if (size := len(msgspec.json.encode(duty)) + 1) > left and place > first:
+            yield duties[first:place]
+            first, left = place, room
+        left -= size
+    if duties:
+        yield duties[first:]
 
 
 def _fill(
@@ -126,7 +134,6 @@ def _fill(
     items: list[Aircraft | Flight | Maintenance] = [*whole.aircraft, *whole.flights, *whole.maintenance]
     for item in items:
         by_tail[item.tail].append(item)
-    room -= 100  # for the names of the lists, `more`, and the longer id
     parts: list[list[Aircraft | Flight | Maintenance]] = [[]]
     left = room
     for rotation in by_tail.values():

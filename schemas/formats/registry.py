@@ -15,6 +15,7 @@ from schemas.events.incoming import Incoming
 from schemas.events.schedules import schedule_events, trips_event
 from schemas.formats.iata.message import Message, aliased
 from schemas.formats.iata.messages import holds_messages, messages_in
+from schemas.formats.rostered import with_roster
 from schemas.formats.schedules.aircraft_types import read_types
 from schemas.formats.schedules.day import NOTICE, FleetDay, day_events, time_of
 from schemas.formats.schedules.ssim import MAX_LEGS, read_ssim
@@ -24,6 +25,7 @@ from schemas.formats.tables.bts_rows import has_arrivals, on_time_table, read_ro
 from schemas.formats.tables.columns import settle
 from schemas.formats.tables.delays import named_by_content, read_delays
 from schemas.formats.tables.headings import flight_table
+from schemas.formats.tables.roster_headings import roster_table
 from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
 from schemas.model.fleets import apart, fleets_in, under_terms_of
@@ -39,6 +41,7 @@ UNKNOWN = (
     "line 1: not a known format: expected JSON, MVT, DIV, ASM, SSM, AIDX, SSIM, or a table of flights or delays, "
     "whose headings --columns can name"
 )
+_A_ROSTER = "it holds a roster; give it with --roster, beside the schedule that it flies"
 _COMMENTED_JSON = re.compile(r"(?:\s*+(?:(?://|#)[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/))++\s*[{\[]")
 _COMMENT_LINE = re.compile(r"\n(?://|#)")
 
@@ -107,7 +110,8 @@ class Contents:
         selection = self._selection
         validate_text(self._text)
         if self.kind is Kind.PROBLEM:
-            return [named(from_json(self._text.encode(), Problem, "", selection), selection, note_breaks=True)]
+            problem = from_json(self._text.encode(), Problem, "", selection)
+            return with_roster([named(problem, selection, note_breaks=True)], selection)
         if self.kind is Kind.SSIM:
             found = read_ssim(self._text, selection, self._most_legs)
         elif self.kind is Kind.ON_TIME and self._table:
@@ -119,7 +123,7 @@ class Contents:
         elif self.kind is Kind.TRIPS:
             raise InputError("it holds round trips, not a route network; use `tailswap assign`")
         elif self.kind is Kind.UNKNOWN:
-            raise InputError(UNKNOWN)
+            raise InputError(_A_ROSTER if roster_table(self._text, selection) else UNKNOWN)
         else:
             lacks = "; a schedule needs a column for the arrival" * (self.kind is Kind.DELAYS)
             what = self.kind.name.lower()
@@ -129,7 +133,7 @@ class Contents:
             raise InputError(f"it has no fleet {quoted(selection.fleet or '')}; its fleets are: {fleet_names(found)}")
         if others := sum(len(day.problem.flights) for day in found if day.fleet != chosen[0].fleet and selection.fleet):
             selection.on_note(f"left out: {others} of other fleets")
-        return [replace(day, problem=_adjusted(day.problem, selection)) for day in chosen]
+        return with_roster([replace(day, problem=_adjusted(day.problem, selection)) for day in chosen], selection)
 
     def items(self, sent: datetime | None, notice: float = NOTICE) -> Iterator[Item]:
         """An error that spoils the whole text is raised before the first item."""
@@ -209,6 +213,8 @@ def named(problem: Problem, selection: Selection, *, note_breaks: bool = False) 
     if selection.fleet and (names := fleets_in(problem)):
         if selection.fleet not in names:
             raise InputError(f"it has no fleet {quoted(selection.fleet)}; its fleets are: {', '.join(names)}")
+        if problem.duties:
+            raise InputError("duties: they may cross fleets, so one fleet cannot be taken alone")
         own = apart(problem)[selection.fleet]
         problem = replace(own, capacities=(*problem.capacities, *own.capacities))
     return FleetDay(carrier, selection.fleet or carrier, _adjusted(problem, selection))

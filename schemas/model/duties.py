@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Meta
 
 from schemas.errors import InputError, quoted
+from schemas.model.plan import DutyLeg
 from schemas.rules.airports import validate_zone, zone_of
 from schemas.rules.crews import MOST_EXTENSION, REGULATIONS
 from schemas.values import Count, Minutes, Name, Record, Time, distinct
@@ -49,15 +50,30 @@ class Duty(Record, frozen=True):
     flying_minutes_left: Minutes | None = None
     duty_minutes_left: Minutes | None = None
     """With `flying_minutes_left`: what the cumulative limits leave at its report."""
+    earliest: Time | None = None
+    """It is late, and cannot leave before then. Its limits count as planned."""
+    available: bool = True
+    """Otherwise it has no leg, and its flights need another duty."""
+    landed: Time | None = None
+    """When its last leg before the problem did."""
+    aboard: Name | None = None
+    """The aircraft of that leg, if it has not flown since."""
+    deadheads: tuple[Name, ...] = ()
+    """Those of its `flights` that it is planned only to ride."""
+    locked: tuple[Name, ...] = ()
+    """Flights that leave with it or not at all. It operates them, unless they are among its `deadheads`."""
+    banned_flights: tuple[Name, ...] = ()
 
     def __post_init__(self) -> None:
-        self._to_utc("ready", "until", "report", "standby_from")
+        self._to_utc("ready", "until", "report", "standby_from", "earliest", "landed")
         self._as_station_codes("station", "end_station", "base")
         name = f"duty {quoted(self.id)}"
         if self.limits not in (None, *REGULATIONS):
             raise InputError(f"{name}: `limits` must be one of {', '.join(REGULATIONS)}")
         if self.standby_from and self.standby_from > (self.report or self.ready):
             raise InputError(f"{name}: its standby begins after its report")
+        if strangers := set(self.deadheads).difference(self.flights):
+            raise InputError(f"{name}: its deadhead {quoted(min(strangers))} is not among its `flights`")
         if self.limits or self.zone:
             try:
                 zone = self.zone or zone_of(self.station)
@@ -66,33 +82,67 @@ class Duty(Record, frozen=True):
             validate_zone(name, zone)
 
     @property
+    def operates(self) -> tuple[str, ...]:
+        """Its `flights` without its `deadheads`."""
+        return tuple(name for name in self.flights if name not in self.deadheads) if self.deadheads else self.flights
+
+    @property
     def clock(self) -> ZoneInfo:
         """The zone in which the tables of its limits are read."""
         return ZoneInfo(self.zone or zone_of(self.station))
 
 
-class _Route(Protocol):
+Duties = Annotated[tuple[Duty, ...], Meta(max_length=MAX_DUTIES)]
+OpenTime = Annotated[dict[Name, tuple[Name, ...]], Meta(max_length=MAX_ROLES)]
+
+
+def legs_of(duty: Duty) -> tuple[DutyLeg, ...]:
+    """As they are planned."""
+    return tuple([DutyLeg(name, name in duty.deadheads) for name in duty.flights])
+
+
+class Route(Protocol):
+    """What a duty needs to know of a flight."""
+
     @property
     def origin(self) -> str: ...
     @property
     def destination(self) -> str: ...
 
 
-def validate_duties(duties: Sequence[Duty], flights: Mapping[str, _Route]) -> None:
+def validate_duties(
+    duties: Sequence[Duty], open_time: Mapping[str, Sequence[str]], flights: Mapping[str, Route]
+) -> None:
     """A duty that is out of place or past its limits is no error: that is a bad day."""
-    distinct("duties", "id", duties)
-    if len({duty.role for duty in duties}) > MAX_ROLES:
+    validate_roster(duties, flights)
+    if open_time and not duties:
+        raise InputError("open_time: there are no `duties` to fly it")
+    if len({duty.role for duty in duties}.union(open_time)) > MAX_ROLES:
         raise InputError(f"duties: they have more than the limit of {MAX_ROLES} roles")
-    taken: dict[tuple[str, str], str] = {}
+    for role, names in open_time.items():
+        if unknown := set(names) - flights.keys():
+            raise InputError(f"open_time.{role}: {quoted(min(unknown))} is not among the flights")
+    for index, duty in enumerate(duties):
+        if unknown := {*duty.flights, *duty.locked} - flights.keys():
+            place = f"duties[{index}].flights: duty {quoted(duty.id)}"
+            raise InputError(f"{place} names {quoted(min(unknown))}, which is not among the flights")
+
+
+def validate_roster(duties: Sequence[Duty], flights: Mapping[str, Route]) -> None:
+    """What can be told without knowing every flight."""
+    distinct("duties", "id", duties)
+    taken: dict[tuple[str, str, str], str] = {}
     for index, duty in enumerate(duties):
         place = f"duties[{index}].flights: duty {quoted(duty.id)}"
-        for name in duty.flights:
-            if name not in flights:
-                raise InputError(f"{place} names {quoted(name)}, which is not among the flights")
-            if (name, duty.role) in taken:
-                raise InputError(f"{place} and {quoted(taken[name, duty.role])} are both {duty.role} of {quoted(name)}")
-            taken[name, duty.role] = duty.id
+        if len(set(duty.flights)) < len(duty.flights):
+            raise InputError(f"{place} has {quoted(max(duty.flights, key=duty.flights.count))} twice")
+        for claim, names in (("are both", duty.operates), ("are both locked as", set(duty.locked) - {*duty.deadheads})):
+            for name in names:
+                if (other := taken.setdefault((claim, name, duty.role), duty.id)) != duty.id:
+                    raise InputError(f"{place} and {quoted(other)} {claim} {duty.role} of {quoted(name)}")
         for before, after in pairwise(duty.flights):
-            lands, leaves = flights[before].destination, flights[after].origin
-            if lands != leaves:
-                raise InputError(f"{place} comes to {lands} on {quoted(before)}, but {quoted(after)} leaves {leaves}")
+            if before in flights and after in flights:
+                lands, leaves = flights[before].destination, flights[after].origin
+                if lands != leaves:
+                    leg = f"comes to {lands} on {quoted(before)}"
+                    raise InputError(f"{place} {leg}, but {quoted(after)} leaves {leaves}")

@@ -15,6 +15,7 @@ from schemas.values import unchecked
 
 _FLEET, _TYPE = attrgetter("fleet"), attrgetter("type")
 _ADDED, _OWN_ONLY = ("closures", *AIRPORT_TABLES), ("positions", "ends")
+_CREW_RULES, _CREW_COSTS = ("change_sit",), ("crew_change", "reserve", "deadhead", "crew_misplaced", "crew_hurdle")
 _NONE_OF_ITS_OWN = FleetTerms()
 _LASTING = attrgetter(*(n for n in FleetTerms.__struct_fields__ if n not in ("closures", "capacities", "ends")))
 
@@ -64,28 +65,38 @@ def terms_for_fleet(problem: Problem) -> FleetTerms:
     return FleetTerms(**{name: getattr(problem, name) for name in FleetTerms.__struct_fields__})
 
 
+def with_crew_terms(problem: Problem, source: Problem) -> Problem:
+    """With the other's rules and prices for crews."""
+    rules = replace(problem.rules, **{name: getattr(source.rules, name) for name in _CREW_RULES})
+    costs = replace(problem.costs, **{name: getattr(source.costs, name) for name in _CREW_COSTS})
+    return unchecked(problem, rules=rules, costs=costs)
+
+
 def joined(fleets: Mapping[str, Problem], shared: Iterable[Capacity] = ()) -> Problem:
     """One problem, in which each fleet keeps its own terms. None has a plan in force."""
     now = min((problem.now for problem in fleets.values() if problem.now), default=None)
     if any(problem.now != now for problem in fleets.values()):
         raise InputError("its fleets differ in `now`; choose one with --fleet")
-    return Problem(
+    crewed = [problem for problem in fleets.values() if problem.duties]
+    roles = sorted({role for problem in crewed for role in problem.open_time or ()})
+    whole = Problem(
         now=now,
+        duties=tuple(chain.from_iterable(problem.duties for problem in crewed)),
+        open_time={role: tuple(n for p in crewed for n in (p.open_time or {}).get(role, ())) for role in roles} or None,
         aircraft=tuple(replace(plane, fleet=name) for name, problem in fleets.items() for plane in problem.aircraft),
         flights=tuple(chain.from_iterable(problem.flights for problem in fleets.values())),
         maintenance=tuple(chain.from_iterable(problem.maintenance for problem in fleets.values())),
         capacities=tuple(shared),
         fleets={name: terms_for_fleet(problem) for name, problem in fleets.items() if problem.aircraft},
     )
+    return with_crew_terms(whole, crewed[-1]) if crewed else whole
 
 
 def apart(problem: Problem) -> dict[str, Problem]:
-    """Each fleet's own problem, without the capacities that they share."""
+    """Each fleet's own problem, without the capacities and the duties that they share."""
     if problem.positions:
         raise InputError("positions: the service keeps them by fleet, so give them under `fleets`")
-    if problem.duties:
-        raise InputError("duties: they may cross fleets, so one fleet cannot be taken alone")
-    found, unshared = {}, unchecked(problem, capacities=())
+    found, unshared = {}, unchecked(problem, capacities=(), duties=(), open_time=None)
     for name in fleets_in(problem):
         tails = {plane.tail for plane in problem.aircraft if plane.fleet == name}
         found[name] = unchecked(

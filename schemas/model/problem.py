@@ -10,7 +10,7 @@ from msgspec import Meta
 from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
-from schemas.model.duties import MAX_DUTIES, Duty, validate_duties
+from schemas.model.duties import Duties, OpenTime, validate_duties
 from schemas.rules.aircraft import Maintenance, Position, Substitution, Turn
 from schemas.rules.airports import Capacity, Closure, Curfew
 from schemas.rules.ferries import FerryTime
@@ -59,6 +59,8 @@ class Costs(Record, frozen=True):
     reserve: Price = 1_500
     deadhead: Price = 300
     crew_misplaced: Price = 3_000
+    crew_hurdle: Price = 0
+    """What a crew change or a new deadhead must save beyond its price. Nobody pays it either."""
 
     def __post_init__(self) -> None:
         validate_steps(self.delay_minute, self.delay_steps)
@@ -181,7 +183,9 @@ class Problem(_Tables, frozen=True, kw_only=True):
     provisional_from: Time | None = None
     """For flights due out from then on, a swap in `rotations` is provisional: going back to the schedule is free."""
     fleets: Annotated[dict[Name, FleetTerms], Meta(max_length=MAX_FLEETS)] | None = None
-    duties: Annotated[tuple[Duty, ...], Meta(max_length=MAX_DUTIES)] = ()
+    duties: Duties = ()
+    open_time: OpenTime | None = None
+    """By role: the flights that need it, though no duty is planned for them."""
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")
@@ -190,8 +194,8 @@ class Problem(_Tables, frozen=True, kw_only=True):
         self._validate_flights(tails)
         self._validate_rotations(tails, ids | self._validate_maintenance(tails, ids))
         self._validate_fleets()
-        if self.duties:
-            validate_duties(self.duties, {flight.id: flight for flight in self.flights})
+        if self.duties or self.open_time:
+            validate_duties(self.duties, self.open_time or {}, {flight.id: flight for flight in self.flights})
 
     def _validate_flights(self, tails: set[str]) -> None:
         named = chain(map(_TAIL, self.flights), filter(None, map(_ASSIGNED, self.flights)))

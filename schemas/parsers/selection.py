@@ -39,6 +39,9 @@ class Selection:
     """For an airline code in messages, the carrier that it stands for."""
     statuses: Mapping[str, str] = field(default_factory=dict)
     """For a word in a table's column of status: `cancelled`, `scheduled`, `maintenance` or `ferry`."""
+    roster: Path | str | None = None
+    """A table of the duties that fly the schedule."""
+    roster_columns: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def days(self) -> tuple[date, date]:

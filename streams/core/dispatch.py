@@ -6,15 +6,22 @@ A change that is refused, with any of `InputError`, `UnknownError` and `StaleErr
 from datetime import datetime
 
 from schemas.events.advice import ControllerDecision
+from schemas.events.crews import CrewEvent
 from schemas.events.incoming import AircraftGrounded, AirportEvent, Incoming, RuleEvent, Schedule
 from schemas.events.legs import AircraftRegistered, FlightAmended, FlightScheduled, Progress
 from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
+from streams.core.projection.duties import Places, project_crew
+from streams.core.projection.ties import groups_of
 from streams.core.projection.trigger import effect_on, effects_on_joint_advice
 from streams.core.schedules.loading import load
 from streams.core.state.carrier import Carrier
+from streams.core.state.crews import DutyState
+from streams.core.state.groups import Group
 from streams.core.state.network import NetworkFleet
 from streams.core.updates import scope
+from streams.core.updates.crews import apply_to_duty
+from streams.core.updates.presumptions import hold_back_before_crew
 
 
 def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Effect]:
@@ -29,7 +36,36 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
         }
     affected = _with_partners(carrier, affected)
     effects = {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}
+    if carrier.crews.duties:
+        effects |= _effects_through_crews(carrier, affected, effects, policy)
     return effects | effects_on_joint_advice(carrier, effects) if policy.tie_fleets else effects
+
+
+def _effects_through_crews(
+    carrier: Carrier, affected: dict[str, Affected], effects: dict[str, Effect], policy: Policy
+) -> dict[str, Effect]:
+    """A delay that breaks a crew's connection or limit asks for a solve, however small it is."""
+    (group,), roster, now = groups_of(carrier, policy), carrier.crews, carrier.clock.now
+    tails = {
+        tail for name in group.names if name in affected and not affected[name].more for tail in affected[name].tails
+    }
+    places, duties, held = Places(group, now), set[str](), list[str]()
+    while tails:
+        names = roster.aboard(name for tail in tails for name in group.first.tails[tail].rotation)
+        states = [state for state in map(roster.duties.__getitem__, sorted(names)) if _goes_on(group, state)]
+        duties.update(state.stated.id for state in states)
+        tails = set(filter(None, [hold_back_before_crew(state, places) for state in states]))
+        held, places = [*held, *tails], Places(group, now) if tails else places
+    due = {group.first.of_tail(tail).name for tail in held}
+    if not due and Effect.SOLVE not in map(effects.get, group.names):
+        crews = (project_crew(roster.of_its_crew(name), places) for name in sorted(duties))
+        if any(each.outlook.is_broken for crew in crews for each in crew):
+            due.add(next(name for name in group.names if name in affected))
+    return {name: effect_on(carrier.fleets[name], Affected(set(), solve=True), now, policy) for name in sorted(due)}
+
+
+def _goes_on(group: Group, state: DutyState) -> bool:
+    return bool(state.stated.crew) or not group.first.flights[state.legs[-1].id].departed
 
 
 def _with_partners(carrier: Carrier, affected: dict[str, Affected]) -> dict[str, Affected]:
@@ -51,6 +87,8 @@ def _with_partners(carrier: Carrier, affected: dict[str, Affected]) -> dict[str,
 def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     if isinstance(data, Schedule):
         return load(carrier, data, time, policy)
+    if isinstance(data, CrewEvent):
+        return apply_to_duty(carrier, data, time, policy)
     if isinstance(data, AircraftGrounded):
         return scope.apply_grounding(carrier, data, time)
     if isinstance(data, AirportEvent):

@@ -7,13 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from hashlib import blake2b
+from typing import TypeGuard
 
 from msgspec.structs import replace
 
 from schemas.errors import InputError
 from schemas.events.advice import ControllerDecision
+from schemas.events.crews import DutyScheduled
 from schemas.events.envelope import Event
-from schemas.events.incoming import Incoming, Schedule
+from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
 from schemas.events.legs import FlightScheduled
 from schemas.values import LONG_AGO, span
 from streams.core.dispatch import dispatch
@@ -25,6 +27,7 @@ from streams.core.revisions.decisions import decide
 from streams.core.revisions.numbering import SolveOutcome
 from streams.core.schedules.retirement import retire
 from streams.core.state.carrier import Carrier, Delivery, Waiting
+from streams.core.updates.duties import unknown_flight
 
 RETENTION = timedelta(hours=6)
 """How long a flight stays in the state after it has landed, for late updates on it."""
@@ -32,6 +35,8 @@ REMEMBERED_HOURS = 48
 MAX_REMEMBERED = 200_000
 MAX_WAITING, MAX_WAITING_BYTES = 10_000, 16 * 2**20
 _HOUR = timedelta(hours=1)
+_Adding = Schedule | FlightScheduled | DutyScheduled
+"""The events that others wait for."""
 
 
 @dataclass
@@ -80,7 +85,7 @@ def _receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
             since = max(carrier.clock.now, event.time or LONG_AGO)
             carrier.wait(key, Waiting(delivery, reason, since))
             step.outcomes.append((event.type, Outcome.WAITING))
-    elif isinstance(event.data, Schedule | FlightScheduled):
+    if isinstance(event.data, _Adding) and (not reason or _brings_duties(event.data)):
         _release(carrier, policy, step)
     if carrier.clock.confirmed >= carrier.retired_at + _HOUR:
         _retire_finished(carrier, policy, step)
@@ -119,12 +124,18 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
         step.reject(event.type, delivery, str(error))
         _take_effect(carrier, effects, event, delivery, step)
         return None
-    step.outcomes.append((event.type, Outcome.STALE if stale and not applied else Outcome.APPLIED))
     _take_effect(carrier, effects, event, delivery, step)
+    if _brings_duties(event.data) and (unknown := unknown_flight(carrier, event.data.duties, event.data.flights)):
+        return unknown  # its flights are in, since the schedule that it waits for may be waiting for those
+    step.outcomes.append((event.type, Outcome.STALE if stale and not applied else Outcome.APPLIED))
     carrier.seen[identity(event)] = (carrier.clock.confirmed - LONG_AGO) // _HOUR
     if len(carrier.seen) > MAX_REMEMBERED:
         carrier.seen = dict(list(carrier.seen.items())[MAX_REMEMBERED // 10 :])
     return None
+
+
+def _brings_duties(data: Incoming) -> TypeGuard[ScheduleLoaded]:
+    return isinstance(data, ScheduleLoaded) and bool(data.duties)
 
 
 def _take_effect(
@@ -140,9 +151,7 @@ def _take_effect(
 
 def _release(carrier: Carrier, policy: Policy, step: Step) -> None:
     """Try the waiting events again, schedules first, since others may be waiting for those."""
-    adds = {
-        key: isinstance(_event_of(carrier, e).data, Schedule | FlightScheduled) for key, e in carrier.waiting.items()
-    }
+    adds = {key: isinstance(_event_of(carrier, e).data, _Adding) for key, e in carrier.waiting.items()}
     for schedules in (True, False):
         progress = True
         while progress:

@@ -84,6 +84,8 @@ def selection(command: Command) -> Command:
         option("--date-order", type=click.Choice(["dmy", "mdy"], False), help="For dates like 01/02/2030."),
         option("--columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="A table's unusual headings."),
         option("--statuses", type=_Read(pairs), metavar="WORD=STATUS,...", help="Its unusual words of status."),
+        option("--roster", metavar="FILE", help="A table of the duties that fly the schedule."),
+        option("--roster-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
         encoding,
         sheet,
         aliases,

@@ -18,6 +18,9 @@ _day = options.together(
     options.option("--day", metavar="FILE", help="A BTS on-time file or a problem, in place of the generated day."),
     reading.selection,
     options.option("--seed", type=int, default=1, help="Chooses the generated day, and the news of --hard."),
+    click.option(
+        "--crews/--no-crews", default=None, help="Invent duties. By default only the generated day gets them."
+    ),
     reading.notice,
     options.policy,
     options.time_limit(Settings.time_limit),
@@ -26,12 +29,23 @@ _day = options.together(
 )
 
 
-def _days(file: str | None, selection: Selection, seed: int) -> tuple[list[FleetDay], str]:
+def _days(file: str | None, selection: Selection, seed: int, crews: bool | None) -> tuple[list[FleetDay], str]:
     """The fleets to fly, and where they come from."""
+    days, source = _schedules(file, selection, seed)
+    if crews is False:
+        return [replace(day, problem=replace(day.problem, duties=(), open_time=None)) for day in days], source
+    if (crews or file is None) and not all(day.problem.duties for day in days):
+        from tailswap.simulation.rosters import with_invented_duties
+
+        return with_invented_duties(days, seed), f"{source}, with invented duties"
+    return days, source
+
+
+def _schedules(file: str | None, selection: Selection, seed: int) -> tuple[list[FleetDay], str]:
     if file is not None:
         return load_fleets(file, selection), f"the schedule and own delays of {click.format_filename(file, True)}"
-    if selection.carrier or selection.fleet or selection.types or selection.day:
-        raise InputError("--carrier, --fleet, --types and --date choose from a file; name one with --day")
+    if selection.carrier or selection.fleet or selection.types or selection.day or selection.roster:
+        raise InputError("--carrier, --fleet, --types, --date and --roster are for a file; name one with --day")
     from tailswap.simulation.generator import generate_day
 
     return generate_day(seed), f"an invented hub-and-spoke day (seed {seed})"
@@ -47,6 +61,7 @@ def simulate(
     day: str | None,
     selection: Selection,
     seed: int,
+    crews: bool | None,
     notice: float,
     policy: Policy,
     time_limit: float,
@@ -57,7 +72,7 @@ def simulate(
     Each flight's own delay becomes known only shortly before it is due out, and aircraft follow the latest
     revision. FILE is the same as --day.
     """
-    days, source = _days(file or day, selection, seed)
+    days, source = _days(file or day, selection, seed, crews)
     policy = replace(policy, advise=())  # nobody is there to accept a proposal
 
     from tailswap.simulation.offline import simulate as fly
@@ -66,7 +81,7 @@ def simulate(
     with flights_bar(days) as advance:
         summary = fly(days, policy, notice, time_limit, advance, seed if hard else None)
     if as_json:
-        print_json(summary_json(summary))
+        print_json(summary_json(summary, source))
     else:
         show_summary(summary, source + ", made harder by invented news" * hard)
 
@@ -74,9 +89,9 @@ def simulate(
 @click.command()
 @options.broker(required=False, help="Use this broker in place of the embedded one.")
 @_day
-def demo(day: str | None, selection: Selection, seed: int, **settings: Any) -> None:
+def demo(day: str | None, selection: Selection, seed: int, crews: bool | None, **settings: Any) -> None:
     """Stream a simulated day through a broker and the service."""
-    days, source = _days(day, selection, seed)
+    days, source = _days(day, selection, seed, crews)
 
     from tailswap.demo.show import run_demo
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from schemas.errors import InputError
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from schemas.parsers.selection import Selection
@@ -13,7 +14,7 @@ from tailswap.cli import options, reading
 from tailswap.cli.options import option
 from tailswap.cli.progress import ctrl_c_noted, progress_line
 from tailswap.inputs import load_fleet
-from tailswap.outputs import save_plan, writing
+from tailswap.outputs import save_crew_plan, save_plan, writing
 from tailswap.printing import complain, print_json
 
 _QUIET_SECONDS = 1
@@ -30,6 +31,7 @@ _QUIET_SECONDS = 1
 @options.plot
 @options.output("--html", (".html", ".htm"), "Write the chart as one page.")
 @options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
+@options.output("--save-crews", (".csv", ".xlsx"), "Save its duties as a roster.")
 @reading.selection
 @options.config
 def solve(
@@ -37,6 +39,7 @@ def solve(
     as_json: bool,
     plot: str | None,
     save: str | None,
+    save_crews: str | None,
     html: str | None,
     selection: Selection,
     **settings: Any,
@@ -49,6 +52,8 @@ def solve(
     day = load_fleet(file, selection)
     problem = day.problem
 
+    if save_crews and not problem.duties:
+        raise InputError("--save-crews: the problem has no duties; give them with --roster")
     plan = _solved(problem, settings)
     if as_json:
         print_json(plan)
@@ -58,6 +63,8 @@ def solve(
         show_plan(problem, plan)
     if save:
         save_plan(problem, plan, save, day.carrier, day.fleet)
+    if save_crews:
+        save_crew_plan(problem, plan, save_crews)
     if html:
         from streams.console.views.standalone import plan_page
 

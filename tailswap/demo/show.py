@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import asdict
 from rich.console import Console
 
-from optimizer.network.loading import load
+from optimizer.network.loading import CREWS, load, load_side_by_side
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.schedules.day import FleetDay
 from streams.core.policy import Policy
@@ -64,13 +64,16 @@ def run_demo(
             flags.append(f"--session-timeout={EMBEDDED_SESSION_TIMEOUT}")
         else:
             asyncio.run(_reach(broker))
-        load()  # here, where it can say that it compiles
+        has_crews = any(day.problem.duties for day in days)
+        load_side_by_side(CREWS) if has_crews else load()  # here, where it can say that it compiles
         worker = stack.enter_context(start_worker(folder, broker, prefix, port, *flags))
         url = f"http://{LOOPBACK}:{port}"
         out.print(f"Broker {broker}, topics {prefix}.*, metrics at {url}/metrics")
         out.print(f"Console at {url}/")
-        out.print(f"Flying {counted(world.flights, 'simulated flight')} of {counted(len(days), 'fleet')}.", end=" ")
-        out.print("Revisions that swap or cancel are shown.\n")
+        out.print(
+            f"Flying {counted(world.flights, 'simulated flight')} of {counted(len(days), 'fleet')}, from {source}."
+        )
+        out.print("Revisions that swap, cancel or change crews are shown.\n")
         stays = sys.stdout.isatty() and not as_json
 
         async def run() -> None:
@@ -79,7 +82,7 @@ def run_demo(
                     _open_browser(url)
                 _report(world, await _fly(world, client, out), client.latencies, source, out, as_json=as_json)
                 if stays and seed is not None:
-                    await next_morning(client, seed, notice)
+                    await next_morning(client, seed, notice, crews=has_crews)
                     out.print("\nThe next simulated morning is under way, in advise mode. Decide, or try a what-if.")
             if stays:
                 out.print(f"The console stays at {url}/ until Ctrl-C.")
@@ -103,7 +106,7 @@ def _report(
     summary = summarise(world)
     figures = _figures(revisions, latencies)
     if as_json:
-        print_json(summary_json(summary) | figures)
+        print_json(summary_json(summary, source) | figures)
         return
     out.print()
     show_summary(summary, source)
@@ -129,7 +132,7 @@ async def _fly(world: World, client: Client, out: Console) -> list[PlanRevised]:
                 revision = event.data
                 world.obey(revision)
                 revisions.append(revision)
-                if any(change.tail != change.previous_tail for change in revision.changes):
+                if revision.duties or any(change.tail != change.previous_tail for change in revision.changes):
                     flights = world.fleet_of(revision).flights
                     out.print(revision_text(event, flights, _CHANGES_SHOWN))
             advance(world.departed)

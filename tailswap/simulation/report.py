@@ -9,8 +9,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from schemas.errors import printable
 from schemas.formats.schedules.day import FleetDay
-from tailswap.simulation.scores import Summary
-from tailswap.views import amount, console, table
+from tailswap.simulation.scores import Score, Summary
+from tailswap.views import amount, console, counted, table
 
 
 @contextmanager
@@ -23,20 +23,22 @@ def flights_bar(days: Sequence[FleetDay], on: Console | None = None) -> Iterator
         yield lambda departed: progress.update(task, completed=departed)
 
 
-def summary_json(summary: Summary) -> dict[str, object]:
+def summary_json(summary: Summary, source: str) -> dict[str, object]:
     """The scores for `--json`."""
     scores = {
         name: asdict(score) | {"on_time_share": round(score.on_time_share, 4)}
         for name, score in asdict(summary).items()
+        if isinstance(score, Score)
     }
-    return {"simulated": True, **scores, "share_of_saving": summary.share_of_saving}
+    return {"simulated": True, "source": source, **scores, "share_of_saving": summary.share_of_saving}
 
 
 def show_summary(summary: Summary, source: str) -> None:
     """The scores as a table."""
     console.print(printable(f"Simulated: {summary.tailswap.flights:,} flights, from {source}"), style="bold")
     headings = ("", "Delay minutes", "On time", "Swaps", "Cancelled", "Cost")
-    named = {"Do nothing": summary.do_nothing, "Tailswap": summary.tailswap, "Perfect hindsight": summary.hindsight}
+    hindsight = "Perfect hindsight" if not summary.has_crews else "Hindsight"
+    named = {"Do nothing": summary.do_nothing, "Tailswap": summary.tailswap, hindsight: summary.hindsight}
     rows = [
         (
             name,
@@ -54,6 +56,11 @@ def show_summary(summary: Summary, source: str) -> None:
         f"On the way it changed a flight's tail {amount(ours.tail_changes)} times, "
         f"and that of {amount(ours.changed_thrice)} flights three times or more."
     )
+    if summary.has_crews:
+        console.print(
+            f"Crews: {counted(ours.crew_changes, 'change')}, {counted(ours.deadheads, 'deadhead')} and "
+            f"{counted(ours.reserves, 'reserve')} called. {counted(ours.without_crew, 'flight')} lacked a legal crew."
+        )
     if (share := summary.share_of_saving) is not None:
         saved = summary.do_nothing.cost - summary.tailswap.cost
-        console.print(f"Tailswap saved {amount(saved)}, which is {share:.0%} of what perfect hindsight saves.")
+        console.print(f"Tailswap saved {amount(saved)}, which is {share:.0%} of what {hindsight.lower()} saves.")

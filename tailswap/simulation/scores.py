@@ -8,13 +8,14 @@ from msgspec.structs import astuple, replace
 
 from optimizer.network.checker import audit
 from optimizer.network.solver import legal_do_nothing_rotations, solve
-from schemas.model.plan import Departure, Ferry
-from schemas.model.problem import Problem
+from schemas.model.plan import Departure, DutyLeg, Ferry
+from schemas.model.problem import Flight, Problem
 from schemas.values import MAX_MINUTES, MINUTE
+from tailswap.simulation.crews import flown_with_crews
 from tailswap.simulation.world import SimulatedFleet, World
 
 ON_TIME = 15 * MINUTE
-_HINDSIGHT_SECONDS = 120
+_HINDSIGHT_SECONDS, _HINDSIGHT_MOVES_A_FLIGHT = 120, 3_000
 
 
 class Score(Struct, frozen=True):
@@ -31,6 +32,12 @@ class Score(Struct, frozen=True):
     """How often a flight was given to another aircraft in the course of the day."""
     changed_thrice: int = 0
     """The flights to which that happened three times or more."""
+    crew_changes: int = 0
+    """Flights that a duty operated and was not rostered to."""
+    deadheads: int = 0
+    reserves: int = 0
+    without_crew: int = 0
+    """Flights that were told to leave without a legal crew. In the score they wait for it, or are cancelled."""
 
     @property
     def on_time_share(self) -> float:
@@ -43,6 +50,7 @@ class Summary(Struct, frozen=True):
     do_nothing: Score
     tailswap: Score
     hindsight: Score
+    has_crews: bool = False
 
     @property
     def share_of_saving(self) -> float | None:
@@ -54,25 +62,48 @@ class Summary(Struct, frozen=True):
 def summarise(world: World) -> Summary:
     """Score a world that has flown its day."""
     problems = [fleet.day.problem for fleet in world.fleets.values()]
-    best = [(problem, solve(problem, _HINDSIGHT_SECONDS)) for problem in problems]
     return Summary(
-        total(score(problem, legal_do_nothing_rotations(problem)) for problem in problems),
+        total(map(score_of_doing_nothing, problems)),
         total(map(score_as_flown, world.fleets.values())),
-        total(score(problem, plan.rotations, plan.ferries) for problem, plan in best),
+        total(map(_score_of_hindsight, problems)),
+        any(problem.duties for problem in problems),
     )
 
 
-def score_as_flown(fleet: SimulatedFleet) -> Score:
-    """With the changes that it was told of on the way."""
-    counts = fleet.tail_changes.values()
-    found = score(fleet.day.problem, fleet.flown, fleet.ferries)
+def score_of_doing_nothing(problem: Problem) -> Score:
+    """Each flight waits for its planned aircraft and crews, within the rules."""
+    if not problem.duties:
+        return score(problem, legal_do_nothing_rotations(problem))
+    plan = flown_with_crews(replace(problem, rules=replace(problem.rules, freeze=None)), {}, {})
+    return score(problem, plan.rotations, (), plan.duties)
+
+
+def _score_of_hindsight(problem: Problem) -> Score:
+    """With crews it is the best plan that a search finds."""
+    moves = _HINDSIGHT_MOVES_A_FLIGHT * len(problem.flights) if problem.duties else None
+    plan = solve(problem, _HINDSIGHT_SECONDS, iterations=moves, threads=moves and 2)
+    return score(problem, plan.rotations, plan.ferries, plan.duties)
+
+
+def score_as_flown(fleet: SimulatedFleet, problem: Problem | None = None) -> Score:
+    """With the changes that it was told of on the way. `problem` may have duties that it did not know of."""
+    counts, problem = fleet.tail_changes.values(), problem or fleet.day.problem
+    found = _with_crews(fleet, problem) if problem.duties else score(problem, fleet.flown, fleet.ferries)
     return replace(found, tail_changes=sum(counts), changed_thrice=sum(count >= 3 for count in counts))
 
 
-def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]], ferries: Sequence[Ferry] = ()) -> Score:
+def _with_crews(fleet: SimulatedFleet, problem: Problem) -> Score:
+    """The aircraft have left when they were told to, so it is the checker that says whether their crews were there."""
+    ferries = (Flight(f.id, f.origin, f.destination, f.departure, f.arrival, f.tail, ferry=True) for f in fleet.ferries)
+    whole = replace(problem, flights=(*problem.flights, *ferries))
+    plan = flown_with_crews(_lenient(whole, fleet.flown), fleet.flown, fleet.duties)
+    told, left = ({leg for legs in each.values() for leg in legs} for each in (fleet.flown, plan.rotations))
+    found = score(whole, plan.rotations, (), plan.duties)
+    return replace(found, flights=len(problem.flights), without_crew=len(told - left))
+
+
+def _lenient(problem: Problem, rotations: Mapping[str, Sequence[Departure]]) -> Problem:
     """`max_delay` limits plans, not what happens, so here a flight may leave however late."""
-    left = {entry.id: entry.departure for flown in rotations.values() for entry in flown}
-    late = [left[flight.id] - flight.departure for flight in problem.flights if flight.id in left]
     aircraft = tuple(
         replace(p, underway=p.underway or bool(p.end_station and rotations.get(p.tail))) for p in problem.aircraft
     )
@@ -80,10 +111,21 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]], ferrie
     fleets = {
         name: replace(own, rules=own.rules and relaxed(own.rules)) for name, own in (problem.fleets or {}).items()
     }
-    lenient = replace(problem, aircraft=aircraft, rules=relaxed(problem.rules), fleets=fleets or None)
+    return replace(problem, aircraft=aircraft, rules=relaxed(problem.rules), fleets=fleets or None)
+
+
+def score(
+    problem: Problem,
+    rotations: Mapping[str, Sequence[Departure]],
+    ferries: Sequence[Ferry] = (),
+    duties: Mapping[str, Sequence[DutyLeg]] | None = None,
+) -> Score:
+    """It raises if the checker refuses the day."""
+    left = {entry.id: entry.departure for flown in rotations.values() for entry in flown}
+    late = [left[flight.id] - flight.departure for flight in problem.flights if flight.id in left]
     legs = [*(flight.id for flight in problem.flights), *(slot.id for slot in problem.maintenance)]
-    bill = audit(lenient, rotations, [name for name in legs if name not in left], ferries)
-    totals = bill.totals
+    bill = audit(_lenient(problem, rotations), rotations, [name for name in legs if name not in left], ferries, duties)
+    totals, crews = bill.totals, [(duty, (duties or {}).get(duty.id, ())) for duty in problem.duties]
     return Score(
         len(problem.flights),
         sum(delay < ON_TIME for delay in late),
@@ -91,6 +133,9 @@ def score(problem: Problem, rotations: Mapping[str, Sequence[Departure]], ferrie
         totals.swaps,
         totals.cancellations,
         bill.cost,
+        crew_changes=sum(not leg.deadhead and leg.id not in duty.operates for duty, own in crews for leg in own),
+        deadheads=sum(leg.deadhead for _, own in crews for leg in own),
+        reserves=sum(duty.reserve and bool(own) for duty, own in crews),
     )
 
 

@@ -20,6 +20,8 @@ from tests.support.problems import at
 
 ADDED_SINCE_448D34F = {"held", "grounded_for", "until_further_notice", "hurdle", "day_saving"}
 ADDED_SINCE_448D34F |= {"grounded_before", "saving_counted", "follow_up", "tie_fleets", "tied", "partners"}
+ADDED_SINCE_448D34F |= {"crews", "duties", "offers", "barred_duties", "needs", "uncrewed", "timestamps", "legs"}
+ADDED_SINCE_448D34F |= {"reported", "sick", "withdrawn", "extension", "locked"}
 
 
 def stored_by(release):

@@ -10,9 +10,18 @@ from optimizer.network.checker import audit
 from schemas.model.duties import Duty
 from schemas.model.plan import Departure, DutyLeg
 from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
-from tests.support.problems import at, minutes
+from tests.support.problems import at, minutes, two_aircraft
 
 TURN = 30
+DA = Duty("DA", "AAA", at("07:00"), ("A1", "A2"))
+DB = Duty("DB", "BBB", at("07:00"), ("B1", "B2"))
+RESERVE = Duty("R4", "HUB", at("07:00"), reserve=True)
+CREWED = two_aircraft(duties=(DA, DB))
+
+
+def legs(duties):
+    """A star marks a deadhead."""
+    return {duty: [leg.id + "*" * leg.deadhead for leg in own] for duty, own in duties.items()}
 
 
 def with_duty(problem, name, **fields):
@@ -39,7 +48,9 @@ def random_crew_day(rng):
             more = replace(more, reserve=False, role="cabin", flights=rng.choice(duties).flights)
         case 1:
             duties[0], more = replace(duties[0], crew="C"), replace(more, crew="C", ready=at("10:00"))
-    costs = Costs(deadhead=rng.choice([300, 0]), crew_misplaced=rng.choice([3_000, 200]))
+    costs = Costs(
+        deadhead=rng.choice([300, 0]), crew_misplaced=rng.choice([3_000, 200]), crew_hurdle=rng.choice([0, 600])
+    )
     rules = Rules(TURN, change_sit=rng.choice([45, 10]))
     problem = Problem(
         aircraft=tuple(aircraft), flights=tuple(flights), duties=(*duties, more), costs=costs, rules=rules
@@ -55,6 +66,11 @@ def _with_a_rule(rng, duty, end):
         {"ready": duty.ready + minutes(rng.randrange(150))},
         {"station": "XY"[duty.station == "X"]},
         {"types": (rng.choice(["TA", "TB"]),)},
+        {"earliest": duty.ready + minutes(rng.randrange(90))},
+        {"landed": duty.ready - minutes(rng.randrange(30)), "aboard": rng.choice("AB")},
+        {"available": False},
+        {"locked": (rng.choice(duty.flights),)},
+        {"banned_flights": (rng.choice(["A2", "B2"]),)},
         {"flying_minutes_left": rng.randrange(60, 160)},
         {"duty_minutes_left": rng.randrange(100, 300)},
         law | {"extension": rng.choice([0, 30]), "acclimatised": rng.random() < 0.7, "flown_legs": rng.randrange(4)},
@@ -111,7 +127,12 @@ def _times(problem, routes, pairs):
     last = {}
     for duty, legs in sorted(pairs, key=lambda pair: (pair[0].ready, pair[0].id)):
         walk = [flight for flight, _ in legs]
-        starts += [(duty.ready, flight) for flight in walk[:1]]
+        starts += [(max(duty.ready, duty.earliest or duty.ready), flight) for flight in walk[:1]]
+        if walk and duty.landed:
+            stays = any(
+                p.tail == duty.aboard and r[:1] == (walk[0],) for p, r in zip(problem.aircraft, routes, strict=True)
+            )
+            starts.append((duty.landed + minutes(0 if stays else problem.rules.change_sit), walk[0]))
         for a, b in pairwise(walk):
             waits.append((a, b, 0 if follows.get(b.id) == a.id else problem.rules.change_sit))
         if walk and duty.crew in last:
@@ -143,3 +164,17 @@ def _cost(problem, routes, pairs):
         return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties).cost
     except IllegalPlanError:
         return inf
+
+
+def with_random_duties(rng, problem):
+    duties = []
+    for plane in problem.aircraft:
+        own = []
+        for flight in sorted((f for f in problem.flights if f.tail == plane.tail), key=lambda f: f.departure):
+            if not own or own[-1][-1].destination != flight.origin or rng.random() < 0.3:
+                own.append([])
+            own[-1].append(flight)
+        for flights in own:
+            ready, until = flights[0].departure, flights[-1].arrival + minutes(rng.randrange(200))
+            duties.append(Duty(f"D{len(duties)}", flights[0].origin, ready, tuple(f.id for f in flights), until))
+    return replace(problem, duties=(*duties, Duty("R", problem.aircraft[0].station, at("01:00"), reserve=True)))

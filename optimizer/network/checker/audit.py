@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker.base import Charge, Day, Item
 from optimizer.network.checker.checks import Checks
-from optimizer.network.checker.crews import Duties, charges_of_duties
+from optimizer.network.checker.crews import Duties, DutyAuditor
 from optimizer.network.checker.ferries import as_flights
 from optimizer.network.checker.following import Follower
 from optimizer.network.checker.freeze import frozen_tails
@@ -40,6 +40,7 @@ class Auditor:
 
     def __init__(self) -> None:
         self._seen: Seen | None = None
+        self._duties = DutyAuditor()
         self._by_fleet: dict[str | None, list[Iterable[Charge]]] = {}
 
     def audit(
@@ -68,7 +69,7 @@ class Auditor:
             self._by_fleet[seen.days[tail].plane.fleet].append(charges)
         days = seen.days.values()
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
-        crews = charges_of_duties(problem, duties or {}, days) if problem.duties or duties else ()
+        crews = self._duties.charges(problem, duties or {}, days, added) if problem.duties or duties else ()
         return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values(), crews))
 
     def expect(self, problem: Problem) -> None:

@@ -1,8 +1,9 @@
 """Checks and prices the duties of a plan whose aircraft have passed."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
+from operator import attrgetter
 from typing import NamedTuple
 
 from optimizer.errors import IllegalPlanError
@@ -14,6 +15,7 @@ from schemas.rules.crews import REGULATIONS, Rows
 from schemas.values import span
 
 Duties = Mapping[str, Sequence[DutyLeg]]
+_ID, _ORDER = attrgetter("id"), attrgetter("ready", "id")
 
 
 class WaitingForCrews(Check):
@@ -30,6 +32,7 @@ class _Flown(NamedTuple):
     leaves: datetime
     lands: datetime
     type: str | None
+    tail: str
     after: str | None
     """Its aircraft's flight before."""
 
@@ -42,68 +45,117 @@ class _Released(NamedTuple):
     time: datetime | None = None
 
 
-def charges_of_duties(problem: Problem, duties: Duties, days: Iterable[Day]) -> list[Charge]:
-    """It raises `IllegalPlanError` at the first broken rule."""
-    if strangers := duties.keys() - {duty.id for duty in problem.duties}:
-        raise IllegalPlanError(f"{min(strangers)} is not a duty of this problem")
-    flown, charges, crews = dict(_flown(problem, days)), list[Charge](), dict[str | None, _Released]()
-    _each_has_its_crews(problem, duties, flown)
-    for duty in sorted(problem.duties, key=lambda duty: (duty.ready, duty.id)):
-        legs, before = duties.get(duty.id, ()), crews.get(duty.crew) or _Released(duty.station)
-        _joins_up(problem, duty, [flown[leg.id] for leg in legs], before)
-        _within_limits(duty, [flown[leg.id] for leg in legs if not leg.deadhead])
-        end = _Released((last := flown[legs[-1].id]).flight.destination, duty, last.lands) if legs else before
-        if duty.crew:
-            crews[duty.crew] = end
-        counts = {
-            "crew_change": sum(not leg.deadhead and leg.id not in duty.flights for leg in legs),
-            "deadhead": sum(leg.deadhead for leg in legs),
-            "reserve": duty.reserve and bool(legs),
-            "crew_misplaced": duty.end_station not in (None, end.station),
-        }
-        charges += [(term, getattr(problem.costs, term) * count, None, 0) for term, count in counts.items() if count]
-    return charges
+class DutyAuditor:
+    """Follows again only the aircraft and the duties for which anything differs from the last plan."""
+
+    def __init__(self) -> None:
+        self._days: dict[str, tuple[Day, dict[str, _Flown]]] = {}
+        self._duties: dict[str, tuple[object, _Released, list[Charge]]] = {}
+
+    def charges(self, problem: Problem, duties: Duties, days: Iterable[Day], added: Container[str]) -> list[Charge]:
+        """It raises `IllegalPlanError` at the first broken rule. No crew rides a ferry that the plan has `added`."""
+        if strangers := duties.keys() - map(_ID, problem.duties):
+            raise IllegalPlanError(f"{min(strangers)} is not a duty of this problem")
+        flown, charges, crews = self._flown(days, added), list[Charge](), dict[str | None, _Released]()
+        _each_has_its_crews(problem, duties, flown)
+        known, self._duties, terms = self._duties, {}, (problem.rules, problem.costs)
+        for duty in sorted(problem.duties, key=_ORDER):
+            legs, before = duties.get(duty.id, ()), crews.get(duty.crew)
+            facts = (
+                duty,
+                legs,
+                [flown[leg.id] for leg in legs],
+                before,
+                terms,
+                duty.locked and flown.keys() & duty.locked,
+            )
+            if (entry := known.get(duty.id)) is None or entry[0] != facts:
+                entry = (facts, *_followed(problem, duty, legs, flown, before or _Released(duty.station)))
+            self._duties[duty.id] = entry
+            charges += entry[2]
+            if duty.crew:
+                crews[duty.crew] = entry[1]
+        return charges
+
+    def _flown(self, days: Iterable[Day], added: Container[str]) -> dict[str, _Flown]:
+        flown: dict[str, _Flown] = {}
+        for day in days:
+            if (entry := self._days.get(day.plane.tail)) is None or entry[0] is not day:
+                self._days[day.plane.tail] = entry = (day, dict(_flights_of(day, added)))
+            flown.update(entry[1])
+        return flown
 
 
-def _flown(problem: Problem, days: Iterable[Day]) -> Iterator[tuple[str, _Flown]]:
-    """No crew rides a ferry that the plan adds."""
-    known = {flight.id for flight in problem.flights}
-    for day in days:
-        before = None
-        for item, leaves in day.legs:
-            if isinstance(item, Flight):
-                lands = leaves + (item.arrival - item.departure)
-                if item.id in known:
-                    yield item.id, _Flown(item, leaves, lands, day.plane.type or item.type, before)
-                before = item.id
+def _flights_of(day: Day, added: Container[str]) -> Iterator[tuple[str, _Flown]]:
+    before, plane = None, day.plane
+    for item, leaves in day.legs:
+        if isinstance(item, Flight):
+            lands = leaves + (item.arrival - item.departure)
+            if item.id not in added:
+                yield item.id, _Flown(item, leaves, lands, plane.type or item.type, plane.tail, before)
+            before = item.id
 
 
 def _each_has_its_crews(problem: Problem, duties: Duties, flown: Mapping[str, _Flown]) -> None:
-    needed = {(name, duty.role) for duty in problem.duties for name in duty.flights if name in flown}
-    aboard: dict[tuple[str, str], int] = defaultdict(int)
+    needed = defaultdict[str, set[str]](set, {role: set(names) for role, names in (problem.open_time or {}).items()})
+    aboard = defaultdict[str, list[str]](list)
     for duty in problem.duties:
+        needed[duty.role].update(set(duty.flights) - set(duty.deadheads) if duty.deadheads else duty.flights)
         for leg in duties.get(duty.id, ()):
             if leg.id not in flown:
                 raise IllegalPlanError(f"{duty.id} has {leg.id}, which is not flown")
-            aboard[leg.id, duty.role] += not leg.deadhead
-    if wrong := (Counter(needed) - Counter(aboard)) + (Counter(aboard) - Counter(needed)):
-        name, role = min(wrong)
-        raise IllegalPlanError(
-            f"{name} has {aboard[name, role]} duties of {role}, and needs {int((name, role) in needed)}"
-        )
+            if not leg.deadhead:
+                aboard[duty.role].append(leg.id)
+    for role, names in needed.items():
+        names &= flown.keys()
+        if len(names) != len(aboard[role]) or names != set(aboard[role]):
+            counts = Counter(aboard[role])
+            name = min(name for name in names | counts.keys() if counts[name] != (name in names))
+            raise IllegalPlanError(f"{name} has {counts[name]} duties of {role}, and needs {int(name in names)}")
+
+
+def _followed(
+    problem: Problem, duty: Duty, legs: Sequence[DutyLeg], flown: Mapping[str, _Flown], before: _Released
+) -> tuple[_Released, list[Charge]]:
+    _keeps_its_orders(duty, legs, flown)
+    _joins_up(problem, duty, [flown[leg.id] for leg in legs], before)
+    _within_limits(duty, [flown[leg.id] for leg in legs if not leg.deadhead])
+    end = _Released(before.station, duty, duty.landed) if duty.landed else before
+    end = _Released((last := flown[legs[-1].id]).flight.destination, duty, last.lands) if legs else end
+    new = [leg for leg in legs if leg.id not in duty.flights or leg.deadhead != (leg.id in duty.deadheads)]
+    counts = {
+        "crew_change": sum(not leg.deadhead for leg in new),
+        "deadhead": sum(leg.deadhead for leg in legs),
+        "reserve": duty.reserve and bool(legs),
+        "crew_misplaced": duty.available and duty.end_station not in (None, end.station),
+    }
+    charges: list[Charge] = [(term, getattr(problem.costs, term) * n, None, 0) for term, n in counts.items() if n]
+    return end, charges + [("hurdle", problem.costs.crew_hurdle, None, 0)] * len(new)
+
+
+def _keeps_its_orders(duty: Duty, legs: Sequence[DutyLeg], flown: Container[str]) -> None:
+    if legs and not duty.available:
+        raise IllegalPlanError(f"{duty.id} is not available, but has {legs[0].id}")
+    for leg in legs:
+        if leg.id in duty.banned_flights:
+            raise IllegalPlanError(f"{duty.id} may not take {leg.id}")
+    for name in duty.locked:
+        if name in flown and DutyLeg(name, name in duty.deadheads) not in legs:
+            raise IllegalPlanError(f"{name} is locked to {duty.id}, but leaves without it")
 
 
 def _joins_up(problem: Problem, duty: Duty, legs: Sequence[_Flown], before: _Released) -> None:
-    station, ready, last = before.station, duty.ready, None
+    station, ready, landed, last = before.station, max(duty.ready, duty.earliest or duty.ready), duty.landed, None
     if before.duty and before.time:
         briefing = max(duty.ready - (duty.report or duty.ready), timedelta())
         ready = max(ready, before.time + _rest(duty, before.duty, before.time, station) + briefing)
     for leg in legs:
         if leg.flight.origin != station:
             raise IllegalPlanError(f"{leg.flight.id} leaves {leg.flight.origin}, but {duty.id} is at {station}")
-        if leg.leaves < ready + span(problem.rules.change_sit if last and leg.after != last else 0):
+        stays = leg.after == last and (last is not None or leg.tail == duty.aboard)
+        if leg.leaves < ready or (landed and leg.leaves < landed + span(0 if stays else problem.rules.change_sit)):
             raise IllegalPlanError(f"{leg.flight.id} leaves before {duty.id} is ready")
-        station, ready, last = leg.flight.destination, leg.lands, leg.flight.id
+        station, landed, last = leg.flight.destination, leg.lands, leg.flight.id
 
 
 def _rest(duty: Duty, before: Duty, released: datetime, station: str) -> timedelta:

@@ -1,16 +1,17 @@
 """Gives a plan with crews its moves and reasons."""
 
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from optimizer.network.crews.timetable import CrewedPlan
+from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.data.duties import Crews
-from optimizer.network.data.instance import Instance
+from optimizer.network.data.instance import Instance, differing
 from optimizer.network.data.legs import Names
 from optimizer.network.data.times import minutes
-from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
+from optimizer.network.explanation.cancellations import BY_CHOICE, conflicts_of, why_cancelled
 from optimizer.network.explanation.moves import MoveFinder
 from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.explanation.sentences import listed
@@ -18,6 +19,9 @@ from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.timetable import TimedPlan
 from schemas.model.plan import Disruption, Move
 from schemas.values import round_off
+
+NO_CREW = "crew can take it for less"
+"""How the reason ends for a flight that is cancelled for want of a crew."""
 
 
 class Reasons(NamedTuple):
@@ -28,30 +32,41 @@ class Reasons(NamedTuple):
     conflicts: tuple[str, ...]
 
 
-def explain(instance: Instance, crews: Crews, waiting: CrewedPlan, best: CrewedPlan, cancelled: Names) -> Reasons:
-    """`waiting` is doing nothing."""
-    causes, before, after = RootCauses(), _as_asked(instance, waiting.aircraft), best.aircraft
-    why = why_cancelled(instance, before, after, cancelled, causes)
-    for name in cancelled:
-        if cause := waiting.why.get(name):
-            why[name] = f"{cause.text}, and no other crew can take it for less"
-    conflicts = (*_breaches(crews), *conflicts_of(instance, after, why, instance.starts))
-    moves = MoveFinder(causes).find(instance, before, after)
-    return Reasons(_with_crews(crews, waiting, best, moves, instance), why, conflicts)
+class Explainer:
+    """Remembers the last plan's moves, most of which the next leaves as they are."""
+
+    def __init__(self) -> None:
+        self._causes = RootCauses()
+        self._moves = MoveFinder(self._causes)
+
+    def explain(self, timetable: CrewTimetable, waiting: CrewedPlan, best: CrewedPlan, cancelled: Names) -> Reasons:
+        """`waiting` is doing nothing."""
+        instance, crews = timetable.instance, timetable.crews
+        before, after = _as_asked(instance, waiting.aircraft), best.aircraft
+        why = why_cancelled(instance, before, after, cancelled, self._causes)
+        for name in cancelled:
+            cause, open_roles = waiting.why.get(name), [r for r, duty in crews.needs.get(name, {}).items() if not duty]
+            if cause and (name not in waiting.times or waiting.times[name] > instance.legs[name].last):
+                why[name] = f"{cause.text}, and no {'other ' * (cause.about != name)}{NO_CREW}"
+            elif open_roles and why[name].startswith(BY_CHOICE):
+                why[name] = f"{name} has no {min(open_roles)}, and no {NO_CREW}"
+        conflicts = (*sorted(_breaches(crews)), *conflicts_of(instance, after, why, instance.starts))
+        moves = self._moves.find(instance, before, after)
+        return Reasons(_with_crews(crews, waiting, best, moves, instance), why, conflicts)
 
 
 def _as_asked(instance: Instance, waiting: TimedPlan) -> TimedPlan:
     """With the legs that each aircraft was meant to fly, which its crews may have kept it from."""
-    return replace(
-        waiting, by_tail={tail: replace(own, names=instance.planned[tail]) for tail, own in waiting.by_tail.items()}
-    )
+    planned = instance.planned
+    fewer = {t: replace(own, names=planned[t]) for t, own in waiting.by_tail.items() if own.names != planned[t]}
+    return replace(waiting, by_tail=waiting.by_tail | fewer)
 
 
 def _breaches(crews: Crews) -> Iterator[str]:
-    for duty in crews.duties.values():
+    for duty in filter(attrgetter("available"), crews.duties.values()):
         if duty.flying < 0:
             yield f"{duty.id} has flown {minutes(-duty.flying)} more than it may, and operates nothing more"
-        elif duty.planned and duty.ready > duty.deadline(1):
+        elif duty.ready > duty.deadlines[0] and not all(rides for _, rides in duty.planned):
             yield f"{duty.id} is past its limit before it can leave, and operates nothing more"
 
 
@@ -60,15 +75,17 @@ def _with_crews(
 ) -> tuple[Move, ...]:
     """Aircraft's moves and duties stand or fall together wherever a flight or a crew that changes links them."""
     changed = {name for move in moves for name in move.flights}
-    keys: dict[tuple[str, ...], set[object]] = {("move", f"{n:09}"): set(m.flights) for n, m in enumerate(moves)}
-    for name, duty in crews.duties.items():
+    touched = {*differing(best.rosters, waiting.rosters), *differing(best.costs, waiting.costs)}
+    if changed:
+        touched.update(name for name, legs in best.rosters.items() for leg, _ in legs if leg in changed)
+    keys: dict[tuple[int, str], set[object]] = {(number, ""): set(move.flights) for number, move in enumerate(moves)}
+    for name in sorted(touched):
         old, new = waiting.rosters[name], best.rosters[name]
         legs = {leg for leg, _ in set(old) ^ set(new)} | changed.intersection(leg for leg, _ in (*old, *new))
-        if legs or waiting.costs[name] != best.costs[name]:
-            keys["duty", name] = {*legs, ("duty", name), ("duty", duty.before or name)}
+        keys[len(moves), name] = {*legs, ("duty", name), ("duty", crews.duties[name].before or name)}
     found = []
     for group in connected_groups(keys):
-        own, duties = [moves[int(n)] for kind, n in group if kind == "move"], [n for kind, n in group if kind == "duty"]
+        own, duties = [moves[number] for number, name in group if not name], [name for _, name in group if name]
         found.append(_move(crews, waiting, best, own, duties, instance))
     return tuple(sorted(found, key=lambda move: (-move.saving, move.tails, move.text)))
 
@@ -88,9 +105,12 @@ def _move(
         if (leg, rides) not in waiting.rosters[name]
     ]
     added.sort(key=lambda entry: (not crews.duties[entry[2]].is_reserve, entry[1], instance.legs[entry[0]].first))
-    flights = tuple(dict.fromkeys([*(name for move in moves for name in move.flights), *(leg for leg, _, _ in added)]))
+    dropped = [(leg, name) for name in duties for leg in waiting.rosters[name] if leg not in best.rosters[name]]
+    legs = [*(leg for leg, _, _ in added), *(leg for (leg, _), _ in dropped)]
+    flights = tuple(dict.fromkeys([*(name for move in moves for name in move.flights), *legs]))
     cause = _cause(waiting, best, flights) or next((move.answers for move in moves if move.answers), None)
     actions = _crew_actions(crews, added)
+    actions += [f"take {name} off {leg}" for (leg, rides), name in dropped if rides and not added and not moves]
     others = [move.text.partition(": ") for move in moves]
     actions += [
         text[0].lower() + text[1:]
@@ -103,6 +123,7 @@ def _move(
     )
     effect = cause.text if cause and cause.kind == "crew" else others[0][2] if others else "it costs less"
     saving = sum(move.saving for move in moves) + sum(waiting.costs[name] - best.costs[name] for name in duties)
+    saving += sum(crews.hurdles_of(crews.duties[name], best.rosters[name]) for name in duties)
     tails = tuple(sorted(tail for move in moves for tail in move.tails))
     return Move(f"{text[0].upper()}{text[1:]}: {effect}", cause, round_off(saving), tails, flights)
 
@@ -117,7 +138,7 @@ def _crew_actions(crews: Crews, added: Sequence[tuple[str, bool, str]]) -> list[
     actions = []
     for name in dict.fromkeys(duty for _, _, duty in added):
         duty, own = crews.duties[name], [(leg, rides) for leg, rides, other in added if other == name]
-        if operated := [leg for leg, rides in own if not rides and leg not in duty.planned]:
+        if operated := [leg for leg, rides in own if not rides and (leg, False) not in duty.planned]:
             actions.append(
                 f"call reserve {name} for {listed(operated)}"
                 if duty.is_reserve

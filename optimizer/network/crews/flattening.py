@@ -1,13 +1,14 @@
 """Turns an instance with crews into arrays, and a joint solution back into rotations and rosters."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace as replaced
 
 import numpy as np
 from msgspec.structs import replace
 
 from optimizer.highs import Ints
-from optimizer.network.crews.annealing.arrays import DUTY, STATION_KEY, CrewDay, Joint
+from optimizer.network.crews.annealing.arrays import DUTY, OPEN, STATION_KEY, CrewDay, Joint
 from optimizer.network.crews.timetable import CrewedPlan
 from optimizer.network.data.duties import CrewDuty, Crews, Rest, Rosters
 from optimizer.network.data.ferries import Ferries
@@ -46,7 +47,10 @@ class FlattenedCrews:
         self.day = flat.day
         self.numbers = {name: number for number, name in enumerate(crews.duties, len(flat.tails))}
         self.longest = max(flat.longest, *(len(rotation.legs) + 8 for rotation in start.by_tail.values()), 0)
-        self._seats = {role: seat for seat, role in enumerate(sorted({d.role for d in crews.duties.values()}), 1)}
+        roles = {duty.role for duty in crews.duties.values()}.union(*crews.needs.values())
+        self._seats = {role: seat for seat, role in enumerate(sorted(roles), 1)}
+        self._tails = {tail: number for number, tail in enumerate(flat.tails)}
+        self._duties = crews.duties
         self.constant = flat.constant + instance.frozen_cost
         self.crews = self._arrays_of(crews)
 
@@ -54,14 +58,10 @@ class FlattenedCrews:
         flat, day, own = self.flat, self.day, list(crews.duties.values())
         later = {duty.before: self.numbers[duty.id] for duty in own}
         planes = [
-            (0, station, ready, NONE, 0, NONE, NONE, 0, NONE, *_NO_REST, 0)
+            (0, station, ready, NONE, 0, NONE, NONE, 0, NONE, *_NO_REST, NONE, -NEVER, 0)
             for station, ready in day.tails[["station", "ready"]].tolist()
         ]
-        duties = np.array(planes + [self._duty(duty, later) for duty in own], DUTY)
-        width = max(len(duty.deadlines) for duty in own)
-        deadlines = [[NEVER] * width] * len(planes) + [
-            [d.deadline(n + 1) - flat.origin for n in range(width)] for d in own
-        ]
+        duties = np.array(planes + [self._duty(duty, later, crews.sit) for duty in own], DUTY)
         tail_types, leg_types = (
             [flat.instance.profile(tail).type for tail in flat.tails],
             [crews.types.get(leg.id) for leg in flat.legs],
@@ -75,36 +75,64 @@ class FlattenedCrews:
         planned = np.full((day.size, len(self._seats) + 1), NONE)
         for name, number in flat.numbers.items():
             for role, duty in crews.needs.get(name, {}).items():
-                planned[number, self._seats[role]] = self.numbers[duty]
+                planned[number, self._seats[role]] = self.numbers[duty] if duty else OPEN
+        for duty_of, name in [(d, n) for d in own for n, rides in d.locked if not rides and n in flat.numbers]:
+            planned[flat.numbers[name], self._seats[duty_of.role]] = self.numbers[duty_of.id]
         carries = [leg.kind is not Kind.MAINTENANCE and not leg.id.startswith(FERRY) for leg in flat.legs]
         arriving = day.legs[day.by_arrival]
         keys = (duties["seat"] * len(day.stations) + duties["station"]) * STATION_KEY + np.maximum(duties["ready"], 0)
         return CrewDay(
             duties=duties,
-            deadlines=np.array(deadlines, np.int64),
+            deadlines=self.deadlines_of(crews),
             rated=np.array(rated, bool),
             tail_types=np.array([types.index(t) if t in types else NONE for t in tail_types], np.int64),
             leg_types=np.array([types.index(t) if t in types else NONE for t in leg_types], np.int64),
             planned=planned,
+            riders=self._by_leg((name, self.numbers[d.id]) for d in own for name, rides in d.planned if rides),
+            banned=self._by_leg((name, self.numbers[d.id]) for d in own for name in d.banned),
+            locked=self._by_leg((name, 2 * self.numbers[d.id] + rides) for d in own for name, rides in d.locked),
             carries=np.array(carries, bool),
             arrivals=arriving["destination"] * STATION_KEY + arriving["first"] + arriving["duration"],
             start_keys=np.sort(keys),
             starts=np.argsort(keys, kind="stable"),
-            terms=np.array([crews.change, crews.deadhead, crews.misplaced, crews.sit], float),
+            terms=np.array(crews.terms, float),
         )
 
-    def _duty(self, duty: CrewDuty, later: Mapping[str | None, int]) -> Record:
+    def deadlines_of(self, crews: Crews) -> Ints:
+        """By resource and number of legs. The duties must be the same but for their limits."""
+        own = [duty.deadlines for duty in crews.duties.values()]
+        width = max(map(len, own))
+        rows = [(NEVER,) * width] * len(self._tails) + [row + row[-1:] * (width - len(row)) for row in own]
+        return np.array(rows, np.int64) - self.flat.origin
+
+    def _by_leg(self, pairs: Iterable[tuple[str, int]]) -> Ints:
+        rows = defaultdict(list)
+        for name, value in pairs:
+            if name in self.flat.numbers:
+                rows[self.flat.numbers[name]].append(value)
+        table = np.full((self.day.size, max(map(len, rows.values()), default=0)), NONE)
+        for number, values in rows.items():
+            table[number, : len(values)] = values
+        return table
+
+    def _duty(self, duty: CrewDuty, later: Mapping[str | None, int], sit: int) -> Record:
         """Of the rests after its crew's earlier duties it takes the longest."""
         stations, origin = self.flat.stations, self.flat.origin
         rest = map(max, zip(_NO_REST, *duty.rests.values(), strict=True))
         where = (
             self._seats[duty.role],
             stations[duty.station],
-            duty.ready - origin,
+            self._ready(duty) - origin,
             stations.get(duty.end_station or "", NONE),
         )
         chain = (self.numbers.get(duty.before or "", NONE), later.get(duty.id, NONE), duty.begins - origin)
-        return (*where, duty.flying, *chain, stations.get(duty.base or "", NONE), *rest, duty.fixed_cost)
+        sat = (self._tails.get(duty.aboard or "", NONE), -NEVER if duty.landed is None else duty.landed + sit - origin)
+        return (*where, duty.flying, *chain, stations.get(duty.base or "", NONE), *rest, *sat, duty.fixed_cost)
+
+    def _ready(self, duty: CrewDuty) -> int:
+        """With the rest after an earlier duty that has flown before the problem."""
+        earlier = map(self._duties.__getitem__, duty.rests)
+        return max([duty.ready, *(duty.rested(d, d.landed, d.station) for d in earlier if d.landed is not None)])
 
     def routes_of(self, plan: CrewedPlan) -> tuple[Ints, Ints, Ints]:
         """The routes, their lengths, and each leg's time."""

@@ -1,6 +1,7 @@
 """Anneals aircraft and crews together, in rounds that each begin at the best plan so far."""
 
 from collections.abc import Callable
+from copy import copy
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
@@ -12,9 +13,8 @@ from optimizer.jit import new_dice
 from optimizer.network.crews.annealing.annealing import Heat, anneal, lay_out
 from optimizer.network.crews.annealing.arrays import BREACH, COST, Joint, new_joint, new_log
 from optimizer.network.crews.flattening import FlattenedCrews
-from optimizer.network.crews.timetable import CrewedPlan, fly
+from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.data.duties import Crews
-from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Names
 from optimizer.network.heuristics.arrays import NONE
 from optimizer.network.heuristics.threads import Threads
@@ -40,8 +40,9 @@ class Round(NamedTuple):
 class JointSearch:
     """Each thread has a chain of its own."""
 
-    def __init__(self, instance: Instance, crews: Crews, start: CrewedPlan, threads: int, seed: int) -> None:
-        self._instance, self._crews, self._threads = instance, crews, Threads(threads)
+    def __init__(self, timetable: CrewTimetable, start: CrewedPlan, threads: int, seed: int) -> None:
+        self._timetable, self._threads = timetable, Threads(threads)
+        instance, crews = timetable.instance, timetable.crews
         self._flat = flat = FlattenedCrews(instance, crews, start.aircraft)
         self.size = flat.day.size
         self._dice = [new_dice(seed, stream) for stream in range(threads)]
@@ -49,21 +50,28 @@ class JointSearch:
         self._cancel = max(
             float(np.median(cancels)) if self.size else 0, instance.prices.end_balance, crews.misplaced, 1
         )
-        self._change = max((instance.prices.swap + crews.change) / 2, instance.prices.delay_minute, self._cancel / 100)
+        self._change = max(
+            (instance.prices.swap + crews.change + crews.hurdle) / 2, instance.prices.delay_minute, self._cancel / 100
+        )
         self.moves_a_second = 0.0
+
+    def under(self, crews: Crews) -> "JointSearch":
+        """The same search, for duties with other deadlines."""
+        other, flat = copy(self), self._flat
+        other._timetable, other._flat = CrewTimetable(self._timetable.instance, crews), copy(flat)
+        other._flat.crews = flat.crews._replace(deadlines=flat.deadlines_of(crews))
+        return other
 
     def run(self, start: CrewedPlan, length: Round, goes_on: Callable[[float], bool]) -> CrewedPlan:
         """The best plan that it finds. `start` may pass crews' limits. `goes_on` is told the best cost as it goes."""
         joint = self._laid_out(start)
         if joint is None:
-            return fly(
-                self._instance, self._crews, {t: r.names for t, r in start.aircraft.by_tail.items()}, start.rosters, {}
-            )
+            return self._timetable.fly(start.rotations, start.rosters, {})
         began, flat, done = perf_counter(), self._flat, 0
         chains = [(_copy(joint), new_log(joint), _copy(joint), dice) for dice in self._dice]
         for _, _, best, _ in chains:
             best.totals[COST] = inf
-        batch = int(min(_BATCH * 8, max(length.moves / 50, 200), 20 * self.size + _BATCH))
+        batch = int(min(_BATCH * 8, max(length.moves / 50, 400), 20 * self.size + _BATCH))
         focus = np.array([flat.flat.numbers[name] for name in length.focus if name in flat.flat.numbers], np.int64)
         while True:
             share = min(max(done / length.moves, (perf_counter() - began) / max(length.until - began, 1e-9)), 1)
@@ -80,7 +88,7 @@ class JointSearch:
         best = min((best for _, _, best, _ in chains), key=lambda best: best.totals[COST])
         if best.totals[COST] == inf:
             best = min((own for own, _, _, _ in chains), key=lambda own: own.totals[BREACH])
-        return fly(self._instance, self._crews, *flat.decisions(best))
+        return self._timetable.fly(*flat.decisions(best))
 
     def _laid_out(self, start: CrewedPlan) -> Joint | None:
         flat = self._flat

@@ -2,15 +2,19 @@
 
 from math import inf
 from time import perf_counter
-
-from msgspec.structs import replace
+from typing import TYPE_CHECKING
 
 from optimizer.network import loading
-from optimizer.network.crews.timetable import CrewedPlan, fly, planned_rosters
-from optimizer.network.data.duties import NO_LIMIT, Crews
-from optimizer.network.data.instance import Instance
+from optimizer.network.crews.neighbourhood import Neighbourhood, Solved
+from optimizer.network.crews.repair import within_freeze
+from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
+from optimizer.network.crews.timing import Way
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.rotations.timetable import holds_of
+
+if TYPE_CHECKING:
+    from optimizer.network.crews.extensions import Offer
+    from optimizer.network.crews.search import JointSearch
 
 _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 60, 20_000, 5
 _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
@@ -19,41 +23,46 @@ _FEW_LEGS, _RESTARTS = 50, (200, 40, 100) * 3
 """A small day has few ways round a cancellation, so it first gets short rounds that are so many times warmer."""
 _SHARE_FOR_CREWS = 0.4
 """Of each round. They go first, so that the aircraft's plan is not undone to mend what crews alone could have."""
-_SHARE_FOR_OFFERS, _MOST_OFFERS = 0.1, 20
-
-
-def do_nothing(instance: Instance, crews: Crews) -> CrewedPlan:
-    """Each flight waits for its planned aircraft and crews however long, but is cancelled where a crew may not fly."""
-    return fly(instance, crews, instance.planned, planned_rosters(instance, crews), {}, however_late=True)
+_SHARE_FOR_OFFERS = 0.1
+_MENDING_MOVES, _MENDING_MOVES_A_LEG = 3_000, 500
+_MENDING_WARMTH, _WARMTH_AGAINST_CANCELLING = 0.5, (8, 40)
 
 
 class CrewSolver:
     """`incumbent` has the aircraft's plan and bound, and says when to end."""
 
-    def __init__(self, instance: Instance, crews: Crews, incumbent: Incumbent) -> None:
-        self._instance, self._crews, self._incumbent = instance, crews, incumbent
+    def __init__(self, timetable: CrewTimetable, incumbent: Incumbent) -> None:
+        self._timetable, self._instance, self._incumbent = timetable, timetable.instance, incumbent
         by_tail = incumbent.best.by_tail
-        self._rotations = {tail: tuple(leg.id for leg, _ in rotation.legs) for tail, rotation in by_tail.items()}
-        self._holds, self._rosters = holds_of(instance, by_tail), planned_rosters(instance, crews)
-        self.best = fly(instance, crews, self._rotations, self._rosters, self._holds)
-        self.offers: list[str] = []
-        """Extensions that would save a flight."""
+        flown = {t: own.names if own.complete else tuple(leg.id for leg, _ in own.legs) for t, own in by_tail.items()}
+        self.rotations = within_freeze(self._instance, flown)
+        """The best for the aircraft alone."""
+        self._holds = holds_of(self._instance, by_tail)
+        self.best = timetable.fly(self._instance.planned, timetable.planned, {})
+        self.offers: list[Offer] = []
         incumbent.start_over(self.best.cost)
-        if not incumbent.is_done():
-            self._consider(fly(instance, crews, instance.planned, self._rosters, {}))
 
-    def run(self, threads: int, seed: int, iterations: int | None, *, keeps_aircraft: bool = False) -> None:
-        """Each round is longer than the last, and one takes all the time that is left unless the next would fit."""
-        incumbent = self._incumbent
-        if not incumbent.goes_on() or not loading.is_worth_loading(incumbent.deadline - perf_counter(), loading.CREWS):
+    def run(
+        self, threads: int, seed: int, iterations: int | None, *, keeps_aircraft: bool = False, goes_on: bool = False
+    ) -> None:
+        """Each round is longer than the last, and one takes all the time that is left unless the next would fit.
+
+        It starts from the best plan for the aircraft, unless it `goes_on` from the plan in force.
+        """
+        incumbent, timetable, has_ferries = self._incumbent, self._timetable, bool(self._instance.ferries.origins)
+        first = (
+            (self._instance.planned, timetable.planned, {})
+            if goes_on
+            else (self.rotations, timetable.planned, self._holds)
+        )
+        self._consider(timetable.fly(*first))
+        if not self._load():
             return
-        incumbent.leave_out(loading.load(loading.CREWS))
-        from optimizer.network.crews.extensions import candidates, offer
+        from optimizer.network.crews.extensions import candidates
         from optimizer.network.crews.search import JointSearch, Round
 
-        instance, crews = self._instance, self._crews
-        start = fly(instance, _without_limits(crews), self._rotations, self._rosters, self._holds)
-        search = JointSearch(instance, crews, start, threads, seed)
+        start = timetable.fly(*first, Way.UNLIMITED)
+        search = JointSearch(timetable, start, threads, seed)
         moves, left = float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES)), iterations or inf
         for warmth in _RESTARTS if search.size <= _FEW_LEGS else ():
             if left > 2 * _FEWEST_MOVES and incumbent.goes_on():
@@ -62,7 +71,7 @@ class CrewSolver:
                 left -= _FEWEST_MOVES
         sooner = (1 - _SHARE_FOR_OFFERS) * incumbent.deadline + _SHARE_FOR_OFFERS * incumbent.began
         while left > 0 and incumbent.goes_on():
-            until, before = sooner if candidates(instance, crews, self.best) else incumbent.deadline, self.best.cost
+            until, before = sooner if candidates(timetable, self.best) else incumbent.deadline, self.best.cost
             if (seconds := until - perf_counter()) <= 0:
                 break
             is_last = iterations is None and 0 < seconds * search.moves_a_second < (1 + _GROWTH) * moves
@@ -70,14 +79,60 @@ class CrewSolver:
             alone = Round(moves * _SHARE_FOR_CREWS, perf_counter() + seconds * _SHARE_FOR_CREWS, keeps_aircraft=True)
             self._consider(mended := search.run(start, alone, self._goes_on))
             both = Round(moves * (1 - _SHARE_FOR_CREWS), until, keeps_aircraft=keeps_aircraft)
-            self._consider(search.run(start if instance.ferries.origins else mended, both, self._goes_on))
+            self._consider(search.run(start if has_ferries else mended, both, self._goes_on))
             if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
                 break
-            start = start if instance.ferries.origins or keeps_aircraft else self.best
+            start = start if has_ferries or keeps_aircraft else self.best
             moves, left = moves * _GROWTH, left - moves if moves < inf else 0
-        for names in candidates(instance, crews, self.best)[:_MOST_OFFERS]:
-            if incumbent.goes_on() and (text := offer(instance, crews, self.best, names, incumbent.deadline)):
-                self.offers += [text] * (text not in self.offers)
+        if not has_ferries or self.best.rotations == start.rotations:
+            self._find_offers(timetable, search, self.best)
+        elif candidates(timetable, self.best):
+            self._find_offers(timetable, JointSearch(timetable, self.best, 1, seed), self.best)
+
+    def mend(self, before: Solved, seed: int) -> None:
+        """Search only around what has changed since that solve, on one thread and for a number of moves."""
+        timetable, until = self._timetable, self._incumbent.deadline
+        around = Neighbourhood(timetable, self.best, self.rotations, before)
+        if around.unpublished:
+            self._consider(timetable.fly(*around.unpublished))
+        if around.is_disrupted and self._load():
+            from optimizer.network.crews.search import JointSearch, Round
+
+            part, starts = around.part()
+            search = JointSearch(part, starts[0], 1, seed)
+            moves, found = _MENDING_MOVES + _MENDING_MOVES_A_LEG * len(around.focus), list[CrewedPlan]()
+            for start in starts:
+                length = Round(moves / len(starts), until, _MENDING_WARMTH, focus=around.focus)
+                found.append(search.run(start, length, self._is_awaited))
+            for warmth in _WARMTH_AGAINST_CANCELLING:
+                if not min(found, key=_cost).times.keys() >= around.at_risk:
+                    length = Round(2 * moves, until, warmth, focus=around.focus)
+                    found.append(search.run(starts[0], length, self._is_awaited))
+            self._consider(timetable.fly(*around.whole(best := min(found, key=_cost))))
+            self._find_offers(part, search, best)
+        cancelled = self._instance.legs.keys() - self.best.times.keys()
+        offered = {name for offer in self.offers for name in offer.flights}
+        standing = [offer for offer in before.offers if offered.isdisjoint(offer.flights)]
+        self.offers = [offer for offer in (*standing, *self.offers) if cancelled.issuperset(offer.flights)]
+
+    def solved(self) -> Solved:
+        """What the next solve goes on from."""
+        return Solved(self._timetable.crews, self.best, self.rotations, tuple(self.offers))
+
+    def _load(self) -> bool:
+        """Whether a search is wanted, and there is time for one."""
+        incumbent = self._incumbent
+        if not incumbent.goes_on() or not loading.is_worth_loading(incumbent.deadline - perf_counter(), loading.CREWS):
+            return False
+        incumbent.leave_out(loading.load(loading.CREWS))
+        return True
+
+    def _find_offers(self, timetable: CrewTimetable, search: "JointSearch", plan: CrewedPlan) -> None:
+        from optimizer.network.crews.extensions import candidates, offer
+
+        for names in candidates(timetable, plan):
+            if self._incumbent.goes_on() and (found := offer(timetable, search, plan, names, self._incumbent.deadline)):
+                self.offers += [found] * (found not in self.offers)
 
     def _consider(self, plan: CrewedPlan) -> None:
         if plan.cost < self.best.cost - 1e-6:
@@ -88,9 +143,9 @@ class CrewSolver:
         self._incumbent.expect(cost - self._instance.frozen_cost)
         return not self._incumbent.is_stopped() and not self._incumbent.is_done()
 
+    def _is_awaited(self, _: float) -> bool:
+        return not self._incumbent.is_stopped()
 
-def _without_limits(crews: Crews) -> Crews:
-    duties = {
-        name: replace(duty, deadlines=(NO_LIMIT,), flying=NO_LIMIT, types=None) for name, duty in crews.duties.items()
-    }
-    return crews._replace(duties=duties)
+
+def _cost(plan: CrewedPlan) -> float:
+    return round(plan.cost, 6)

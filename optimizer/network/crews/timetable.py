@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from optimizer.network.crews.timing import Flying
+from optimizer.network.crews.knock_on import Inputs, KnockOn
+from optimizer.network.crews.timing import Flying, Way
 from optimizer.network.data.duties import CrewDuty, CrewLeg, Crews, Rosters
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Names
@@ -16,52 +17,88 @@ class CrewedPlan(NamedTuple):
     """The aircraft's times have the waits for crews as holds."""
 
     aircraft: TimedPlan
-    rosters: Rosters
+    times: dict[str, int]
+    """By leg that is flown, but for the ferries that it adds."""
+    rosters: dict[str, tuple[CrewLeg, ...]]
     costs: dict[str, float]
     """By duty."""
-    why: Mapping[str, Disruption]
+    why: dict[str, Disruption]
     overruns: set[str]
 
     @property
     def cost(self) -> float:
         return self.aircraft.cost + sum(self.costs.values())
 
-
-def departures_of(timed_plan: TimedPlan) -> dict[str, int]:
-    """By leg that is flown."""
-    return {leg.id: time for rotation in timed_plan.by_tail.values() for leg, time in rotation.legs}
-
-
-def planned_rosters(instance: Instance, crews: Crews) -> Rosters:
-    """Each duty operates what it is planned to."""
-    return {d.id: tuple((name, False) for name in d.planned if name in instance.legs) for d in crews.duties.values()}
+    @property
+    def rotations(self) -> dict[str, Names]:
+        """What each tail flies."""
+        return {tail: rotation.names for tail, rotation in self.aircraft.by_tail.items()}
 
 
-def fly(
-    instance: Instance,
-    crews: Crews,
-    rotations: Mapping[str, Names],
-    rosters: Rosters,
-    holds: Holds,
-    *,
-    however_late: bool = False,
-) -> CrewedPlan:
-    """With `however_late`, as in doing nothing, flights wait past `max_delay`. No duty passes a limit even then."""
-    without: set[str] = set()
-    while True:
-        flying = Flying(instance, crews, holds, however_late=however_late)
-        flying.run(rotations, rosters, without)
+_NOTHING = CrewedPlan(TimedPlan({}, 0, False), {}, {}, {}, {}, set())
+
+
+class CrewTimetable:
+    """Flies again only what may differ from the last call, which may be one of `previous`."""
+
+    def __init__(self, instance: Instance, crews: Crews, previous: "CrewTimetable | None" = None) -> None:
+        self.instance, self.crews = instance, crews
+        self._last: dict[Way, tuple[KnockOn, CrewedPlan]] = previous._last if previous else {}
+        self.planned: Rosters = {name: duty.planned for name, duty in crews.duties.items()}
+
+    def do_nothing(self) -> CrewedPlan:
+        """Each flight waits for its planned aircraft and crews however long, but is cancelled if a crew may not fly."""
+        return self.fly(self.instance.planned, self.planned, {}, Way.HOWEVER_LATE)
+
+    def fly(self, rotations: Mapping[str, Names], rosters: Rosters, holds: Holds, way: Way = Way.LEGAL) -> CrewedPlan:
+        """They must name every tail and duty, and no leg on two aircraft."""
+        inputs, lost = Inputs(self.instance, self.crews, rotations, rosters, holds), set[str]()
+        knock_on, before = self._last.pop(way, (None, _NOTHING))
+        if knock_on and (reached := knock_on.moves_on_to(inputs)):
+            part = ({t: rotations[t] for t in reached.tails}, {d: rosters[d] for d in reached.duties}, holds)
+            plan, is_regular = self._flown(Inputs(self.instance, self.crews, *part), reached.legs, before, way, lost)
+            if is_regular:
+                self._last[way] = (knock_on, plan)
+                return plan
+        lost.clear()
+        while True:
+            count = len(lost)
+            plan, is_regular = self._flown(inputs, set(self.instance.legs), _NOTHING, way, lost)
+            if len(lost) == count:
+                break
+        if is_regular and not lost and KnockOn.can_follow(self.instance):
+            self._last[way] = (KnockOn(inputs), plan)
+        return plan
+
+    def _flown(
+        self, part: Inputs, names: set[str], before: CrewedPlan, way: Way, lost: set[str]
+    ) -> tuple[CrewedPlan, bool]:
+        """Also whether the run lost no flight for a cause that lies later. Those that an aircraft leaves out, to stop
+        at its end station, are added to `lost`."""
+        instance, crews = self.instance, self.crews
+        flying = Flying(instance, crews, part.holds, way)
+        flying.run(part.rotations, part.rosters, names & instance.legs.keys(), before.times, lost)
         flown = {tail: tuple(plane.flown) for tail, plane in flying.aircraft.items()}
-        timed_plan = Timetable(instance).fly(flown, flying.times, however_late=however_late)
-        kept = departures_of(timed_plan)
-        if not (dropped := {name for name, time in flying.times.items() if kept.get(name) != time}):
-            break
-        without |= dropped  # an aircraft has stopped at its end station
-    costs = {name: _cost(crews, crew.duty, crew.legs, crew.station) for name, crew in flying.crews.items()}
-    rosters = {name: tuple(crew.legs) for name, crew in flying.crews.items()}
-    return CrewedPlan(timed_plan, rosters, costs, flying.why, flying.overruns)
+        times, why, rosters, costs = before.times.copy(), before.why.copy(), before.rosters.copy(), before.costs.copy()
+        for name in names:
+            times.pop(name, None)
+            why.pop(name, None)
+        times.update(flying.times)
+        for name in rosters.keys() - crews.duties.keys():
+            del rosters[name], costs[name]
+        for name, crew in flying.crews.items():
+            rosters[name] = tuple(crew.legs)
+            costs[name] = _cost(crews, crew.duty, rosters[name], crew.station)
+        timed_plan = Timetable(instance).at_times(before.aircraft, flown, times, however_late=way is Way.HOWEVER_LATE)
+        stopped = [timed_plan.by_tail[tail] for tail in flown if not timed_plan.by_tail[tail].complete]
+        lost.update(name for own in stopped for name in own.names[len(own.legs) :] if name in times)
+        plan = CrewedPlan(
+            timed_plan, times, rosters, costs, why | flying.why, before.overruns - names | flying.overruns
+        )
+        return plan, not (stopped or flying.had_deadlock)
 
 
-def _cost(crews: Crews, duty: CrewDuty, legs: list[CrewLeg], end: str) -> float:
-    own = sum(crews.deadhead if rides else crews.change * (name not in duty.planned) for name, rides in legs)
+def _cost(crews: Crews, duty: CrewDuty, legs: tuple[CrewLeg, ...], end: str) -> float:
+    own = sum([crews.deadhead if leg[1] else crews.change * (leg not in duty.planned) for leg in legs])
+    own += crews.hurdles_of(duty, legs) if crews.hurdle else 0
     return own + duty.fixed_cost * bool(legs) + crews.misplaced * (duty.end_station not in (None, end))

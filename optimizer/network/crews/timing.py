@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping
+from enum import Enum, auto
 from heapq import heappop, heappush
 
 from optimizer.network.data.aircraft import AircraftState
@@ -14,11 +15,21 @@ from optimizer.network.rotations.timing import Holds
 from schemas.model.plan import Disruption
 
 
+class Way(Enum):
+    """Which rules a run keeps."""
+
+    LEGAL = auto()
+    HOWEVER_LATE = auto()
+    """As in doing nothing, flights wait past `max_delay`. No duty passes a limit even then."""
+    UNLIMITED = auto()
+    """For a search to start from: duties pass their limits, and a flight leaves without a crew that cannot come."""
+
+
 class _Aircraft:
     def __init__(self, instance: Instance, tail: str, names: Names) -> None:
         self.state, self.ahead = AircraftState(instance, tail), list(reversed(names))
         self.flown: list[str] = []
-        self.last_flight: str | None = None
+        self.last_flight = f"\0{tail}"
 
 
 class _Crew:
@@ -26,23 +37,34 @@ class _Crew:
         self.duty, self.ahead, self.station, self.ready = duty, list(reversed(legs)), duty.station, duty.ready
         self.legs: list[CrewLeg] = []
         self.operated = self.flying = 0
+        self.landed, self.last_flight = duty.landed, f"\0{duty.aboard or ''}"
         self.released: tuple[CrewDuty, int] | None = None
+
+    def board(self, leg: Leg, time: int) -> None:
+        self.legs.append(self.ahead.pop())
+        self.station, self.last_flight, operates = leg.destination, leg.id, not self.legs[-1][1]
+        self.ready = self.landed = time + leg.duration
+        self.operated, self.flying = self.operated + operates, self.flying + leg.duration * operates
 
 
 class Flying:
-    """One run through the day, in order of time."""
+    """One run through the day in order of time, or through a part of it."""
 
-    def __init__(self, instance: Instance, crews: Crews, holds: Holds, *, however_late: bool) -> None:
-        self._instance, self._crews, self._holds, self._however_late = instance, crews, holds, however_late
+    def __init__(self, instance: Instance, crews: Crews, holds: Holds, way: Way) -> None:
+        self._instance, self._crews, self._holds, self._way = instance, crews, holds, way
         self.times: dict[str, int] = {}
         self.why: dict[str, Disruption] = {}
         """For a flight that a crew has held back or kept on the ground."""
         self.overruns: set[str] = set()
         """The flights that are lost because a duty would have passed its limit."""
+        self.had_deadlock = False
         self.aircraft: dict[str, _Aircraft] = {}
         self.crews: dict[str, _Crew] = {}
-        self._later = {duty.before: duty.id for duty in crews.duties.values() if duty.before}
+        self._later: dict[str, str] = {}
+        self._open: Container[str] = ()
+        self._settled: Holds = {}
         self._lost: set[str] = set()
+        self._without_aircraft: set[str] = set()
         self._missing = Counter[str]()
         self._planes: dict[str, tuple[_Aircraft, Leg]] = {}
         self._aboard: dict[str, list[_Crew]] = defaultdict(list)
@@ -50,14 +72,22 @@ class Flying:
         self._moving: list[_Aircraft | _Crew] = []
         self._taken = Counter[Period]()
 
-    def run(self, rotations: Mapping[str, Names], rosters: Rosters, without: Container[str] = ()) -> None:
-        """Afterwards `aircraft` and `crews` say who has flown what."""
-        self.aircraft = {tail: _Aircraft(self._instance, tail, names) for tail, names in rotations.items()}
-        self.crews = {name: _Crew(duty, rosters.get(name, ())) for name, duty in self._crews.duties.items()}
-        self._missing.update(name for names in rotations.values() for name in names)
-        roles = Counter(name for legs in rosters.values() for name, rides in legs if not rides)
-        needs, legs = self._crews.needs, self._instance.all_legs
-        self._lost = {n for n in legs if n in without or not self._missing[n] or roles[n] != len(needs.get(n, ()))}
+    def run(
+        self, rotations: Mapping[str, Names], rosters: Rosters, names: set[str], settled: Holds, lost: set[str]
+    ) -> None:
+        """Decides the flights with these `names`, of which some are `lost` already. Any other comes before those in
+        its rotation and rosters, and has flown if it is `settled`. Afterwards `aircraft` and `crews` say who flew what.
+        """
+        duties, legs = self._crews.duties, self._instance.all_legs
+        self.aircraft = {tail: _Aircraft(self._instance, tail, own) for tail, own in rotations.items()}
+        self.crews = {name: _Crew(duties[name], own) for name, own in rosters.items()}
+        self._later = {crew.duty.before: name for name, crew in self.crews.items() if crew.duty.before}
+        self._open, self._settled = names, settled
+        self._missing.update(name for own in rotations.values() for name in own)
+        self._without_aircraft = names - self._missing.keys()
+        self._lost = lost | self._without_aircraft
+        if self._way is not Way.UNLIMITED:
+            self._lose_uncrewed(rosters, names)
         self._missing.update(name for own in rosters.values() for name, _ in own)
         self._moving = [*self.aircraft.values(), *(crew for crew in self.crews.values() if not crew.duty.before)]
         while self._moving or self._due or self._planes or self._aboard:
@@ -67,35 +97,71 @@ class Flying:
             elif self._due:
                 self._leave(*heappop(self._due))
             else:  # they wait for one another
+                self.had_deadlock = True
                 self._lose(min((*self._planes, *self._aboard), key=lambda name: (legs[name].first, name)))
+        for name in self._without_aircraft:
+            self.why.pop(name, None)
+
+    def _lose_uncrewed(self, rosters: Rosters, names: set[str]) -> None:
+        duties, roles = self._crews.duties, defaultdict[str, list[str]](list)
+        for name in sorted(rosters):
+            duty, own = duties[name], rosters[name]
+            for flight, rides in own:
+                if not rides:
+                    roles[flight].append(duty.role)
+                if flight in names and not (duty.available or rides):
+                    self._lose(flight, name, f"{name} is not available")
+                elif flight in names and flight in duty.banned:
+                    self._lose(flight, name, f"{name} may not take {flight}")
+            for flight, _ in duty.locked and set(duty.locked).difference(own * duty.available):
+                if flight in names:
+                    self._lose(flight, name, f"{flight} is locked to {name}")
+        for flight in names:
+            needed, aboard = self._crews.needs.get(flight, ()), roles.get(flight, ())
+            if len(needed) != len(aboard) or any(role not in aboard for role in needed):
+                self._lost.add(flight)
+                if flight not in self.why and (role := min(set(needed).difference(aboard), default=None)):
+                    self.why[flight] = Disruption("crew", flight, f"{flight} has no {role}")
 
     def _go_on(self, plane: _Aircraft) -> None:
         while plane.ahead:
             name = plane.ahead.pop()
-            leg = None if name in self._lost else plane.state.next_leg(name)
+            if (leg := plane.state.next_leg(name)) is None:
+                self._without_aircraft.add(name)
             if leg and name not in self._instance.legs:
                 self._fly(plane, leg, leg.leaves(plane.state.ready))
-            elif leg:
+            elif name not in self._open:
+                if leg and name in self._settled:
+                    self._fly(plane, leg, self._settled[name])
+            elif leg and name not in self._lost:
                 self._planes[name] = (plane, leg)
                 return self._arrive(name)
-            elif name in self._instance.legs:
+            else:
                 self._lose(name)
         return None
 
     def _report(self, crew: _Crew) -> None:
         while crew.ahead:
             name, rides = crew.ahead[-1]
-            if name not in self._lost and self._instance.all_legs[name].origin == crew.station:
+            leg, duty = self._instance.all_legs[name], crew.duty
+            comes = leg.origin == crew.station and duty.available
+            comes &= self._way is not Way.UNLIMITED or crew.ready <= leg.last
+            if comes and name not in self._open and name in self._settled:
+                crew.board(leg, self._settled[name])
+                continue
+            is_open = name in self._open and name not in self._lost
+            if comes and is_open:
                 self._aboard[name].append(crew)
                 return self._arrive(name)
             crew.ahead.pop()
-            if name not in self._lost and rides:
+            is_needed = self._way is not Way.UNLIMITED and (not rides or (name, True) in duty.locked)
+            if is_open and not is_needed:
                 self._arrive(name)
-            elif name not in self._lost:
-                origin = self._instance.all_legs[name].origin
-                self._lose(name, crew, f"{crew.duty.id} is at {crew.station}, not {origin}")
+            elif is_needed and name in self._open and leg.origin != crew.station and duty.available:
+                self._lose(name, duty.id, f"{duty.id} is at {crew.station}, not {leg.origin}")
         if later := self.crews.get(self._later.get(crew.duty.id, "")):
-            later.station, later.released = crew.station, (crew.duty, crew.ready) if crew.legs else crew.released
+            later.station = crew.station
+            later.released = crew.released if crew.landed is None else (crew.duty, crew.landed)
             later.ready = later.duty.rested(*later.released, later.station) if later.released else later.ready
             self._moving.append(later)
         return None
@@ -105,8 +171,10 @@ class Flying:
         if not self._missing[name]:
             plane, leg = self._planes[name]
             time = own = leg.leaves(max(plane.state.ready, self._holds.get(name, 0)))
-            for crew in self._aboard.get(name, ()):
-                ready = crew.ready + self._crews.sit * bool(crew.legs and crew.legs[-1][0] != plane.last_flight)
+            for crew in sorted(self._aboard.get(name, ()), key=lambda crew: crew.duty.id):
+                ready = crew.ready
+                if crew.landed is not None and crew.last_flight != plane.last_flight:
+                    ready = max(ready, crew.landed + self._crews.sit)
                 if ready > time:
                     time, duty = leg.leaves(ready), crew.duty.id
                     self.why[name] = Disruption("crew", duty, f"{name} would wait {minutes(time - own)} for {duty}")
@@ -116,24 +184,24 @@ class Flying:
         (plane, leg), airports = self._planes[name], self._instance.airports
         profile = plane.state.profile
         in_time = profile is None or profile.until is None or time + leg.duration <= profile.until
-        if time > leg.last and not (self._however_late and in_time and not leg.rigid):
+        if time > leg.last and not (self._way is Way.HOWEVER_LATE and in_time and not leg.rigid):
             return self._lose(name)
         periods = leg.periods(airports, time) if airports.limited else {}
         if full := [period for period, most in periods.items() if self._taken[period] >= most]:
             later = max(period.end - leg.duration * period.direction[1] for period in full)
             return heappush(self._due, (leg.leaves(later), name))
         kind = (profile and profile.type) or self._crews.types.get(name)
-        for crew in self._aboard.get(name, ()):
-            if not crew.ahead[-1][1] and (objection := self._objection(crew, leg, time, kind)):
-                return self._lose(name, crew, objection)
-        self._taken.update(periods.keys())
+        for crew in sorted(self._aboard.get(name, ()), key=lambda crew: crew.duty.id):
+            operates = self._way is not Way.UNLIMITED and not crew.ahead[-1][1]
+            if operates and (objection := self._objection(crew, leg, time, kind)):
+                return self._lose(name, crew.duty.id, objection)
+        if periods:
+            self._taken.update(periods.keys())
         self.times[name] = time
         self._fly(self._planes.pop(name)[0], leg, time)
         self._moving.append(plane)
         for crew in self._aboard.pop(name, ()):
-            crew.legs.append(crew.ahead.pop())
-            crew.station, crew.ready, operates = leg.destination, time + leg.duration, not crew.legs[-1][1]
-            crew.operated, crew.flying = crew.operated + operates, crew.flying + leg.duration * operates
+            crew.board(leg, time)
             self._moving.append(crew)
         return None
 
@@ -155,9 +223,10 @@ class Flying:
         plane.flown.append(leg.id)
         plane.last_flight = plane.last_flight if leg.kind is Kind.MAINTENANCE else leg.id
 
-    def _lose(self, name: str, crew: _Crew | None = None, why: str = "") -> None:
+    def _lose(self, name: str, duty: str | None = None, why: str = "") -> None:
+        """Of several reasons it keeps the same one in whatever order they come."""
+        if duty and (name not in self._lost or name not in self.why or why < self.why[name].text):
+            self.why[name] = Disruption("crew", duty, why)
         self._lost.add(name)
-        if crew:
-            self.why[name] = Disruption("crew", crew.duty.id, why)
         self._moving += [self._planes.pop(name)[0]] if name in self._planes else []
         self._moving += self._aboard.pop(name, ())

@@ -3,7 +3,7 @@
 from math import inf
 
 from optimizer.network.crews.search import JointSearch, Round
-from optimizer.network.crews.timetable import fly
+from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.data.airports import Airports
 from optimizer.network.data.duties import CrewDuty, Crews
 from optimizer.network.data.ferries import Ferries
@@ -16,7 +16,7 @@ def run_every_kernel() -> None:
     legs = {"F": Leg("F", "X", "Y", 0, 600, 900, 0, 0, (), "A", None, 1, (), 1, 100, False)}
     terms = (None, Prices(1, 1, 0, 1, 0, None), Airports((), ()), Ferries({}))
     instance = Instance(*terms, legs, legs, {}, {"A": ("F",)}, {}, {"A": Start("X", 0, {})}, {}, {}, (), {}, 0, 100)
-    duty = CrewDuty("D", "pilots", "X", 0, ("F",), (600,), 600, None, 0, False, None, None, 0, None, {})
+    duty = CrewDuty("D", "pilots", "X", 0, (("F", False),), (600,), 600, None, 0, False, None, None, 0, None, {})
     crews = Crews({"D": duty}, {"F": {"pilots": "D"}}, {}, 0, 1, 1, 1)
-    start = fly(instance, crews, instance.planned, {"D": (("F", False),)}, {})
-    JointSearch(instance, crews, start, 1, 0).run(start, Round(1, inf), lambda _: False)
+    start = (timetable := CrewTimetable(instance, crews)).do_nothing()
+    JointSearch(timetable, start, 1, 0).run(start, Round(1, inf), lambda _: False)

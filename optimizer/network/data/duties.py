@@ -28,7 +28,7 @@ class CrewDuty(Struct, frozen=True):
     role: str
     station: str
     ready: int
-    planned: tuple[str, ...]
+    planned: tuple[CrewLeg, ...]
     deadlines: tuple[int, ...]
     """When what it operates must have landed, if that is 1, 2, 3 or more legs."""
     flying: int
@@ -45,6 +45,12 @@ class CrewDuty(Struct, frozen=True):
     """After each earlier duty of its crew."""
     extended: tuple[int, ...] = ()
     """Its deadlines with the longest extension that could be granted, if that moves them."""
+    landed: int | None = None
+    aboard: str | None = None
+    """With `landed`: the end of its last leg before the problem, and the aircraft that it is still with."""
+    available: bool = True
+    locked: tuple[CrewLeg, ...] = ()
+    banned: tuple[str, ...] = ()
 
     def deadline(self, legs: int) -> int:
         return self.deadlines[min(legs, len(self.deadlines)) - 1]
@@ -57,14 +63,24 @@ class CrewDuty(Struct, frozen=True):
 
 
 class Crews(NamedTuple):
-    """A crew's earlier duty comes before its later."""
+    """All duties, and what the flights need of them."""
 
     duties: dict[str, CrewDuty]
-    needs: dict[str, dict[str, str]]
-    """By flight and role, the planned duty."""
+    needs: dict[str, dict[str, str | None]]
+    """By flight and role, the planned duty, if there is one."""
     types: Mapping[str, str | None]
     """By flight: the type that it names itself, which counts on an aircraft without one."""
     sit: int
     change: float
     deadhead: float
     misplaced: float
+    hurdle: float = 0
+
+    @property
+    def terms(self) -> tuple[float, ...]:
+        """What holds for all duties."""
+        return self.sit, self.change, self.deadhead, self.misplaced, self.hurdle
+
+    def hurdles_of(self, duty: CrewDuty, legs: tuple[CrewLeg, ...]) -> float:
+        """The part of a duty's cost that nobody pays."""
+        return self.hurdle * sum(leg not in duty.planned for leg in legs)

@@ -10,6 +10,9 @@ from optimizer.network.explanation.sentences import listed
 from optimizer.network.rotations.timetable import TimedPlan
 from optimizer.network.rotations.timing import TimedRotation
 
+BY_CHOICE = "leaving it out"
+"""How the reason begins for a leg that its aircraft could have flown."""
+
 
 def why_cancelled(
     instance: Instance, do_nothing: TimedPlan, timed_plan: TimedPlan, cancelled: Iterable[str], causes: RootCauses
@@ -62,7 +65,7 @@ class _OnItsAircraft:
         later = [other.id for other, time in flown.legs if time >= leg.first - other.busy and other.tail]
         instead = next((name for name in later if name not in self._before), None)
         gain = f"frees {tail} for {instead}" if instead else f"keeps {tail} at {flown.end}"
-        return f"leaving it out {gain}, and the plan costs less in all{self._because}"
+        return f"{BY_CHOICE} {gain}, and the plan costs less in all{self._because}"
 
     def _lost_inbound(self, left_out: Container[str]) -> str | None:
         origin, inbound = self._leg.origin, self._before[-1] if self._before else None

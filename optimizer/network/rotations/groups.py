@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
-T = TypeVar("T", int, str, tuple[str, ...])
+T = TypeVar("T", int, str, tuple[str, ...], tuple[int, str])
 
 
 def connected_groups(keys: Mapping[T, Iterable[Hashable]]) -> list[tuple[T, ...]]:

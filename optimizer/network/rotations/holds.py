@@ -1,9 +1,17 @@
 """The departure times of a plan that do not follow from its rotations."""
 
+from collections.abc import Mapping
+
 from optimizer.network.data.airports import Airports
 from optimizer.network.data.instance import Instance
-from optimizer.network.data.legs import Leg
+from optimizer.network.data.legs import Leg, Names
 from optimizer.network.rotations.timing import Holds, TimedRotation
+
+
+def all_held_on_purpose(instance: Instance, by_tail: Mapping[str, TimedRotation]) -> Names:
+    """Tail by tail."""
+    waiting = sorted(tail for tail, rotation in by_tail.items() if rotation.held)
+    return tuple(name for tail in waiting for name in held_on_purpose(instance, tail, by_tail[tail]))
 
 
 def held_on_purpose(instance: Instance, tail: str, rotation: TimedRotation) -> list[str]:

@@ -17,7 +17,7 @@ def refit(
     Tails that pass flights to one another stand or fall together. `dropped` is what the proposal leaves out.
     """
     planned = instance.planned
-    wanted = planned | {tail: _still_open(instance, proposed[tail]) for tail in planned if tail in proposed}
+    wanted = planned | {tail: still_open(instance, proposed[tail]) for tail in planned if tail in proposed}
     timed_plan, chosen = timetable.fly(wanted, holds), dict(planned)
     others = {name for tail in proposed.keys() & planned.keys() for name in wanted[tail]}
     involved = [tail for tail, names in planned.items() if tail in proposed or not others.isdisjoint(names)]
@@ -34,17 +34,17 @@ def refit(
     return timed_plan if chosen == wanted else timetable.fly(chosen, holds)
 
 
-def impose(instance: Instance, timetable: Timetable, proposed: Mapping[str, Names], holds: Holds) -> TimedPlan:
+def in_place_of_planned(instance: Instance, proposed: Mapping[str, Names]) -> dict[str, Names]:
     """The proposed rotations, whatever comes of them, and for other tails the planned ones less what those take."""
-    taken = {name for names in proposed.values() for name in names}
-    chosen = {
-        tail: _still_open(instance, proposed[tail])
-        if tail in proposed
-        else tuple([name for name in names if name not in taken])
-        for tail, names in instance.planned.items()
-    }
-    return timetable.fly(chosen, holds)
+    taken, chosen = {name for names in proposed.values() for name in names}, instance.planned.copy()
+    for tail, names in instance.planned.items():
+        if tail in proposed:
+            chosen[tail] = still_open(instance, proposed[tail])
+        elif not taken.isdisjoint(names):
+            chosen[tail] = tuple([name for name in names if name not in taken])
+    return chosen
 
 
-def _still_open(instance: Instance, names: Names) -> Names:
+def still_open(instance: Instance, names: Names) -> Names:
+    """Without the legs that have left or are frozen."""
     return tuple([name for name in names if name in instance.legs or name.startswith(FERRY)])

@@ -79,6 +79,12 @@ class Timetable:
         known = self._waiting if however_late else self._latest
         return self._total(self._update(known, rotations, holds, however_late=however_late))
 
+    def at_times(
+        self, rest: TimedPlan, rotations: Mapping[str, Names], times: Holds, *, however_late: bool
+    ) -> TimedPlan:
+        """These tails at times for which the airports have room, and the others as they are in `rest`."""
+        return self._total(rest.by_tail | self._fly(rotations, rotations, times, None, however_late))
+
     def _update(
         self, by_tail: dict[str, TimedRotation], rotations: Mapping[str, Names], holds: Holds, *, however_late: bool
     ) -> dict[str, TimedRotation]:

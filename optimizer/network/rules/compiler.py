@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace as replaced
 from itertools import chain, compress
 from operator import attrgetter, ne
 
@@ -57,7 +58,14 @@ class Compiled:
         ends, targets = self._rulebook.end_of_day(problem, self._baseline)
         self._targets: tuple[EndTarget, ...] = tuple([target for target, _ in targets])
         self._count_for(targets, planes if previous and previous._targets == self._targets else problem.aircraft)
-        self.instance = self._instance(legs, ends)
+        self.instance = self.for_aircraft = self._instance(legs, ends)
+        """With crews, `for_aircraft` has no freeze: a flight that may wait but keeps its tail is slow to solve."""
+        if problem.now and (longest := self._rulebook.freeze) is not None:
+            if problem.duties:
+                self.for_aircraft = replaced(self.instance, assigned=self.instance.assigned.copy(), frozen={})
+            freeze(self.instance, self._now, self._rulebook.frozen_for, longest, may_wait=bool(problem.duties))
+        for instance in {self.instance, self.for_aircraft}:
+            instance.cancel_all = sum(map(_CANCEL, instance.legs.values()))
 
     def in_order(self, names: Names) -> Names:
         """As the problem lists them. The order of the instance's legs depends on the problems before it too."""
@@ -130,7 +138,7 @@ class Compiled:
     def _instance(self, legs: dict[str, Leg], ends: Mapping[str, int]) -> Instance:
         problem, rulebook, baseline = self.problem, self._rulebook, self._baseline
         counted = self._targets and any(profile.targets for profile in self._profiles.values())
-        instance = Instance(
+        return Instance(
             terms=self._terms,
             prices=rulebook.prices,
             airports=rulebook.airports,
@@ -146,10 +154,6 @@ class Compiled:
             targets=self._targets,
             frozen={},
         )
-        if problem.now and rulebook.freeze is not None:
-            freeze(instance, self._now, rulebook.frozen_for, rulebook.freeze, may_wait=bool(problem.duties))
-        instance.cancel_all = sum(map(_CANCEL, instance.legs.values()))
-        return instance
 
 
 def _changed_aircraft(before: Problem, problem: Problem) -> Sequence[Aircraft] | None:

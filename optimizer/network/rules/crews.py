@@ -4,25 +4,55 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 
 from optimizer.network.data.duties import NO_LIMIT, CrewDuty, Crews, Rest
+from optimizer.network.data.instance import differing
 from optimizer.network.data.times import seconds
 from schemas.model.duties import Duty
 from schemas.model.problem import Problem
 from schemas.rules.crews import MOST_EXTENSION, REGULATIONS, Regulation, Rows
 
+_ID, _ORDER, _TYPE = attrgetter("id"), attrgetter("ready", "id"), attrgetter("type")
+_NO_CREWS = Crews({}, {}, {}, 0, 0, 0, 0)
 
-def crews_of(problem: Problem) -> Crews:
-    """Crews belong to the carrier, so their rules and prices are the general ones."""
-    duties, needs, earlier = {}, defaultdict[str, dict[str, str]](dict), defaultdict[str, list[Duty]](list)
-    for duty in sorted(problem.duties, key=lambda duty: (duty.ready, duty.id)):
-        duties[duty.id] = crew_duty(duty, earlier[duty.crew] if duty.crew else (), problem.costs.reserve)
-        earlier[duty.crew or ""].append(duty)
-        for name in duty.flights:
-            needs[name][duty.role] = duty.id
-    costs, types = problem.costs, {flight.id: flight.type for flight in problem.flights}
-    prices = (costs.crew_change, costs.deadhead, costs.crew_misplaced)
-    return Crews(duties, dict(needs), types, round(60 * problem.rules.change_sit), *prices)
+
+class CrewCompiler:
+    """Compiles again only the duties that differ from the last problem's, and the others of their crews."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Problem, dict[str, Duty], Crews] | None = None
+
+    def crews_of(self, problem: Problem) -> Crews:
+        """Crews belong to the carrier, so their rules and prices are the general ones."""
+        last, self._last, costs = self._last, None, problem.costs
+        before, known, crews = last if last and last[0].costs == costs else (None, {}, _NO_CREWS)
+        stated = dict(zip(map(_ID, problem.duties), problem.duties, strict=True))
+        changed = set(differing(stated, known))
+        if chains := {each[name].crew for name in changed for each in (stated, known) if name in each} - {None}:
+            changed.update(duty.id for duty in problem.duties if duty.crew in chains)
+        duties, needs, earlier = crews.duties.copy(), crews.needs.copy(), defaultdict[str, list[Duty]](list)
+        gone = [(name, known[duty].role) for duty in changed & known.keys() for name in known[duty].operates]
+        for name, role in [*gone, *(each for each in _open(before) if needs[each[0]][each[1]] is None)]:
+            if others := {other: duty for other, duty in needs.pop(name, {}).items() if other != role}:
+                needs[name] = others
+        for name in changed - stated.keys():
+            del duties[name]
+        for duty in sorted(map(stated.__getitem__, changed & stated.keys()), key=_ORDER):
+            duties[duty.id] = crew_duty(duty, earlier[duty.crew] if duty.crew else (), costs.reserve)
+            earlier[duty.crew or ""].append(duty)
+            needs.update([(name, needs.get(name, {}) | {duty.role: duty.id}) for name in duty.operates])
+        for name, role in _open(problem):
+            needs[name] = {role: None, **needs.get(name, {})}
+        types = {flight.id: flight.type for flight in filter(_TYPE, problem.flights)}
+        prices = (costs.crew_change, costs.deadhead, costs.crew_misplaced, costs.crew_hurdle)
+        crews = Crews(duties, needs, types, round(60 * problem.rules.change_sit), *prices)
+        self._last = (problem, stated, crews)
+        return crews
+
+
+def _open(problem: Problem | None) -> list[tuple[str, str]]:
+    return [(name, role) for role, names in ((problem and problem.open_time) or {}).items() for name in names]
 
 
 def crew_duty(duty: Duty, earlier: Sequence[Duty], reserve: float) -> CrewDuty:
@@ -38,14 +68,18 @@ def crew_duty(duty: Duty, earlier: Sequence[Duty], reserve: float) -> CrewDuty:
     flying = [duty.flying_minutes_left, _look_up(law.flying, report, duty)[0] if law and law.flying else None]
     most = min((round(60 * minutes) for minutes in flying if minutes is not None), default=NO_LIMIT)
     return CrewDuty(
-        *(duty.id, duty.role, duty.station, seconds(duty.ready), duty.flights),
-        deadlines,
+        *(duty.id, duty.role, duty.station, seconds(max(filter(None, (duty.ready, duty.earliest, duty.landed))))),
+        tuple([(name, name in duty.deadheads) for name in duty.flights]),
+        deadlines if duty.available else (0,),
         most - round(60 * duty.flown_minutes),
-        *(duty.end_station, reserve * duty.reserve, duty.reserve),
+        *(duty.end_station if duty.available else None, reserve * duty.reserve, duty.reserve),
         None if duty.types is None else frozenset(duty.types),
         *(earlier[-1].id if earlier else None, report, duty.base),
         {before.id: _rest(duty, before) for before in earlier},
-        extended if extended != deadlines else (),
+        extended if extended != deadlines and duty.available else (),
+        *(seconds(duty.landed) if duty.landed else None, duty.aboard, duty.available),
+        tuple([(name, name in duty.deadheads) for name in duty.locked]),
+        duty.banned_flights,
     )
 
 

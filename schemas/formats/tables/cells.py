@@ -16,11 +16,13 @@ from schemas.stations import station_in
 from schemas.values import MAX_MINUTES, plain_code
 
 _DATES = ("date", "arrival_date", "valid_from", "valid_to", "period")
-_CLOCKS = ("departure", "arrival", "earliest", "time", "departed", "arrived", "take_off", "touchdown")
+_CLOCKS: tuple[str, ...] = ("departure", "arrival", "earliest", "time", "departed", "arrived", "take_off", "touchdown")
+_CLOCKS += ("report", "ready", "until", "standby_from", "landed")
 _EMPTY = {"", "-", "--", "\N{EM DASH}", "\N{EN DASH}", "NA", "N/A", "#N/A", "NAN", "NULL", "NONE", "\\N"}
 _YES, _NO = {"1", "1.0", "1.00", "TRUE", "YES", "Y", "X"}, {"0", "0.0", "0.00", "FALSE", "NO", "N"}
-_NAMES = ("id", "carrier", "fleet", "tail", "type")
+_NAMES = ("id", "carrier", "fleet", "tail", "type", "duty", "crew")
 """In a table with ids these are the user's own, and stay as they are."""
+_MARKS = r"[,;|\n\u2192]|-?>"
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"}
 
 
@@ -80,7 +82,10 @@ class Row:
         self._table, self._cells, self._statuses = conventions.table, cells, conventions.statuses
 
     def error(self, field: str, cause: str) -> InputError:
-        return InputError(f"line {self.line}, {self._table.headings.get(field, field)}: {cause}")
+        return InputError(f"line {self.line}, {self.heading(field)}: {cause}")
+
+    def heading(self, field: str) -> str:
+        return self._table.headings.get(field, field)
 
     def has(self, field: str) -> bool:
         """Whether the table has a column for it."""
@@ -128,6 +133,20 @@ class Row:
         if not found or abs(number := float(found[1].replace(",", "."))) > MAX_MINUTES:
             raise self.error(field, f"{quoted(text)} is not a number in range")
         return int(number) if number.is_integer() else number
+
+    def flag(self, field: str) -> bool | None:
+        """None if the cell is empty."""
+        if (text := self.text(field)) is None:
+            return None
+        if text.upper() not in _YES | _NO:
+            raise self.error(field, f"{quoted(text)} is neither yes nor no")
+        return text.upper() in _YES
+
+    def listed(self, field: str) -> list[str]:
+        """The cell's names, between commas, semicolons, bars or arrows, or else between spaces."""
+        text = cleaned(unmarked(self._cells.get(field, ""))) or ""
+        marks = _MARKS if re.search(_MARKS, text) else r"(?<!\b[A-Z]{2})(?<!\s)\s+(?![\s(])"
+        return [name for part in re.split(marks, text) if (name := part.strip())]
 
     def status(self) -> str:
         """One of the meanings of `statuses`."""

@@ -152,8 +152,8 @@ def flight_table(text: str, selection: Selection) -> Table | None:
     return table
 
 
-def validate_named(table: Table) -> None:
+def validate_named(table: Table, flag: str = "--columns") -> None:
     """Refuse `--columns` that name a column which is not there."""
     for field, heading in table.named.items():
         if field not in table.places and heading != NO_COLUMN:
-            raise InputError(f"line {table.line}: --columns names {quoted(heading)}, but there is no such column")
+            raise InputError(f"line {table.line}: {flag} names {quoted(heading)}, but there is no such column")

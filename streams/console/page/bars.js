@@ -1,5 +1,6 @@
 // What a tail's row shows. Every state has a sign or a pattern as well as a colour.
 import { hhmm, MINUTE } from "./clock.js";
+import { crewRowsOf } from "./crews.js";
 import { el } from "./dom.js";
 
 const [LATE_MINUTES, SHIFT_SHOWN] = [15, 5];
@@ -11,7 +12,7 @@ export function modelOf(chart, changes = []) {
   const legs = new Map();
   let [start, end] = [Infinity, -Infinity];
   for (const given of chart.legs) {
-    const leg = { kind: "flight", progress: "planned", ...given };
+    const leg = { kind: "flight", progress: "planned", key: given.id, ...given };
     [leg.start, leg.end] = [Date.parse(leg.departure), Date.parse(leg.arrival)];
     [leg.due, leg.dueIn] = [Date.parse(leg.scheduled_departure), Date.parse(leg.scheduled_arrival)];
     leg.delay = Math.round((leg.start - leg.due) / MINUTE);
@@ -37,7 +38,7 @@ export function modelOf(chart, changes = []) {
   const now = chart.now ? Date.parse(chart.now) : null;
   if (!legs.size) start = end = now ?? Date.now();
   const ordered = [...rows.values()].sort((one, other) => one.tail.localeCompare(other.tail, "en", { numeric: true }));
-  return { ...chart, rows: ordered, legs, start, end, now };
+  return { ...chart, rows: ordered, crewRows: crewRowsOf(chart.duties ?? [], legs), legs, start, end, now };
 }
 
 export const routeOf = (leg) => (leg.kind === "maintenance" ? leg.origin : leg.origin && `${leg.origin}–${leg.destination}`);
@@ -48,6 +49,8 @@ export function statesOf(leg) {
     !leg.tail && (leg.kind === "maintenance" ? "missed" : "cancelled"),
     leg.tail && leg.delay > 0 && `${leg.delay} min late`,
     leg.swapped && `moved from ${leg.scheduled_tail}`,
+    leg.deadhead && "deadhead",
+    leg.recrewed && `new for ${leg.recrewed}`,
     leg.diverted_to && `diverted to ${leg.diverted_to}`,
     leg.progress !== "planned" && { presumed: "presumed departed" }[leg.progress],
     ["departed", "arrived"].includes(leg.progress) && leg.progress,
@@ -58,18 +61,18 @@ export function statesOf(leg) {
 
 function barOf(leg, view) {
   const wide = view.width(leg.start, leg.end);
-  const signs = [!leg.tail && "✕", leg.swapped && !leg.proposed && "⇄", leg.diverted_to && "⚠", leg.locks && "■", leg.proposed && (leg.proposed.tail ? "→?" : "✕?")];
+  const signs = [!leg.tail && "✕", (leg.swapped || leg.recrewed) && !leg.proposed && "⇄", leg.deadhead && "DH", leg.diverted_to && "⚠", leg.locks && "■", leg.proposed && (leg.proposed.tail ? "→?" : "✕?")];
   const classes = [
-    ...["button.bar", leg.kind, !leg.tail && "cancelled", leg.swapped && "swapped", leg.progress !== "planned" && "gone"],
+    ...["button.bar", leg.kind, !leg.tail && "cancelled", (leg.swapped || leg.recrewed) && "swapped", leg.deadhead && "deadhead", leg.progress !== "planned" && "gone"],
     ...[leg.tail && leg.delay >= LATE_MINUTES && "late", view.marked?.has(leg.id) && "marked"],
-    ...[view.marked && !view.marked.has(leg.id) && "dimmed", view.selected === leg.id && "selected"],
+    ...[view.marked && !view.marked.has(leg.id) && "dimmed", view.selected === leg.key && "selected"],
   ];
   const said = [leg.label, routeOf(leg), `${hhmm(leg.start)} to ${hhmm(leg.end)}`, leg.tail, ...statesOf(leg)];
   const words = said.filter(Boolean).join(", ");
   const name = leg.kind === "flight" ? leg.label : { maintenance: `Check ${leg.label}`, ferry: "Ferry" }[leg.kind];
   return el(
     classes.filter(Boolean).join("."),
-    { type: "button", "data-key": leg.id, tabindex: -1, title: words, "aria-label": words, style: view.span(leg.start, leg.end) },
+    { type: "button", "data-key": leg.key, tabindex: -1, title: words, "aria-label": words, style: view.span(leg.start, leg.end) },
     el(
       "span.words",
       {},
@@ -102,6 +105,7 @@ export function laneOf(row, view) {
   };
   return [
     grounded && el("span.grounded", grounded, el("span.words", {}, `Grounded until ${hhmm(until)}`)),
+    row.limit && el("span.limit", { style: { left: view.span(row.limit, row.limit).left }, title: `Must land by ${hhmm(row.limit)}` }, `limit ${hhmm(row.limit)}`),
     stationsOf(row, view),
     row.scheduled.map(shadow),
     row.proposed.map(proposedLeg),

@@ -164,7 +164,7 @@ export class Gantt {
     const next = steps && this.#neighbour(this.model.legs.get(event.target.dataset.key), ...steps);
     if (next) {
       this.reveal(next);
-      this.#bar(next.id)?.focus({ preventScroll: true });
+      this.#bar(next.key)?.focus({ preventScroll: true });
     }
     if (factor || steps) event.preventDefault();
   }

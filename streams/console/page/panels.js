@@ -31,6 +31,7 @@ export function detailsOf(leg, zones, why, ...actions) {
   ];
   const facts = [
     ["Aircraft", leg.tail ?? "none"],
+    ...(leg.crews ? [["Crews", leg.crews.join(", ")]] : []),
     ...times("Due", leg.due, leg.dueIn),
     ...(leg.tail && (leg.start !== leg.due || leg.end !== leg.dueIn) ? times("Now", leg.start, leg.end) : []),
     ["State", statesOf(leg).join(", ") || "as scheduled"],

@@ -16,6 +16,8 @@ export class Workspace {
     this.gantt = new Gantt((id) => this.select(id));
     this.search = el("input", { type: "search", placeholder: "Flight, tail or station", "aria-label": "Search", oninput: () => this.#find() });
     this.only = el("input", { type: "checkbox", onchange: () => this.#find() });
+    this.byCrew = el("input", { type: "checkbox", onchange: () => this.#find() });
+    this.crews = el("label", { hidden: true }, this.byCrew, " Rows by crew");
     this.zone = el("select", { "aria-label": "Time zone", onchange: () => this.#rezone() });
     this.count = el("small.count", { role: "status" });
     this.figures = el("dl.figures");
@@ -24,7 +26,7 @@ export class Workspace {
     this.side = el("div.side");
     this.now = button("Now", () => this.gantt.goTo(this.model.now));
     const tools = [
-      ...[this.search, el("label", {}, this.only, " Disrupted only"), this.count, this.zone, this.now],
+      ...[this.search, el("label", {}, this.only, " Disrupted only"), this.crews, this.count, this.zone, this.now],
       button("−", () => this.gantt.zoom(1 / 1.4), { "aria-label": "Zoom out" }),
       button("+", () => this.gantt.zoom(1.4), { "aria-label": "Zoom in" }),
       button("Fit", () => this.gantt.zoom(0)),
@@ -46,6 +48,7 @@ export class Workspace {
 
   show(chart, proposed) {
     this.model = modelOf(chart, proposed);
+    this.crews.hidden = !this.model.crewRows.length;
     this.now.hidden = this.model.now === null;
     const zones = [...new Set(["UTC", OWN_ZONE, display.zone, ...Object.values(chart.zones).sort()])];
     if (zones.length !== this.zone.length) {
@@ -92,7 +95,8 @@ export class Workspace {
   #draw() {
     const plain = (text) => text.toUpperCase().replace(/[\s-]/g, "");
     const wanted = plain(this.search.value);
-    let rows = this.model.rows.filter((row) => row.disrupted || !this.only.checked || this.chosen?.tails.includes(row.tail));
+    const every = this.byCrew.checked ? this.model.crewRows : this.model.rows;
+    let rows = every.filter((row) => row.disrupted || !this.only.checked || this.chosen?.tails.includes(row.tail));
     let marked = null;
     if (wanted) {
       const all = rows.flatMap((row) => row.legs);
@@ -106,8 +110,8 @@ export class Workspace {
       const involved = (row) => this.chosen.tails.includes(row.tail) || row.legs.some((leg) => marked.has(leg.id));
       rows = [...rows.filter(involved), ...rows.filter((row) => !involved(row))];
     }
-    const total = counted(this.model.rows.length, "tail");
-    this.count.textContent = rows.length === this.model.rows.length ? total : `${rows.length} of ${total}`;
+    const total = counted(every.length, this.byCrew.checked ? "crew" : "tail");
+    this.count.textContent = rows.length === every.length ? total : `${rows.length} of ${total}`;
     this.gantt.show(this.model, rows, { marked, selected: this.selected });
     const leg = this.model.legs.get(this.selected);
     this.details.hidden = !leg;

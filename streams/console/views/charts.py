@@ -1,14 +1,17 @@
 """A fleet's state, or a solved problem, as a chart."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from msgspec.structs import replace
 
-from schemas.api import Chart, Figures, LegView, TailView
+from optimizer.network.data.duties import NO_LIMIT
+from optimizer.network.rules.crews import crew_duty
+from schemas.api import Chart, DutyView, Figures, LegView, TailView
 from schemas.model.designators import designator
-from schemas.model.plan import Plan
+from schemas.model.duties import Duty, legs_of
+from schemas.model.plan import DutyLeg, Plan
 from schemas.model.problem import Flight, Problem
 from schemas.rules import Closure
 from schemas.stations import zone_name
@@ -55,7 +58,14 @@ def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
     for tail, entries in plan.rotations.items():
         legs.update((entry.id, _flown(legs[entry.id], tail, entry.departure)) for entry in entries)
     tails = [TailView(plane.tail, plane.type, fleet=plane.fleet) for plane in problem.aircraft]
-    return _chart(problem.now, tails, list(legs.values()), problem.closures)
+    duties = tuple(_duty(duty, plan.duties.get(duty.id, ())) for duty in problem.duties)
+    return replace(_chart(problem.now, tails, list(legs.values()), problem.closures), duties=duties)
+
+
+def _duty(duty: Duty, legs: tuple[DutyLeg, ...]) -> DutyView:
+    last = crew_duty(duty, (), 0).deadline(max(sum(not leg.deadhead for leg in legs), 1))
+    limit = datetime.fromtimestamp(last, UTC) if 0 < last < NO_LIMIT else None
+    return DutyView(duty.id, duty.role, legs, legs_of(duty), duty.reserve, limit)
 
 
 def _chart(now: datetime | None, tails: list[TailView], legs: Sequence[LegView], closures: Iterable[Closure]) -> Chart:

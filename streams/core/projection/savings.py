@@ -16,12 +16,15 @@ from optimizer.network.data.instance import differing
 from optimizer.network.data.times import seconds
 from schemas.model.problem import Aircraft, Flight
 from schemas.values import LONG_AGO, MINUTE, round_off
+from streams.core.projection.crew_savings import CrewsLeftAlone
 from streams.core.projection.groups import Changed, Projections, Schedule, projections_of
 from streams.core.projection.network import ProjectedRotation, ahead, clear_of_stoppages, start_of_slot
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet, Stop
 
 Flown = Iterable[tuple[FlightState, datetime]]
+_MOST_ROUNDS = 200
+"""Of passing delays on through crews, which ends sooner unless a roster runs against the order of time."""
 _STATED, _COST, _LEGS, _END = map(attrgetter, ("stated", "cost", "legs", "end"))
 
 
@@ -49,13 +52,18 @@ class _Savings:
         self._late: dict[str, dict[str, datetime]] = {}
         """By tail: the departures that were later than it was ready, and so would have been on any aircraft."""
         self._own: dict[str, datetime] = {}
+        self._crews: CrewsLeftAlone | None = None
 
     def of(self, group: Group, projections: Projections) -> dict[str, float]:
         schedule, first, changed = projections.schedule, group.first, projections.changes_for(self)
-        under = ([fleet.terms for fleet in group.fleets], list(map(_STATED, group.tails().values())))
+        under = (
+            [fleet.terms for fleet in group.fleets],
+            list(map(_STATED, group.tails().values())),
+            group.crews and group.crews.fleet,
+        )
         if changed is None or under != self._under or self._schedule is None:
             self._planned, self._left_alone, self._late, self._own = {}, {}, {}, {}
-            changed = Changed(set(), set(projections.rotations))
+            changed, self._crews = Changed(set(), set(projections.rotations)), CrewsLeftAlone() if group.crews else None
         elif schedule is not self._schedule:
             changed.tails.update(differing(schedule.rotations, self._schedule.rotations))
             changed.tails.update(
@@ -63,14 +71,29 @@ class _Savings:
             )
         self._under, self._schedule, tails = None, schedule, changed.tails  # an error leaves nothing to go on from
         legs = self._replan(first, tails, projections) | changed.legs
-        flights = (first.flights[name].flight for name in legs if name in schedule.follows)
-        for tail in tails.union(flight.assigned or flight.tail for flight in flights):
-            fleet, states = first.of_tail(tail), [first.flights[name] for name in schedule.rotations[tail]]
-            flown = _left_alone(fleet, tail, states, self._own)
-            self._left_alone[tail] = _priced(fleet, tail, fleet.tails[tail].home.station, flown, schedule.follows)
+        if self._crews and group.crews:
+            legs |= self._crews.update(group, group.crews, projections)
+        for _ in range(_MOST_ROUNDS):
+            flights = (first.flights[name].flight for name in legs if name in schedule.follows)
+            tails = tails.union(flight.assigned or flight.tail for flight in flights)
+            legs, tails = {name for tail in sorted(tails) for name in self._leave_alone(first, tail, schedule)}, set()
+            if not legs:
+                break
         self._under = under
         left_alone, planned = (_costs(group, days, schedule) for days in (self._left_alone, self._planned))
+        if self._crews:
+            left_alone[group.of_crews().name] += self._crews.saving(group.of_crews().terms.costs)
         return {name: round_off(left_alone[name] - planned[name]) for name in group.names}
+
+    def _leave_alone(self, first: NetworkFleet, tail: str, schedule: Schedule) -> list[str]:
+        """Returns the flights that may go otherwise for that, since they wait for its crews."""
+        fleet, states = first.of_tail(tail), [first.flights[name] for name in schedule.rotations[tail]]
+        before, later = self._left_alone.get(tail), list[str]()
+        flown = _left_alone(fleet, tail, states, self._own, self._crews, later)
+        self._left_alone[tail] = _priced(fleet, tail, fleet.tails[tail].home.station, flown, schedule.follows)
+        for name in before.legs if before and self._crews else ():
+            later += self._crews.note(name, None) if self._crews and name not in schedule.follows else ()
+        return later
 
     def _replan(self, first: NetworkFleet, tails: Iterable[str], projections: Projections) -> set[str]:
         """Returns the legs whose own delay has changed."""
@@ -99,25 +122,37 @@ def _own_delays(fleet: NetworkFleet, tail: str, projected: ProjectedRotation) ->
 
 
 def _left_alone(
-    fleet: NetworkFleet, tail: str, states: Sequence[FlightState], own: Mapping[str, datetime]
+    fleet: NetworkFleet,
+    tail: str,
+    states: Sequence[FlightState],
+    own: Mapping[str, datetime],
+    crews: CrewsLeftAlone | None,
+    later: list[str],
 ) -> Iterator[tuple[FlightState, datetime]]:
+    """It adds to `later` what `crews` say may have changed."""
     plane = fleet.tails[tail]
-    free = plane.home
+    free, after = plane.home, None
     for state in states:
         flight, first = state.flight, max(state.first, own.get(state.flight.id, LONG_AGO))
         if state.is_maintenance:
             leaves = start_of_slot(flight, free)
+        elif (crewed := crews.ready(flight, after) if crews else first) is None:
+            leaves = None
         else:
-            leaves = _first_open(fleet, tail, flight, max(first, free.time))
+            leaves = _first_open(fleet, tail, flight, max(first, free.time, crewed))
             last = min(filter(None, (flight.fixed or first + fleet.longest_delay(flight), flight.latest)))
             fits = flight.origin == free.station and leaves <= last and _may_fly(plane.stated, flight, leaves)
+            fits = fits and (crews is None or crews.may_fly(flight, leaves))
             leaves = leaves if fits or (state.departed and leaves == first and flight.origin == free.station) else None
         if leaves:
             lands = state.arrived or state.expected
             block = lands - state.departed if lands and state.departed else flight.arrival - flight.departure
             arrival = max(leaves + block, LONG_AGO if state.departed else state.expected or LONG_AGO)
             free = Stop(arrival + fleet.turn(flight, tail), state.diverted_to or flight.destination)
+            after = after if state.is_maintenance else flight.id
             yield state, leaves
+        if crews:
+            later += crews.note(flight.id, (arrival, free.station) if leaves else None)
 
 
 def _first_open(fleet: NetworkFleet, tail: str, flight: Flight, leaves: datetime) -> datetime:

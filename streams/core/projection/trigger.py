@@ -9,7 +9,7 @@ from streams.core.projection import hub, network
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
-from streams.core.state.rejections import lapse
+from streams.core.state.rejections import lapse, lapse_for_crews
 
 
 def review(fleet: AnyFleet, tails: Iterable[str], now: datetime, policy: Policy) -> Effect:
@@ -49,7 +49,8 @@ def effects_on_joint_advice(carrier: Carrier, effects: Mapping[str, Effect]) -> 
     due, found = {name for name, effect in effects.items() if effect is Effect.SOLVE}, {}
     for name, fleet in carrier.fleets.items():
         pending = fleet.advice.pending
-        lapsed = name not in effects and bool(fleet.advice.rejections) and lapse(fleet)
+        lapsed = bool(fleet.advice.rejections) and name not in effects and lapse(fleet)
+        lapsed |= bool(fleet.advice.rejections and carrier.crews.duties) and lapse_for_crews(fleet, carrier.crews)
         overtaken = pending and not pending.outdated and any(each.fleet in due for each in pending.result.versions)
         if lapsed or overtaken:
             found[name] = Effect.SOLVE if lapsed else effects.get(name, Effect.NONE)

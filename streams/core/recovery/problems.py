@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from schemas.model.fleets import terms_for_fleet
+from schemas.model.fleets import terms_for_fleet, with_crew_terms
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Capacity, Maintenance
 from schemas.rules.airports import Traffic
@@ -17,6 +17,7 @@ from schemas.values import LONG_AGO, MAX_PRICE, round_off, span, unchecked
 from streams.core.policy import Policy
 from streams.core.projection.groups import Projections, projections_of
 from streams.core.projection.network import ProjectedRotation
+from streams.core.recovery.duties import open_duties
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet
 
@@ -36,8 +37,12 @@ def problem_of(group: Group, now: datetime, policy: Policy) -> Problem:
         aircraft[tail] = replace(aircraft[tail], banned_flights=(*aircraft[tail].banned_flights, *barred[tail]))
     calm = any(own.costs.hurdle for own in terms.values()) or any(fleet.advises(policy) for fleet in group.fleets)
     withdraws = any(fleet.worsened for fleet in group.fleets) and not calm
+    general = _joint_terms(group, terms, projections) if group.is_joint else terms[group.first.name]
+    if group.crews:
+        duties, open_time = open_duties(group, group.crews, flights, projections, policy)
+        general = unchecked(with_crew_terms(general, terms[group.of_crews().name]), duties=duties, open_time=open_time)
     return unchecked(
-        _joint_terms(group, terms, projections) if group.is_joint else terms[group.first.name],
+        general,
         now=now if now != LONG_AGO else None,
         aircraft=tuple(aircraft.values()),
         flights=tuple(filter(None, map(flights.get, names))),
@@ -51,6 +56,8 @@ def _terms(fleet: NetworkFleet, group: Group, projections: Projections, policy: 
     """In a joint problem, without the shared capacities."""
     rules, costs, airports = fleet.terms.rules, fleet.terms.costs, fleet.airports
     hurdle = costs.hurdle or round_off(min((policy.hurdle - 1) * costs.swap, MAX_PRICE))
+    if group.crews and not costs.crew_hurdle:
+        costs = replace(costs, crew_hurdle=round_off(min((policy.hurdle - 1) * costs.crew_change, MAX_PRICE)))
     if group.is_joint and group.shared:
         airports = airports.without(group.shared)
     return unchecked(
@@ -79,9 +86,11 @@ class _Parts:
         self.flights: dict[str, Flight] = {}
         self.slots: dict[str, Maintenance] = {}
         self._by_the_clock: set[str] = set()
+        self._has_crews = False
 
     def update(self, group: Group, projections: Projections, freezes: Mapping[str, float]) -> None:
         states, changed = group.flights(), projections.changes_for(self)
+        self._has_crews = group.crews is not None
         if changed is None:
             self.aircraft, self.rotations, self.flights, self.slots, self._by_the_clock = {}, {}, {}, {}, set()
         for tail in changed.tails if changed else projections.rotations:
@@ -108,7 +117,10 @@ class _Parts:
             self.slots[leg.id] = Maintenance(leg.id, leg.tail, leg.origin, *times, latest_start=leg.latest)
         elif holder or state.first >= now:
             freeze = freezes[fleet.of_tail(holder or leg.tail).name] if state.held else 0
-            self.flights[leg.id] = _as_it_stands(state, now, now + span(freeze) if freeze else LONG_AGO)
+            frozen_until = now + span(freeze) if freeze else LONG_AGO
+            if self._has_crews and (state.published.departure or now) > frozen_until:
+                frozen_until = LONG_AGO  # another crew may take it sooner
+            self.flights[leg.id] = _as_it_stands(state, now, frozen_until)
         else:  # in a problem `max_delay` counts from now, which must not bring it back any later
             self.flights[leg.id] = replace(leg, latest=fleet.last_departure(state))
 

@@ -10,6 +10,7 @@ from schemas.model.plan import Departure, Ferry, Move, Plan, Status, Totals
 from schemas.model.problem import Flight
 from streams.core.projection.groups import Projections
 from streams.core.projection.network import DepartedLeg, ProjectedRotation
+from streams.core.revisions.duties import DutyChange
 from streams.core.state.fleet import PublishedLeg
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState
@@ -35,6 +36,8 @@ class ReconciledPlan(NamedTuple):
     conflicts: tuple[str, ...] = ()
     own: Mapping[str, tuple[Totals, tuple[str, ...]]] = {}
     """In a joint plan, each fleet's totals and conflicts."""
+    duties: Mapping[str, DutyChange] | None = None
+    """Those that differ from the revision before, if the carrier has any."""
 
 
 class Difference(NamedTuple):
@@ -143,5 +146,6 @@ def commit(group: Group, found: Difference, held: Iterable[str]) -> None:
     for change in found.changes:
         first.flights[change.flight].tail_changes += change.changes_tail
     for name in group.flights().keys() & held if held else ():
-        if (holder := first.holder(name)) and (found.tails is None or holder in found.tails):
+        holder = first.of_tail(first.flights[name].flight.tail).holder(name)
+        if holder and (found.tails is None or holder in found.tails or name in found.published):
             first.flights[name].held = True

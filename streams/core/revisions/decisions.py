@@ -17,7 +17,7 @@ from streams.core.revisions.proposals import expiry
 from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, solved_by
 from streams.core.state.advice import MAX_REJECTIONS, Advice, PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
-from streams.core.state.rejections import rejection
+from streams.core.state.rejections import rejection, with_duties
 
 
 class DecisionOutcome(NamedTuple):
@@ -42,7 +42,7 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
     if accepted:
         effect, revisions, refusal = _accept(carrier, solved, pending, moves, event, data, policy)
     else:
-        effect, revisions, refusal = _reject(fleet, pending, moves), {}, None
+        effect, revisions, refusal = _reject(carrier, fleet, pending, moves), {}, None
     for each in () if refusal else fleets_of(solved):
         revision = revisions.get(each.name, SolveOutcome()).revision
         decision = Decision(event.id, "accepted" if accepted else "rejected", data.by, event.time)
@@ -92,8 +92,12 @@ def _accept(
     return Effect.NONE, revisions_of(carrier, solved, pending.result, plan, policy, caused_by, accepted), None
 
 
-def _reject(fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> Effect:
+def _reject(carrier: Carrier, fleet: AnyFleet, pending: PendingProposal, moves: Sequence[ProposedMove]) -> Effect:
     new = [rejection(fleet, move, [c for c in pending.proposal.changes if c.flight in move.flights]) for move in moves]
+    for place, move in enumerate(moves):
+        if move.changes_plan and (duties := pending.proposal.duties):
+            own = {name: duties[name] for name in move.duties if name in carrier.crews.duties}
+            new[place] = with_duties(new[place], carrier.crews, own)
     fleet.advice.rejections = [*fleet.advice.rejections, *new][-MAX_REJECTIONS:]
     return Effect.SOLVE
 

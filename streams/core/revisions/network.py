@@ -3,80 +3,26 @@
 from collections.abc import Container, Iterable, Sequence
 from datetime import datetime
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
-from optimizer.network.checker import Auditor
 from optimizer.network.data.times import seconds
 from optimizer.network.explanation.cancellations import conflicts_of
-from optimizer.network.plans import PlanMaker
-from optimizer.network.rotations.holds import still_possible
-from optimizer.network.rotations.repair import impose, refit
-from optimizer.network.rotations.timetable import TimedPlan, Timetable
-from optimizer.network.rules.compiler import Compiled
 from schemas.events.outgoing import Change, ProposedMove
 from schemas.model.plan import Plan
-from schemas.model.problem import Problem
 from streams.core.policy import Policy
 from streams.core.projection.conflicts import conflicts_in
 from streams.core.projection.groups import Projections
+from streams.core.projection.rosters import DutyProjections
 from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
 from streams.core.revisions.changes import Difference, ReconciledPlan, commit, difference
+from streams.core.revisions.duties import DutyChange, breaches, commit_duties, duty_changes
+from streams.core.revisions.fitting import Fitting, fitting_for
 from streams.core.state.groups import Group
 from streams.core.state.solves import NetworkResult, StateVersion
 
 MAX_DISCARDED_RESULTS = 3
 Versions = tuple[StateVersion, ...]
-
-
-class Fitting:
-    """A group's latest problem, compiled, and what doing nothing makes of it."""
-
-    def __init__(self) -> None:
-        self.auditor = Auditor()
-        self.compiled: Compiled
-        self.timetable: Timetable
-        self.do_nothing: TimedPlan
-        self.timed_plan: TimedPlan
-        """Of the last plan."""
-        self._problem: Problem | None = None
-
-    def take(self, problem: Problem) -> None:
-        """Most of it is taken over from the problem before."""
-        known, self._problem = self._problem, None  # what an error leaves half changed is not kept
-        if problem is not known:
-            self.compiled = Compiled(problem, self.compiled if known else None)
-            self.timetable = Timetable(self.compiled.instance, self.timetable if known else None)
-            self.do_nothing = self.timetable.do_nothing()
-        self._problem = problem
-
-    def plan_of(self, result: NetworkResult, *, fresh: bool, as_given: bool = False) -> Plan:
-        """The result as a checked plan. Unless `as_given`, doing nothing may beat it."""
-        instance, timetable = self.compiled.instance, self.timetable
-        holds = still_possible(instance, result.holds)
-        if as_given:
-            timed_plan = impose(instance, timetable, result.rotations, holds)
-        else:
-            timed_plan = refit(instance, timetable, result.rotations, result.cancelled, holds)
-            if not (fresh and holds):
-                # A hold pays for something that this cost may not know of, so the planned rotations get it too.
-                held = result.held
-                planned = timetable.fly(instance.planned, holds) if held else timetable.within_limits(self.do_nothing)
-                timed_plan = min(planned, timed_plan, key=lambda timed_plan: round(timed_plan.cost, 6))
-        # The solver's bound was for the problem that it was given.
-        bound = result.lower_bound if fresh else 0
-        if bound < timed_plan.cost - 1e-6:
-            bound = max(bound, instance.frozen_cost + instance.simple_bound())
-        self.timed_plan = timed_plan
-        return PlanMaker(auditor=self.auditor).make(self.compiled, timetable, self.do_nothing, timed_plan, bound)
-
-
-def fitting_for(group: Group, problem: Problem) -> Fitting:
-    """Ready for a result."""
-    fitting = group.kept(Fitting)
-    fitting.take(problem)
-    fitting.compiled.instance.spent_names = group.flights()
-    return fitting
 
 
 def reconcile(
@@ -97,10 +43,10 @@ def reconcile(
     again = not fresh and plan.status != "optimal" and not result.follow_up
     for fleet in group.fleets:
         fleet.worsened &= again
-    found = difference(group, plan)
-    reconciled = _reconciled(group, fitting, plan, found, versions[0].now)
+    found, duties = difference(group, plan), duty_changes(group, plan, None) if group.crews else {}
+    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)
     if bind:
-        commit(group, found, result.held)
+        _commit(group, fitting, plan, found, duties)
     return reconciled._replace(again=again)
 
 
@@ -118,26 +64,50 @@ def commit_moves(
     tails, flights = {tail for move in moves for tail in move.tails}, {name for move in moves for name in move.flights}
     fresh = whole and [replace(v, solves=0) for v in result.versions] == [replace(v, solves=0) for v in versions]
     fitting = fitting_for(group, problem_of(group, versions[0].now, policy))
-    plan = fitting.plan_of(_of_tails(result, tails, fitting), fresh=fresh, as_given=True)
-    found = difference(group, plan, tails, flights)
+    names = {duty for move in moves for duty in move.duties}
+    own = replace(_of_tails(result, tails, fitting), duties={d: own for d, own in result.duties.items() if d in names})
+    plan = fitting.plan_of(own, fresh=fresh, as_given=True)
+    found, duties = difference(group, plan, tails, flights), duty_changes(group, plan, names) if group.crews else {}
 
     def decisions(changes: Iterable[Change]) -> set[tuple[str, str | None]]:
         return {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail and not c.departed and not c.ferry}
 
     if decisions(found.changes) != decisions(change for change in proposed if change.flight in flights):
         return None
-    reconciled = _reconciled(group, fitting, plan, found, versions[0].now)
-    commit(group, found, result.held)
+    if group.crews and not _crews_come_out(group, own, plan, names):
+        return None
+    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)
+    _commit(group, fitting, plan, found, duties)
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
-    return reconciled._replace(moves=tuple(m for m in plan.moves if not tails.isdisjoint(m.tails)), why_cancelled=why)
+    made = (m for m in plan.moves if not tails.isdisjoint(m.tails) or not (m.tails or flights.isdisjoint(m.flights)))
+    return reconciled._replace(moves=tuple(made), why_cancelled=why)
+
+
+def _crews_come_out(group: Group, result: NetworkResult, plan: Plan, names: Container[str]) -> bool:
+    """Whether the accepted duties get the legs that were proposed, and take no flight from any other."""
+    planned = {name: own.coming for name, own in group.kept(DutyProjections).duties.items()}
+    departed, flown = group.kept(Projections).departed, {leg.id for legs in plan.rotations.values() for leg in legs}
+    for name, legs in result.duties.items():
+        if [leg for leg in legs if leg[0] not in departed] != [astuple(leg) for leg in plan.duties.get(name, ())]:
+            return False
+    lost = (
+        leg for name, legs in planned.items() if name not in names for leg in set(legs) - {*plan.duties.get(name, ())}
+    )
+    return not any(leg.id in flown and not leg.deadhead for leg in lost)
+
+
+def _commit(group: Group, fitting: Fitting, plan: Plan, found: Difference, duties: dict[str, DutyChange]) -> None:
+    commit(group, found, fitting.held)
+    if group.crews:
+        cancelled = {name for name in plan.cancelled if group.first.flights[name].published.tail is None}
+        commit_duties(group.crews, duties, plan, cancelled)
 
 
 def _clears_hurdle(group: Group, fitting: Fitting, plan: Plan, policy: Policy) -> bool:
     """Each swap has paid the hurdle in the plan's cost. The revision as a whole pays it too, for its other changes."""
     instance = fitting.compiled.instance
     published = {name: group.first.flights[name].published.departure for name in instance.legs}
-    times = still_possible(instance, {name: seconds(time) for name, time in published.items() if time})
-    standing = fitting.timetable.fly(instance.planned, times).cost
+    standing = fitting.cost_in_force({name: seconds(time) for name, time in published.items() if time})
     return plan.cost < standing - max(policy.hurdle * instance.prices.swap, 1e-6)
 
 
@@ -148,16 +118,28 @@ def _of_tails(result: NetworkResult, tails: Container[str], fitting: Fitting) ->
     return replace(result, rotations=rotations, holds={n: time for n, time in result.holds.items() if n not in others})
 
 
-def _reconciled(group: Group, fitting: Fitting, plan: Plan, found: Difference, now: datetime) -> ReconciledPlan:
+def _reconciled(
+    group: Group, fitting: Fitting, plan: Plan, found: Difference, duties: dict[str, DutyChange], now: datetime
+) -> ReconciledPlan:
     """With the conflicts that only the state shows."""
-    own, conflicts = {}, plan.conflicts
+    own, conflicts = {}, plan.conflicts + (tuple(breaches(group, group.crews, now)) if group.crews else ())
+    of_aircraft = (
+        conflicts_of(fitting.compiled.instance, fitting.timed_plan, plan.why_cancelled, group.tails())
+        if group.crews
+        else conflicts
+    )
+    of_crews = tuple(conflict for conflict in conflicts if conflict not in of_aircraft)
     for fleet in group.fleets:
         why = {name: reason for name, reason in plan.why_cancelled.items() if name in fleet.flights}
         of_state = conflicts_in(fleet, why, group.kept(Projections).holders, now)
         conflicts += of_state
         if group.is_joint:
             of_plan = conflicts_of(fitting.compiled.instance, fitting.timed_plan, why, fleet.tails)
-            own[fleet.name] = (fitting.auditor.totals_of(fleet.name), of_plan + of_state)
+            own[fleet.name] = (
+                fitting.auditor.totals_of(fleet.name),
+                of_plan + of_state + of_crews * (fleet is group.of_crews()),
+            )
     figures = (plan.status, plan.cost, plan.lower_bound, plan.hold_cost, plan.totals)
     reasons = (plan.cost_by_term, plan.moves, plan.why_cancelled, conflicts)
-    return ReconciledPlan(*figures, found.changes, False, found.slots, *reasons, own)
+    listed = {name: change for name, change in duties.items() if change.flights} if group.crews else None
+    return ReconciledPlan(*figures, found.changes, False, found.slots, *reasons, own, listed)

@@ -10,10 +10,12 @@ from msgspec.structs import replace
 
 from schemas.events.envelope import Event
 from schemas.events.outgoing import Change, JointRevision, PlanProposed, PlanRevised
+from schemas.model.plan import Move
 from schemas.values import LONG_AGO, round_off
 from streams.core.policy import Policy
 from streams.core.projection.savings import savings_of
 from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.duties import DutyChange
 from streams.core.revisions.reconciliation import Solved, concerns, fleets_of
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.fleet import Fleet
@@ -51,7 +53,7 @@ def revisions_of(
     """By fleet. `accepted` is the proposal, who and when."""
     fleets, now = fleets_of(solved), carrier.clock.now
     joint = len(fleets) > 1
-    parts = {fleet.name: _part_of(plan, fleet) if joint else (plan, ()) for fleet in fleets}
+    parts = {fleet.name: _part_of(plan, fleet, fleets) if joint else (plan, ()) for fleet in fleets}
     published = [fleet for fleet in fleets if _says_something(fleet, *parts[fleet.name])]
     for fleet in published:
         fleet.revision, fleet.revised_at = fleet.revision + 1, now
@@ -64,9 +66,11 @@ def revisions_of(
         reasons = (plan.cost_by_term, part.moves, part.why_cancelled, part.conflicts)
         content = (*figures, part.changes, plan.totals, result.warm, part.maintenance, *reasons, *accepted)
         revised = PlanRevised(carrier.name, fleet.name, fleet.revision, caused_by, *content)
-        saving = sum(m.saving for m in part.moves if m.tails[0] in fleet.tails) if joint else revised.saving
+        saving = sum(m.saving for m in part.moves if _owner(m, fleets) is fleet) if joint else revised.saving
         saved = _count_saving(fleet, savings.get(fleet.name, saving * (fleet.name in numbers)), now)
         revised = replace(revised, day_saving=saved) if policy.day_saving else revised
+        if part.duties is not None:
+            revised = replace(revised, duties={name: change.legs for name, change in part.duties.items()})
         if joint:
             revised = replace(revised, fleets=tuple(parts), joint=tuple(numbers.values()), lent=lent or UNSET)
         event = event_of(carrier, fleet, str(fleet.revision), revised) if fleet.name in numbers else None
@@ -80,7 +84,17 @@ def event_of(carrier: Carrier, fleet: Fleet, name: str, data: Out) -> Event[Out]
     return Event(name, SOURCE, now if now != LONG_AGO else None, data)
 
 
-def _part_of(plan: ReconciledPlan, fleet: AnyFleet) -> tuple[ReconciledPlan, tuple[Change, ...]]:
+def _owner(move: Move, fleets: Sequence[AnyFleet]) -> AnyFleet:
+    """That of its first tail, or where only crews change, of its first flight."""
+    return next(
+        (f for f in fleets if (move.tails[0] in f.tails if move.tails else f.flights.keys() & move.flights[:1])),
+        fleets[0],
+    )
+
+
+def _part_of(
+    plan: ReconciledPlan, fleet: AnyFleet, fleets: Sequence[AnyFleet]
+) -> tuple[ReconciledPlan, tuple[Change, ...]]:
     """What concerns one fleet of several, and the changes to other fleets' flights that concern its aircraft."""
     flights, tails, (totals, conflicts) = fleet.flights.keys(), fleet.tails.keys(), plan.own[fleet.name]
     part = plan._replace(
@@ -90,13 +104,21 @@ def _part_of(plan: ReconciledPlan, fleet: AnyFleet) -> tuple[ReconciledPlan, tup
         moves=tuple(move for move in plan.moves if concerns(move, fleet)),
         why_cancelled={name: reason for name, reason in plan.why_cancelled.items() if name in flights},
         conflicts=conflicts,
+        duties=plan.duties
+        and {name: change for name, change in plan.duties.items() if fleet.name in _of_duty(change, fleets)},
     )
     foreign = (change for change in plan.changes if change.flight not in flights)
     return part, tuple(change for change in foreign if change.tail in tails or change.previous_tail in tails)
 
 
+def _of_duty(change: DutyChange, fleets: Sequence[AnyFleet]) -> list[str]:
+    return [fleet.name for fleet in fleets if not fleet.flights.keys().isdisjoint(change.flights)] or [fleets[0].name]
+
+
 def _says_something(fleet: Fleet, part: ReconciledPlan, lent: Sequence[Change]) -> bool:
-    return bool(part.changes or part.maintenance or lent) or not set(part.conflicts) <= set(fleet.conflicts)
+    return bool(part.changes or part.maintenance or lent or part.duties) or not set(part.conflicts) <= set(
+        fleet.conflicts
+    )
 
 
 def _count_saving(fleet: Fleet, saving: float, now: datetime) -> float:

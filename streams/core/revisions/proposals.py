@@ -1,6 +1,6 @@
 """Turns a plan into a proposal, whose moves can be decided one by one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
 from itertools import chain, starmap
@@ -16,8 +16,10 @@ from schemas.events.outgoing import Change, PlanProposed, ProposedMove
 from schemas.model.plan import Move
 from schemas.model.problem import Problem
 from schemas.values import round_off
+from streams.core.projection.duties import Places
 from streams.core.projection.network import ahead, periods_of, project
 from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.duties import DutyChange
 from streams.core.revisions.reconciliation import Solved, concerns, fleets_of
 from streams.core.state.advice import PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
@@ -31,6 +33,7 @@ class _Made(NamedTuple):
     move: Move
     changes: Sequence[Change]
     changes_plan: bool
+    duties: Mapping[str, DutyChange] = {}
 
 
 def propose(
@@ -68,6 +71,8 @@ def propose(
         {name: why for name, why in plan.why_cancelled.items() if name in fleet.flights or name in proposed},
         plan.own[fleet.name][1] if plan.own else plan.conflicts,
     )
+    if plan.duties is not None:
+        proposal = replace(proposal, duties={name: plan.duties[name].legs for move in moves for name in move.duties})
     since = pending.since if pending and not pending.outdated else advice.proposals
     advice.pending = PendingProposal(proposal, result, since, ids)
     return proposal
@@ -83,6 +88,18 @@ def expiry(solved: Solved, changes: Sequence[Change], moves: Sequence[ProposedMo
         for tail in solved.tails().keys() & {change.previous_tail or "" for change in swapped}:
             coming = ahead(fleet, tail, project(fleet, tail, now), now)
             times += [leaves for state, leaves in coming if state.flight.id in names]
+        if solved.crews:
+            places, recrewed = (
+                Places(solved, now),
+                {name for m in moves if m.changes_plan and m.duties for name in m.flights},
+            )
+            proposed = {change.flight: change.departure for change in changes if not change.departed}
+            found = ((name, places.of(name)) for name in recrewed & solved.flights().keys())
+            times += [
+                min(filter(None, (own.departure, proposed.get(name))))
+                for name, own in found
+                if own and not own.departed
+            ]
     return min(filter(None, times), default=None)
 
 
@@ -103,6 +120,8 @@ def moves_of(solved: Solved, plan: ReconciledPlan) -> list[ProposedMove]:
             tails = tuple(sorted(set(map(_tail_of, coming)) & fleet.tails.keys()))
             text = f"Publish what the updates mean for {_listed([change.flight for change in coming])}"
             found.append(_Made(Move(text, None, 0, tails, ()), own, False))
+    if plan.duties:
+        found = _with_duties(found, plan.duties)
     if isinstance(solved, Group) and solved.is_joint and solved.shared:
         found = _by_shared_periods(solved, found)
     rejected = {entry.move for fleet in fleets for entry in fleet.advice.rejections}
@@ -112,6 +131,24 @@ def moves_of(solved: Solved, plan: ReconciledPlan) -> list[ProposedMove]:
 def _across(move: ProposedMove, fleets: Sequence[AnyFleet]) -> ProposedMove:
     names = tuple(fleet.name for fleet in fleets if concerns(move, fleet))
     return replace(move, fleets=names) if len(names) > 1 else move
+
+
+def _with_duties(moves: Sequence[_Made], duties: Mapping[str, DutyChange]) -> list[_Made]:
+    """A duty changes whole, so the moves whose flights it gains or loses become one."""
+    rest = [
+        _Made(Move(f"Publish what the updates mean for {name}", None, 0, (), change.flights), (), False, {name: change})
+        for name, change in duties.items()
+    ]
+    keys = {n: [*made.move.flights, *(c.flight for c in made.changes)] for n, made in enumerate((*moves, *rest))}
+    found = []
+    for numbers in sorted(connected_groups(keys)):
+        own, of_duties = (
+            [moves[n] for n in numbers if n < len(moves)],
+            [rest[n - len(moves)] for n in numbers if n >= len(moves)],
+        )
+        made, whole = _as_one(own or of_duties), _as_one([*own, *of_duties])
+        found.append(made._replace(move=replace(made.move, flights=whole.move.flights), duties=whole.duties))
+    return found
 
 
 def _by_shared_periods(group: Group, moves: Sequence[_Made]) -> list[_Made]:
@@ -135,7 +172,11 @@ def _as_one(parts: Sequence[_Made]) -> _Made:
     )
     answers = next((move.answers for move in moves if move.answers), None)
     move = Move(text, answers, round_off(sum(move.saving for move in moves)), tails, flights)
-    return _Made(move, [change for part in parts for change in part.changes], any(p.changes_plan for p in parts))
+    changes, duties = (
+        [c for part in parts for c in part.changes],
+        {n: c for part in parts for n, c in part.duties.items()},
+    )
+    return _Made(move, changes, any(part.changes_plan for part in parts), duties)
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -163,9 +204,14 @@ def _tail_of(change: Change) -> str:
     return change.tail or change.previous_tail or ""
 
 
-def _proposed_move(move: Move, changes: Sequence[Change], changes_plan: bool) -> ProposedMove:
+def _proposed_move(
+    move: Move, changes: Sequence[Change], changes_plan: bool, duties: Mapping[str, DutyChange]
+) -> ProposedMove:
     """The id comes from what the move does, so it is the same in every proposal that has it."""
     content = [(change.flight, change.tail, change.departure) for change in changes if not change.departed]
-    name = blake2b(msgspec.msgpack.encode((content, move.flights if not content else ())), digest_size=5).hexdigest()
+    does = (content, move.flights if not content else (), *((name, change.legs) for name, change in duties.items()))
+    name = blake2b(msgspec.msgpack.encode(does), digest_size=5).hexdigest()
     flights = tuple(dict.fromkeys((*(change.flight for change in changes), *move.flights)))
-    return ProposedMove(move.text, move.answers, move.saving, move.tails, flights, name, changes_plan)
+    return ProposedMove(
+        move.text, move.answers, move.saving, move.tails, flights, name, changes_plan, duties=tuple(duties)
+    )

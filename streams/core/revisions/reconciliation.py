@@ -14,6 +14,7 @@ from streams.core.recovery.network import request_of
 from streams.core.recovery.requests import state_version_of, versions_of
 from streams.core.revisions import hub, network
 from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.fitting import fitting_for
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.groups import Group
 from streams.core.state.hub import HubFleet
@@ -43,7 +44,7 @@ def prepare(carrier: Carrier, name: str, policy: Policy) -> None:
     """While a fleet on routes is being solved, do the work that any result will need. It changes no state."""
     group = group_of(carrier, [name], policy)
     problem = request_of(group, versions_of(carrier, group.fleets), policy).problem
-    network.fitting_for(group, problem).auditor.expect(problem)
+    fitting_for(group, problem).auditor.expect(problem)
     savings_of(group, carrier.clock.now)
 
 

@@ -14,11 +14,13 @@ from streams.core.outcomes import Affected, UnknownError
 from streams.core.policy import Policy
 from streams.core.projection.ties import trading
 from streams.core.schedules import hub, network
+from streams.core.schedules.duties import load_duties
 from streams.core.schedules.lines import assign_lines, remember_lines
 from streams.core.state.carrier import Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.lookup import needs_routes, on_routes, validate_names, validate_slots
 from streams.core.state.network import NetworkFleet
+from streams.core.updates.duties import validate_duties
 from streams.core.updates.rules import validate_chains
 
 MAX_AIRCRAFT = 20_000
@@ -39,6 +41,8 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     stated = {plane.tail for plane in data.aircraft}
     data, lines = assign_lines(fleet, data, {tail for other in carrier.fleets.values() for tail in other.tails})
     _validate_schedule(carrier, fleet, data)
+    if data.duties or data.open_time:
+        validate_duties(carrier, data.duties, data.open_time or (), data.flights)
     carrier.add(fleet)
     remember_lines(fleet, stated, lines)
     clock = carrier.clock
@@ -48,9 +52,11 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     for plane in fleet.tails.values():
         if plane.until_further_notice and plane.grounded:
             plane.grounded = (plane.grounded[0], clock.after_all)
-    data, affected = _take_over(carrier, fleet, data, timestamp)
-    differs = network.load(fleet, data, timestamp, clock.now)
-    return affected | {fleet.name: Affected(set(fleet.tails), differs and (fleet.revision > 0 or fleet.needs_solve()))}
+    own, affected = _take_over(carrier, fleet, data, timestamp)
+    differs = network.load(fleet, own, timestamp, clock.now)
+    crews_differ = bool(data.duties or data.open_time) and load_duties(carrier, data, timestamp)
+    due = differs and (fleet.revision > 0 or bool(carrier.crews.duties) or fleet.needs_solve())
+    return affected | {fleet.name: Affected(set(fleet.tails), due or crews_differ)}
 
 
 def _tie(carrier: Carrier, fleet: NetworkFleet, affected: Mapping[str, Affected]) -> dict[str, Affected]:

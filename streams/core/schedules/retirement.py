@@ -2,12 +2,15 @@
 
 from collections.abc import Container, Iterable
 from datetime import datetime, timedelta
+from itertools import takewhile
 
 from streams.core.policy import Policy
+from streams.core.projection.duties import Places
 from streams.core.projection.groups import projections_of
 from streams.core.projection.savings import savings_of
 from streams.core.projection.ties import groups_of
 from streams.core.schedules import hub
+from streams.core.schedules.duties import retire_duties
 from streams.core.state.carrier import Carrier
 from streams.core.state.groups import Group
 from streams.core.state.hub import HubFleet
@@ -28,8 +31,11 @@ def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:
     flown = {tail: projected.departed for tail, projected in projections.rotations.items()}
     unflown = [name for fleet in group.fleets for name in _long_past(fleet, projections.holders, cutoff)]
     counted = [fleet for fleet in group.fleets if fleet.saving_counted is not None]
-    goes = bool(unflown) or any(legs[0].arrival < cutoff for legs in flown.values() if legs)
+    goes = bool(unflown or group.crews) or any(legs[0].arrival < cutoff for legs in flown.values() if legs)
     before = savings_of(group, now) if counted and goes else None
+    if group.crews:
+        landed = {leg.id for legs in flown.values() for leg in takewhile(lambda leg: leg.arrival < cutoff, legs)}
+        retire_duties(group.crews, Places(group, now, projections.rotations), landed.union(unflown), cutoff)
     for tail, plane in group.tails().items():
         for leg in flown[tail]:
             if leg.arrival >= cutoff:

@@ -35,7 +35,9 @@ class Rejection(Struct, frozen=True):
     """Each flight, with the tail that it must not go to, or None if it must not be cancelled."""
     times: dict[str, datetime]
     marks: dict[str, str]
-    """With `times`: the facts as they were, on the move's flights, its tails and the airports."""
+    """With `times`: the facts as they were, on the move's flights, its tails, its duties and the airports."""
+    barred_duties: tuple[tuple[str, str], ...] = ()
+    """Each flight, with the duty that it must not go to."""
 
 
 class Advice(Struct, omit_defaults=True):

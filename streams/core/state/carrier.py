@@ -7,6 +7,7 @@ from msgspec import Struct, field
 from schemas.values import LONG_AGO
 from streams.core.state.airports import AirportState
 from streams.core.state.clock import Clock
+from streams.core.state.crews import Roster
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
 
@@ -51,6 +52,7 @@ class Carrier(Struct):
     waiting: dict[int, Waiting] = {}
     waiting_bytes: int = 0
     retired_at: datetime = LONG_AGO
+    crews: Roster = field(default_factory=Roster)
 
     def wait(self, key: int, entry: Waiting) -> None:
         """Keep an event under its identity."""

@@ -1,16 +1,19 @@
 """Holds a rejected move back for as long as the facts stay as they were."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from datetime import datetime, timedelta
 from zlib import crc32
 
 import msgspec
+from msgspec.structs import replace
 
 from schemas.events.outgoing import Change, ProposedMove
 from streams.core.state.advice import Rejection
 from streams.core.state.carrier import AnyFleet
+from streams.core.state.crews import Legs, Roster, with_its_news
 from streams.core.state.network import NetworkFleet
 
+_DUTY = "duty "
 _WAVER = timedelta(minutes=5)
 """An estimate that moves by less is the same fact."""
 
@@ -31,6 +34,40 @@ def lapse(fleet: AnyFleet) -> bool:
     names = _names(fleet)
     fleet.advice.rejections = [entry for entry in before if _stands(fleet, entry, *names)]
     return len(fleet.advice.rejections) < len(before)
+
+
+def with_duties(entry: Rejection, roster: Roster, proposed: Mapping[str, Legs]) -> Rejection:
+    """For a move that would give those duties those legs."""
+    gained = [(leg.id, name) for name, legs in proposed.items() for leg in legs if leg not in roster.duties[name].legs]
+    marks = {f"{_DUTY}{name}": _mark_of_duty(roster, name) for name in proposed}
+    return replace(entry, marks=entry.marks | marks, barred_duties=tuple(gained))
+
+
+def lapse_for_crews(fleet: AnyFleet, roster: Roster) -> bool:
+    """Likewise those with news of any of their duties."""
+    before = fleet.advice.rejections
+    fleet.advice.rejections = [
+        entry
+        for entry in before
+        if all(
+            _mark_of_duty(roster, key[len(_DUTY) :]) == mark
+            for key, mark in entry.marks.items()
+            if key.startswith(_DUTY)
+        )
+    ]
+    return len(fleet.advice.rejections) < len(before)
+
+
+def _mark_of_duty(roster: Roster, name: str) -> str:
+    if (state := roster.duties.get(name)) is None:
+        return ""
+    duty = with_its_news(state)
+    times = (duty.ready, duty.report, duty.until, state.earliest, float(duty.extension))
+    return _mark((duty.station, duty.flights, duty.available, state.locked, state.seen, times))
+
+
+def _mark(value: object) -> str:
+    return f"{crc32(msgspec.msgpack.encode(value)):08x}"
 
 
 def _names(fleet: AnyFleet) -> tuple[Set[str], Set[str]]:
@@ -75,4 +112,4 @@ def _facts(fleet: AnyFleet, flights: Iterable[str], tails: Iterable[str]) -> tup
         facts["closures"] = [
             entry.closure for entry in fleet.airports.closures if entry.closure.end > fleet.retired_before
         ]
-    return times, {name: f"{crc32(msgspec.msgpack.encode(value)):08x}" for name, value in facts.items()}
+    return times, {name: _mark(value) for name, value in facts.items()}

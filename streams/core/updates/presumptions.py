@@ -3,7 +3,9 @@
 from datetime import datetime, timedelta
 
 from schemas.rules import Closure
+from streams.core.projection.duties import Place, Places
 from streams.core.projection.network import DepartedLeg, project
+from streams.core.state.crews import DutyState
 from streams.core.state.network import NetworkFleet
 
 _REPORTED_WITHIN = timedelta(minutes=20)
@@ -29,6 +31,38 @@ def hold_back_closed(fleet: NetworkFleet, closure: Closure, now: datetime) -> bo
                 held |= _hold_back(fleet, leg, now)
                 break
     return held
+
+
+def hold_back_absent(state: DutyState, places: Places) -> None:
+    """Where departures are reported, a crew that is sick or late has not left on a flight without a report."""
+    flights, presumed = places.fleet.flights, list[Place]()
+    for leg in state.legs:
+        if (place := places.of(leg.id)) and place.departed:
+            presumed = [] if flights[leg.id].departed else [*presumed, place]
+    if (
+        presumed
+        and (left := presumed[0].departed)
+        and (not state.available or (state.earliest or places.now) > places.now)
+    ):
+        fleet = places.fleet.of_tail(presumed[0].tail)
+        if _reports_departures(fleet, presumed[0].tail, places.now):
+            _hold_back(fleet, left, places.now)
+
+
+def hold_back_before_crew(state: DutyState, places: Places) -> str | None:
+    """A flight has not left unreported before its crew came in on another aircraft. Returns the tail that it holds."""
+    before: Place | None = None
+    for leg in state.legs:
+        if (place := places.of(leg.id)) is None:
+            continue
+        own = places.fleet.flights[leg.id]
+        if before and before.tail != place.tail and place.departed and not (own.departed or leg.deadhead):
+            came = before.departed.arrival + timedelta(0, places.sit) if before.departed else places.now
+            if max(place.departure, own.not_before) < min(came, places.now):
+                own.not_before = min(came, places.now)
+                return place.tail
+        before = place
+    return None
 
 
 def _presumed(fleet: NetworkFleet, tail: str, now: datetime) -> list[DepartedLeg]:

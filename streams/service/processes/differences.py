@@ -8,6 +8,7 @@ from msgspec import UNSET, Struct, UnsetType, defstruct
 from msgspec.structs import fields, replace
 
 from optimizer.network.data.instance import differing
+from schemas.model.duties import Duty
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import unchecked
 from streams.core.recovery.network import NetworkRequest
@@ -15,7 +16,7 @@ from streams.solvers import MAX_WARM_FLEETS
 
 _Item = TypeVar("_Item")
 _NOTHING = Problem(aircraft=(), flights=())
-_WHOLE = [field for field in fields(Problem) if field.name not in ("aircraft", "flights", "rotations")]
+_WHOLE = [field for field in fields(Problem) if field.name not in ("aircraft", "flights", "rotations", "duties")]
 _Terms: Any = defstruct("_Terms", [(field.name, field.type | UnsetType, UNSET) for field in _WHOLE])
 
 
@@ -28,6 +29,7 @@ class Difference(Struct, tag_field="kind", tag="difference"):
     aircraft: dict[str, Aircraft | None]
     flights: dict[str, Flight | None]
     rotations: dict[str, tuple[str, ...] | None]
+    duties: dict[str, Duty | None]
 
 
 class _Known(Struct):
@@ -35,6 +37,7 @@ class _Known(Struct):
     aircraft: dict[str, Aircraft] = {}
     flights: dict[str, Flight] = {}
     rotations: dict[str, tuple[str, ...]] = {}
+    duties: dict[str, Duty] = {}
 
 
 class Problems:
@@ -46,7 +49,8 @@ class Problems:
     def difference(self, request: NetworkRequest) -> Difference:
         """For the sender."""
         problem, before = request.problem, self._known.get(request.names)
-        now = _Known(problem, _by(problem.aircraft, "tail"), _by(problem.flights, "id"), problem.rotations or {})
+        aircraft, flights, duties = _by(problem.aircraft, "tail"), _by(problem.flights, "id"), _by(problem.duties, "id")
+        now = _Known(problem, aircraft, flights, problem.rotations or {}, duties)
         self._keep(request, now)
         needs_order = problem.provisional_from is not None
         return _between(_Known() if before is None or needs_order else before, now, request)
@@ -55,11 +59,11 @@ class Problems:
         """For the receiver."""
         known = _Known() if difference.is_first else self._known[difference.request.names]
         aircraft, flights = _with(known.aircraft, difference.aircraft), _with(known.flights, difference.flights)
-        rotations = _with(known.rotations, difference.rotations)
+        rotations, duties = _with(known.rotations, difference.rotations), _with(known.duties, difference.duties)
         terms = {field.name: value for field in _WHOLE if (value := getattr(difference.terms, field.name)) is not UNSET}
         items = {"aircraft": tuple(aircraft.values()), "flights": tuple(flights.values()), "rotations": rotations}
-        problem = unchecked(known.problem, **terms, **items)
-        self._keep(difference.request, _Known(problem, aircraft, flights, rotations))
+        problem = unchecked(known.problem, **terms, **items, duties=tuple(duties.values()))
+        self._keep(difference.request, _Known(problem, aircraft, flights, rotations, duties))
         return replace(difference.request, problem=problem)
 
     def _keep(self, request: NetworkRequest, known: _Known) -> None:
@@ -80,6 +84,7 @@ def _between(before: _Known, now: _Known, request: NetworkRequest) -> Difference
         _changes(before.aircraft, now.aircraft),
         _changes(before.flights, now.flights),
         _changes(before.rotations, now.rotations),
+        _changes(before.duties, now.duties),
     )
 
 

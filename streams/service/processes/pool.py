@@ -18,7 +18,7 @@ from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 _GRACE_SECONDS = 5
-_COMPILE_SECONDS = 120
+_COMPILE_SECONDS = 300
 _USUAL_START_SECONDS = 8
 _SECONDS_BETWEEN_LOOKS = 0.02
 
@@ -81,10 +81,15 @@ class SolverProcess(ChildProcess):
         return result
 
     def _grace(self, request: AnyRequest) -> float:
-        """A process may have to compile the search the first time that it meets a criterion."""
-        if not isinstance(request, HubRequest) or request.problem is None or request.criterion in self._compiled:
+        """A process may have to compile a search the first time that it meets a criterion, or crews."""
+        part: str | None
+        if isinstance(request, HubRequest):
+            part = request.criterion if request.problem else None
+        else:
+            part = "crews" if request.problem.duties else None
+        if part is None or part in self._compiled:
             return _GRACE_SECONDS
-        self._compiled.add(request.criterion)
+        self._compiled.add(part)
         return _COMPILE_SECONDS
 
 

@@ -13,6 +13,9 @@ from schemas.errors import quoted
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.iata.writing import WRITERS
+from streams.core.projection.rosters import crew_figures
+from streams.core.projection.ties import groups_of
+from streams.core.recovery.requests import versions_of
 from streams.core.revisions.messages import batch_of
 from streams.core.revisions.numbering import SolveOutcome
 from streams.core.state.carrier import Carrier
@@ -42,6 +45,7 @@ class Planner(Shard):
             )
         self._services = services
         self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
+        self._counted: dict[str, object] = {}  # by carrier: the state for which its crews were counted
         self._solves = Solves(partition, services)
 
     @property
@@ -84,8 +88,17 @@ class Planner(Shard):
                 self._services.metrics.stands(
                     carrier.name, fleet.name, fleet.revision, time.time() - since if since else 0
                 )
+            self._count_crews(carrier)
             if any(entry.delivery.received < before for entry in carrier.waiting.values()):
                 await self._services.enter(carrier.name, Overdue(carrier.name, before))
+
+    def _count_crews(self, carrier: Carrier) -> None:
+        if not carrier.crews.duties and carrier.name not in self._counted:
+            return
+        if (versions := versions_of(carrier, carrier.fleets.values())) != self._counted.get(carrier.name):
+            self._counted[carrier.name], group = versions, groups_of(carrier, self._services.settings.policy)[0]
+            figures = crew_figures(group, group.crews, carrier.clock.now) if group.crews else None
+            self._services.metrics.crews(carrier.name, group.first.name, figures)
 
     async def unsaved(self) -> Mapping[str, tuple[int, object]]:
         return {row_name(*names): (offset, self.state.rows.row(*names)) for names, offset in self._changed.items()}

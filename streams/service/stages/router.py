@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from schemas.errors import InputError
 from schemas.events.envelope import read_event
 from schemas.events.framing import binary_frame, framed_in_front
+from schemas.formats.names import without_names
 from streams.core.outcomes import Outcome
 from streams.core.policy import Policy
 from streams.core.state.carrier import Delivery
@@ -76,7 +77,10 @@ class Router(Shard):
             reason = str(error) if isinstance(error, InputError) else f"it cannot be read: {error!r}"
             parcels, refused = [], [(original, reason)]
         for piece, reason in refused:
-            await self._publisher.dead_letter(piece, reason)
+            slow = len(piece.value) > _QUICKLY_READ or piece.value.startswith(_EXPANDING)
+            kept = await asyncio.to_thread(without_names, piece.value) if slow else without_names(piece.value)
+            reason += "; people's names are withheld, so the original is only at its origin" * (kept != piece.value)
+            await self._publisher.dead_letter(replace(piece, value=kept), reason)
             self._metrics.event("unknown", Outcome.REJECTED)
         for carrier, value in parcels:
             self._in_flight.append(await self._publisher.to_fleets(carrier, value))

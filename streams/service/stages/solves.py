@@ -24,6 +24,8 @@ from streams.service.telemetry.metrics import Metrics
 log = logging.getLogger(__name__)
 Counts = Mapping[str, int]
 """By fleet, how many results it had taken when a request was made."""
+_QUIET_SECONDS = 1
+"""A search with crews is slow to lay out and to end, so it follows up only once events have paused for so long."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Solves:
         self._partition, self._services, self._policy = partition, services, services.settings.policy
         self._out: dict[tuple[str, str], int] = {}  # the count of solves when the request was made
         self._follow_ups: dict[tuple[str, str], tuple[Counts, float]] = {}  # due at those counts, with so many seconds
+        self._quiet_at: dict[str, float] = {}  # by carrier, when a follow-up may begin
         self.asked: dict[tuple[str, str], float] = {}
         self.failed: set[tuple[str, str]] = set()
         """Fleets whose last result could not be applied, so that their warm model is in doubt."""
@@ -58,7 +61,8 @@ class Solves:
     def start(self, carrier: Carrier) -> None:
         """Whatever is due, and has no fleet that waits for a result."""
         for fleet in carrier.fleets.values():
-            if not self.live or self._waits(carrier, fleet.name):
+            is_early = not fleet.solve_due and time.monotonic() < self._quiet_at.get(carrier.name, 0)
+            if not self.live or is_early or self._waits(carrier, fleet.name):
                 continue
             counts, seconds = self._follow_ups.pop((carrier.name, fleet.name), ({}, 0))
             if fleet.solve_due:
@@ -114,6 +118,8 @@ class Solves:
         left = self._services.settings.time_limit - result.solve_seconds
         if not advises and result.status != "optimal" and left > result.solve_seconds > 0:
             self._follow_ups[carrier.name, min(counts)] = ({name: count + 1 for name, count in counts.items()}, left)
+        if request.problem.duties:
+            self._quiet_at[carrier.name] = time.monotonic() + _QUIET_SECONDS
         return result
 
     def _prepare(self, carrier: Carrier, fleet: str) -> None:

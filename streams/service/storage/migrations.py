@@ -16,7 +16,7 @@ class Migration(NamedTuple):
 
 
 MIGRATIONS: list[Migration] = [Migration(lambda _, row: row, lambda record: record)]
-"""Adding one raises the version that is written. Version 2 only adds what a worker must not ignore: tied fleets."""
+"""Adding one raises the version that is written. Version 2 only adds what a worker must not ignore: ties and crews."""
 
 
 def format_version() -> int:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from copy import copy
+from datetime import datetime
 from functools import partial
 from typing import Any
 from urllib.parse import quote
@@ -26,6 +27,8 @@ from streams.service.storage.tolerance import UnknownFields, as_plain, tolerant
 log = logging.getLogger(__name__)
 _STORED: dict[str, Any] = {"carrier": stored.Carrier, "fleet": stored.NetworkFleet | stored.HubFleet}
 _converted: Callable[[object, Any], Any] = partial(msgspec.convert, from_attributes=True)
+_set_fields: Callable[[object], Any] = partial(msgspec.to_builtins, builtin_types=(datetime,))
+"""A field that is unset cannot be converted as an attribute."""
 _TERMS = tolerant(Problem)
 
 
@@ -125,6 +128,8 @@ def values_of(carrier: Carrier) -> dict[str, bytes]:
 
 def _stored(fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
     kind = stored.HubFleet if isinstance(fleet, HubFleet) else stored.NetworkFleet
+    if own := fleet.advice.pending:
+        fleet = replace(fleet, advice=replace(fleet.advice, pending=replace(own, proposal=_set_fields(own.proposal))))
     row: stored.NetworkFleet | stored.HubFleet = _converted(fleet, kind)
     if isinstance(fleet, NetworkFleet):
         terms = _converted(fleet.terms, _TERMS)
@@ -137,6 +142,7 @@ def _stored(fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
 def _fleet(row: stored.NetworkFleet | stored.HubFleet) -> AnyFleet:
     if pending := row.advice.pending:
         pending.result = msgspec.msgpack.decode(pending.result, type=stored.Result)
+        pending.proposal = _set_fields(pending.proposal)
     fleet: AnyFleet = _converted(row, HubFleet if isinstance(row, stored.HubFleet) else NetworkFleet)
     if isinstance(fleet, HubFleet):
         return fleet

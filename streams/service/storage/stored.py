@@ -13,13 +13,15 @@ from msgspec.structs import fields
 
 from schemas import api, rules
 from schemas.events import outgoing
-from schemas.model import problem
+from schemas.model import duties, plan, problem
 from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, with_fields
 from schemas.values import LONG_AGO
 from streams.service.storage.tolerance import tolerant, tolerant_field
 
 Flight: Any = tolerant(problem.Flight)
 Aircraft: Any = tolerant(problem.Aircraft)
+Duty: Any = tolerant(duties.Duty)
+DutyLeg: Any = tolerant(plan.DutyLeg)
 Closure: Any = tolerant(rules.Closure)
 Decision: Any = tolerant(api.Decision)
 Proposal: Any = tolerant(outgoing.PlanProposed)
@@ -73,6 +75,8 @@ class NetworkResult(_Result, tag="network", kw_only=True):
     holds: dict[str, int] = {}
     held: tuple[str, ...] = ()
     follow_up: bool = False
+    duties: dict[str, tuple[tuple[str, bool], ...]] = {}
+    offers: tuple[str, ...] = ()
 
 
 class HubResult(_Result, tag="hub", kw_only=True):
@@ -127,6 +131,41 @@ class Waiting(Struct):
     since: datetime
 
 
+class Stop(Struct, array_like=True):
+    time: datetime
+    station: str
+
+
+class FlownLeg(Struct, array_like=True):
+    id: str
+    deadhead: bool
+    departure: datetime
+    arrival: datetime
+    station: str
+
+
+class DutyState(Struct, omit_defaults=True):
+    stated: Duty
+    timestamps: Timestamps
+    legs: tuple[DutyLeg, ...] = ()
+    retired: tuple[FlownLeg, ...] = ()
+    revised: tuple[DutyLeg, ...] | None = None
+    earliest: datetime | None = None
+    reported: datetime | None = None
+    seen: Stop | None = None
+    sick: bool = False
+    withdrawn: bool = False
+    extension: float | None = None
+    locked: tuple[str, ...] = ()
+
+
+class Roster(Struct, omit_defaults=True):
+    duties: dict[str, DutyState] = {}
+    needs: dict[str, tuple[str, ...]] = {}
+    fleet: str = ""
+    uncrewed: tuple[str, ...] = ()
+
+
 class Carrier(Struct):
     name: str
     clock: Clock = field(default_factory=Clock)
@@ -137,6 +176,7 @@ class Carrier(Struct):
     waiting: dict[int, Waiting] = {}
     waiting_bytes: int = 0
     retired_at: datetime = field(name="tidied", default=LONG_AGO)
+    crews: Roster = field(default_factory=Roster)
 
 
 class PendingProposal(Struct):
@@ -153,6 +193,7 @@ class Rejection(Struct):
     barred: tuple[tuple[str, str | None], ...]
     times: dict[str, datetime]
     marks: dict[str, str]
+    barred_duties: tuple[tuple[str, str], ...] = ()
 
 
 class Advice(Struct, omit_defaults=True):
@@ -207,11 +248,6 @@ class FlightState(Struct, omit_defaults=True):
     amended: bool = False
     held: bool = False
     tail_changes: int = 0
-
-
-class Stop(Struct, array_like=True):
-    time: datetime
-    station: str
 
 
 class TailState(Struct, omit_defaults=True):

@@ -9,6 +9,7 @@ from schemas.events.incoming import INCOMING
 from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.model.plan import gap
 from streams.core.outcomes import Outcome
+from streams.core.projection.rosters import CrewFigures
 from streams.core.state.solves import SolveResult
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
@@ -52,6 +53,11 @@ class Metrics:
         self._timeouts = counter("solve_timeouts", "Solves that the time limit ended.", *_FLEET)
         self._revision = gauge("plan_revision", "The number of the latest revision.", *_FLEET)
         self._overdue = gauge("plan_overdue_seconds", "How long a solve has been due.", *_FLEET)
+        self._near_limit = gauge("crews_near_limit", "Duties that will end within 30 min of a limit.", "carrier")
+        self._without_crew = gauge(
+            "flights_without_crew", "Flights that could still leave, but lack a crew.", "carrier"
+        )
+        self._crew_changes = counter("duty_changes", "Duties that a revision gave other legs.", *_FLEET)
         self.ready = gauge("ready", "Whether state is restored and caught up, and the broker serves.")
         self.broker_up = gauge("broker_up", "Whether the broker answers, has every topic, and confirms records.")
         self.registry_up = gauge("schema_registry_up", "Whether no partition waits for the schema registry.")
@@ -70,7 +76,7 @@ class Metrics:
             self._labelled.add((carrier, fleet))
             for counter in (self._failures, self._timeouts, self._revisions, self._proposals, self._saved):
                 counter.labels(carrier, fleet)
-            for other in (self._tail_changes, self._thrice, self._latency):
+            for other in (self._tail_changes, self._thrice, self._latency, self._crew_changes):
                 other.labels(carrier, fleet)
             for start in ("warm", "cold"):
                 self._solve.labels(carrier, fleet, start)
@@ -81,6 +87,16 @@ class Metrics:
         if (labels := self._of(carrier, fleet)) != _OTHERS:
             self._revision.labels(*labels).set(revision)
             self._overdue.labels(*labels).set(max(overdue_seconds, 0))
+
+    def crews(self, carrier: str, fleet: str, figures: CrewFigures | None) -> None:
+        """Counts alone, since ids of duties may be personal data. `fleet` is any of the carrier's."""
+        if figures and self._of(carrier, fleet) != _OTHERS:
+            self._near_limit.labels(carrier).set(figures.near_limit)
+            self._without_crew.labels(carrier).set(figures.without_crew)
+        else:
+            with suppress(KeyError):
+                self._near_limit.remove(carrier)
+                self._without_crew.remove(carrier)
 
     def event(self, kind: str, outcome: Outcome) -> None:
         self._events.labels(kind, outcome.value).inc()
@@ -116,6 +132,7 @@ class Metrics:
     def revised(self, plan: PlanRevised, saving: float, latencies: Iterable[float]) -> None:
         fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
+        self._crew_changes.labels(*fleet).inc(len(plan.duties or ()))
         self._saved.labels(*fleet).inc(max(saving, 0))
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
@@ -137,6 +154,7 @@ class Metrics:
 
     def forget_fleet(self, carrier: str, fleet: str) -> None:
         """Another worker may take the fleet, and only one should speak for it."""
+        self.crews(carrier, fleet, None)
         of_plan = (self._gap, self._delay, self._swaps, self._cancellations, self._day_saving)
         for gauge in (*of_plan, self._revision, self._overdue):
             with suppress(KeyError):

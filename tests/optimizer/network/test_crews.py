@@ -9,49 +9,54 @@ from msgspec.structs import replace
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import check
-from tailswap import Duty, DutyLeg, InputError, load_problem, solve
+from optimizer.network.crews.timetable import CrewTimetable
+from optimizer.network.crews.timing import Way
+from optimizer.network.rules.compiler import Compiled
+from optimizer.network.rules.crews import CrewCompiler
+from tailswap import DutyLeg, InputError, load_problem, solve
 from tests.support.commands import tailswap
-from tests.support.crews import cheapest_with_crews, random_crew_day, with_duty
-from tests.support.problems import at, minutes, random_problem, two_aircraft, with_flight
+from tests.support.crews import (
+    CREWED,
+    DA,
+    DB,
+    RESERVE,
+    cheapest_with_crews,
+    legs,
+    random_crew_day,
+    with_duty,
+    with_random_duties,
+)
+from tests.support.problems import at, disturb, random_problem, two_aircraft, with_flight
 from tests.support.rules import RULES, with_rule
 from tests.support.shared import ROOT, shared
-
-DA = Duty("DA", "AAA", at("07:00"), ("A1", "A2"))
-DB = Duty("DB", "BBB", at("07:00"), ("B1", "B2"))
-RESERVE = Duty("R4", "HUB", at("07:00"), reserve=True)
-DAY = two_aircraft(duties=(DA, DB))
 
 
 def solved(problem, iterations=40_000):
     return solve(problem, iterations=iterations, threads=1)
 
 
-def legs(plan):
-    return {duty: [leg.id + "*" * leg.deadhead for leg in own] for duty, own in plan.duties.items()}
-
-
 def test_a_day_on_time_is_proved_and_unchanged():
-    plan = solve(DAY)
+    plan = solve(CREWED)
     assert (plan.status, plan.cost, plan.moves) == ("optimal", 0, ())
-    assert legs(plan) == {"DA": ["A1", "A2"], "DB": ["B1", "B2"]}
+    assert legs(plan.duties) == {"DA": ["A1", "A2"], "DB": ["B1", "B2"]}
 
 
 def test_crews_stay_with_aircraft_that_swap():
-    plan = solved(with_flight(DAY, "A1", earliest=at("09:20")))
-    assert legs(plan) == {"DA": ["A1", "B2"], "DB": ["B1", "A2"]}
+    plan = solved(with_flight(CREWED, "A1", earliest=at("09:20")))
+    assert legs(plan.duties) == {"DA": ["A1", "B2"], "DB": ["B1", "A2"]}
     assert (plan.cost, plan.lower_bound) == (80 * 75 + 1_000 + 400, 80 * 75 + 1_000)
 
 
 def test_a_reserve_is_called_for_a_duty_that_would_time_out():
     plan = solved(two_aircraft(duties=(replace(DA, until=at("10:15")), DB, RESERVE)))
-    assert legs(plan)["R4"] == ["A2"]
+    assert legs(plan.duties)["R4"] == ["A2"]
     assert [move.text for move in plan.moves] == ["Call reserve R4 for A2: DA would run 25 min past its limit"]
     assert (plan.cost, plan.hold_cost, plan.moves[0].saving) == (1_700, 25_000, 23_300)
 
 
 def test_a_reserve_deadheads_to_its_flight():
     plan = solved(two_aircraft(duties=(DA, replace(DB, until=at("09:00")), replace(RESERVE, station="AAA"))))
-    assert (legs(plan)["R4"], plan.cost) == (["A1*", "B2"], 2_000)
+    assert (legs(plan.duties)["R4"], plan.cost) == (["A1*", "B2"], 2_000)
 
 
 def test_an_extension_is_offered_and_never_assumed():
@@ -80,10 +85,10 @@ def test_a_duty_that_is_past_its_limit_already_is_reported_and_flies_nothing():
     ],
 )
 def test_the_checker_refuses_wrong_duties(duties, message):
-    plan = solve(DAY)
+    plan = solve(CREWED)
     wrong = plan.duties | {duty: tuple(map(DutyLeg, names.split())) for duty, names in duties.items()}
     with pytest.raises(IllegalPlanError, match=message or "claims a cost of 0, but costs 400"):
-        check(DAY, replace(plan, duties=wrong))
+        check(CREWED, replace(plan, duties=wrong))
 
 
 @pytest.mark.parametrize(
@@ -99,32 +104,18 @@ def test_the_checker_refuses_wrong_duties(duties, message):
     ],
 )
 def test_a_bad_duty_is_named(fields, message, tmp_path):
-    data = msgspec.to_builtins(DAY)
+    data = msgspec.to_builtins(CREWED)
     data["duties"][0].update(fields)
     (file := tmp_path / "day.json").write_bytes(msgspec.json.encode(data))
     with pytest.raises(InputError, match=message):
         load_problem(file)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_tiny_day_gets_its_optimum(seed):
     problem = random_crew_day(Random(seed))
     plan, optimum = solved(problem, 220_000), cheapest_with_crews(problem)
     assert plan.lower_bound <= optimum == pytest.approx(plan.cost)
-
-
-def with_random_duties(rng, problem):
-    duties = []
-    for plane in problem.aircraft:
-        own = []
-        for flight in sorted((f for f in problem.flights if f.tail == plane.tail), key=lambda f: f.departure):
-            if not own or own[-1][-1].destination != flight.origin or rng.random() < 0.3:
-                own.append([])
-            own[-1].append(flight)
-        for flights in own:
-            ready, until = flights[0].departure, flights[-1].arrival + minutes(rng.randrange(200))
-            duties.append(Duty(f"D{len(duties)}", flights[0].origin, ready, tuple(f.id for f in flights), until))
-    return replace(problem, duties=(*duties, Duty("R", problem.aircraft[0].station, at("01:00"), reserve=True)))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -153,3 +144,53 @@ def test_the_command_shows_the_duties_that_change():
     shown = tailswap("solve", ROOT / "docs/examples/crews.json").stdout
     assert "Call reserve R4 for ZZ12; deadhead D7 on ZZ12: D7 would run 25 min past its limit" in shown
     assert ["R4", "pilots", "ZZ12", "none"] in [line.split() for line in shown.splitlines()]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_warm_timetable_flies_as_a_new_one_does(seed):
+    rng, compiler, compiled, warm = Random(seed), CrewCompiler(), None, None
+    problem = with_random_duties(rng, random_problem(rng, 5, 18))
+    for _ in range(12):
+        duty, flight = rng.choice(problem.duties), rng.choice(problem.flights)
+        news = [{"earliest": flight.arrival}, {"available": not duty.available}, {"crew": rng.choice("CD")}]
+        news += [{"locked": (flight.id,)}, {"flights": duty.flights[:-1]}, {"banned_flights": (flight.id,)}]
+        with suppress(InputError):
+            problem = with_duty(problem, duty.id, **rng.choice(news)) if rng.random() < 0.5 else disturb(rng, problem)
+        problem = replace(
+            problem, open_time={"pilots": (flight.id,)} if rng.random() < 0.2 and flight in problem.flights else None
+        )
+        compiled = Compiled(problem, compiled)
+        warm = CrewTimetable(compiled.instance, compiler.crews_of(problem), warm)
+        cold = CrewTimetable(compiled.instance, CrewCompiler().crews_of(problem))
+        assert warm.crews == cold.crews
+        rosters = dict(cold.planned)
+        one, other = rng.sample(list(rosters), 2)
+        rosters[one], rosters[other] = rosters[one][:1] + rosters[other][1:], rosters[other][:1] + rosters[one][1:]
+        for way in Way:
+            found, expected = (each.fly(compiled.instance.planned, rosters, {}, way) for each in (warm, cold))
+            assert (found[1:], found.cost) == (expected[1:], pytest.approx(expected.cost))
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"available": False}, "DA is not available"),
+        ({"banned_flights": ("A2",)}, "DA may not take A2"),
+        ({"locked": ("B2",)}, "B2 is locked to DA"),
+        ({"earliest": at("08:01")}, "A1 leaves before DA is ready"),
+        ({"landed": at("07:16")}, "A1 leaves before DA is ready"),
+        ({"landed": at("07:16"), "aboard": "B"}, "A1 leaves before DA is ready"),
+    ],
+)
+def test_the_checker_holds_a_duty_to_what_is_known_of_it(fields, message):
+    check(with_duty(CREWED, "DA", landed=at("07:59"), aboard="A"), solve(CREWED))
+    with pytest.raises(IllegalPlanError, match=message):
+        check(with_duty(CREWED, "DA", **fields), solve(CREWED))
+
+
+def test_open_time_gets_a_crew_or_is_cancelled():
+    problem = two_aircraft(
+        duties=(replace(DA, flights=("A1",), until=at("09:00")), DB, RESERVE), open_time={"pilots": ("A2",)}
+    )
+    assert legs(solved(problem).duties)["R4"] == ["A2"]
+    assert solved(replace(problem, open_time={"cabin": ("A2",)})).why_cancelled["A2"].startswith("A2 has no cabin")

@@ -7,11 +7,14 @@ import msgspec
 from msgspec.structs import replace
 from playwright.async_api import expect
 
+from tailswap import load_problem
 from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap
+from tests.support.crews import with_duty
 from tests.support.events import changes, delay, event, schedule, trips
 from tests.support.problems import at, two_aircraft, two_hubs, with_flight
 from tests.support.rig import eventually
+from tests.support.shared import ROOT
 
 MARKUP = '<img src=x onerror="document.title=1"></script>&amp;'
 SWAPPED = {"A1": "A 09:00", "A2": "B 09:40", "B2": "A 11:00"}
@@ -170,3 +173,18 @@ async def test_only_the_rows_in_sight_are_drawn(page, tmp_path):
     await page.locator(".gantt").evaluate("node => node.scrollTop = node.scrollHeight")
     await expect(page.locator('.row[data-tail="N2660ZZ"]')).to_be_in_viewport()
     assert await page.locator(".row").count() < 40
+
+
+async def test_a_saved_page_has_a_row_for_each_duty(page, tmp_path):
+    problem = load_problem(ROOT / "docs/examples/crews.json")
+    (tmp_path / "day.json").write_bytes(msgspec.json.encode(with_duty(problem, "R4", id=MARKUP)))
+    tailswap("solve", tmp_path / "day.json", "--html", tmp_path / "day.html")
+    await page.goto((tmp_path / "day.html").as_uri())
+    await page.get_by_label("Rows by crew").check()
+    await expect(page.locator(".row")).to_have_count(len(problem.duties))
+    await expect(page.locator('[data-tail="D7"] .deadhead')).to_have_accessible_name(
+        re.compile("ZZ12.*deadhead, new for D7")
+    )
+    await expect(page.locator('[data-tail="D7"] .limit')).to_contain_text("limit")
+    await page.locator('[data-tail="D7"] .deadhead').click()
+    await expect(page.locator(".details")).to_contain_text(f"D7 (deadhead), {MARKUP} (pilots)")

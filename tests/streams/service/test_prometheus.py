@@ -9,6 +9,7 @@ from aiohttp import ClientSession
 
 from tailswap.demo.processes import LOOPBACK, Child, free_port
 from tests.deploy.test_files import DEPLOY
+from tests.support.crews import CREWED
 from tests.support.events import delay, schedule
 from tests.support.rig import eventually
 from tests.support.tools import needs
@@ -48,7 +49,7 @@ async def test_every_dashboard_and_alert_query_has_data_and_the_right_alert_fire
             results = (await answer.json())["data"]["result"] if answer.status == 200 else []
         return [result for result in results if result["value"][1] != "NaN"]
 
-    await rig.send(schedule(), delay("A1", 60))
+    await rig.send(schedule(CREWED), delay("A1", 60))
     await eventually(lambda: values("tailswap_revisions_total > 0"))
     await rig.send(delay("B1", 30), b"junk")
     assert len(queries()) > 20

@@ -61,7 +61,7 @@ def test_every_field_of_the_state_has_a_stored_one():
 
 def test_unknown_fields_do_not_stop_a_restore_and_are_written_back(caplog):
     def as_a_newer_release(row):
-        row["crews"] = {"D7": [1, 2]}
+        row["caterers"] = {"D7": [1, 2]}
         row["costs"]["deicing"] = 300
         row["flights"]["A2"]["flight"]["etops"] = True
         row["flights"]["B2"]["boarded"] = 140
@@ -70,7 +70,7 @@ def test_unknown_fields_do_not_stop_a_restore_and_are_written_back(caplog):
     desk = desk_with_rules()
     rows = Rows(edited(values_of(desk.carrier), "fleet:ZZ:F", as_a_newer_release))
     assert rows.carriers == {"ZZ": desk.carrier}
-    assert "row fleet:ZZ:F, has unknown fields, which are kept but not used: boarded, crews, deicing" in caplog.text
+    assert "row fleet:ZZ:F, has unknown fields, which are kept but not used: boarded, caterers, deicing" in caplog.text
 
     desk.replay.carriers = rows.carriers
     desk.send(delay("A2", 45))
@@ -78,7 +78,7 @@ def test_unknown_fields_do_not_stop_a_restore_and_are_written_back(caplog):
     row = rows.row("ZZ", "F")
     flight = row["flights"]["A2"]["flight"]
     assert (flight["etops"], flight["earliest"], "B2" in row["flights"]) == (True, at("10:25"), False)
-    assert (row["crews"], row["costs"]) == ({"D7": [1, 2]}, {"deicing": 300})
+    assert (row["caterers"], row["costs"]) == ({"D7": [1, 2]}, {"deicing": 300})
     assert row["airports"]["curfews"]["DDD"][1][0]["quota"] == 3
 
 
@@ -113,7 +113,7 @@ def record(content):
         (record({"type": "duty", "id": "D7"}), "fleets:0:7 is a record 'duty' that this release cannot read"),
         (framed(zlib.compress(msgspec.msgpack.encode({"type": "duty"}))), "a record 'duty'"),
         (record({"type": "answer", "answer": {"kind": "carrier"}, "policy": {}}), "a record 'answer'.*'carrier'"),
-        (write_record(Routed(Delivery(event("crew.sick")), Policy())), "a record 'event'.*'tailswap.crew.sick'"),
+        (write_record(Routed(Delivery(event("cargo.loaded")), Policy())), "a record 'event'.*'tailswap.cargo.loaded'"),
         (b"TS\x09...", "has format version 9"),
     ],
 )

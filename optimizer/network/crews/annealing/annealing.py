@@ -61,7 +61,7 @@ def anneal(
 def _move(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, keeps_aircraft: bool, dice: Dice) -> None:
     kind, seat = below(dice, 100), 1 + below(dice, crews.planned.shape[1] - 1)
     duty = joint.users[leg, seat]
-    is_wrong = crews.planned[leg, seat] != NONE and (duty == NONE or joint.resources[duty].breach > 0)
+    is_wrong = joint.legs[leg].breach > 0 or (duty != NONE and joint.resources[duty].breach > 0)
     if joint.users[leg, 0] == NONE or kind < 1 + 9 * is_wrong:
         moves.cancel_or_restore(day, crews, joint, log, leg, dice)
     elif kind < 12 + 38 * is_wrong:

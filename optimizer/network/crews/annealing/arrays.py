@@ -13,16 +13,19 @@ from optimizer.highs import Floats, Ints
 from optimizer.network.heuristics.arrays import NONE, Day, Records
 
 RIDERS, MOST_WANTED = 4, 64
+OPEN = -2
+"""In place of a planned duty: the role is needed, and has none."""
 STATION_KEY = 1 << 32
 """A station times this, plus a time, sorts by both."""
 DUTY = np.dtype(
     [(name, np.int64) for name in "seat station ready end_station flying before after begins base".split()]  # noqa: SIM905
-    + [(name, np.int64) for name in ("at_base", "away", "as_long_as_duty", "briefing")]
+    + [(name, np.int64) for name in ("at_base", "away", "as_long_as_duty", "briefing", "aboard", "sat")]
     + [("fixed", np.float64)]
 )
+"""Its first leg leaves from `sat` on, unless that is the first of the aircraft `aboard`."""
 LEG_STATE = np.dtype([("time", np.int64), ("hold", np.int64), ("piece", np.int64), ("cost", float), ("breach", float)])
 RESOURCE_STATE = np.dtype([("length", np.int64), ("end", np.int64), ("cost", float), ("breach", float)])
-CHANGE, DEADHEAD, MISPLACED, SIT = range(4)
+SIT, CHANGE, DEADHEAD, MISPLACED, HURDLE = range(5)
 COST, BREACH = range(2)
 LEGS, RESOURCES, QUEUED, WANTED, CUT, STAMP, FAILED = range(7)
 
@@ -37,7 +40,12 @@ class CrewDay(NamedTuple):
     tail_types: Ints
     leg_types: Ints
     planned: Ints
-    """By leg and seat: the planned duty, or `NONE` if the role is not needed."""
+    """By leg and seat: the planned duty, `OPEN`, or `NONE` if the role is not needed."""
+    riders: Ints
+    banned: Ints
+    """With `riders`: by leg, the duties that are planned to ride it, and those that may not take it."""
+    locked: Ints
+    """By leg, twice each duty that it cannot leave without, and one more if that rides."""
     carries: NDArray[np.bool_]
     """Whether a duty may ride the leg."""
     arrivals: Ints

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from optimizer.highs import Ints
 from optimizer.jit import called_by_kernels, part_of_kernel
 from optimizer.network.crews.annealing.arrays import (
     BREACH,
@@ -12,6 +13,7 @@ from optimizer.network.crews.annealing.arrays import (
     CUT,
     DEADHEAD,
     FAILED,
+    HURDLE,
     LEGS,
     MISPLACED,
     QUEUED,
@@ -150,6 +152,8 @@ def _soonest(day: Day, crews: CrewDay, joint: Joint, leg: int) -> int:
             )
         elif duty != NONE:
             time = max(time, start_of(day, crews, joint, duty)[1])
+            if flown != NONE or crews.duties[duty].aboard != tail:
+                time = max(time, crews.duties[duty].sat)
     for piece in range(day.legs[leg].pieces, day.legs[leg].pieces_end):
         if time <= day.pieces[piece].last:
             return int(max(time, day.pieces[piece].first))
@@ -202,6 +206,8 @@ def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
             cost += day.steps[step].more * max(late - day.steps[step].after, 0)
         for seat in range(1, crews.planned.shape[1]):
             breach += crews.planned[number, seat] != NONE and joint.users[number, seat] == NONE
+        for place in range(crews.locked.shape[1]):
+            breach += _lacks(crews, joint, number, crews.locked[number, place])
         piece = leg.pieces
         while piece + 1 < leg.pieces_end and day.pieces[piece].last < own.time:
             piece += 1
@@ -209,6 +215,22 @@ def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
     joint.totals[COST] += cost - own.cost
     joint.totals[BREACH] += breach - own.breach
     own.cost, own.breach = cost, breach
+
+
+@part_of_kernel
+def _lacks(crews: CrewDay, joint: Joint, leg: int, lock: int) -> bool:
+    lacks = lock != NONE
+    for seat in range(1, joint.users.shape[1] * lacks):
+        lacks = lacks and (joint.users[leg, seat] != lock >> 1 or (seat >= crews.planned.shape[1]) != lock & 1)
+    return lacks
+
+
+@part_of_kernel
+def _is_among(duties: Ints, leg: int, duty: int) -> bool:
+    found = False
+    for place in range(duties.shape[1]):
+        found = found or duties[leg, place] == duty
+    return found
 
 
 @part_of_kernel
@@ -268,12 +290,12 @@ def _of_duty(day: Day, crews: CrewDay, joint: Joint, number: int) -> tuple[float
     for place in range(length):
         entry = joint.routes[number, place]
         leg = entry >> 1
-        breach += day.legs[leg].origin != station
+        breach += day.legs[leg].origin != station or _is_among(crews.banned, leg, number)
         station, tail = day.legs[leg].destination, joint.users[leg, 0]
         if entry & 1:
-            cost += crews.terms[DEADHEAD]
+            cost += crews.terms[DEADHEAD] + crews.terms[HURDLE] * (not _is_among(crews.riders, leg, number))
         elif tail != NONE:
-            cost += crews.terms[CHANGE] * (crews.planned[leg, duty.seat] != number)
+            cost += (crews.terms[CHANGE] + crews.terms[HURDLE]) * (crews.planned[leg, duty.seat] != number)
             operated, flying = operated + 1, flying + day.legs[leg].duration
             lands = joint.legs[leg].time + day.legs[leg].duration
             breach += not crews.rated[

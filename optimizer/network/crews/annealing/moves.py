@@ -293,7 +293,7 @@ def recrew(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int
         _want(log, leg)
         _cut(crews, joint, log, joint.users[leg, seat], max(joint.places[leg, seat] - below(dice, 4) // 3, 0))
         planned = crews.planned[leg, seat]
-        if planned != NONE and not below(dice, 3):
+        if planned > NONE and not below(dice, 3):
             _cut(crews, joint, log, planned, _place_by(joint, planned, joint.legs[leg].time - 3_600 * below(dice, 4)))
         for _ in range(1 + below(dice, 4) // 3):
             _cut_a_helper(day, crews, joint, log, leg, seat, dice)
@@ -357,7 +357,7 @@ def _find_crews(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, dice
     _want(log, leg)
     for seat in range(1, crews.planned.shape[1]):
         planned = crews.planned[leg, seat]
-        if planned != NONE and below(dice, 3):
+        if planned > NONE and below(dice, 3):
             _cut(crews, joint, log, planned, _place_by(joint, planned, day.legs[leg].first - 3_600 * below(dice, 3)))
         if planned != NONE and below(dice, 2):
             _cut_a_helper(day, crews, joint, log, leg, seat, dice)

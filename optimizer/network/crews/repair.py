@@ -1,0 +1,45 @@
+"""Fits decisions on aircraft and crews to a problem that has moved on since."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from optimizer.network.crews.timetable import CrewTimetable
+from optimizer.network.data.duties import Rosters
+from optimizer.network.data.instance import Instance, differing
+from optimizer.network.data.legs import Names
+from optimizer.network.rotations.groups import connected_groups
+from optimizer.network.rotations.repair import in_place_of_planned, still_open
+from optimizer.network.rotations.timing import Holds
+
+
+class Decided(NamedTuple):
+    """What a timetable flies."""
+
+    rotations: Mapping[str, Names]
+    rosters: Rosters
+    holds: Holds
+
+
+def imposed(timetable: CrewTimetable, some: Decided) -> Decided:
+    """For all tails and duties. The others keep what is planned for them, less what these take."""
+    duties, legs = timetable.crews.duties, timetable.instance.legs
+    given = {d: tuple([leg for leg in own if leg[0] in legs]) for d, own in some.rosters.items() if d in duties}
+    rosters = {**timetable.planned, **given}
+    for duty, own in given.items():
+        for name, rides in own:
+            other = None if rides else timetable.crews.needs.get(name, {}).get(duties[duty].role)
+            if other and other not in given:
+                rosters[other] = tuple([leg for leg in rosters[other] if leg != (name, False)])
+    return Decided(in_place_of_planned(timetable.instance, some.rotations), rosters, some.holds)
+
+
+def within_freeze(instance: Instance, rotations: Mapping[str, Names]) -> dict[str, Names]:
+    """Tails that would trade a frozen flight keep their planned rotations instead."""
+    planned = instance.planned
+    other = {tail: still_open(instance, rotations[tail]) for tail in differing(rotations, planned)}
+    for group in connected_groups(
+        {t: filter(instance.legs.__contains__, planned[t] + own) for t, own in other.items()}
+    ):
+        if any(instance.assigned.get(name, tail) != tail for tail in group for name in other[tail]):
+            other.update((tail, planned[tail]) for tail in group)
+    return planned | other

@@ -1,0 +1,179 @@
+"""Follows a crew along its duties: what has left, where that puts it, and whether it can fly the rest as published."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from optimizer.network.data.duties import NO_LIMIT, CrewDuty
+from optimizer.network.data.times import seconds
+from optimizer.network.rules.crews import crew_duty
+from schemas.model.duties import Duty
+from schemas.model.plan import DutyLeg
+from schemas.values import MAX_MINUTES, MINUTE, span, unchecked
+from streams.core.projection.network import DepartedLeg, ProjectedRotation, ahead, project
+from streams.core.state.crews import DutyState, FlownLeg, Legs, with_its_news
+from streams.core.state.groups import Group
+
+LONGEST_DUTY = timedelta(hours=24)
+"""From its `ready`, after which it is given no new leg."""
+_OVER, _FOR_EVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+
+
+class Place(NamedTuple):
+    """A flight in its aircraft's rotation."""
+
+    tail: str
+    after: str | None
+    """The aircraft's flight before."""
+    departure: datetime
+    departed: DepartedLeg | None
+    is_last: bool = False
+    """Whether it is the last to have left."""
+
+
+class Places:
+    """Where the flights of a group stand by then. Each tail is projected once."""
+
+    def __init__(self, group: Group, now: datetime, known: Mapping[str, ProjectedRotation] = {}) -> None:
+        self.fleet, self.now, self._known = group.first, now, known
+        self.sit = round(60 * group.of_crews().terms.rules.change_sit)
+        self._places: dict[str, Place | None] = {}
+
+    def of(self, name: str) -> Place | None:
+        """None for one that no aircraft has."""
+        if name not in self._places:
+            tail = self.fleet.of_tail(self.fleet.flights[name].flight.tail).holder(name)
+            self._places.update(self._along(tail) if tail else {name: None})
+        return self._places[name]
+
+    def _along(self, tail: str) -> Iterator[tuple[str, Place]]:
+        fleet, before = self.fleet.of_tail(tail), None
+        projected = self._known.get(tail) or project(fleet, tail, self.now)
+        flown = [leg for leg in projected.departed if not fleet.flights[leg.id].is_maintenance]
+        for leg in flown:
+            yield leg.id, Place(tail, before, leg.departure, leg, leg is flown[-1])
+            before = leg.id
+        for state, leaves in ahead(fleet, tail, projected, self.now):
+            if not state.is_maintenance:
+                yield state.flight.id, Place(tail, before, leaves, None)
+                before = state.flight.id
+
+
+class Outlook(NamedTuple):
+    """How a duty's coming legs will go if nothing more is done."""
+
+    departures: tuple[datetime, ...]
+    """Of as many as it may fly, with any wait for it."""
+    is_broken: bool
+    """Whether a flight must wait for it, or go without it."""
+    margin: float
+    """The minutes by which the last that it operates keeps within its limits."""
+    released: tuple[CrewDuty, int] | None
+    station: str
+
+
+class ProjectedDuty:
+    """A duty, cut where the present is."""
+
+    def __init__(self, state: DutyState, places: Places, earlier: "Sequence[ProjectedDuty]") -> None:
+        self.state, self._places, self._earlier = state, places, earlier
+        found = [(leg, place) for leg in state.legs if (place := places.of(leg.id))]
+        left = [(leg, place, place.departed) for leg, place in found if place.departed]
+        self.flown = (
+            *state.retired,
+            *(FlownLeg(leg.id, leg.deadhead, own.departure, own.arrival, own.then.station) for leg, _, own in left),
+        )
+        self._found = found[found.index(left[-1][:2]) + 1 :] if left else found
+        self.coming: Legs = tuple([leg for leg, _ in self._found])
+        self.first_departure = self._found[0][1].departure if self._found else _FOR_EVER
+        self.behind: Legs = tuple([DutyLeg(leg.id, leg.deadhead) for leg in self.flown])
+        self.is_published = self.behind + self.coming == state.published and len(left) + len(self.coming) == len(
+            state.legs
+        )
+        self.duty = self._as_it_stands(left[-1][1].tail if left and left[-1][1].is_last else None)
+        self.over_at = _FOR_EVER if self.coming else self._over_at()
+
+    def _as_it_stands(self, aboard: str | None) -> Duty:
+        state, stated, last = self.state, self.state.stated, self.flown[-1] if self.flown else None
+        operated = [leg.arrival - leg.departure for leg in self.flown if not leg.deadhead]
+        station, earliest = last.station if last else stated.station, state.earliest or stated.earliest
+        if state.seen and state.seen.station != station and (last is None or state.seen.time >= last.arrival):
+            station, aboard = state.seen.station, None
+        minutes = stated.flown_minutes + sum(operated, timedelta()) / MINUTE
+        return unchecked(
+            with_its_news(state),
+            station=station,
+            zone=stated.zone or (stated.clock.key if stated.limits else None),
+            flights=tuple([leg.id for leg in self.coming]),
+            deadheads=tuple([leg.id for leg in self.coming if leg.deadhead]),
+            reserve=stated.reserve and not last,
+            crew=stated.crew if state.available else None,
+            flown_legs=stated.flown_legs + len(operated),
+            flown_minutes=min(minutes, MAX_MINUTES),
+            earliest=earliest,
+            landed=last.arrival if last else stated.landed,
+            aboard=aboard if last else stated.aboard,
+            locked=state.locked,
+        )
+
+    def _over_at(self) -> datetime:
+        """Without a coming leg, it is of use for as long as it may operate, or has yet to ride to its end station."""
+        duty = self.duty
+        if not duty.available:
+            return _OVER
+        last = duty.ready + LONGEST_DUTY
+        return last if duty.end_station not in (None, duty.station) or not duty.until else min(last, duty.until)
+
+    @cached_property
+    def limits(self) -> CrewDuty:
+        return crew_duty(self.duty, [each.duty for each in self._earlier], 0)
+
+    @cached_property
+    def overruns(self) -> bool:
+        """Whether the last leg that it has left on lands past its limit."""
+        before = unchecked(self.duty, flown_legs=max(self.duty.flown_legs - 1, 0), available=True)
+        return bool(self.flown) and seconds(self.flown[-1].arrival) > crew_duty(before, (), 0).deadline(1)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """It goes by the published times, and by the aircraft's own delays."""
+        limits, fleet = self.limits, self._places.fleet
+        before = self._earlier[-1].outlook if self._earlier and not self.flown else None
+        station, released = (before.station, before.released) if before else (limits.station, None)
+        ready = limits.rested(*released, station) if released else limits.ready
+        landed, last = limits.landed, self.flown[-1].id if self.flown else None
+        departures, is_broken, operated, flying, margin = list[datetime](), False, 0, 0, NO_LIMIT
+        for leg, place in self._found:
+            flight, planned = fleet.flights[leg.id].flight, seconds(place.departure)
+            stays = place.after == last and (last is not None or place.tail == limits.aboard)
+            leaves = max(planned, ready, 0 if landed is None else landed + self._places.sit * (not stays))
+            landed, last = leaves + round((flight.arrival - flight.departure).total_seconds()), leg.id
+            kind, may = (
+                fleet.tails[place.tail].stated.type or flight.type,
+                limits.available and flight.origin == station,
+            )
+            if not leg.deadhead:
+                operated, flying = operated + 1, flying + landed - leaves
+                margin = min(limits.deadline(operated) - landed, limits.flying - flying)
+                may &= margin >= 0 and (limits.types is None or kind in (None, *limits.types))
+            is_broken |= leaves > planned or not may or leg.id in limits.banned
+            if not may:
+                break
+            departures.append(place.departure + span((leaves - planned) / 60))
+            station = flight.destination
+        released = released if landed is None else (limits, landed)
+        return Outlook(tuple(departures), is_broken, margin / 60, released, station)
+
+
+def project_crew(states: Sequence[DutyState], places: Places) -> list[ProjectedDuty]:
+    """One crew's duties, in order. Once it has left on one, those before are over."""
+    found: list[ProjectedDuty] = []
+    earlier: list[ProjectedDuty] = []
+    for state in states:
+        found.append(own := ProjectedDuty(state, places, earlier if state.available else ()))
+        if state.available:
+            for before in earlier:
+                before.over_at = _OVER if own.flown else _FOR_EVER
+            earlier = [own] if own.flown else [*earlier, own]
+    return found

@@ -1,0 +1,54 @@
+"""The duties of a group's problem, with the published plan in force."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime
+from itertools import takewhile
+
+from schemas.model.duties import Duty
+from schemas.model.problem import Flight
+from schemas.values import span, unchecked
+from streams.core.policy import Policy
+from streams.core.projection.duties import ProjectedDuty
+from streams.core.projection.groups import Projections
+from streams.core.projection.rosters import duties_of
+from streams.core.state.crews import Roster
+from streams.core.state.groups import Group
+
+
+def open_duties(
+    group: Group, roster: Roster, flights: Mapping[str, Flight], projections: Projections, policy: Policy
+) -> tuple[tuple[Duty, ...], dict[str, tuple[str, ...]] | None]:
+    """Those that can still be of use, and the open time. A leg that is about to leave with its duty is locked to it."""
+    projected, freeze = duties_of(group, roster, projections), group.of_crews().terms.rules.freeze
+    now = projections.now
+    frozen_until = now + span(freeze := policy.freeze if freeze is None else freeze)
+    barred = defaultdict(list)
+    for rejection in (rejection for fleet in group.fleets for rejection in fleet.advice.rejections):
+        for flight, name in rejection.barred_duties:
+            barred[name].append(flight)
+    duties, crewed = [], defaultdict[str, set[str]](set)
+    for own in map(projected.__getitem__, roster.duties):
+        if own.over_at >= now:
+            duty = own.duty
+            if freeze and own.coming and own.first_departure <= frozen_until:
+                duty = _frozen(own, frozen_until)
+            if duty.id in barred:
+                duty = unchecked(duty, banned_flights=(*duty.banned_flights, *barred[duty.id]))
+            duties.append(duty)
+            crewed[duty.role].update(duty.operates)
+    open_time = {}
+    for role in sorted(set().union(*set(roster.needs.values()))):
+        others = (roster.needs.keys() - crewed[role]) & flights.keys()
+        if names := sorted(name for name in others if role in roster.needs[name]):
+            open_time[role] = tuple(names)
+    if not duties:  # without any, a problem needs no crews
+        last = projected[next(reversed(roster.duties))].duty
+        duties.append(unchecked(last, available=False, flights=(), deadheads=(), locked=()))
+    return tuple(duties), open_time or None
+
+
+def _frozen(own: ProjectedDuty, until: datetime) -> Duty:
+    soon = len(list(takewhile(until.__ge__, own.outlook.departures)))
+    locked = tuple(dict.fromkeys([*own.duty.locked, *own.duty.flights[:soon]]))
+    return unchecked(own.duty, locked=locked) if soon else own.duty

@@ -1,0 +1,62 @@
+"""How a plan's duties differ from the published ones, and making them the published ones."""
+
+from collections.abc import Container, Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from optimizer.network.crews.explanation import NO_CREW
+from schemas.model.plan import Plan
+from streams.core.projection.groups import Projections
+from streams.core.projection.rosters import DutyProjections
+from streams.core.state.crews import Legs, Roster
+from streams.core.state.groups import Group
+
+
+class DutyChange(NamedTuple):
+    """A duty whose plan in force changes."""
+
+    legs: Legs
+    """All of them, with those that it has flown."""
+    in_force: Legs
+    flights: tuple[str, ...]
+    """Those that it gains, loses or takes in another order than was published. There may be none."""
+
+
+def duty_changes(group: Group, plan: Plan, only: Container[str] | None) -> dict[str, DutyChange]:
+    """The plan is for the group's latest problem."""
+    changes = {}
+    for name, own in group.kept(DutyProjections).duties.items():
+        coming = plan.duties.get(name, ())
+        if (coming != own.coming or not own.is_published) and (only is None or name in only):
+            legs, before = own.behind + coming, own.state.published
+            differing = set(legs).symmetric_difference(before) or (set(legs) if legs != before else set())
+            flights = tuple(sorted({leg.id for leg in differing}))
+            changes[name] = DutyChange(legs, legs[len(own.state.retired) :], flights)
+    return dict(sorted(changes.items()))
+
+
+def commit_duties(roster: Roster, changes: dict[str, DutyChange], plan: Plan, cancelled: Container[str]) -> None:
+    """`cancelled` are the flights that are published as such by now."""
+    for name, change in changes.items():
+        state = roster.duties[name]
+        roster.give(replace(state, legs=change.in_force, revised=change.legs if change.flights else state.revised))
+    roster.uncrewed = tuple(
+        name for name, why in plan.why_cancelled.items() if why.endswith(NO_CREW) and name in cancelled
+    )
+
+
+def breaches(group: Group, roster: Roster, now: datetime) -> Iterator[str]:
+    """What has gone wrong with flights that are in the air, which no plan can mend."""
+    projections, duties = group.kept(Projections), group.kept(DutyProjections).duties
+    flying = [
+        own.departed[-1] for own in projections.rotations.values() if own.departed and own.departed[-1].arrival > now
+    ]
+    names, known = {leg.id for leg in flying} & roster.needs.keys(), set[tuple[str, str]]()
+    for own in map(duties.__getitem__, sorted(roster.aboard(names))):
+        known.update([(leg.id, own.duty.role) for leg in own.flown if not leg.deadhead])
+        if own.flown and (last := own.flown[-1]).id in names and not last.deadhead and own.overruns:
+            yield f"{own.duty.id} will land past its limit on {last.id}"
+    for name, role in sorted({(each, need) for each in names for need in roster.needs[each]} - known):
+        yield f"{name} has left, but no duty of {role} is known to be on it; send which one is, as `crew.assigned`"
