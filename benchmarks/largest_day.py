@@ -79,12 +79,11 @@ async def side_of(source: Path, broker: str, folder: Path, stack: AsyncExitStack
     return Side(rig, await stack.enter_async_context(consumer_of(broker, rig.topics.plans)))
 
 
-async def measure(sources: list[Path], broker: str, folder: Path) -> list[list[float]]:
-    """The workers take turns, one event at a time. The first answer is a cold solve, and is left out."""
-    problem = case("wn-day")
+async def measure(days: list[tuple[Path, Problem]], broker: str, folder: Path) -> list[list[float]]:
+    """A worker from each source has its day, and they take turns. The first answer is a cold solve, and is left out."""
     async with AsyncExitStack() as stack:
-        sides = [await side_of(source, broker, folder, stack, on_time(problem)) for source in sources]
-        for flight in late_flights(problem):
+        sides = [await side_of(source, broker, folder, stack, on_time(problem)) for source, problem in days]
+        for flight in late_flights(days[0][1]):
             if all(side.must_change(flight) for side in sides):
                 for side in sides[:: 1 if len(sides[0].seconds) % 2 else -1]:
                     await side.answer(flight)
@@ -94,9 +93,9 @@ async def measure(sources: list[Path], broker: str, folder: Path) -> list[list[f
 
 def main(revision: str = RELEASE) -> None:
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
-    goals = Goals()
+    goals, problem = Goals(), case("wn-day")
     with TemporaryDirectory() as folder, check_out(revision) as other, Kafka(Path(folder)) as kafka:
-        seconds = asyncio.run(measure([ROOT, other], kafka.address, Path(folder)))
+        seconds = asyncio.run(measure([(ROOT, problem), (other, problem)], kafka.address, Path(folder)))
     heading(f"Event to plan, {len(seconds[0])} delays", "Median, ms", "99th percentile, ms")
     figures = [(median(times), quantiles(times, n=100)[-1]) for times in seconds]
     for name, pair in zip(("Tailswap", f"Release {revision}"), figures, strict=True):

@@ -116,6 +116,8 @@ class Solver:
             solver.run(1, effort.seed, max(_FIRST_ANSWER_MOVES_A_LEG * len(instance.legs), _FIRST_ANSWER_MOVES))
         else:
             goes_on = before is not None and problem.rotations is not None
+            if not goes_on:
+                solver.raise_bound(found.compiled.for_aircraft, effort.threads, effort.iterations)
             solver.run(effort.threads, effort.seed, effort.iterations, goes_on=goes_on)
         solved = solver.solved()
         self._crewed = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import reduce
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from optimizer.highs import Ints
 from optimizer.jit import new_dice
 from optimizer.network.crews.annealing.annealing import Heat, anneal, lay_out
 from optimizer.network.crews.annealing.arrays import BREACH, COST, Joint, new_joint, new_log
+from optimizer.network.crews.crossover import crossed
 from optimizer.network.crews.flattening import FlattenedCrews
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.data.duties import Crews
@@ -85,10 +87,10 @@ class JointSearch:
             if share >= 1 or not goes_on(flat.constant + min(best.totals[COST] for _, _, best, _ in chains)):
                 break
         self.moves_a_second = done / (perf_counter() - began)
-        best = min((best for _, _, best, _ in chains), key=lambda best: best.totals[COST])
-        if best.totals[COST] == inf:
-            best = min((own for own, _, _, _ in chains), key=lambda own: own.totals[BREACH])
-        return self._timetable.fly(*flat.decisions(best))
+        found = [best for _, _, best, _ in chains if best.totals[COST] < inf]
+        found = found or [min((own for own, _, _, _ in chains), key=lambda own: own.totals[BREACH])]
+        plans = [self._timetable.fly(*flat.decisions(joint)) for joint in found]
+        return reduce(lambda best, plan: crossed(self._timetable, best, plan, inf), plans)
 
     def _laid_out(self, start: CrewedPlan) -> Joint | None:
         flat = self._flat

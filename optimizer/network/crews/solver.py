@@ -1,14 +1,16 @@
-"""From the best plan for the aircraft alone to one with crews. The bound on the first holds for the second too."""
+"""From the best plan for the aircraft alone, and its bound, to a plan and a bound with crews."""
 
 from math import inf
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from optimizer.network import loading
+from optimizer.network.crews.crossover import crossed
 from optimizer.network.crews.neighbourhood import Neighbourhood, Solved
 from optimizer.network.crews.repair import within_freeze
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.crews.timing import Way
+from optimizer.network.data.instance import Instance
 from optimizer.network.incumbent import Incumbent
 from optimizer.network.rotations.timetable import holds_of
 
@@ -24,6 +26,8 @@ _FEW_LEGS, _RESTARTS = 50, (200, 40, 100) * 3
 _SHARE_FOR_CREWS = 0.4
 """Of each round. They go first, so that the aircraft's plan is not undone to mend what crews alone could have."""
 _SHARE_FOR_OFFERS = 0.1
+_SHARE_FOR_BOUND, _FEWEST_SOLVES, _MOST_SOLVES, _MOVES_A_STEP = 0.25, 1.5, 100, 5_000
+"""The bound's time, also as multiples of what the aircraft took. With a limit on moves it takes a step for so many."""
 _MENDING_MOVES, _MENDING_MOVES_A_LEG = 3_000, 500
 _MENDING_WARMTH, _WARMTH_AGAINST_CANCELLING = 0.5, (8, 40)
 
@@ -77,9 +81,9 @@ class CrewSolver:
             is_last = iterations is None and 0 < seconds * search.moves_a_second < (1 + _GROWTH) * moves
             moves = inf if is_last else left if left < (1 + _GROWTH) * moves else moves
             alone = Round(moves * _SHARE_FOR_CREWS, perf_counter() + seconds * _SHARE_FOR_CREWS, keeps_aircraft=True)
-            self._consider(mended := search.run(start, alone, self._goes_on))
+            self._consider(mended := search.run(start, alone, self._goes_on), in_parts=True)
             both = Round(moves * (1 - _SHARE_FOR_CREWS), until, keeps_aircraft=keeps_aircraft)
-            self._consider(search.run(start if has_ferries else mended, both, self._goes_on))
+            self._consider(search.run(start if has_ferries else mended, both, self._goes_on), in_parts=True)
             if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
                 break
             start = start if has_ferries or keeps_aircraft else self.best
@@ -88,6 +92,18 @@ class CrewSolver:
             self._find_offers(timetable, search, self.best)
         elif candidates(timetable, self.best):
             self._find_offers(timetable, JointSearch(timetable, self.best, 1, seed), self.best)
+
+    def raise_bound(self, for_aircraft: Instance, threads: int, iterations: int | None) -> None:
+        """By prices on crews. It solves the aircraft many times, so only where they were quick to prove."""
+        incumbent, now = self._incumbent, perf_counter()
+        seconds = min(_SHARE_FOR_BOUND * (incumbent.deadline - now), _MOST_SOLVES * (now - incumbent.began) + 1)
+        is_quick = iterations is not None or seconds > _FEWEST_SOLVES * (now - incumbent.began)
+        if incumbent.is_proved() and is_quick and self._load():
+            from optimizer.network.crews.bound.prices import CrewPrices
+
+            steps = iterations and max(iterations // _MOVES_A_STEP, 1)
+            prices = CrewPrices(for_aircraft, self._timetable.crews, threads)
+            prices.raise_bound(incumbent, perf_counter() + seconds, steps, incumbent.goes_on)
 
     def mend(self, before: Solved, seed: int) -> None:
         """Search only around what has changed since that solve, on one thread and for a number of moves."""
@@ -134,7 +150,8 @@ class CrewSolver:
             if self._incumbent.goes_on() and (found := offer(timetable, search, plan, names, self._incumbent.deadline)):
                 self.offers += [found] * (found not in self.offers)
 
-    def _consider(self, plan: CrewedPlan) -> None:
+    def _consider(self, plan: CrewedPlan, *, in_parts: bool = False) -> None:
+        plan = crossed(self._timetable, self.best, plan, self._incumbent.deadline) if in_parts else plan
         if plan.cost < self.best.cost - 1e-6:
             self.best = plan
             self._incumbent.expect(plan.cost - self._instance.frozen_cost)

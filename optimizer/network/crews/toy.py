@@ -2,6 +2,7 @@
 
 from math import inf
 
+from optimizer.network.crews.bound.prices import CrewPrices
 from optimizer.network.crews.search import JointSearch, Round
 from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.data.airports import Airports
@@ -18,5 +19,6 @@ def run_every_kernel() -> None:
     instance = Instance(*terms, legs, legs, {}, {"A": ("F",)}, {}, {"A": Start("X", 0, {})}, {}, {}, (), {}, 0, 100)
     duty = CrewDuty("D", "pilots", "X", 0, (("F", False),), (600,), 600, None, 0, False, None, None, 0, None, {})
     crews = Crews({"D": duty}, {"F": {"pilots": "D"}}, {}, 0, 1, 1, 1)
+    CrewPrices(instance, crews, 1).route()
     start = (timetable := CrewTimetable(instance, crews)).do_nothing()
     JointSearch(timetable, start, 1, 0).run(start, Round(1, inf), lambda _: False)

@@ -1,6 +1,7 @@
 """Aircraft and crews in one plan."""
 
 from contextlib import suppress
+from math import inf
 from random import Random
 
 import msgspec
@@ -9,11 +10,15 @@ from msgspec.structs import replace
 
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import check
+from optimizer.network.crews.bound.prices import CrewPrices
+from optimizer.network.crews.crossover import crossed
 from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.crews.timing import Way
+from optimizer.network.incumbent import Incumbent
+from optimizer.network.rotations.timetable import Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.crews import CrewCompiler
-from tailswap import DutyLeg, InputError, load_problem, solve
+from tailswap import DutyLeg, InputError, Rules, load_problem, solve
 from tests.support.commands import tailswap
 from tests.support.crews import (
     CREWED,
@@ -26,13 +31,21 @@ from tests.support.crews import (
     with_duty,
     with_random_duties,
 )
-from tests.support.problems import at, disturb, random_problem, two_aircraft, with_flight
+from tests.support.problems import at, disturb, random_problem, two_aircraft, two_hubs, with_flight
 from tests.support.rules import RULES, with_rule
 from tests.support.shared import ROOT, shared
 
 
 def solved(problem, iterations=40_000):
     return solve(problem, iterations=iterations, threads=1)
+
+
+def bound_of(problem, steps):
+    """A plan's own is cut down to its cost, which would hide a false one."""
+    instance = Compiled(problem).for_aircraft
+    incumbent = Incumbent(Timetable(instance).do_nothing(), instance.frozen_cost, 0, inf, 0, None)
+    CrewPrices(instance, CrewCompiler().crews_of(problem), 1).raise_bound(incumbent, inf, steps, lambda: True)
+    return incumbent.bound
 
 
 def test_a_day_on_time_is_proved_and_unchanged():
@@ -44,7 +57,7 @@ def test_a_day_on_time_is_proved_and_unchanged():
 def test_crews_stay_with_aircraft_that_swap():
     plan = solved(with_flight(CREWED, "A1", earliest=at("09:20")))
     assert legs(plan.duties) == {"DA": ["A1", "B2"], "DB": ["B1", "A2"]}
-    assert (plan.cost, plan.lower_bound) == (80 * 75 + 1_000 + 400, 80 * 75 + 1_000)
+    assert (plan.cost, plan.lower_bound) == (80 * 75 + 1_000 + 400, pytest.approx(80 * 75 + 1_200, abs=200))
 
 
 def test_a_reserve_is_called_for_a_duty_that_would_time_out():
@@ -115,7 +128,7 @@ def test_a_bad_duty_is_named(fields, message, tmp_path):
 def test_a_tiny_day_gets_its_optimum(seed):
     problem = random_crew_day(Random(seed))
     plan, optimum = solved(problem, 220_000), cheapest_with_crews(problem)
-    assert plan.lower_bound <= optimum == pytest.approx(plan.cost)
+    assert bound_of(problem, 40) <= optimum == pytest.approx(plan.cost)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -128,6 +141,7 @@ def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     problem = with_random_duties(rng, problem)
     plan = solved(problem, 3_000)
     assert check(problem, plan).cost == pytest.approx(plan.cost)
+    assert bound_of(problem, 10) <= plan.cost + 1e-4
     assert sum(move.saving for move in plan.moves) == pytest.approx(
         plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01
     )
@@ -136,7 +150,7 @@ def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
 def test_a_real_day_saves_against_doing_nothing_and_repeats():
     problem = load_problem(shared("cases/ha-crews.json"))
     plan = solved(problem, 100_000)
-    assert plan.lower_bound == 152_875 < plan.cost < plan.hold_cost / 2
+    assert 152_875 < plan.lower_bound < plan.cost < plan.hold_cost / 2
     assert solved(problem, 100_000).duties == plan.duties
 
 
@@ -194,3 +208,26 @@ def test_open_time_gets_a_crew_or_is_cancelled():
     )
     assert legs(solved(problem).duties)["R4"] == ["A2"]
     assert solved(replace(problem, open_time={"cabin": ("A2",)})).why_cancelled["A2"].startswith("A2 has no cabin")
+
+
+def test_the_bound_counts_what_a_crew_must_cost():
+    plan = solved(two_aircraft(duties=(replace(DA, until=at("10:15")), RESERVE)), 1_000_000)
+    assert 1_500 < plan.lower_bound <= plan.cost == 1_700
+
+
+def test_two_plans_are_crossed_into_the_best_of_each():
+    twins = [
+        replace(d, id=f"{d.id}2", station=f"{d.station}2", flights=own)
+        for d, own in ((DA, ("C1", "C2")), (DB, ("D1", "D2")))
+    ]
+    problem = replace(two_hubs(), duties=(DA, DB, *twins), rules=Rules(change_sit=30))
+    timetable = CrewTimetable(Compiled(problem).instance, CrewCompiler().crews_of(problem))
+
+    def traded(one, other):
+        a, b = timetable.planned[one], timetable.planned[other]
+        return timetable.fly(
+            timetable.instance.planned, timetable.planned | {one: (a[0], b[1]), other: (b[0], a[1])}, {}
+        )
+
+    plans = traded("DA", "DB"), traded("DA2", "DB2")
+    assert [plan.cost for plan in (*plans, crossed(timetable, *plans, inf))] == [400, 400, 0]

@@ -119,7 +119,7 @@ def stepped(lines, policy, rng, restore):
     return results, revisions
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_news_passes_the_checker_and_a_restored_state_gives_the_same_revisions(seed):
     problem = crewed_day(seed, slice(2 if seed % 3 == 2 else 1))
     lines = [

@@ -1,0 +1,1 @@
+"""A lower bound that prices crews, by Lagrangian relaxation."""
