@@ -23,9 +23,10 @@ from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
 
-_SHARE_FOR_AIRCRAFT = 0.4
-_RUNS_AT_THE_END = 4
-"""What is left to do after the search with crews takes about as long as so many runs through the day."""
+_SHARE_FOR_AIRCRAFT, _SECONDS_A_FLIGHT = 0.4, 2.5e-4
+"""The share is of the time that is left after what crews take even without a search."""
+_RUNS_AT_THE_END = 2
+"""What is left to do after the search with crews takes about so many times as long as their first run."""
 _FIRST_ANSWER_MOVES_A_LEG, _FIRST_ANSWER_MOVES = 100, 100_000
 
 
@@ -103,7 +104,8 @@ class Solver:
             stopped |= callback is not None and callback(progress._replace(cost=inf)) is True
             return stopped
 
-        found = self._search(problem, seconds * _SHARE_FOR_AIRCRAFT, 0, effort, callback and until_stopped)
+        for_aircraft = _SHARE_FOR_AIRCRAFT * max(seconds - _SECONDS_A_FLIGHT * len(problem.flights), seconds / 5)
+        found = self._search(problem, for_aircraft, 0, effort, callback and until_stopped)
         (previous, before), self._crewed, began = self._crewed or (None, None), None, perf_counter()
         timetable = CrewTimetable(instance := found.compiled.instance, self._crews.crews_of(problem), previous)
         incumbent = Incumbent(found.best, instance.frozen_cost, found.began, found.began + seconds, gap, callback)

@@ -21,7 +21,7 @@ def test_the_demo_shows_revisions_and_leaves_no_process_behind(ending):
     with subprocess.Popen(
         [*COMMAND, "demo"], stdout=subprocess.PIPE, text=True, preexec_fn=as_a_background_job
     ) as demo:
-        next(line for line in demo.stdout if "proved optimal in" in line)
+        next(line for line in demo.stdout if line.startswith("    Duty "))
         children = psutil.Process(demo.pid).children(recursive=True)
         if ending:
             demo.send_signal(ending)
@@ -31,7 +31,7 @@ def test_the_demo_shows_revisions_and_leaves_no_process_behind(ending):
     assert ("Simulated: " in rest) == (ending is None), "a signal ends it before its summary"
     if not ending:
         assert demo.returncode == 0
-        assert all(words in rest for words in ("Simulated: ", "Do nothing", "Perfect hindsight", "Event to plan"))
+        assert all(words in rest for words in ("invented duties", "Do nothing", "0 flights lacked", "Event to plan"))
 
 
 def test_the_demo_on_a_given_broker_saves_about_what_simulate_does(broker):
