@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from schemas.hub.problem import HubProblem as HubProblem
     from schemas.hub.problem import Trip as Trip
     from schemas.model.duties import Duty as Duty
+    from schemas.model.itineraries import Itinerary as Itinerary
     from schemas.model.plan import Departure as Departure
     from schemas.model.plan import DutyLeg as DutyLeg
     from schemas.model.plan import Ferry as Ferry
     from schemas.model.plan import Move as Move
+    from schemas.model.plan import PassengerGroup as PassengerGroup
     from schemas.model.plan import Plan as Plan
     from schemas.model.presets import with_eurocontrol_costs as with_eurocontrol_costs
     from schemas.model.problem import Aircraft as Aircraft
@@ -55,7 +57,8 @@ _HOMES = {
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
     "schemas.model.duties": ("Duty",),
-    "schemas.model.plan": ("Departure", "DutyLeg", "Ferry", "Move", "Plan"),
+    "schemas.model.itineraries": ("Itinerary",),
+    "schemas.model.plan": ("Departure", "DutyLeg", "Ferry", "Move", "PassengerGroup", "Plan"),
     "schemas.model.presets": ("with_eurocontrol_costs",),
     "schemas.model.problem": ("Aircraft", "Costs", "FleetTerms", "Flight", "Problem", "Rules"),
     "schemas.parsers.selection": ("Selection",),

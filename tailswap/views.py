@@ -77,12 +77,22 @@ def show_plan(problem: Problem, plan: Plan) -> None:
         f"{counted(totals.delay_minutes, 'delay minute')}, {counted(totals.swaps, 'swap')}, "
         f"{counted(totals.cancellations, 'cancellation')}{short}."
     )
+    if problem.itineraries:
+        console.print(_passengers_line(problem, plan))
     if (
         len(terms := [f"{term.replace('_', ' ')} {amount(cost)}" for term, cost in plan.cost_by_term.items() if cost])
         > 1
     ):
         console.print(f"By term: {', '.join(terms)}.")
     console.print(plan_line(plan), style="bold")
+
+
+def _passengers_line(problem: Problem, plan: Plan) -> str:
+    groups = [(own, each) for each in problem.itineraries for own in plan.passengers.get(each.id, ())]
+    rebooked = sum(own.count for own, booked in groups if own.flights not in ((), booked.flights))
+    stranded = sum(own.count for own, _ in groups if not own.flights)
+    people = counted(sum(each.count for each in problem.itineraries), "passenger")
+    return f"Of {people}, {rebooked:,} are rebooked and {stranded:,} stranded."
 
 
 def _show_duties(problem: Problem, plan: Plan) -> None:

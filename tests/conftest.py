@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from hypothesis import HealthCheck, settings
 
-from optimizer.network.loading import CREWS, load_side_by_side
+from optimizer.network.loading import CREWS, PASSENGERS, load, load_side_by_side
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
 from tests.support.kafka import KafkaUnavailableError, apache_kafka
@@ -31,6 +31,7 @@ def pytest_configure(config):
     settings.load_profile("quick" if config.getoption("quick") else "full")
     if not hasattr(config, "workerinput"):
         load_side_by_side(CREWS)  # compiled once, and not by every process that the tests start
+        load(PASSENGERS)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -8,7 +8,7 @@ from time import perf_counter
 
 log = logging.getLogger(__name__)
 SEARCH, SIMPLEX = "optimizer.network.toy", "optimizer.network.lp.compiled.engine"
-CREWS = "optimizer.network.crews.toy"
+CREWS, PASSENGERS = "optimizer.network.crews.toy", "optimizer.network.passengers.toy"
 """The modules that run all the kernels of each."""
 _SECONDS_TO_LOAD = 1.0
 _loaded: set[str] = set()
@@ -45,4 +45,4 @@ def load_side_by_side(part: str) -> None:
 
 
 if __name__ == "__main__":
-    load(*sys.argv[1:] or (SEARCH, SIMPLEX, CREWS))
+    load(*sys.argv[1:] or (SEARCH, SIMPLEX, CREWS, PASSENGERS))

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from itertools import starmap
 from operator import is_
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -17,8 +18,11 @@ from optimizer.network.explanation.reasons import RootCauses
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rotations.timing import hurdles_of
 from optimizer.network.rules.compiler import Compiled
-from schemas.model.plan import DutyLeg, Plan, Status
+from schemas.model.plan import DutyLeg, PassengerGroup, Plan, Status
 from schemas.values import round_off
+
+if TYPE_CHECKING:
+    from optimizer.network.passengers.explanation import Travelled
 
 
 @lru_cache(maxsize=2**14)
@@ -45,7 +49,7 @@ class PlanMaker:
             [each for each in do_nothing.by_tail.items() if not each[1].complete] if instance.prices.has_hurdle else ()
         )
         hold_cost = do_nothing.cost - sum([hurdles_of(instance, *each) for each in waiting])
-        plan = self._checked(compiled, timetable, timed_plan, timed_plan.cost, bound, hold_cost, {})
+        plan = self._checked(compiled, timetable, timed_plan, timed_plan.cost, bound, hold_cost, {}, {})
         if self._moves is None:
             return plan
         why = self._why_cancelled(compiled, do_nothing, timed_plan, plan.cancelled)
@@ -55,7 +59,13 @@ class PlanMaker:
         )
 
     def with_crews(
-        self, compiled: Compiled, timetable: CrewTimetable, waiting: CrewedPlan, best: CrewedPlan, bound: float
+        self,
+        compiled: Compiled,
+        timetable: CrewTimetable,
+        waiting: CrewedPlan,
+        best: CrewedPlan,
+        bound: float,
+        travelled: "Travelled | None" = None,
     ) -> Plan:
         """Likewise. `waiting` is doing nothing."""
         instance = compiled.instance
@@ -63,11 +73,15 @@ class PlanMaker:
         hold_cost = waiting.cost - sum([hurdles_of(instance, *each) for each in cut_short])
         rosters = best.rosters
         duties = {duty.id: _as_planned(rosters[duty.id]) for duty in compiled.problem.duties if rosters[duty.id]}
-        plan = self._checked(compiled, Timetable(instance), best.aircraft, best.cost, bound, hold_cost, duties)
+        cost, groups = (best.cost + travelled.cost, travelled.groups) if travelled else (best.cost, {})
+        hold_cost += travelled.hold_cost if travelled else 0
+        plan = self._checked(compiled, Timetable(instance), best.aircraft, cost, bound, hold_cost, duties, groups)
         if self._moves is None:
             return plan
         moves, why, conflicts = self._crews.explain(timetable, waiting, best, plan.cancelled)
-        return replace(plan, moves=moves, why_cancelled=why, conflicts=conflicts)
+        return replace(
+            plan, moves=travelled.in_moves(moves) if travelled else moves, why_cancelled=why, conflicts=conflicts
+        )
 
     def _checked(
         self,
@@ -78,13 +92,16 @@ class PlanMaker:
         bound: float,
         hold_cost: float,
         duties: dict[str, tuple[DutyLeg, ...]],
+        passengers: dict[str, tuple[PassengerGroup, ...]],
     ) -> Plan:
         cost = round_off(cost)
         bound = round_off(min(bound, cost))
         rotations, cancelled, ferries = timetable.publish(timed_plan)
         figures = (cost, bound, round_off(hold_cost), 0)
         status: Status = "optimal" if bound >= cost else "feasible"
-        plan = Plan(status, *figures, rotations, compiled.in_order(cancelled), ferries, duties=duties)
+        plan = Plan(
+            status, *figures, rotations, compiled.in_order(cancelled), ferries, duties=duties, passengers=passengers
+        )
         breakdown = check(compiled.problem, plan, self._auditor)
         return replace(plan, totals=breakdown.totals, cost_by_term=breakdown.terms)
 

@@ -169,3 +169,14 @@ class Search:
                 if incumbent.deadline == needed == inf and rounds.is_long and incumbent.best.cost >= before[0]:
                     break
         self.kept.rounds = None if proved_exactly else rounds
+
+
+def solved_alone(instance: Instance, deadline: float, effort: Effort, kept: Kept) -> tuple[Incumbent, Kept]:
+    """For a problem of aircraft that a larger solve has made. Its bound is its cost where that is proved."""
+    timetable = Timetable(instance)
+    first = timetable.within_limits(timetable.do_nothing())
+    incumbent = Incumbent(first, instance.frozen_cost, perf_counter(), deadline, 0, None)
+    search = Search(instance, timetable, incumbent, effort, kept)
+    search.run()
+    incumbent.raise_bound(instance.simple_bound())
+    return incumbent, search.kept

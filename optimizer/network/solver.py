@@ -10,6 +10,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from optimizer.cores import cores
+from optimizer.network import loading
 from optimizer.network.crews.neighbourhood import Solved
 from optimizer.network.crews.solver import CrewSolver
 from optimizer.network.crews.timetable import CrewTimetable
@@ -19,6 +20,7 @@ from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.crews import CrewCompiler
+from optimizer.network.rules.passengers import passengers_of
 from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
@@ -82,6 +84,8 @@ class Solver:
         """
         with _collector_paused():
             effort = Effort(self._threads, self._seed, iterations)
+            if problem.itineraries:
+                return self._with_passengers(problem, time_limit, gap, effort, callback)
             if problem.duties:
                 found, timetable, solved = self._with_crews(problem, time_limit, gap, effort, callback)
                 waiting = timetable.do_nothing()
@@ -91,6 +95,25 @@ class Solver:
                 found = self._search(problem, time_limit, gap, effort, callback)
                 plan = self._plans.make(found.compiled, found.timetable, found.do_nothing, found.best, found.bound)
         return replace(plan, warm=found.warm, solve_seconds=round(perf_counter() - found.began, 6))
+
+    def _with_passengers(
+        self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
+    ) -> Plan:
+        began = perf_counter() + loading.load(loading.CREWS, loading.PASSENGERS)
+        from optimizer.network.passengers.bookings import Bookings
+        from optimizer.network.passengers.explanation import Travelled
+        from optimizer.network.passengers.solver import PassengerSolver
+
+        compiled, times = Compiled(problem), (began, inf if time_limit is None else began + time_limit)
+        timetable = CrewTimetable(compiled.instance, self._crews.crews_of(problem))
+        bookings, waiting = Bookings(compiled.instance, passengers_of(problem)), timetable.do_nothing()
+        solver = PassengerSolver(timetable, compiled.for_aircraft, bookings, effort, times, gap, callback)
+        solver.run()
+        best, bound = solver.best, solver.incumbent.bound
+        travelled = Travelled(bookings, waiting, best)
+        bound = inf if best.plan.cost + travelled.cost - bound < 1e-4 else bound
+        plan = self._plans.with_crews(compiled, timetable, waiting, best.plan, bound, travelled)
+        return replace(plan, solve_seconds=round(perf_counter() - began, 6))
 
     def _with_crews(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None

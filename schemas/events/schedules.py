@@ -36,6 +36,10 @@ def schedule_events(
     terms: bool = True,
 ) -> list[Event[Incoming]]:
     """One, unless the problem has several fleets: then one for each, and one for each station that they share."""
+    if problem.itineraries:
+        raise InputError(
+            "itineraries: the service does not plan for passengers; use `tailswap solve`, or leave them out"
+        )
     if not fleets_in(problem):
         plain = tuple(replace(plane, fleet=None) for plane in problem.aircraft)
         return [schedule_event(replace(problem, aircraft=plain), carrier, fleet, time, source, terms=terms)]

@@ -213,8 +213,8 @@ def named(problem: Problem, selection: Selection, *, note_breaks: bool = False) 
     if selection.fleet and (names := fleets_in(problem)):
         if selection.fleet not in names:
             raise InputError(f"it has no fleet {quoted(selection.fleet)}; its fleets are: {', '.join(names)}")
-        if problem.duties:
-            raise InputError("duties: they may cross fleets, so one fleet cannot be taken alone")
+        if problem.duties or problem.itineraries:
+            raise InputError("duties and itineraries may cross fleets, so one fleet cannot be taken alone")
         own = apart(problem)[selection.fleet]
         problem = replace(own, capacities=(*problem.capacities, *own.capacities))
     return FleetDay(carrier, selection.fleet or carrier, _adjusted(problem, selection))

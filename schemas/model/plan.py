@@ -22,6 +22,13 @@ class DutyLeg(Struct, frozen=True, omit_defaults=True):
     deadhead: bool = False
 
 
+class PassengerGroup(Struct, frozen=True):
+    """Some of an itinerary's people, and how they travel. Without flights they are stranded."""
+
+    count: int
+    flights: tuple[str, ...]
+
+
 class Ferry(Struct, frozen=True):
     """An empty flight that the plan adds."""
 
@@ -92,6 +99,8 @@ class Plan(Struct, frozen=True):
     """Whether a kept-alive model produced it."""
     duties: dict[str, tuple[DutyLeg, ...]] = {}
     """Each that has a leg."""
+    passengers: dict[str, tuple[PassengerGroup, ...]] = {}
+    """By itinerary. One that is not listed flies as booked."""
 
 
 def gap(cost: float, lower_bound: float) -> float:

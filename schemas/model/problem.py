@@ -11,6 +11,7 @@ from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
 from schemas.model.duties import Duties, OpenTime, validate_duties
+from schemas.model.itineraries import Itineraries, validate_itineraries
 from schemas.rules.aircraft import Maintenance, Position, Substitution, Turn
 from schemas.rules.airports import Capacity, Closure, Curfew
 from schemas.rules.ferries import FerryTime
@@ -35,6 +36,8 @@ class Rules(Record, frozen=True):
     """Whether aircraft may be flown empty, on the routes of `ferry_times`."""
     change_sit: Minutes = 45
     """The least time between two legs of a duty, unless the second is the same aircraft's next flight."""
+    min_connection: Minutes = 30
+    """The least time between two flights of a passenger."""
 
 
 class Costs(Record, frozen=True):
@@ -61,6 +64,9 @@ class Costs(Record, frozen=True):
     crew_misplaced: Price = 3_000
     crew_hurdle: Price = 0
     """What a crew change or a new deadhead must save beyond its price. Nobody pays it either."""
+    passenger_minute: Price = 0.75
+    rebooked: Price = 25
+    stranded: Price = 600
 
     def __post_init__(self) -> None:
         validate_steps(self.delay_minute, self.delay_steps)
@@ -186,6 +192,7 @@ class Problem(_Tables, frozen=True, kw_only=True):
     duties: Duties = ()
     open_time: OpenTime | None = None
     """By role: the flights that need it, though no duty is planned for them."""
+    itineraries: Itineraries = ()
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")
@@ -196,6 +203,8 @@ class Problem(_Tables, frozen=True, kw_only=True):
         self._validate_fleets()
         if self.duties or self.open_time:
             validate_duties(self.duties, self.open_time or {}, {flight.id: flight for flight in self.flights})
+        if self.itineraries:
+            validate_itineraries(self.itineraries, {flight.id: flight for flight in self.flights if not flight.ferry})
 
     def _validate_flights(self, tails: set[str]) -> None:
         named = chain(map(_TAIL, self.flights), filter(None, map(_ASSIGNED, self.flights)))

@@ -1,6 +1,6 @@
-"""Tiny days with crews, and their optimum by trying every plan on the checker."""
+"""Tiny days with crews, and the optimum of one with crews or passengers by trying every plan on the checker."""
 
-from itertools import combinations, pairwise, product
+from itertools import combinations, combinations_with_replacement, pairwise, product
 from math import inf
 
 from msgspec.structs import replace
@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import audit
 from schemas.model.duties import Duty
-from schemas.model.plan import Departure, DutyLeg
+from schemas.model.plan import Departure, DutyLeg, PassengerGroup
 from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
 from tests.support.problems import at, minutes, two_aircraft
 
@@ -80,13 +80,16 @@ def _with_a_rule(rng, duty, end):
 
 
 def cheapest_with_crews(problem):
-    """No cost falls with time, so each flight leaves as soon as it can."""
-    least, alone = inf, replace(problem, duties=())
+    """No cost falls with time, so each flight leaves as soon as its aircraft, crews and passengers let it."""
+    least, alone = inf, replace(problem, duties=(), itineraries=())
     every = product(*(_walks(problem.flights, plane.station) for plane in problem.aircraft))
     apart = [routes for routes in every if len({f.id for route in routes for f in route}) == sum(map(len, routes))]
     for bound, routes in sorted(((_cost(alone, routes, ()), routes) for routes in apart), key=lambda pair: pair[0]):
         if bound >= least:
             break
+        travels = travels_on(problem, routes)
+        if min(_cost(replace(problem, duties=()), routes, (), travel) for travel in travels) >= least:
+            continue
         needed = {(f.id, d.role) for d in problem.duties for route in routes for f in route if f.id in d.flights}
         beside_delays, covers = bound - _delays(problem, routes, ()), [((), needed)]
         for duty in problem.duties:
@@ -99,8 +102,20 @@ def cheapest_with_crews(problem):
                 and (duty is not problem.duties[-1] or own == left)
                 and beside_delays + _delays(problem, routes, more := (*pairs, (duty, legs))) < least
             ]
-        least = min([least, *(_cost(problem, routes, pairs) for pairs, _ in covers)])
+        for pairs, _ in covers:
+            if _cost(replace(problem, itineraries=()), routes, pairs) < least:
+                least = min(least, *(_cost(problem, routes, pairs, travel) for travel in travels))
     return least
+
+
+def travels_on(problem, routes):
+    """Every way to give each passenger flights, or none."""
+    flown, booked, ways = [f for route in routes for f in route], {f.id: f for f in problem.flights}, []
+    for itinerary in problem.itineraries:
+        first, last = booked[itinerary.flights[0]], booked[itinerary.flights[-1]]
+        walks = [walk for walk in _walks(flown, first.origin) if not walk or walk[-1].destination == last.destination]
+        ways.append(combinations_with_replacement([(itinerary.id, first, walk) for walk in walks], itinerary.count))
+    return [sum(travel, ()) for travel in product(*ways)]
 
 
 def _walks(flights, station):
@@ -119,11 +134,13 @@ def _rosters(routes, duty):
             yield from (tuple(zip(walk, rides, strict=True)) for rides in product((False, True), repeat=len(walk)))
 
 
-def _times(problem, routes, pairs):
+def _times(problem, routes, pairs, travel=()):
     times = {f.id: f.earliest or f.departure for route in routes for f in route}
     follows = {after.id: before.id for route in routes for before, after in pairwise(route)}
     waits = [(a, b, TURN) for route in routes for a, b in pairwise(route)]
     starts = [(plane.ready, route[0]) for plane, route in zip(problem.aircraft, routes, strict=True) if route]
+    starts += [(first.departure, walk[0]) for _, first, walk in travel if walk]
+    waits += [(a, b, problem.rules.min_connection) for _, _, walk in travel for a, b in pairwise(walk)]
     last = {}
     for duty, legs in sorted(pairs, key=lambda pair: (pair[0].ready, pair[0].id)):
         walk = [flight for flight, _ in legs]
@@ -153,15 +170,17 @@ def _delays(problem, routes, pairs):
     return problem.costs.delay_minute * sum((times[f.id] - f.departure) / minutes(1) for f in flown)
 
 
-def _cost(problem, routes, pairs):
-    times = _times(problem, routes, pairs)
+def _cost(problem, routes, pairs, travel=()):
+    times, groups = _times(problem, routes, pairs, travel), {}
+    for name, _, walk in travel:
+        groups.setdefault(name, []).append(PassengerGroup(1, tuple(f.id for f in walk)))
     rotations = {
         plane.tail: tuple(Departure(f.id, times[f.id]) for f in route)
         for plane, route in zip(problem.aircraft, routes, strict=True)
     }
     duties = {duty.id: tuple(DutyLeg(f.id, rides) for f, rides in legs) for duty, legs in pairs if legs}
     try:
-        return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties).cost
+        return audit(problem, rotations, [f.id for f in problem.flights if f.id not in times], (), duties, groups).cost
     except IllegalPlanError:
         return inf
 

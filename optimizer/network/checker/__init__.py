@@ -12,7 +12,9 @@ __all__ = ["Auditor", "CostBreakdown", "audit", "check"]
 
 def check(problem: Problem, plan: Plan, auditor: Auditor | None = None) -> CostBreakdown:
     """Raise `IllegalPlanError` unless the plan obeys every rule and states its cost and status truly."""
-    breakdown = (auditor or Auditor()).audit(problem, plan.rotations, plan.cancelled, plan.ferries, plan.duties)
+    breakdown = (auditor or Auditor()).audit(
+        problem, plan.rotations, plan.cancelled, plan.ferries, plan.duties, plan.passengers
+    )
     if not isclose(breakdown.cost, plan.cost, rel_tol=1e-9, abs_tol=1e-3):
         raise IllegalPlanError(f"the plan claims a cost of {plan.cost}, but costs {breakdown.cost}")
     if plan.lower_bound > plan.cost:

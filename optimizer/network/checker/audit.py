@@ -13,6 +13,7 @@ from optimizer.network.checker.crews import Duties, DutyAuditor
 from optimizer.network.checker.ferries import as_flights
 from optimizer.network.checker.following import Follower
 from optimizer.network.checker.freeze import frozen_tails
+from optimizer.network.checker.passengers import Groups, charges_of_passengers
 from optimizer.network.checker.planned import Rotations
 from optimizer.network.checker.seen import Seen
 from schemas.model.plan import Ferry, Totals
@@ -50,6 +51,7 @@ class Auditor:
         cancelled: Sequence[str],
         ferries: Sequence[Ferry] = (),
         duties: Duties | None = None,
+        passengers: Groups | None = None,
     ) -> CostBreakdown:
         """What the rotations are charged for, raising `IllegalPlanError` at the first broken rule."""
         if strangers := rotations.keys() - map(_TAIL, problem.aircraft):
@@ -70,6 +72,8 @@ class Auditor:
         days = seen.days.values()
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
         crews = self._duties.charges(problem, duties or {}, days, added) if problem.duties or duties else ()
+        if problem.itineraries or passengers:
+            together.append(charges_of_passengers(problem, passengers or {}, days))
         return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values(), crews))
 
     def expect(self, problem: Problem) -> None:
@@ -128,9 +132,10 @@ def audit(
     cancelled: Sequence[str],
     ferries: Sequence[Ferry] = (),
     duties: Duties | None = None,
+    passengers: Groups | None = None,
 ) -> CostBreakdown:
     """Check and price rotations from nothing."""
-    return Auditor().audit(problem, rotations, cancelled, ferries, duties)
+    return Auditor().audit(problem, rotations, cancelled, ferries, duties, passengers)
 
 
 def _each_once(items: dict[str, Item], rotations: Rotations, cancelled: Sequence[str], added: dict[str, Item]) -> None:

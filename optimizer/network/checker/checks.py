@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from operator import attrgetter
 from typing import NamedTuple
 
-from optimizer.network.checker import aircraft, airports, crews, ferries, flights, maintenance
+from optimizer.network.checker import aircraft, airports, crews, ferries, flights, maintenance, passengers
 from optimizer.network.checker.base import Check, OneOf, OwnRuleCheck
 from schemas.model.fleets import fleets_in, under_terms_of
 from schemas.model.problem import Aircraft, FleetTerms, Flight, Problem
@@ -19,6 +19,7 @@ CHECKS: tuple[type[Check], ...] = (
     *airports.CHECKS,
     *maintenance.CHECKS,
     *crews.CHECKS,
+    *passengers.CHECKS,
 )
 _FLIGHT_FIELDS = {name: field.default for name, field in FLIGHT_RULES.items() if name != "turn"} | {"ferry": False}
 FLIGHT_VALUES, PLAIN_FLIGHT = attrgetter(*_FLIGHT_FIELDS), tuple(_FLIGHT_FIELDS.values())

@@ -101,7 +101,7 @@ class FlattenedCrews:
     def deadlines_of(self, crews: Crews) -> Ints:
         """By resource and number of legs. The duties must be the same but for their limits."""
         own = [duty.deadlines for duty in crews.duties.values()]
-        width = max(map(len, own))
+        width = max(map(len, own), default=1)
         rows = [(NEVER,) * width] * len(self._tails) + [row + row[-1:] * (width - len(row)) for row in own]
         return np.array(rows, np.int64) - self.flat.origin
 
@@ -152,7 +152,7 @@ class FlattenedCrews:
         return routes, lengths, times
 
     def decisions(self, joint: Joint) -> tuple[dict[str, Names], Rosters, Holds]:
-        """Where places are limited, with the times."""
+        """With the holds."""
         flat = self.flat
         names = [FERRY + leg.destination if leg.id.startswith(FERRY) else leg.id for leg in flat.legs]
         routes = [
@@ -163,4 +163,6 @@ class FlattenedCrews:
         }
         rosters = {duty: tuple((names[e >> 1], bool(e & 1)) for e in routes[n]) for duty, n in self.numbers.items()}
         holds = dict(zip(names, (joint.legs["hold"] + flat.origin).tolist(), strict=True))
-        return rotations, rosters, holds if flat.instance.airports.limited else {}
+        if not flat.instance.airports.limited:
+            holds = {names[number]: holds[names[number]] for number in np.flatnonzero(joint.legs["hold"]).tolist()}
+        return rotations, rosters, holds

@@ -12,20 +12,21 @@ import numpy as np
 from optimizer.highs import Ints
 from optimizer.jit import new_dice
 from optimizer.network.crews.annealing.annealing import Heat, anneal, lay_out
-from optimizer.network.crews.annealing.arrays import BREACH, COST, Joint, new_joint, new_log
+from optimizer.network.crews.annealing.arrays import BREACH, COST, Joint, Travel, new_joint, new_log
 from optimizer.network.crews.crossover import crossed
 from optimizer.network.crews.flattening import FlattenedCrews
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.data.duties import Crews
 from optimizer.network.data.legs import Names
 from optimizer.network.heuristics.arrays import NONE
+from optimizer.network.heuristics.flattening import Flattened
 from optimizer.network.heuristics.threads import Threads
 
 _TEMPERATURES = (0.5, 0.06)
 """At the start and the end of a round, as shares of the price of a change."""
 _BREACHES = (0.3, 8.0)
 """Likewise the price of a breach, in cancellations. It reaches its height half way."""
-_BATCH = 4_000
+_BATCH, _HOLDS = 4_000, 20
 
 
 class Round(NamedTuple):
@@ -64,11 +65,15 @@ class JointSearch:
         other._flat.crews = flat.crews._replace(deadlines=flat.deadlines_of(crews))
         return other
 
+    def carry(self, travel_for: Callable[[Flattened], Travel]) -> None:
+        """From now on it prices passengers too, and holds flights for them."""
+        self._flat.crews = self._flat.crews._replace(travel=travel_for(self._flat.flat))
+
     def run(self, start: CrewedPlan, length: Round, goes_on: Callable[[float], bool]) -> CrewedPlan:
         """The best plan that it finds. `start` may pass crews' limits. `goes_on` is told the best cost as it goes."""
         joint = self._laid_out(start)
         if joint is None:
-            return self._timetable.fly(start.rotations, start.rosters, {})
+            return self._timetable.fly(start.rotations, start.rosters, start.holds)
         began, flat, done = perf_counter(), self._flat, 0
         chains = [(_copy(joint), new_log(joint), _copy(joint), dice) for dice in self._dice]
         for _, _, best, _ in chains:
@@ -88,9 +93,21 @@ class JointSearch:
                 break
         self.moves_a_second = done / (perf_counter() - began)
         found = [best for _, _, best, _ in chains if best.totals[COST] < inf]
+        if found and len(flat.crews.travel.bookings):  # a timetable cannot price a mix of them
+            return self._with_needed_holds(min(found, key=lambda best: best.totals[COST]))
         found = found or [min((own for own, _, _, _ in chains), key=lambda own: own.totals[BREACH])]
         plans = [self._timetable.fly(*flat.decisions(joint)) for joint in found]
         return reduce(lambda best, plan: crossed(self._timetable, best, plan, inf), plans)
+
+    def _with_needed_holds(self, best: Joint) -> CrewedPlan:
+        """A flight may still wait for passengers who by now come sooner."""
+        flat = self._flat
+        plan = self._timetable.fly(*flat.decisions(best))
+        if (joint := self._laid_out(plan)) is None or not len(held := np.flatnonzero(joint.legs["hold"])):
+            return plan
+        heat, trimmed = Heat(0.0, float(self._cancel * _BREACHES[1]), False, 100), _copy(joint)
+        anneal(flat.day, flat.crews, joint, new_log(joint), trimmed, heat, held, 40 * len(held), self._dice[0])
+        return self._timetable.fly(*flat.decisions(trimmed))
 
     def _laid_out(self, start: CrewedPlan) -> Joint | None:
         flat = self._flat
@@ -103,13 +120,17 @@ class JointSearch:
             joint.legs["hold"] = [
                 pieces[a:b][pieces[a:b] <= time].max(initial=0) for (a, b), time in zip(ranges, times, strict=True)
             ]
+        for name, time in start.holds.items() if len(flat.crews.travel.bookings) else ():
+            if name in flat.flat.numbers:
+                joint.legs["hold"][flat.flat.numbers[name]] = max(time - flat.flat.origin, 0)
         return joint if self.size and lay_out(flat.day, flat.crews, joint, new_log(joint), routes, lengths) else None
 
     def _heat(self, share: float, length: Round) -> Heat:
         high, low = _TEMPERATURES[0] * length.warmth, _TEMPERATURES[1] * max(length.warmth, 1)
         temperature = 0 if share >= 1 else self._change * high * (low / high) ** share
         breach = self._cancel * _BREACHES[0] * (_BREACHES[1] / _BREACHES[0]) ** min(2 * share, 1)
-        return Heat(float(temperature), float(breach), length.keeps_aircraft)
+        holds = _HOLDS * bool(len(self._flat.crews.travel.bookings))
+        return Heat(float(temperature), float(breach), length.keeps_aircraft, holds)
 
     def _focus(self, joint: Joint) -> Ints:
         """The legs that wait, are cancelled or have another crew, and many times over those that are in breach."""

@@ -24,6 +24,8 @@ class CrewedPlan(NamedTuple):
     """By duty."""
     why: dict[str, Disruption]
     overruns: set[str]
+    holds: Holds = {}
+    """Those that it was flown with."""
 
     @property
     def cost(self) -> float:
@@ -93,7 +95,7 @@ class CrewTimetable:
         stopped = [timed_plan.by_tail[tail] for tail in flown if not timed_plan.by_tail[tail].complete]
         lost.update(name for own in stopped for name in own.names[len(own.legs) :] if name in times)
         plan = CrewedPlan(
-            timed_plan, times, rosters, costs, why | flying.why, before.overruns - names | flying.overruns
+            timed_plan, times, rosters, costs, why | flying.why, before.overruns - names | flying.overruns, part.holds
         )
         return plan, not (stopped or flying.had_deadlock)
 

@@ -12,11 +12,16 @@ from optimizer.network.data.instance import Instance, Prices
 from optimizer.network.data.legs import Leg, Start
 
 
-def run_every_kernel() -> None:
-    """One flight, with its aircraft and its duty."""
+def one_flight() -> Instance:
+    """With its aircraft."""
     legs = {"F": Leg("F", "X", "Y", 0, 600, 900, 0, 0, (), "A", None, 1, (), 1, 100, False)}
     terms = (None, Prices(1, 1, 0, 1, 0, None), Airports((), ()), Ferries({}))
-    instance = Instance(*terms, legs, legs, {}, {"A": ("F",)}, {}, {"A": Start("X", 0, {})}, {}, {}, (), {}, 0, 100)
+    return Instance(*terms, legs, legs, {}, {"A": ("F",)}, {}, {"A": Start("X", 0, {})}, {}, {}, (), {}, 0, 100)
+
+
+def run_every_kernel() -> None:
+    """One flight, with its aircraft and its duty."""
+    instance = one_flight()
     duty = CrewDuty("D", "pilots", "X", 0, (("F", False),), (600,), 600, None, 0, False, None, None, 0, None, {})
     crews = Crews({"D": duty}, {"F": {"pilots": "D"}}, {}, 0, 1, 1, 1)
     CrewPrices(instance, crews, 1).route()

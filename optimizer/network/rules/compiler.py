@@ -59,11 +59,11 @@ class Compiled:
         self._targets: tuple[EndTarget, ...] = tuple([target for target, _ in targets])
         self._count_for(targets, planes if previous and previous._targets == self._targets else problem.aircraft)
         self.instance = self.for_aircraft = self._instance(legs, ends)
-        """With crews, `for_aircraft` has no freeze: a flight that may wait but keeps its tail is slow to solve."""
+        """With crews or passengers `for_aircraft` has no freeze: a flight that only keeps its tail is slow to solve."""
         if problem.now and (longest := self._rulebook.freeze) is not None:
-            if problem.duties:
+            if may_wait := bool(problem.duties or problem.itineraries):
                 self.for_aircraft = replaced(self.instance, assigned=self.instance.assigned.copy(), frozen={})
-            freeze(self.instance, self._now, self._rulebook.frozen_for, longest, may_wait=bool(problem.duties))
+            freeze(self.instance, self._now, self._rulebook.frozen_for, longest, may_wait=may_wait)
         for instance in {self.instance, self.for_aircraft}:
             instance.cancel_all = sum(map(_CANCEL, instance.legs.values()))
 

@@ -18,6 +18,8 @@ class Heat(NamedTuple):
     """The price of a whole one."""
     keeps_aircraft: bool
     """Whether only crews may trade."""
+    holds: int = 0
+    """The share of moves, in per cent, that hold a flight for its passengers or let it go."""
 
 
 @kernel
@@ -50,7 +52,10 @@ def anneal(
         cost, breach = joint.totals[COST], joint.totals[BREACH]
         begin(log)
         leg = focus[below(dice, len(focus))] if len(focus) and below(dice, 4) else below(dice, day.size)
-        _move(day, crews, joint, log, leg, heat.keeps_aircraft, dice)
+        if heat.holds and below(dice, 100) < heat.holds:
+            moves.hold_for_passengers(day, crews.travel, joint, log, leg, dice)
+        else:
+            _move(day, crews, joint, log, leg, heat.keeps_aircraft, dice)
         stands = settle(day, crews, joint, log)
         worse = joint.totals[COST] - cost + heat.breach * (joint.totals[BREACH] - breach)
         if not stands or (log.counts[LEGS] and worse > tolerance(dice, heat.temperature)):
@@ -60,17 +65,24 @@ def anneal(
 @called_by_kernels
 def _move(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, keeps_aircraft: bool, dice: Dice) -> None:
     kind, seat = below(dice, 100), 1 + below(dice, crews.planned.shape[1] - 1)
-    duty = joint.users[leg, seat]
+    duty, has_crews = joint.users[leg, seat], len(crews.duties) > len(day.tails)
     is_wrong = joint.legs[leg].breach > 0 or (duty != NONE and joint.resources[duty].breach > 0)
     if joint.users[leg, 0] == NONE or kind < 1 + 9 * is_wrong:
         moves.cancel_or_restore(day, crews, joint, log, leg, dice)
-    elif kind < 12 + 38 * is_wrong:
+    elif has_crews and kind < 12 + 38 * is_wrong:
         moves.recrew(day, crews, joint, log, leg, seat, dice)
     elif day.periods.shape[1] and kind >= 80 and day.legs[leg].pieces + 1 < day.legs[leg].pieces_end:
         moves.hold(day, joint, log, leg, dice)
     else:
         moves.trade(
-            day, crews, joint, log, leg, seat if keeps_aircraft or below(dice, 5) < 3 else 0, not keeps_aircraft, dice
+            day,
+            crews,
+            joint,
+            log,
+            leg,
+            seat if has_crews and (keeps_aircraft or below(dice, 5) < 3) else 0,
+            not keeps_aircraft,
+            dice,
         )
 
 

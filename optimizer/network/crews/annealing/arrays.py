@@ -30,6 +30,33 @@ COST, BREACH = range(2)
 LEGS, RESOURCES, QUEUED, WANTED, CUT, STAMP, FAILED = range(7)
 
 
+BOOKING = np.dtype([("flights", np.int64), ("last", np.int64), ("due", np.int64), ("rate", np.float64)])
+
+
+class Travel(NamedTuple):
+    """Passengers. A booking's cost is part of that of its last leg."""
+
+    bookings: Records
+    """In order of their last legs."""
+    legs: Ints
+    cancelled: Floats
+    missed: Floats
+    """With `legs` and `cancelled`, by booking and place: the leg, and the cost if that is cancelled or missed."""
+    ending: Ints
+    aboard: Ints
+    """With `ending`: by leg, where its part of `bookings` begins, and of `seated`."""
+    seated: Ints
+    """Each booking with each of its places, in order of leg."""
+    loads: Floats
+    """By leg, the people who are booked, and the cost of one without a seat."""
+    seats: Ints
+    connection: int
+
+
+_ROW, _INTS, _FLOATS = np.zeros(0, np.int64), np.zeros((0, 0), np.int64), np.zeros((0, 0))
+NO_TRAVEL = Travel(np.zeros(0, BOOKING), _INTS, _FLOATS, _FLOATS, _ROW, _ROW, _INTS, _FLOATS, _ROW, 0)
+
+
 class CrewDay(NamedTuple):
     """`duties` has a row for each resource, so that of an aircraft only says where it starts."""
 
@@ -54,6 +81,7 @@ class CrewDay(NamedTuple):
     starts: Ints
     """The resources in order of seat, station and time."""
     terms: Floats
+    travel: Travel = NO_TRAVEL
 
 
 class Joint(NamedTuple):

@@ -24,7 +24,9 @@ from optimizer.network.crews.annealing.arrays import (
     CrewDay,
     Joint,
     Log,
+    Travel,
 )
+from optimizer.network.crews.annealing.travel import passengers_cost
 from optimizer.network.heuristics.arrays import NEVER, NONE, Day
 
 _OVERSHOOT = 86_400
@@ -49,12 +51,34 @@ def note_resource(joint: Joint, log: Log, resource: int) -> None:
 
 
 @part_of_kernel
-def note_leg(joint: Joint, log: Log, leg: int) -> None:
-    """It will be timed and priced again."""
+def _note_price(joint: Joint, log: Log, leg: int) -> None:
     if log.leg_stamps[leg] != log.counts[STAMP]:
         log.leg_stamps[leg], log.leg_numbers[log.counts[LEGS]] = log.counts[STAMP], leg
         log.legs[leg] = joint.legs[leg]
         log.counts[LEGS] += 1
+
+
+@part_of_kernel
+def _note_connections(day: Day, travel: Travel, joint: Joint, log: Log, leg: int) -> None:
+    """The last legs of the bookings for which the leg's change may make or break a connection."""
+    old, new = log.legs[leg], joint.legs[leg]
+    comes_or_goes = (old.piece == NONE) != (joint.users[leg, 0] == NONE)
+    for entry in range(travel.aboard[leg], travel.aboard[leg + 1] if comes_or_goes or old.time != new.time else 0):
+        number, place = travel.seated[entry, 0], travel.seated[entry, 1]
+        if place + 1 < travel.bookings[number].flights:
+            there = max(old.time, new.time) + day.legs[leg].duration + travel.connection
+            if (
+                comes_or_goes
+                or travel.bookings[number].flights > 2
+                or there > joint.legs[travel.legs[number, place + 1]].time
+            ):
+                _note_price(joint, log, travel.bookings[number].last)
+
+
+@part_of_kernel
+def note_leg(joint: Joint, log: Log, leg: int) -> None:
+    """It will be timed and priced again."""
+    _note_price(joint, log, leg)
     if not log.is_queued[leg]:
         log.is_queued[leg], log.queue[log.counts[QUEUED]] = True, leg
         log.counts[QUEUED] += 1
@@ -182,6 +206,8 @@ def settle(day: Day, crews: CrewDay, joint: Joint, log: Log) -> bool:
                 _note_later_duties(crews, joint, log, user)
     if log.counts[FAILED]:
         return False
+    for place in range(log.counts[LEGS] if len(crews.travel.bookings) else 0):
+        _note_connections(day, crews.travel, joint, log, log.leg_numbers[place])
     for leg in log.leg_numbers[: log.counts[LEGS]]:
         _price_leg(day, crews, joint, leg)
     for resource in log.resource_numbers[: log.counts[RESOURCES]]:
@@ -211,6 +237,8 @@ def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
         piece = leg.pieces
         while piece + 1 < leg.pieces_end and day.pieces[piece].last < own.time:
             piece += 1
+    if len(crews.travel.bookings):
+        cost += passengers_cost(day, crews.travel, joint, number)
     _take_places(day, joint, number, piece)
     joint.totals[COST] += cost - own.cost
     joint.totals[BREACH] += breach - own.breach

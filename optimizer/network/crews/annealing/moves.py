@@ -13,8 +13,10 @@ from optimizer.network.crews.annealing.arrays import (
     CrewDay,
     Joint,
     Log,
+    Travel,
 )
 from optimizer.network.crews.annealing.changes import note_leg, reroute, start_of
+from optimizer.network.crews.annealing.travel import there_by
 from optimizer.network.heuristics.arrays import NEVER, NONE, Day
 
 
@@ -376,3 +378,19 @@ def hold(day: Day, joint: Joint, log: Log, leg: int, dice: Dice) -> None:
         rank = day.arrival_rank[leg] if below(dice, 2) else NONE
         near = min(max((leg if rank == NONE else rank) + below(dice, 13) - 6 + turn, 0), day.size - 1)
         leg = near if rank == NONE else day.by_arrival[near]
+
+
+@called_by_kernels
+def hold_for_passengers(day: Day, travel: Travel, joint: Joint, log: Log, leg: int, dice: Dice) -> None:
+    """Have it wait until one of its connections is made, or let it go."""
+    hold, seen = 0, int(joint.legs[leg].hold > day.legs[leg].first)
+    for entry in range(travel.aboard[leg], travel.aboard[leg + 1]):
+        number, place = travel.seated[entry, 0], travel.seated[entry, 1]
+        if place and joint.users[travel.legs[number, place - 1], 0] != NONE:
+            there = there_by(day, travel, joint, travel.legs[number, place - 1])
+            if day.legs[leg].first < there <= day.legs[leg].last and there != joint.legs[leg].hold:
+                seen += 1
+                hold = hold if below(dice, seen) else there
+    if seen:
+        note_leg(joint, log, leg)
+        joint.legs[leg].hold = hold

@@ -22,8 +22,7 @@ from optimizer.network.data.legs import Kind
 from optimizer.network.heuristics.arrays import NONE
 from optimizer.network.heuristics.threads import Threads
 from optimizer.network.incumbent import Incumbent
-from optimizer.network.rotations.timetable import Timetable
-from optimizer.network.search import Effort, Kept, Search
+from optimizer.network.search import Effort, Kept, solved_alone
 
 _MOST_STEPS = 300
 _COVER_STEP, _WAIT_STEP, _LAST_STEP = 0.7, 0.12, 0.2
@@ -158,12 +157,7 @@ class CrewPrices:
         instance = replaced(
             self._instance, legs=self._instance.legs | priced, all_legs=self._instance.all_legs | priced
         )
-        timetable = Timetable(instance)
-        first = timetable.within_limits(timetable.do_nothing())
-        incumbent = Incumbent(first, instance.frozen_cost, perf_counter(), deadline, 0, None)
-        search = Search(instance, timetable, incumbent, Effort(1, 0, None), self._kept)
-        search.run()
-        self._kept = search.kept
+        incumbent, self._kept = solved_alone(instance, deadline, Effort(1, 0, None), self._kept)
         return incumbent
 
     def _times_of(self, incumbent: Incumbent) -> tuple[Floats, Floats]:

@@ -1,0 +1,59 @@
+"""Aircraft, crews and passengers in one plan: `python -m benchmarks.passengers`."""
+
+import json
+
+from msgspec.structs import replace
+
+from benchmarks.common import Goals, costs_to_beat, heading, reference, row, run_measured
+from optimizer.network.checker import audit
+from optimizer.network.loading import CREWS, PASSENGERS, load
+from optimizer.network.passengers.allocation import Seats
+from optimizer.network.passengers.bookings import Bookings
+from optimizer.network.rules.compiler import Compiled
+from optimizer.network.rules.passengers import passengers_of
+from schemas.model.plan import gap
+from tailswap import PassengerGroup, Problem, load_problem, solve
+
+SECONDS = {"as-passengers": 10, "b6-passengers": 10, "b6-everything": 10, "wn-everything": 30}
+
+
+def passengers_after(problem: Problem, seconds: float) -> tuple[float, float]:
+    """The cost, and that of the stranded, if the best seats are given out on a plan that was made without them."""
+    plan = solve(replace(problem, itineraries=()), seconds)
+    bookings = Bookings(Compiled(problem).instance, passengers_of(problem))
+    flown = [(leg.id, tail, int(leg.departure.timestamp())) for tail, legs in plan.rotations.items() for leg in legs]
+    seated, groups = Seats(bookings, bookings.offered_by(flown)).whole(), {}
+    for trip, route, people in zip(seated.trips, seated.routes, seated.people, strict=True):
+        groups.setdefault(bookings.names[trip], []).append(PassengerGroup(round(people), bookings.flights_of(route)))
+    found = audit(problem, plan.rotations, plan.cancelled, plan.ferries, plan.duties, groups)
+    return found.cost, found.terms.get("stranded", 0)
+
+
+def main() -> None:
+    goals, references, runs = Goals(), costs_to_beat(), {}
+    load(CREWS, PASSENGERS)
+    for case, seconds in SECONDS.items():
+        command = ["-m", "tailswap", "solve", "--json", "--time-limit", seconds, reference(f"cases/{case}.json")]
+        output, peak = run_measured(command)
+        runs[case] = json.loads(output), peak
+    after = ("Of passengers after", "Stranded, together and after")
+    heading("Case", "Doing nothing", "Cost", "Seconds", "Of the reference", "Gap", *after, "Peak MB")
+    figures = []
+    for case, (plan, peak) in runs.items():
+        problem, cost = load_problem(reference(f"cases/{case}.json")), plan["cost"]
+        later, left = passengers_after(problem, SECONDS[case])
+        figures.append(own := (cost / references[case], gap(cost, plan["lower_bound"]), cost / later))
+        stranded = (f"{each / problem.costs.stranded:,.0f}" for each in (plan["cost_by_term"].get("stranded", 0), left))
+        costs = (f"{plan['hold_cost']:,.0f}", f"{cost:,.0f}", f"{plan['solve_seconds']:.1f}")
+        shares = (f"{own[0]:.4f}", f"{own[1]:.1%}", f"{own[2]:.4f}")
+        row(f"`{case}`", *costs, *shares, " and ".join(stranded), f"{peak:.0f}")
+    of_reference, widest, of_passengers_after = map(max, zip(*figures, strict=True))
+    goals.hold(of_reference <= 1, "each case costs at most its reference")
+    goals.hold(widest <= 0.1, "each is proved to be within 10% of the optimum")
+    goals.hold(of_passengers_after <= 1, "none is dearer than passengers after")
+    goals.hold(runs["wn-everything"][1] < 2048, "`wn-everything` takes under 2 GB")
+    goals.finish()
+
+
+if __name__ == "__main__":
+    main()

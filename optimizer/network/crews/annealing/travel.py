@@ -1,0 +1,36 @@
+"""What a joint solution's passengers are taken to cost."""
+
+from optimizer.jit import part_of_kernel
+from optimizer.network.crews.annealing.arrays import Joint, Travel
+from optimizer.network.heuristics.arrays import NONE, Day
+
+
+@part_of_kernel
+def there_by(day: Day, travel: Travel, joint: Joint, leg: int) -> int:
+    """When its passengers can leave again."""
+    return int(joint.legs[leg].time + day.legs[leg].duration + travel.connection)
+
+
+@part_of_kernel
+def passengers_cost(day: Day, travel: Travel, joint: Joint, leg: int) -> float:
+    """Of the bookings that end with the leg, and of those who lack a seat on it."""
+    tail, total = joint.users[leg, 0], 0.0
+    if tail != NONE:
+        total = travel.loads[leg, 1] * max(travel.loads[leg, 0] - travel.seats[tail], 0)
+    for number in range(travel.ending[leg], travel.ending[leg + 1]):
+        booking = travel.bookings[number]
+        late = max(joint.legs[leg].time + day.legs[leg].duration - booking.due, 0)
+        cost, broken = min(booking.rate * late, travel.missed[number, booking.flights - 1]), -1.0
+        for place in range(booking.flights):
+            own = travel.legs[number, place]
+            before = travel.legs[number, place - 1] if place else NONE
+            if joint.users[own, 0] == NONE:
+                broken = max(broken, travel.cancelled[number, place])
+            elif (
+                before != NONE
+                and joint.users[before, 0] != NONE
+                and there_by(day, travel, joint, before) > joint.legs[own].time
+            ):
+                broken = max(broken, travel.missed[number, place])
+        total += cost if broken < 0 else broken
+    return total

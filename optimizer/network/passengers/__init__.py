@@ -1,0 +1,1 @@
+"""Plans for passengers together with aircraft and crews."""

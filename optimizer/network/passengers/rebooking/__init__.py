@@ -1,0 +1,1 @@
+"""Finds passengers other flights, in Numba."""

@@ -1,0 +1,179 @@
+"""Aircraft, crews and passengers in one plan."""
+
+from contextlib import suppress
+from math import inf
+from random import Random
+
+import msgspec
+import pytest
+from msgspec.structs import replace
+
+from optimizer.errors import IllegalPlanError
+from optimizer.network.checker import check
+from optimizer.network.crews.timetable import CrewTimetable
+from optimizer.network.passengers.bookings import Bookings
+from optimizer.network.passengers.solver import PassengerSolver
+from optimizer.network.rules.compiler import Compiled
+from optimizer.network.rules.crews import CrewCompiler
+from optimizer.network.rules.passengers import passengers_of
+from optimizer.network.search import Effort
+from schemas.events.schedules import schedule_events
+from tailswap import Costs, InputError, Itinerary, PassengerGroup, Rules, load_problem, solve
+from tests.support.commands import tailswap
+from tests.support.crews import cheapest_with_crews, with_random_duties
+from tests.support.passengers import random_passenger_day, with_random_bookings
+from tests.support.problems import at, random_problem, two_aircraft, with_flight
+from tests.support.rules import RULES, with_rule
+from tests.support.shared import ROOT, shared
+
+EXAMPLE = ROOT / "docs/examples/passengers.json"
+BOOKED = two_aircraft(itineraries=(Itinerary("P1", ("A1", "B2"), 31), Itinerary("P2", ("A2",), 100)))
+
+
+def solved(problem, iterations=40_000):
+    return solve(problem, iterations=iterations, threads=1)
+
+
+def bound_of(problem):
+    """A plan's own is cut down to its cost, which would hide a false one."""
+    compiled = Compiled(problem)
+    timetable = CrewTimetable(compiled.instance, CrewCompiler().crews_of(problem))
+    bookings, effort = Bookings(compiled.instance, passengers_of(problem)), Effort(1, 0, 50_000)
+    return PassengerSolver(timetable, compiled.for_aircraft, bookings, effort, (0, inf), 0, None).incumbent.bound
+
+
+def with_seats(problem, **seats):
+    return replace(problem, aircraft=tuple(replace(a, seats=seats.get(a.tail)) for a in problem.aircraft))
+
+
+def test_a_day_on_time_is_proved_and_unchanged():
+    plan = solve(BOOKED)
+    assert (plan.status, plan.cost, plan.moves, plan.passengers) == ("optimal", 0, (), {})
+
+
+def test_a_flight_is_held_for_a_connection():
+    plan = solved(load_problem(EXAMPLE))
+    assert [move.text for move in plan.moves] == ["Hold ZZ12 for 9 min: 31 passengers from ZZ7 make it"]
+    assert plan.moves[0].saving == 31 * 600 - 9 * 75 - 9 * 0.75 * (31 + 90)
+
+
+def test_a_few_are_rebooked_where_a_hold_is_dearer():
+    problem = load_problem(EXAMPLE)
+    later = replace(problem.flights[1], id="ZZ14", tail="N3")
+    later = replace(later, departure=later.departure + (wait := at("01:00") - at("00:00")), arrival=later.arrival + wait)
+    plan = solved(
+        replace(
+            problem,
+            aircraft=(*problem.aircraft, replace(problem.aircraft[1], tail="N3")),
+            flights=(*problem.flights, later),
+            itineraries=(replace(problem.itineraries[0], count=2), problem.itineraries[1]),
+        )
+    )
+    assert plan.passengers == {"P7": (PassengerGroup(2, ("ZZ7", "ZZ14")),)}
+    assert (plan.cost_by_term["rebooked"], plan.cost_by_term["passenger_minute"]) == (50, 2 * 60 * 0.75)
+
+
+def test_an_overbooked_flight_gets_the_larger_aircraft_or_strands_the_rest():
+    problem = replace(BOOKED, rules=Rules(max_delay=30))
+    assert solved(with_seats(problem, A=90, B=100)).rotations["B"][-1].id == "A2"
+    plan = solved(with_seats(problem, A=90, B=90))
+    assert set(plan.passengers["P2"]) == {PassengerGroup(90, ("A2",)), PassengerGroup(10, ())}
+    assert plan.cost == 6_000
+
+
+def test_of_two_flights_the_emptier_is_cancelled():
+    problem = replace(BOOKED, costs=Costs(cancel=1_000), rules=Rules(max_delay=60))
+    problem = with_flight(problem, "A1", earliest=at("20:00"))
+    for full, empty in (("A2", "B2"), ("B2", "A2")):
+        itineraries = (Itinerary("F", (full,), 100), Itinerary("E", (empty,), 10))
+        assert empty in (cancelled := solved(replace(problem, itineraries=itineraries)).cancelled)
+        assert full not in cancelled
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        ({"P9": [(1, "A1")]}, "P9 is not an itinerary"),
+        ({"P1": [(30, "A1 B2")]}, "do not add up to its 31"),
+        ({"P1": [(32, "A1 B2"), (-1, "")]}, "do not add up to its 31"),
+        ({"P1": [(31, "A1 A9")]}, "take A9, which carries none"),
+        ({"P1": [(31, "B1 B2")]}, "B1 leaves before the passengers of P1 are there"),
+        ({"P1": [(31, "A1")]}, "end at HUB"),
+        ({"P1": [(31, "A1 B2 A1 B2 A1")]}, "more than 4 flights"),
+        ({"P1": [(30, "A1 B2"), (1, "")]}, "claims a cost of 0, but costs 600"),
+    ],
+)
+def test_the_checker_refuses_wrong_groups(groups, message):
+    wrong = {name: tuple(PassengerGroup(n, tuple(way.split())) for n, way in own) for name, own in groups.items()}
+    with pytest.raises(IllegalPlanError, match=message):
+        check(BOOKED, replace(solve(BOOKED), passengers=wrong))
+
+
+def test_the_checker_counts_seats_and_minutes_to_connect():
+    plan = solve(BOOKED)
+    check(with_seats(BOOKED, A=100), plan)
+    with pytest.raises(IllegalPlanError, match="A2 carries 100 passengers on 99 seats"):
+        check(with_seats(BOOKED, A=99), plan)
+    flights = {flight.id: flight for flight in BOOKED.flights}
+    between = (flights["B2"].departure - flights["A1"].arrival).seconds // 60
+    check(replace(BOOKED, rules=Rules(min_connection=between)), plan)
+    with pytest.raises(IllegalPlanError, match="B2 leaves before the passengers of P1 are there"):
+        check(replace(BOOKED, rules=Rules(min_connection=between + 1)), plan)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"flights": ["A2", "A1"]}, r"itineraries\[0\].*P1.*comes to CCC on .A2., but .A1. leaves AAA"),
+        ({"flights": ["A9"]}, r"itineraries\[0\].*P1.*A9.*not among the flights"),
+        ({"flights": []}, "P1.*1 to 4 different flights"),
+        ({"count": 0}, "P1.*`count` must be from 1"),
+        ({"id": "P2"}, "P2"),
+    ],
+)
+def test_a_bad_itinerary_is_named(fields, message, tmp_path):
+    data = msgspec.to_builtins(BOOKED)
+    data["itineraries"][0].update(fields)
+    (file := tmp_path / "day.json").write_bytes(msgspec.json.encode(data))
+    with pytest.raises(InputError, match=message):
+        load_problem(file)
+
+
+def test_itineraries_are_not_dropped_on_the_way_to_the_service():
+    with pytest.raises(InputError, match="does not plan for passengers"):
+        schedule_events(BOOKED, "ZZ", "ZZ", at("07:00"), "test")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_tiny_day_gets_its_optimum(seed):
+    problem = random_passenger_day(Random(seed))
+    plan, optimum = solved(problem, 220_000), cheapest_with_crews(problem)
+    assert bound_of(problem) - 1e-4 <= optimum == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
+    rng = Random(seed)
+    problem = random_problem(rng, 3, 9)
+    for rule in rng.choices(list(RULES), k=seed % 6):
+        with suppress(InputError):
+            problem = with_rule(rng, problem, rule)
+    problem = with_random_bookings(rng, with_random_duties(rng, problem) if seed % 2 else problem)
+    plan = solved(problem, 3_000)
+    assert bound_of(problem) - 1e-4 <= check(problem, plan).cost == pytest.approx(plan.cost)
+    assert sum(move.saving for move in plan.moves) == pytest.approx(
+        plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01
+    )
+
+
+def test_a_real_day_saves_against_doing_nothing_and_repeats():
+    problem = load_problem(shared("cases/as-passengers.json"))
+    plan = solved(problem, 100_000)
+    assert 0.8 * plan.cost < plan.lower_bound < plan.cost < plan.hold_cost
+    assert solved(problem, 100_000).passengers == plan.passengers
+
+
+def test_the_command_counts_the_passengers():
+    shown = tailswap("solve", EXAMPLE).stdout
+    assert "Hold ZZ12 for 9 min: 31 passengers from ZZ7 make it" in shown
+    assert "Of 121 passengers, 0 are rebooked and 0 stranded." in shown

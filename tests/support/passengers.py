@@ -1,0 +1,49 @@
+"""Invented bookings for small days."""
+
+from msgspec.structs import replace
+
+from schemas.model.duties import Duty
+from schemas.model.itineraries import Itinerary
+from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
+from tests.support.crews import TURN
+from tests.support.problems import at, minutes
+
+
+def random_passenger_day(rng):
+    """Two aircraft meet at a hub, with few seats and dear passengers. Half of the days have crews."""
+    aircraft, flights, duties = [], [], []
+    for tail in "AB":
+        station, ready, own = rng.choice("PQ"), at("08:00") + minutes(rng.randrange(0, 90, 5)), []
+        aircraft.append(Aircraft(tail, station, ready, seats=rng.choice([1, 2, 4, None])))
+        for number, destination in enumerate(("HUB", rng.choice("RRS")), 1):
+            lands = ready + minutes(rng.randrange(40, 90, 5))
+            late = ready + minutes(rng.randrange(20, 180)) if rng.random() < 0.4 else None
+            own.append(Flight(f"{tail}{number}", station, destination, ready, lands, tail, earliest=late))
+            station, ready = destination, lands + minutes(rng.choice([TURN, 50, 90]))
+        flights += own
+        until = own[-1].arrival + minutes(rng.randrange(200))
+        duties.append(Duty(f"D{tail}", own[0].origin, own[0].departure, tuple(f.id for f in own), until))
+    ways = rng.sample([("A1", "B2"), ("B1", "A2"), ("A1", "A2"), ("B1", "B2"), ("A2",), ("B2",), ("A1",)], 3)
+    return Problem(
+        aircraft=tuple(aircraft),
+        flights=tuple(flights),
+        duties=(*duties, Duty("R", "HUB", at("09:00"), reserve=True)) if rng.random() < 0.5 else (),
+        itineraries=tuple(Itinerary(f"P{n}", way, 1 + (n == 0)) for n, way in enumerate(ways)),
+        costs=Costs(passenger_minute=rng.choice([1, 30]), rebooked=rng.choice([25, 900]), stranded=12_000),
+        rules=Rules(TURN, min_connection=rng.choice([20, 45])),
+    )
+
+
+def with_random_bookings(rng, problem):
+    """Some flights are overbooked, and some connections too short."""
+    flights, itineraries = [f for f in problem.flights if not f.ferry], []
+    for number in range(3 * len(flights)):
+        way = [rng.choice(flights)]
+        while len(way) < 4 and rng.random() < 0.6:
+            onward = [f for f in flights if f.origin == way[-1].destination and f.departure > way[-1].arrival]
+            if not onward:
+                break
+            way.append(rng.choice(onward))
+        itineraries.append(Itinerary(f"P{number}", tuple(f.id for f in way), rng.randrange(1, 40)))
+    aircraft = tuple(replace(a, seats=a.seats or rng.choice([None, 90, 150])) for a in problem.aircraft)
+    return replace(problem, aircraft=aircraft, itineraries=tuple(itineraries))
