@@ -1,6 +1,7 @@
 """Itineraries as arrays, and the flights that a plan offers them."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +47,23 @@ class Bookings:
         ]
         self.routes: Ints = np.array(rows, np.int64)
         """By trip, its flights, padded with `NONE`."""
-        self.lasts: Ints = self.routes[np.arange(len(rows)), (self.routes != NONE).sum(axis=1) - 1]
+        self.lasts: Ints = _lasts(self.routes)
         self.trips, firsts = np.zeros(len(rows), TRIP), self.routes[:, 0]
         self.trips["origin"], self.trips["destination"] = self._origins[firsts], self._destinations[self.lasts]
         self.trips["ready"], self.trips["due"] = scheduled[firsts], (scheduled + self._durations)[self.lasts]
         self.trips["people"] = self.people = np.array([count for count, _ in passengers.itineraries.values()], np.int64)
+        self.paid: Floats = np.zeros(len(rows))
+        """By trip, what one person's rebooking on its flights has cost."""
         self._stations = len(stations)
         self._distances = (self._least(self._durations), self._least(np.ones_like(self._durations)))
+
+    def regrouped(self, trips: Ints, routes: Ints, people: Ints) -> "Bookings":
+        """With so many of each of those trips' people booked on those routes instead. It has no names."""
+        other = copy(self)
+        other.names, other.routes, other.people, other.trips = [], routes, people, self.trips[trips]
+        other.lasts, other.trips["people"] = _lasts(routes), people
+        other.paid = self.passengers.rebooked * (routes != self.routes[trips]).any(axis=1)
+        return other
 
     def _least(self, lengths: Ints) -> Ints:
         """From each station to each, or 0 where there are too many."""
@@ -85,6 +96,11 @@ class Bookings:
         most = max((self.passengers.seats.get(tail, UNLIMITED) for tail in tails), default=0)
         return self._offered(leaves, np.where(leaves <= latest, latest, -NEVER), np.full(len(self.legs), most))
 
+    def waiting(self, leaves: Ints, seats: Ints, longest: Ints) -> Offered:
+        """Each flight with a seat waits so long for whoever comes, if it may."""
+        latest = np.minimum(leaves + longest, [leg.last for leg in self.legs])
+        return self._offered(leaves, np.where(seats > 0, np.maximum(leaves, latest), -NEVER), seats)
+
     def _offered(self, leaves: Ints, latest: Ints, seats: Ints) -> Offered:
         flights, terms = np.zeros(len(leaves), FLIGHT), self.passengers
         flights["destination"], flights["leaves"], flights["duration"] = self._destinations, leaves, self._durations
@@ -112,3 +128,8 @@ class Bookings:
 
     def flights_of(self, route: Ints) -> Names:
         return tuple(self.legs[number].id for number in route.tolist() if number != NONE)
+
+
+def _lasts(routes: Ints) -> Ints:
+    found: Ints = routes[np.arange(len(routes)), (routes != NONE).sum(axis=1) - 1]
+    return found

@@ -8,14 +8,26 @@ from optimizer.highs import Floats, Ints
 from optimizer.network.crews.annealing.arrays import BOOKING, Travel
 from optimizer.network.heuristics.arrays import NONE
 from optimizer.network.heuristics.threads import Threads
-from optimizer.network.passengers.allocation import Allocation
+from optimizer.network.passengers.allocation import Allocation, Seats
 from optimizer.network.passengers.bookings import UNLIMITED, Bookings, Offered
 from optimizer.network.passengers.rebooking.routes import new_work
 from optimizer.network.passengers.rebooking.seats import Seated, guess
 
+Guesses = tuple[Floats, Floats]
+"""By trip and flight, what one person would cost if that were cancelled, and if the trip alone missed it."""
 
-def guesses(bookings: Bookings, offered: Offered, now: Allocation, threads: Threads) -> tuple[Floats, Floats]:
-    """By trip and flight, what one person would cost if that were cancelled, and if the trip alone missed it."""
+
+def rebooked_on(bookings: Bookings, hoped: Offered, offered: Offered, threads: Threads) -> tuple[Bookings, Guesses]:
+    """Those who would travel on the flights that are hoped for, and what they cost on the others if that fails."""
+    found = Seats(bookings, hoped).relaxed()
+    kept = (found.routes[:, 0] != NONE) & (found.people > 0.5)
+    trips, routes, people, costs = (each[kept] for each in found._replace(people=found.people.round()))
+    regrouped = bookings.regrouped(trips, routes, people.astype(np.int64))
+    return regrouped, guesses(regrouped, offered, Allocation(np.arange(len(trips)), routes, people, costs), threads)
+
+
+def guesses(bookings: Bookings, offered: Offered, now: Allocation, threads: Threads) -> Guesses:
+    """Others keep the seats that they have `now`."""
     trips, places = np.nonzero(bookings.routes != NONE)
     flights = bookings.routes[trips, places]
     together = np.lexsort((bookings.people[trips], flights))
@@ -57,6 +69,7 @@ def travel_of(
     legs, people, records = legs[kept], bookings.people[kept], np.zeros(len(kept), BOOKING)
     records["flights"], records["last"] = (legs != NONE).sum(axis=1), of_flight[bookings.lasts[kept]]
     records["due"], records["rate"] = bookings.trips["due"][kept] - origin, terms.second * people
+    records["ready"], records["fixed"] = bookings.trips["ready"][kept] - origin, bookings.paid[kept] * people
     trips, places = np.nonzero(legs != NONE)
     order = np.argsort(legs[trips, places], kind="stable")
     aboard, bumping = (

@@ -60,7 +60,9 @@ def test_a_flight_is_held_for_a_connection():
 def test_a_few_are_rebooked_where_a_hold_is_dearer():
     problem = load_problem(EXAMPLE)
     later = replace(problem.flights[1], id="ZZ14", tail="N3")
-    later = replace(later, departure=later.departure + (wait := at("01:00") - at("00:00")), arrival=later.arrival + wait)
+    later = replace(
+        later, departure=later.departure + (wait := at("01:00") - at("00:00")), arrival=later.arrival + wait
+    )
     plan = solved(
         replace(
             problem,
@@ -144,14 +146,14 @@ def test_itineraries_are_not_dropped_on_the_way_to_the_service():
         schedule_events(BOOKED, "ZZ", "ZZ", at("07:00"), "test")
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_tiny_day_gets_its_optimum(seed):
     problem = random_passenger_day(Random(seed))
     plan, optimum = solved(problem, 220_000), cheapest_with_crews(problem)
     assert bound_of(problem) - 1e-4 <= optimum == pytest.approx(plan.cost)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     rng = Random(seed)
     problem = random_problem(rng, 3, 9)

@@ -30,7 +30,7 @@ COST, BREACH = range(2)
 LEGS, RESOURCES, QUEUED, WANTED, CUT, STAMP, FAILED = range(7)
 
 
-BOOKING = np.dtype([("flights", np.int64), ("last", np.int64), ("due", np.int64), ("rate", np.float64)])
+BOOKING = np.dtype([(n, np.int64) for n in ("flights", "last", "ready", "due")] + [("rate", float), ("fixed", float)])
 
 
 class Travel(NamedTuple):

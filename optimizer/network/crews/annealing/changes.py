@@ -70,6 +70,7 @@ def _note_connections(day: Day, travel: Travel, joint: Joint, log: Log, leg: int
             if (
                 comes_or_goes
                 or travel.bookings[number].flights > 2
+                or min(old.time, new.time) < travel.bookings[number].ready
                 or there > joint.legs[travel.legs[number, place + 1]].time
             ):
                 _note_price(joint, log, travel.bookings[number].last)

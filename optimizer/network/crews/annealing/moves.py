@@ -385,12 +385,10 @@ def hold_for_passengers(day: Day, travel: Travel, joint: Joint, log: Log, leg: i
     """Have it wait until one of its connections is made, or let it go."""
     hold, seen = 0, int(joint.legs[leg].hold > day.legs[leg].first)
     for entry in range(travel.aboard[leg], travel.aboard[leg + 1]):
-        number, place = travel.seated[entry, 0], travel.seated[entry, 1]
-        if place and joint.users[travel.legs[number, place - 1], 0] != NONE:
-            there = there_by(day, travel, joint, travel.legs[number, place - 1])
-            if day.legs[leg].first < there <= day.legs[leg].last and there != joint.legs[leg].hold:
-                seen += 1
-                hold = hold if below(dice, seen) else there
+        there = there_by(day, travel, joint, travel.seated[entry, 0], travel.seated[entry, 1])
+        if day.legs[leg].first < there <= day.legs[leg].last and there != joint.legs[leg].hold:
+            seen += 1
+            hold = hold if below(dice, seen) else there
     if seen:
         note_leg(joint, log, leg)
         joint.legs[leg].hold = hold

@@ -6,9 +6,12 @@ from optimizer.network.heuristics.arrays import NONE, Day
 
 
 @part_of_kernel
-def there_by(day: Day, travel: Travel, joint: Joint, leg: int) -> int:
-    """When its passengers can leave again."""
-    return int(joint.legs[leg].time + day.legs[leg].duration + travel.connection)
+def there_by(day: Day, travel: Travel, joint: Joint, number: int, place: int) -> int:
+    """When a booking's passengers can take its leg in that place. It is 0 if the one before is cancelled."""
+    if not place:
+        return int(travel.bookings[number].ready)
+    leg = travel.legs[number, place - 1]
+    return 0 if joint.users[leg, 0] == NONE else int(joint.legs[leg].time + day.legs[leg].duration + travel.connection)
 
 
 @part_of_kernel
@@ -20,17 +23,12 @@ def passengers_cost(day: Day, travel: Travel, joint: Joint, leg: int) -> float:
     for number in range(travel.ending[leg], travel.ending[leg + 1]):
         booking = travel.bookings[number]
         late = max(joint.legs[leg].time + day.legs[leg].duration - booking.due, 0)
-        cost, broken = min(booking.rate * late, travel.missed[number, booking.flights - 1]), -1.0
+        cost, broken = min(booking.fixed + booking.rate * late, travel.missed[number, booking.flights - 1]), -1.0
         for place in range(booking.flights):
             own = travel.legs[number, place]
-            before = travel.legs[number, place - 1] if place else NONE
             if joint.users[own, 0] == NONE:
                 broken = max(broken, travel.cancelled[number, place])
-            elif (
-                before != NONE
-                and joint.users[before, 0] != NONE
-                and there_by(day, travel, joint, before) > joint.legs[own].time
-            ):
+            elif there_by(day, travel, joint, number, place) > joint.legs[own].time:
                 broken = max(broken, travel.missed[number, place])
         total += cost if broken < 0 else broken
     return total
