@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from tailswap.inputs import load_hub_problem as load_hub_problem
     from tailswap.inputs import load_problem as load_problem
     from tailswap.outputs import save_crew_plan as save_crew_plan
+    from tailswap.outputs import save_passenger_plan as save_passenger_plan
     from tailswap.outputs import save_plan as save_plan
 
 _HOMES = {
@@ -65,7 +66,7 @@ _HOMES = {
     "streams.core.policy": ("Policy",),
     "streams.replay": ("Replay",),
     "tailswap.inputs": ("load_events", "load_hub_problem", "load_problem"),
-    "tailswap.outputs": ("save_crew_plan", "save_plan"),
+    "tailswap.outputs": ("save_crew_plan", "save_passenger_plan", "save_plan"),
 }
 
 

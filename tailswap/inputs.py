@@ -10,8 +10,8 @@ from schemas.errors import InputError
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming
 from schemas.events.schedules import schedule_event
+from schemas.formats.people import with_people
 from schemas.formats.registry import Contents, Item, Kind, fleet_names, is_table, named
-from schemas.formats.rostered import with_roster
 from schemas.formats.schedules import roadef, sabre
 from schemas.formats.schedules.day import NOTICE, FleetDay, as_one
 from schemas.formats.schedules.flown import as_flown
@@ -45,7 +45,7 @@ def load_fleets(path: Path | str, selection: Selection | None = None) -> list[Fl
     selection = selection or Selection()
     with naming(path):
         if Path(path).is_dir():
-            return with_roster([_folder(Path(path), selection)], selection)
+            return with_people([_folder(Path(path), selection)], selection)
         return _contents(path, selection).fleets()
 
 
@@ -73,7 +73,7 @@ def load_items(
     with naming(path):
         if not Path(path).is_dir():
             return _contents(path, selection).items(at, notice)
-        (day,) = with_roster([_folder(Path(path), selection)], selection)
+        (day,) = with_people([_folder(Path(path), selection)], selection)
         event = schedule_event(day.problem, day.carrier, day.fleet, at or day.problem.now)
         return iter([Item(f"event {event.id}", event)])
 

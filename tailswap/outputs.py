@@ -7,6 +7,7 @@ from pathlib import Path
 
 from schemas.errors import InputError
 from schemas.formats.tables.crew_plans import crew_plan_rows
+from schemas.formats.tables.passenger_plans import passenger_plan_rows
 from schemas.formats.tables.plans import plan_rows
 from schemas.formats.tables.writing import Cell, as_csv, as_workbook
 from schemas.model.plan import Plan
@@ -42,6 +43,11 @@ def save_plan(
 def save_crew_plan(problem: Problem, plan: Plan, path: Path | str) -> None:
     """Likewise its duties."""
     _save(crew_plan_rows(problem, plan), path, "Crews")
+
+
+def save_passenger_plan(problem: Problem, plan: Plan, path: Path | str) -> None:
+    """Likewise its passengers."""
+    _save(passenger_plan_rows(problem, plan), path, "Passengers")
 
 
 def _save(rows: Iterable[Sequence[Cell]], path: Path | str, title: str) -> None:

@@ -15,7 +15,7 @@ from schemas.events.incoming import Incoming
 from schemas.events.schedules import schedule_events, trips_event
 from schemas.formats.iata.message import Message, aliased
 from schemas.formats.iata.messages import holds_messages, messages_in
-from schemas.formats.rostered import with_roster
+from schemas.formats.people import with_people
 from schemas.formats.schedules.aircraft_types import read_types
 from schemas.formats.schedules.day import NOTICE, FleetDay, day_events, time_of
 from schemas.formats.schedules.ssim import MAX_LEGS, read_ssim
@@ -111,7 +111,7 @@ class Contents:
         validate_text(self._text)
         if self.kind is Kind.PROBLEM:
             problem = from_json(self._text.encode(), Problem, "", selection)
-            return with_roster([named(problem, selection, note_breaks=True)], selection)
+            return with_people([named(problem, selection, note_breaks=True)], selection)
         if self.kind is Kind.SSIM:
             found = read_ssim(self._text, selection, self._most_legs)
         elif self.kind is Kind.ON_TIME and self._table:
@@ -133,7 +133,7 @@ class Contents:
             raise InputError(f"it has no fleet {quoted(selection.fleet or '')}; its fleets are: {fleet_names(found)}")
         if others := sum(len(day.problem.flights) for day in found if day.fleet != chosen[0].fleet and selection.fleet):
             selection.on_note(f"left out: {others} of other fleets")
-        return with_roster([replace(day, problem=_adjusted(day.problem, selection)) for day in chosen], selection)
+        return with_people([replace(day, problem=_adjusted(day.problem, selection)) for day in chosen], selection)
 
     def items(self, sent: datetime | None, notice: float = NOTICE) -> Iterator[Item]:
         """An error that spoils the whole text is raised before the first item."""

@@ -42,6 +42,9 @@ class Selection:
     roster: Path | str | None = None
     """A table of the duties that fly the schedule."""
     roster_columns: Mapping[str, str] = field(default_factory=dict)
+    bookings: Path | str | None = None
+    """A table of the passengers who are booked on it."""
+    booking_columns: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def days(self) -> tuple[date, date]:

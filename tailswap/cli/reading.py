@@ -86,6 +86,8 @@ def selection(command: Command) -> Command:
         option("--statuses", type=_Read(pairs), metavar="WORD=STATUS,...", help="Its unusual words of status."),
         option("--roster", metavar="FILE", help="A table of the duties that fly the schedule."),
         option("--roster-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
+        option("--bookings", metavar="FILE", help="For `solve`: a table of the passengers who are booked on it."),
+        option("--booking-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
         encoding,
         sheet,
         aliases,

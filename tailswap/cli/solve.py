@@ -14,7 +14,7 @@ from tailswap.cli import options, reading
 from tailswap.cli.options import option
 from tailswap.cli.progress import ctrl_c_noted, progress_line
 from tailswap.inputs import load_fleet
-from tailswap.outputs import save_crew_plan, save_plan, writing
+from tailswap.outputs import save_crew_plan, save_passenger_plan, save_plan, writing
 from tailswap.printing import complain, print_json
 
 _QUIET_SECONDS = 1
@@ -32,6 +32,7 @@ _QUIET_SECONDS = 1
 @options.output("--html", (".html", ".htm"), "Write the chart as one page.")
 @options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
 @options.output("--save-crews", (".csv", ".xlsx"), "Save its duties as a roster.")
+@options.output("--save-passengers", (".csv", ".xlsx"), "Save how its passengers travel.")
 @reading.selection
 @options.config
 def solve(
@@ -40,6 +41,7 @@ def solve(
     plot: str | None,
     save: str | None,
     save_crews: str | None,
+    save_passengers: str | None,
     html: str | None,
     selection: Selection,
     **settings: Any,
@@ -54,6 +56,8 @@ def solve(
 
     if save_crews and not problem.duties:
         raise InputError("--save-crews: the problem has no duties; give them with --roster")
+    if save_passengers and not problem.itineraries:
+        raise InputError("--save-passengers: the problem has no itineraries; give them with --bookings")
     plan = _solved(problem, settings)
     if as_json:
         print_json(plan)
@@ -65,6 +69,8 @@ def solve(
         save_plan(problem, plan, save, day.carrier, day.fleet)
     if save_crews:
         save_crew_plan(problem, plan, save_crews)
+    if save_passengers:
+        save_passenger_plan(problem, plan, save_passengers)
     if html:
         from streams.console.views.standalone import plan_page
 

@@ -134,17 +134,24 @@ class FlattenedCrews:
         earlier = map(self._duties.__getitem__, duty.rests)
         return max([duty.ready, *(duty.rested(d, d.landed, d.station) for d in earlier if d.landed is not None)])
 
-    def routes_of(self, plan: CrewedPlan) -> tuple[Ints, Ints, Ints]:
-        """The routes, their lengths, and each leg's time."""
+    def routes_of(self, plan: CrewedPlan) -> tuple[Ints, Ints, Ints] | None:
+        """The routes, their lengths, and each leg's time. There are none if it has a ferry that the search lacks."""
         flat, count = self.flat, len(self.crews.duties)
         routes, lengths, times = (
             np.zeros((count, self.longest), np.int64),
             np.zeros(count, np.int64),
             self.day.legs["first"].copy(),
         )
+        ferries = {number: leg for number, leg in enumerate(flat.legs) if leg.id.startswith(FERRY)}
         for number, tail in enumerate(flat.tails):
             for place, (leg, time) in enumerate(plan.aircraft.by_tail[tail].legs):
-                own = flat.numbers[leg.id if leg.id in flat.numbers else f"{leg.id}\0{tail}\0{place}"]
+                if (own := flat.numbers.get(leg.id)) is None:
+                    alike = [
+                        n for n, f in ferries.items() if (f.origin, f.destination) == (leg.origin, leg.destination)
+                    ]
+                    if not alike:
+                        return None
+                    del ferries[own := next((n for n in alike if ferries[n].assigned == tail), alike[0])]
                 routes[number, place], lengths[number], times[own] = 2 * own, place + 1, time - flat.origin
         for duty, legs in plan.rosters.items():
             lengths[self.numbers[duty]] = len(legs)

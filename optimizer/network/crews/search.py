@@ -111,7 +111,9 @@ class JointSearch:
 
     def _laid_out(self, start: CrewedPlan) -> Joint | None:
         flat = self._flat
-        routes, lengths, times = flat.routes_of(start)
+        if (found := flat.routes_of(start)) is None:
+            return None
+        routes, lengths, times = found
         joint = new_joint(flat.day, flat.crews, flat.longest)
         joint.legs["time"] = times
         if flat.day.periods.shape[1]:

@@ -28,7 +28,7 @@ _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 150, 20_000, 3
 _ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
 _SHARE_AS_BOOKED, _WAITS, _COOL = 0.7, (1_200, 0, 2_700, 600), 0.25
 _FEW_LEGS, _SHARE_AS_BOOKED_IF_SMALL, _ROUNDS_AT_RANDOM, _MOVES_AT_RANDOM = 50, 0.2, 200, 2_000
-_ANY_WAITS, _WARMTHS = (0, 0, 900, 3_600, 86_400), (1, 40, 100, 200)
+_ROUNDS_A_LEG, _ANY_WAITS, _WARMTHS = 25, (0, 0, 900, 3_600, 86_400), (1, 40, 100, 200)
 _ALLOCATIONS_AT_THE_END = 5
 """What is left to do after the search takes about as long as so many allocations of seats."""
 
@@ -126,7 +126,7 @@ class PassengerSolver:
         rng, count = np.random.default_rng(self._effort.seed), len(self._bookings.legs)
         at_best, latest = self._bookings.at_best(self._timetable.instance.starts), self.best
         sizes = [0, *(self._bookings.passengers.seats.get(t, UNLIMITED) for t in self._timetable.instance.starts)]
-        for _ in range(int(min(left / _MOVES_AT_RANDOM, _ROUNDS_AT_RANDOM))):
+        for _ in range(int(min(left / _MOVES_AT_RANDOM, _ROUNDS_A_LEG * search.size, _ROUNDS_AT_RANDOM))):
             if not self.incumbent.goes_on():
                 break
             start = self.best if rng.random() < 0.5 else latest
