@@ -3,21 +3,41 @@
 import re
 from datetime import UTC, datetime, tzinfo
 from functools import cache, lru_cache
+from math import asin, cos, radians, sin, sqrt
 from zoneinfo import ZoneInfo
 
 from schemas.errors import InputError, quoted
 from schemas.values import station_code
 
+_EARTH_RADIUS = 6_371
 _FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago", "SXF": "Europe/Berlin", "TXL": "Europe/Berlin"}
 """Codes in old records that airports have since closed under."""
 
 
 @cache
-def _airports(icao: bool) -> dict[str, tuple[str, str]]:
+def _airports(icao: bool) -> dict[str, tuple[str, str, str, float, float]]:
     import airportsdata
 
     found = airportsdata.load("ICAO" if icao else "IATA")
-    return {code: (airport["iata"], airport["tz"]) for code, airport in found.items()}
+    return {code: (a["iata"], a["tz"], a["country"], a["lat"], a["lon"]) for code, a in found.items()}
+
+
+def country_of(station: str) -> str:
+    """Its ISO code, or an error."""
+    return _placed(station)[0]
+
+
+def kilometres_between(one: str, other: str) -> float:
+    """On the great circle."""
+    (north, east), (to_north, to_east) = (map(radians, _placed(station)[1:]) for station in (one, other))
+    half = sin((to_north - north) / 2) ** 2 + cos(north) * cos(to_north) * sin((to_east - east) / 2) ** 2
+    return 2 * _EARTH_RADIUS * asin(sqrt(min(half, 1)))
+
+
+def _placed(station: str) -> tuple[str, float, float]:
+    if known := _airports(len(station) == 4).get(station):
+        return known[2:]
+    raise InputError(f"{quoted(station)} is not an airport whose place is known")
 
 
 def zone_name(station: str) -> str | None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from schemas.hub.problem import Trip as Trip
     from schemas.model.duties import Duty as Duty
     from schemas.model.itineraries import Itinerary as Itinerary
+    from schemas.model.itineraries import Payment as Payment
     from schemas.model.plan import Departure as Departure
     from schemas.model.plan import DutyLeg as DutyLeg
     from schemas.model.plan import Ferry as Ferry
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from schemas.model.problem import Flight as Flight
     from schemas.model.problem import Problem as Problem
     from schemas.model.problem import Rules as Rules
+    from schemas.model.rights import with_passenger_rights as with_passenger_rights
     from schemas.parsers.selection import Selection as Selection
     from schemas.rules import *  # noqa: F403
     from streams.core.policy import Policy as Policy
@@ -58,7 +60,8 @@ _HOMES = {
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
     "schemas.model.duties": ("Duty",),
-    "schemas.model.itineraries": ("Itinerary",),
+    "schemas.model.itineraries": ("Itinerary", "Payment"),
+    "schemas.model.rights": ("with_passenger_rights",),
     "schemas.model.plan": ("Departure", "DutyLeg", "Ferry", "Move", "PassengerGroup", "Plan"),
     "schemas.model.presets": ("with_eurocontrol_costs",),
     "schemas.model.problem": ("Aircraft", "Costs", "FleetTerms", "Flight", "Problem", "Rules"),

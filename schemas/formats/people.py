@@ -9,12 +9,24 @@ from schemas.formats.schedules.day import FleetDay, as_one
 from schemas.formats.tables.bookings import bookings_table, read_bookings
 from schemas.formats.tables.roster import read_roster
 from schemas.formats.tables.roster_headings import roster_table
+from schemas.model.rights import EXTRAORDINARY, with_passenger_rights
 from schemas.parsers.selection import Selection
 from schemas.parsers.text import naming, read_text
 
 
 def with_people(days: Sequence[FleetDay], selection: Selection) -> list[FleetDay]:
-    """Those that the selection names. They may cross fleets, so the fleets become one problem."""
+    """Those that the selection names, with the passengers' rights."""
+    found = _with_tables(days, selection)
+    if selection.rights is None:
+        if selection.delay_codes or selection.extraordinary is not None:
+            raise InputError("--delay-codes and --extraordinary need --rights")
+        return found
+    codes = (selection.delay_codes, EXTRAORDINARY if selection.extraordinary is None else selection.extraordinary)
+    return [replace(day, problem=with_passenger_rights(day.problem, selection.rights, *codes)) for day in found]
+
+
+def _with_tables(days: Sequence[FleetDay], selection: Selection) -> list[FleetDay]:
+    """People may cross fleets, so the fleets become one problem."""
     if selection.roster is None and selection.bookings is None:
         return list(days)
     if len({day.carrier for day in days}) > 1:

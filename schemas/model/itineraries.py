@@ -8,9 +8,19 @@ from msgspec import Meta
 
 from schemas.errors import InputError, quoted
 from schemas.model.duties import Route
-from schemas.values import Name, Record, distinct
+from schemas.values import Minutes, Name, Price, Record, distinct
 
 MAX_ITINERARIES, MAX_FLIGHTS_OF_GROUP, MAX_COUNT = 500_000, 4, 100_000
+
+
+class Payment(Record, frozen=True):
+    """It is owed for each passenger who arrives at least so late, or is stranded."""
+
+    late: Minutes
+    amount: Price
+
+
+Payments = Annotated[tuple[Payment, ...], Meta(max_length=4)]
 
 
 class Itinerary(Record, frozen=True):
@@ -19,12 +29,19 @@ class Itinerary(Record, frozen=True):
     id: Name
     flights: tuple[Name, ...]
     count: int
+    passenger_minute: Price | None = None
+    rebooked: Price | None = None
+    stranded: Price | None = None
+    care: Payments = ()
+    compensation: Payments = ()
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MAX_COUNT:
             raise InputError(f"itinerary {quoted(self.id)}: its `count` must be from 1 to {MAX_COUNT:,}")
         if not 1 <= len(set(self.flights)) == len(self.flights) <= MAX_FLIGHTS_OF_GROUP:
             raise InputError(f"itinerary {quoted(self.id)}: it needs 1 to {MAX_FLIGHTS_OF_GROUP} different flights")
+        if any(payment.late < 1 for payment in (*self.care, *self.compensation)):
+            raise InputError(f"itinerary {quoted(self.id)}: a payment's `late` must be at least 1 minute")
 
 
 Itineraries = Annotated[tuple[Itinerary, ...], Meta(max_length=MAX_ITINERARIES)]

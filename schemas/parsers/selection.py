@@ -45,6 +45,12 @@ class Selection:
     bookings: Path | str | None = None
     """A table of the passengers who are booked on it."""
     booking_columns: Mapping[str, str] = field(default_factory=dict)
+    rights: str | None = None
+    """`eu261` or `uk261`, whose care and compensation are then priced."""
+    delay_codes: Mapping[str, str] = field(default_factory=dict)
+    """By flight."""
+    extraordinary: tuple[str, ...] | None = None
+    """The delay codes that waive compensation, where they are not the usual ones."""
 
     @property
     def days(self) -> tuple[date, date]:

@@ -9,6 +9,7 @@ import click
 from schemas.errors import InputError
 from schemas.formats.schedules.day import NOTICE
 from schemas.model.presets import PRESETS
+from schemas.model.rights import AMOUNTS
 from schemas.parsers.dates import LOCAL, read_date, read_time, zone_named
 from schemas.parsers.selection import Selection, pairs
 from schemas.values import plain_code
@@ -40,6 +41,10 @@ def _zone(name: str) -> str:
 def _carrier(name: str) -> str:
     code = plain_code(name)
     return code.upper() if len(code) <= 3 else name
+
+
+def _codes(text: str) -> tuple[str, ...]:
+    return () if text.lower() == "none" else tuple(code.strip() for code in text.split(","))
 
 
 def _day(flag: str, name: str, help: str) -> Decorator:
@@ -88,6 +93,11 @@ def selection(command: Command) -> Command:
         option("--roster-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
         option("--bookings", metavar="FILE", help="For `solve`: a table of the passengers who are booked on it."),
         option("--booking-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
+        option("--rights", type=click.Choice(list(AMOUNTS), False), help="Price their care and compensation."),
+        option("--delay-codes", type=_Read(pairs), metavar="FLIGHT=CODE,...", help="Why flights are late."),
+        option(
+            "--extraordinary", type=_Read(_codes), metavar="CODE,...", help="Those that waive compensation, or none."
+        ),
         encoding,
         sheet,
         aliases,

@@ -46,8 +46,8 @@ def _schedules(file: str | None, selection: Selection, seed: int) -> tuple[list[
         return load_fleets(file, selection), f"the schedule and own delays of {click.format_filename(file, True)}"
     if selection.carrier or selection.fleet or selection.types or selection.day or selection.roster:
         raise InputError("--carrier, --fleet, --types, --date and --roster are for a file; name one with --day")
-    if selection.bookings:
-        raise InputError("--bookings: the service does not plan for passengers; use `tailswap solve`")
+    if selection.bookings or selection.rights:
+        raise InputError("--bookings and --rights: the service does not plan for passengers; use `tailswap solve`")
     from tailswap.simulation.generator import generate_day
 
     return generate_day(seed), f"an invented hub-and-spoke day (seed {seed})"

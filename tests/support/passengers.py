@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from schemas.model.duties import Duty
-from schemas.model.itineraries import Itinerary
+from schemas.model.itineraries import Itinerary, Payment
 from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
 from tests.support.crews import TURN
 from tests.support.problems import at, minutes
@@ -28,10 +28,16 @@ def random_passenger_day(rng):
         aircraft=tuple(aircraft),
         flights=tuple(flights),
         duties=(*duties, Duty("R", "HUB", at("09:00"), reserve=True)) if rng.random() < 0.5 else (),
-        itineraries=tuple(Itinerary(f"P{n}", way, 1 + (n == 0)) for n, way in enumerate(ways)),
+        itineraries=tuple(Itinerary(f"P{n}", way, 1 + (n == 0), **_own_prices(rng)) for n, way in enumerate(ways)),
         costs=Costs(passenger_minute=rng.choice([1, 30]), rebooked=rng.choice([25, 900]), stranded=12_000),
         rules=Rules(TURN, min_connection=rng.choice([20, 45])),
     )
+
+
+def _own_prices(rng):
+    payments = (Payment(rng.randrange(10, 120), 4_000), Payment(rng.randrange(10, 200), 300))
+    prices = {"passenger_minute": 90, "rebooked": 0, "stranded": 700, "care": payments[1:], "compensation": payments}
+    return {name: price for name, price in prices.items() if rng.random() < 0.25}
 
 
 def with_random_bookings(rng, problem):
@@ -44,6 +50,6 @@ def with_random_bookings(rng, problem):
             if not onward:
                 break
             way.append(rng.choice(onward))
-        itineraries.append(Itinerary(f"P{number}", tuple(f.id for f in way), rng.randrange(1, 40)))
+        itineraries.append(Itinerary(f"P{number}", tuple(f.id for f in way), rng.randrange(1, 40), **_own_prices(rng)))
     aircraft = tuple(replace(a, seats=a.seats or rng.choice([None, 90, 150])) for a in problem.aircraft)
     return replace(problem, aircraft=aircraft, itineraries=tuple(itineraries))

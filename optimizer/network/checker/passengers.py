@@ -1,7 +1,7 @@
 """Checks and prices how the passengers of a plan travel, once its aircraft have passed."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from schemas.model.problem import Flight, Problem
 from schemas.values import MINUTE, span
 
 Groups = Mapping[str, Sequence[PassengerGroup]]
+_TERMS = ("passenger_minute", "rebooked", "stranded", "care", "compensation")
 
 
 class WaitingForPassengers(Check):
@@ -41,23 +42,33 @@ def charges_of_passengers(problem: Problem, listed: Groups, days: Iterable[Day])
         for item, leaves in day.legs
         if isinstance(item, Flight) and not item.ferry
     }
-    booked, aboard, late, rebooked, stranded = {f.id: f for f in problem.flights}, Counter[str](), timedelta(), 0, 0
+    booked, aboard, terms = {f.id: f for f in problem.flights}, Counter[str](), dict.fromkeys(_TERMS, 0.0)
     for itinerary in problem.itineraries:
         groups = listed.get(itinerary.id, (PassengerGroup(itinerary.count, itinerary.flights),))
         if sum(group.count for group in groups) != itinerary.count or any(group.count < 1 for group in groups):
             raise IllegalPlanError(f"the groups of {itinerary.id} do not add up to its {itinerary.count} passengers")
         for group in groups:
-            if group.flights:
-                late += group.count * _lateness(problem, itinerary, group, booked, flown)
-                rebooked += group.count * (tuple(group.flights) != itinerary.flights)
-                aboard.update(dict.fromkeys(group.flights, group.count))
-            else:
-                stranded += group.count
+            late = _lateness(problem, itinerary, group, booked, flown) if group.flights else None
+            aboard.update(dict.fromkeys(group.flights, group.count))
+            for term, cost in _of_one(problem, itinerary, group, late):
+                terms[term] += group.count * cost
     for name, count in aboard.items():
         if (seats := flown[name].seats) is not None and count > seats:
             raise IllegalPlanError(f"{name} carries {count} passengers on {seats} seats")
-    counts = {"passenger_minute": late / MINUTE, "rebooked": rebooked, "stranded": stranded}
-    return [(term, getattr(problem.costs, term) * count, None, 0) for term, count in counts.items()]
+    return [(term, cost, None, 0) for term, cost in terms.items()]
+
+
+def _of_one(
+    problem: Problem, itinerary: Itinerary, group: PassengerGroup, late: timedelta | None
+) -> Iterator[tuple[str, float]]:
+    """A stranded passenger has no delay."""
+    counts: dict[str, float] = {"stranded": 1}
+    if late is not None:
+        counts = {"passenger_minute": late / MINUTE, "rebooked": tuple(group.flights) != itinerary.flights}
+    for term, count in counts.items():
+        yield term, count * (getattr(problem.costs, term) if (own := getattr(itinerary, term)) is None else own)
+    for term in ("care", "compensation"):
+        yield from ((term, each.amount) for each in getattr(itinerary, term) if late is None or late >= span(each.late))
 
 
 def _lateness(

@@ -42,9 +42,9 @@ class Seats:
 
     def __init__(self, bookings: Bookings, offered: Offered) -> None:
         self._bookings, self._offered, self._highs = bookings, offered, quiet_highs()
-        self._is_made = is_made = np.isfinite(offered.booked)
+        is_made, self._stranded = np.isfinite(offered.booked), bookings.trips["stranded"]
         self._base = np.where(is_made[:, None], bookings.routes, NONE)
-        self._base_costs = np.where(is_made, offered.booked, offered.departures.stranded)
+        self._base_costs = np.where(is_made, offered.booked, self._stranded)
         self._rows = np.full(len(is_made), NONE)
         self._trips, self._routes, self._costs = (
             np.zeros(0, np.int64),
@@ -55,8 +55,7 @@ class Seats:
         room = np.minimum(offered.seats - bookings.loads(self._base, bookings.people), bookings.people.sum())
         add_empty_rows(self._highs, np.full(len(room), -inf), room)
         crowded = np.flatnonzero((np.append(room, 0)[self._base] < 0).any(axis=1))
-        stranded = np.full(len(crowded), offered.departures.stranded)
-        self._add(crowded, np.full((len(crowded), MOST_FLIGHTS), NONE), stranded)
+        self._add(crowded, np.full((len(crowded), MOST_FLIGHTS), NONE), self._stranded[crowded])
         for _ in range(_MOST_ROUNDS):
             if not self._add(*self._cheaper(self._solve())):
                 break
@@ -71,7 +70,7 @@ class Seats:
     def others(self, limits: Floats) -> tuple[Floats, Ints]:
         """By trip, the cheapest way but as booked with the seats' prices, or its limit. No route is to be stranded."""
         day, seats = self._offered.departures, self._offered.seats
-        costs, routes = np.minimum(limits, day.stranded), np.full((len(limits), MOST_FLIGHTS), NONE)
+        costs, routes = np.minimum(limits, self._stranded), np.full((len(limits), MOST_FLIGHTS), NONE)
         route_all(day, self._bookings.trips, self.prices, seats, self._work, costs, routes)
         return costs, routes
 
@@ -144,8 +143,8 @@ class Seats:
         """Whoever is left over is stranded."""
         people, count = np.floor(split.people + 1e-6), len(self._rows)
         left = (self._bookings.people - np.bincount(split.trips, people, count)).astype(float)
-        nowhere, costs = np.full((count, MOST_FLIGHTS), NONE), np.full(count, self._offered.departures.stranded)
-        return _together(split._replace(people=people), Allocation(np.arange(count), nowhere, left, costs))
+        nowhere = np.full((count, MOST_FLIGHTS), NONE)
+        return _together(split._replace(people=people), Allocation(np.arange(count), nowhere, left, self._stranded))
 
     def _allocation(self, moved: Floats) -> Allocation:
         count = len(self._rows)

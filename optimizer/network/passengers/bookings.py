@@ -52,17 +52,23 @@ class Bookings:
         self.trips["origin"], self.trips["destination"] = self._origins[firsts], self._destinations[self.lasts]
         self.trips["ready"], self.trips["due"] = scheduled[firsts], (scheduled + self._durations)[self.lasts]
         self.trips["people"] = self.people = np.array([count for count, _ in passengers.itineraries.values()], np.int64)
+        self.trips["booking"], tariffs = np.arange(len(rows)), passengers.tariffs
+        self.trips["second"], self.trips["rebooked"], self.trips["stranded"] = np.array([t[:3] for t in tariffs]).T
+        most = max(len(tariff.payments) for tariff in tariffs)
+        padded = [[*tariff.payments, *[(0, 0)] * (most - len(tariff.payments))] for tariff in tariffs]
+        payments = np.array(padded, float).reshape(len(rows), most, 2)
+        self.late, self.amounts = payments[:, :, 0].astype(np.int64), payments[:, :, 1].copy()
         self.paid: Floats = np.zeros(len(rows))
         """By trip, what one person's rebooking on its flights has cost."""
         self._stations = len(stations)
         self._distances = (self._least(self._durations), self._least(np.ones_like(self._durations)))
 
     def regrouped(self, trips: Ints, routes: Ints, people: Ints) -> "Bookings":
-        """With so many of each of those trips' people booked on those routes instead. It has no names."""
+        """So many of each trip's people, booked on those routes instead. It has no names, and offers no flights."""
         other = copy(self)
         other.names, other.routes, other.people, other.trips = [], routes, people, self.trips[trips]
         other.lasts, other.trips["people"] = _lasts(routes), people
-        other.paid = self.passengers.rebooked * (routes != self.routes[trips]).any(axis=1)
+        other.paid = other.trips["rebooked"] * (routes != self.routes[trips]).any(axis=1)
         return other
 
     def _least(self, lengths: Ints) -> Ints:
@@ -109,9 +115,8 @@ class Bookings:
         for station in range(self._stations):
             own = slice(edges[station], edges[station + 1])
             soonest[own] = np.minimum.accumulate(soonest[own][::-1])[::-1]
-        prices = (terms.second, terms.rebooked, terms.stranded)
         departures = Departures(
-            flights, order, latest[order], soonest, edges, *self._distances, terms.connection, *prices
+            flights, order, latest[order], soonest, edges, *self._distances, terms.connection, self.late, self.amounts
         )
         ready, left, is_made = self.trips["ready"], self.trips["ready"], np.ones(len(self.trips), bool)
         for flight in self.routes.T:
@@ -119,7 +124,8 @@ class Bookings:
             is_made &= (flight == NONE) | (left <= latest[flight])
             ready = left + self._durations[flight] + terms.connection
         late = np.maximum(left + self._durations[self.lasts] - self.trips["due"], 0)
-        return Offered(departures, seats, np.where(is_made, terms.second * late, np.inf), left - leaves[self.lasts])
+        costs = self.trips["second"] * late + (self.amounts * (late[:, None] >= self.late)).sum(axis=1)
+        return Offered(departures, seats, np.where(is_made, costs, np.inf), left - leaves[self.lasts])
 
     def loads(self, routes: Ints, people: Floats | Ints) -> Floats:
         """By flight."""

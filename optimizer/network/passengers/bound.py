@@ -18,15 +18,15 @@ from optimizer.network.passengers.bookings import Bookings
 
 def with_least_of_passengers(instance: Instance, bookings: Bookings) -> tuple[Instance, float]:
     """Also what must be added to a bound on it. No flight of the instance may be frozen."""
-    offered, legs, terms = bookings.at_best(instance.starts), bookings.legs, bookings.passengers
+    offered, legs, terms = bookings.at_best(instance.starts), bookings.legs, bookings.trips
     seats = Seats(bookings, offered)
     other, _ = seats.others(np.full(len(bookings.trips), inf))
     if not seats.is_exhaustive:
-        other = np.minimum(other, terms.rebooked)
+        other = np.minimum(other, terms["rebooked"])
     firsts = offered.departures.flights["leaves"]
     windows = np.maximum(np.array([leg.last for leg in legs]) - firsts, 1)[bookings.lasts]
     least = np.minimum(offered.booked + seats.priced(bookings.routes), other)
-    slopes = np.where(offered.waits > 0, 0, np.minimum(terms.second, (other - least) / windows))
+    slopes = np.where(offered.waits > 0, 0, np.minimum(terms["second"], (other - least) / windows))
     least_costs, rates, cancels = (
         np.bincount(bookings.lasts, bookings.people * each, len(legs)).tolist() for each in (least, slopes, other)
     )

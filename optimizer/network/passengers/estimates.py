@@ -68,7 +68,7 @@ def travel_of(
     kept = kept[np.argsort(of_flight[bookings.lasts[kept]], kind="stable")]
     legs, people, records = legs[kept], bookings.people[kept], np.zeros(len(kept), BOOKING)
     records["flights"], records["last"] = (legs != NONE).sum(axis=1), of_flight[bookings.lasts[kept]]
-    records["due"], records["rate"] = bookings.trips["due"][kept] - origin, terms.second * people
+    records["due"], records["rate"] = bookings.trips["due"][kept] - origin, bookings.trips["second"][kept] * people
     records["ready"], records["fixed"] = bookings.trips["ready"][kept] - origin, bookings.paid[kept] * people
     trips, places = np.nonzero(legs != NONE)
     order = np.argsort(legs[trips, places], kind="stable")
@@ -81,6 +81,8 @@ def travel_of(
         legs=legs,
         cancelled=cancelled[kept] * people[:, None],
         missed=missed[kept] * people[:, None],
+        late=bookings.late[bookings.trips["booking"][kept]],
+        amounts=bookings.amounts[bookings.trips["booking"][kept]] * people[:, None],
         ending=_edges(records["last"], size),
         aboard=_edges(legs[trips, places][order], size),
         seated=np.column_stack([trips[order], places[order]]),

@@ -42,6 +42,9 @@ class Travel(NamedTuple):
     cancelled: Floats
     missed: Floats
     """With `legs` and `cancelled`, by booking and place: the leg, and the cost if that is cancelled or missed."""
+    late: Ints
+    amounts: Floats
+    """With `late`: by booking, its payments and the delays from which they are due."""
     ending: Ints
     aboard: Ints
     """With `ending`: by leg, where its part of `bookings` begins, and of `seated`."""
@@ -54,7 +57,7 @@ class Travel(NamedTuple):
 
 
 _ROW, _INTS, _FLOATS = np.zeros(0, np.int64), np.zeros((0, 0), np.int64), np.zeros((0, 0))
-NO_TRAVEL = Travel(np.zeros(0, BOOKING), _INTS, _FLOATS, _FLOATS, _ROW, _ROW, _INTS, _FLOATS, _ROW, 0)
+NO_TRAVEL = Travel(np.zeros(0, BOOKING), _INTS, _FLOATS, _FLOATS, _INTS, _FLOATS, _ROW, _ROW, _INTS, _FLOATS, _ROW, 0)
 
 
 class CrewDay(NamedTuple):

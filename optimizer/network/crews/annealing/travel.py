@@ -23,7 +23,10 @@ def passengers_cost(day: Day, travel: Travel, joint: Joint, leg: int) -> float:
     for number in range(travel.ending[leg], travel.ending[leg + 1]):
         booking = travel.bookings[number]
         late = max(joint.legs[leg].time + day.legs[leg].duration - booking.due, 0)
-        cost, broken = min(booking.fixed + booking.rate * late, travel.missed[number, booking.flights - 1]), -1.0
+        cost = booking.fixed + booking.rate * late
+        for step in range(travel.late.shape[1]):
+            cost += travel.amounts[number, step] * (late >= travel.late[number, step])
+        cost, broken = min(cost, travel.missed[number, booking.flights - 1]), -1.0
         for place in range(booking.flights):
             own = travel.legs[number, place]
             if joint.users[own, 0] == NONE:

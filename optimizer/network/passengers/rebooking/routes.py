@@ -10,7 +10,10 @@ from optimizer.network.heuristics.arrays import NONE, Records
 
 MOST_FLIGHTS, MOST_LABELS = 4, 1 << 13
 FLIGHT = np.dtype([(name, np.int64) for name in ("destination", "leaves", "duration")])
-TRIP = np.dtype([(name, np.int64) for name in ("origin", "destination", "ready", "due", "people")])
+TRIP = np.dtype(
+    [(name, np.int64) for name in ("origin", "destination", "ready", "due", "people", "booking")]
+    + [(name, float) for name in ("second", "rebooked", "stranded")]
+)
 LABEL = np.dtype(
     [(n, np.int64) for n in ("station", "time", "flights", "parent", "flight", "next")] + [("price", float)]
 )
@@ -31,9 +34,9 @@ class Departures(NamedTuple):
     least_flights: Ints
     """With `least_time`: from a station to another, over any flights."""
     connection: int
-    second: float
-    rebooked: float
-    stranded: float
+    late: Ints
+    amounts: Floats
+    """With `late`: by a trip's `booking`, its payments and the delays from which they are due."""
 
 
 class Work(NamedTuple):
@@ -84,7 +87,7 @@ def cheapest(
         own = labels[at]
         end, onward = day.stations[own.station + 1], day.least_time[own.station, trip.destination]
         for place in range(first_from(day.latest, day.stations[own.station], end, own.time), end):
-            if day.rebooked + own.price + day.second * max(day.soonest[place] + onward - trip.due, 0) >= limit:
+            if trip.rebooked + own.price + trip.second * max(day.soonest[place] + onward - trip.due, 0) >= limit:
                 break
             name = day.order[place]
             flight, price = day.flights[name], own.price + prices[name]
@@ -93,7 +96,9 @@ def cheapest(
             lands = max(own.time, flight.leaves) + flight.duration
             rest = day.least_time[flight.destination, trip.destination] + day.connection
             arrives = lands if flight.destination == trip.destination else lands + rest
-            cost = day.rebooked + price + day.second * max(arrives - trip.due, 0)
+            cost = trip.rebooked + price + trip.second * max(arrives - trip.due, 0)
+            for step in range(day.late.shape[1]):
+                cost += day.amounts[trip.booking, step] * (arrives - trip.due >= day.late[trip.booking, step])
             if cost >= limit or own.flights + 1 + day.least_flights[flight.destination, trip.destination] > most:
                 continue
             if flight.destination == trip.destination:
@@ -129,7 +134,7 @@ def route_all(
 ) -> None:
     """`costs` are each trip's limit, and afterwards what its route costs, if it has one."""
     for number in range(len(trips)):
-        if costs[number] > day.rebooked:
+        if costs[number] > trips[number].rebooked:
             costs[number] = cheapest(day, trips, number, NONE, MOST_FLIGHTS, costs[number], prices, free, work)
             for place in range(MOST_FLIGHTS):
                 routes[number, place] = work.route[place]

@@ -34,7 +34,7 @@ def _seat(
     """What so many of the trip's people cost in all."""
     total = 0.0
     while people:
-        cost, group = cheapest(day, trips, number, without, most, day.stranded, zeros, free, work), people
+        cost, group = cheapest(day, trips, number, without, most, trips[number].stranded, zeros, free, work), people
         for place in range(MOST_FLIGHTS):
             group = group if work.route[place] == NONE else min(group, free[work.route[place]])
         for place in range(MOST_FLIGHTS):
