@@ -22,7 +22,7 @@ from tailswap import Costs, InputError, Itinerary, PassengerGroup, Rules, load_p
 from tests.support.commands import tailswap
 from tests.support.crews import cheapest_with_crews, with_random_duties
 from tests.support.passengers import random_passenger_day, with_random_bookings
-from tests.support.problems import at, random_problem, two_aircraft, with_flight
+from tests.support.problems import at, minutes, random_problem, two_aircraft, with_flight
 from tests.support.rules import RULES, with_rule
 from tests.support.shared import ROOT, shared
 
@@ -73,6 +73,16 @@ def test_a_few_are_rebooked_where_a_hold_is_dearer():
     )
     assert plan.passengers == {"P7": (PassengerGroup(2, ("ZZ7", "ZZ14")),)}
     assert (plan.cost_by_term["rebooked"], plan.cost_by_term["passenger_minute"]) == (50, 2 * 60 * 0.75)
+
+
+def test_a_flight_is_held_for_those_who_are_rebooked_on_it():
+    problem = load_problem(EXAMPLE)
+    lost = replace(problem.flights[1], id="ZZ14", tail="N3", earliest=problem.flights[1].departure + minutes(900))
+    booked = (replace(problem.itineraries[0], flights=("ZZ7", "ZZ14")), problem.itineraries[1])
+    aircraft = (*problem.aircraft, replace(problem.aircraft[1], tail="N3"))
+    plan = solved(replace(problem, aircraft=aircraft, flights=(*problem.flights, lost), itineraries=booked))
+    assert plan.passengers == {"P7": (PassengerGroup(31, ("ZZ7", "ZZ12")),)}
+    assert "Hold ZZ12 for 9 min: 31 passengers from ZZ7 make it" in [m.text for m in plan.moves if m.saving > 0]
 
 
 def test_an_overbooked_flight_gets_the_larger_aircraft_or_strands_the_rest():
