@@ -1,6 +1,7 @@
 """What the benchmarks share: the reference files, peak memory, plots and the report, which is Markdown."""
 
 import csv
+import json
 import os
 import platform
 import subprocess
@@ -33,6 +34,12 @@ def reference(name: str) -> Path:
 def costs_to_beat() -> dict[str, float]:
     lines = csv.DictReader(reference("cases/references.csv").read_text().splitlines())
     return {line["case"]: float(line["reference"]) for line in lines}
+
+
+def solve_measured(file: Path, seconds: float) -> tuple[dict[str, object], float]:
+    """The plan that the command prints in that time, and its peak memory in MB."""
+    output, peak = run_measured(["-m", "tailswap", "solve", "--json", "--time-limit", seconds, file])
+    return json.loads(output), peak
 
 
 def run_measured(arguments: Sequence[object]) -> tuple[bytes, float]:

@@ -1,6 +1,5 @@
 """Aircraft and crews in one plan: `python -m benchmarks.crews`."""
 
-import json
 from collections.abc import Sequence
 from functools import partialmethod
 from pathlib import Path
@@ -11,7 +10,7 @@ from unittest.mock import patch
 from msgspec.json import encode
 from msgspec.structs import replace
 
-from benchmarks.common import Goals, costs_to_beat, heading, reference, row, run_measured
+from benchmarks.common import Goals, costs_to_beat, heading, reference, row, solve_measured
 from optimizer.network.crews.solver import CrewSolver
 from optimizer.network.loading import CREWS, load
 from schemas.model.plan import gap
@@ -42,20 +41,15 @@ def ten_times(problem: Problem) -> Problem:
     )
 
 
-def solved(file: Path) -> tuple[dict[str, Any], float]:
-    output, peak = run_measured(["-m", "tailswap", "solve", "--json", "--time-limit", SECONDS, file])
-    return json.loads(output), peak
-
-
 def main() -> None:
     goals, references = Goals(), costs_to_beat()
     load(CREWS)
-    runs = {case: solved(reference(f"cases/{case}.json")) for case in CASES}
+    runs = {case: solve_measured(reference(f"cases/{case}.json"), SECONDS) for case in CASES}
     with TemporaryDirectory() as folder:
         (file := Path(folder, "day.json")).write_bytes(
             encode(ten_times(load_problem(reference("cases/b6-crews.json"))))
         )
-        large, most = solved(file)
+        large, most = solve_measured(file, SECONDS)
     heading("Case", "Doing nothing", "Cost", "Seconds", "Of the reference", "Gap", "Of aircraft first", "Peak MB")
     figures = []
     for case, (plan, peak) in runs.items():

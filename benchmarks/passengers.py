@@ -1,10 +1,8 @@
 """Aircraft, crews and passengers in one plan: `python -m benchmarks.passengers`."""
 
-import json
-
 from msgspec.structs import replace
 
-from benchmarks.common import Goals, costs_to_beat, heading, reference, row, run_measured
+from benchmarks.common import Goals, costs_to_beat, heading, reference, row, solve_measured
 from optimizer.network.checker import audit
 from optimizer.network.loading import CREWS, PASSENGERS, load
 from optimizer.network.passengers.allocation import Seats
@@ -30,12 +28,9 @@ def passengers_after(problem: Problem, seconds: float) -> tuple[float, float]:
 
 
 def main() -> None:
-    goals, references, runs = Goals(), costs_to_beat(), {}
+    goals, references = Goals(), costs_to_beat()
     load(CREWS, PASSENGERS)
-    for case, seconds in SECONDS.items():
-        command = ["-m", "tailswap", "solve", "--json", "--time-limit", seconds, reference(f"cases/{case}.json")]
-        output, peak = run_measured(command)
-        runs[case] = json.loads(output), peak
+    runs = {case: solve_measured(reference(f"cases/{case}.json"), seconds) for case, seconds in SECONDS.items()}
     after = ("Of passengers after", "Stranded, together and after")
     heading("Case", "Doing nothing", "Cost", "Seconds", "Of the reference", "Gap", *after, "Peak MB")
     figures = []

@@ -1,5 +1,6 @@
 """Adds the rules of a real operation to a random problem, or takes them away."""
 
+from contextlib import suppress
 from itertools import combinations, permutations, product
 
 from msgspec.structs import replace
@@ -168,3 +169,11 @@ def moved_on(rng, problem, plan, rules, adopting):
         return with_rule(rng, problem, rng.choice(rules)) if rng.random() < 0.5 else disturb(rng, problem)
     except InputError:  # such as a through flight that no longer connects
         return problem
+
+
+def with_random_rules(rng, problem, count):
+    """One that the problem cannot take is left out."""
+    for rule in rng.choices(list(RULES), k=count):
+        with suppress(InputError):
+            problem = with_rule(rng, problem, rule)
+    return problem

@@ -86,3 +86,10 @@ class Check:
 
 class OwnRuleCheck(Check):
     """For a rule that a flight or an aircraft sets. Those that set none are not put to it, which saves time."""
+
+
+class WaitingForPeople(Check):
+    """Where the problem has its table, any flight may be held."""
+
+    def is_limited(self, flight: Flight, leaves: datetime) -> bool:
+        return True

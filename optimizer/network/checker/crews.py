@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from optimizer.errors import IllegalPlanError
-from optimizer.network.checker.base import Charge, Check, Day
+from optimizer.network.checker.base import Charge, Day, WaitingForPeople
 from schemas.model.duties import Duty
 from schemas.model.plan import DutyLeg
 from schemas.model.problem import Flight, Problem
@@ -18,13 +18,10 @@ Duties = Mapping[str, Sequence[DutyLeg]]
 _ID, _ORDER = attrgetter("id"), attrgetter("ready", "id")
 
 
-class WaitingForCrews(Check):
+class WaitingForCrews(WaitingForPeople):
     """Where there are duties, a frozen flight keeps its aircraft, but may have to wait."""
 
     table = "duties"
-
-    def is_limited(self, flight: Flight, leaves: datetime) -> bool:
-        return True
 
 
 class _Flown(NamedTuple):

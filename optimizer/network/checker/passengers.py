@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from optimizer.errors import IllegalPlanError
-from optimizer.network.checker.base import Charge, Check, Day
+from optimizer.network.checker.base import Charge, Day, WaitingForPeople
 from schemas.model.itineraries import MAX_FLIGHTS_OF_GROUP, Itinerary
 from schemas.model.plan import PassengerGroup
 from schemas.model.problem import Flight, Problem
@@ -16,13 +16,10 @@ Groups = Mapping[str, Sequence[PassengerGroup]]
 _TERMS = ("passenger_minute", "rebooked", "stranded", "care", "compensation")
 
 
-class WaitingForPassengers(Check):
+class WaitingForPassengers(WaitingForPeople):
     """Where there are itineraries, a frozen flight keeps its aircraft, but may be held."""
 
     table = "itineraries"
-
-    def is_limited(self, flight: Flight, leaves: datetime) -> bool:
-        return True
 
 
 class _Flown(NamedTuple):

@@ -9,6 +9,7 @@ from optimizer.network.data.instance import Instance, differing
 from optimizer.network.data.legs import Names
 from optimizer.network.rotations.groups import connected_groups
 from optimizer.network.rotations.repair import in_place_of_planned, still_open
+from optimizer.network.rotations.timetable import TimedPlan, holds_of
 from optimizer.network.rotations.timing import Holds
 
 
@@ -33,7 +34,14 @@ def imposed(timetable: CrewTimetable, some: Decided) -> Decided:
     return Decided(in_place_of_planned(timetable.instance, some.rotations), rosters, some.holds)
 
 
-def within_freeze(instance: Instance, rotations: Mapping[str, Names]) -> dict[str, Names]:
+def from_aircraft(timetable: CrewTimetable, alone: TimedPlan) -> Decided:
+    """A plan that was made without the freeze, with the planned rosters."""
+    instance, by_tail = timetable.instance, alone.by_tail
+    flown = {t: own.names if own.complete else tuple(leg.id for leg, _ in own.legs) for t, own in by_tail.items()}
+    return Decided(_within_freeze(instance, flown), timetable.planned, holds_of(instance, by_tail))
+
+
+def _within_freeze(instance: Instance, rotations: Mapping[str, Names]) -> dict[str, Names]:
     """Tails that would trade a frozen flight keep their planned rotations instead."""
     planned = instance.planned
     other = {tail: still_open(instance, rotations[tail]) for tail in differing(rotations, planned)}

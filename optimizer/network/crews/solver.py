@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 from optimizer.network import loading
 from optimizer.network.crews.crossover import crossed
 from optimizer.network.crews.neighbourhood import Neighbourhood, Solved
-from optimizer.network.crews.repair import within_freeze
+from optimizer.network.crews.repair import Decided, from_aircraft
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.crews.timing import Way
 from optimizer.network.data.instance import Instance
 from optimizer.network.incumbent import Incumbent
-from optimizer.network.rotations.timetable import holds_of
 
 if TYPE_CHECKING:
     from optimizer.network.crews.extensions import Offer
@@ -37,11 +36,7 @@ class CrewSolver:
 
     def __init__(self, timetable: CrewTimetable, incumbent: Incumbent) -> None:
         self._timetable, self._instance, self._incumbent = timetable, timetable.instance, incumbent
-        by_tail = incumbent.best.by_tail
-        flown = {t: own.names if own.complete else tuple(leg.id for leg, _ in own.legs) for t, own in by_tail.items()}
-        self.rotations = within_freeze(self._instance, flown)
-        """The best for the aircraft alone."""
-        self._holds = holds_of(self._instance, by_tail)
+        self._alone = from_aircraft(timetable, incumbent.best)
         self.best = timetable.fly(self._instance.planned, timetable.planned, {})
         self.offers: list[Offer] = []
         incumbent.start_over(self.best.cost)
@@ -54,11 +49,7 @@ class CrewSolver:
         It starts from the best plan for the aircraft, unless it `goes_on` from the plan in force.
         """
         incumbent, timetable, has_ferries = self._incumbent, self._timetable, bool(self._instance.ferries.origins)
-        first = (
-            (self._instance.planned, timetable.planned, {})
-            if goes_on
-            else (self.rotations, timetable.planned, self._holds)
-        )
+        first = Decided(self._instance.planned, timetable.planned, {}) if goes_on else self._alone
         self._consider(timetable.fly(*first))
         if not self._load():
             return
@@ -108,7 +99,7 @@ class CrewSolver:
     def mend(self, before: Solved, seed: int) -> None:
         """Search only around what has changed since that solve, on one thread and for a number of moves."""
         timetable, until = self._timetable, self._incumbent.deadline
-        around = Neighbourhood(timetable, self.best, self.rotations, before)
+        around = Neighbourhood(timetable, self.best, self._alone.rotations, before)
         if around.unpublished:
             self._consider(timetable.fly(*around.unpublished))
         if around.is_disrupted and self._load():
@@ -133,7 +124,7 @@ class CrewSolver:
 
     def solved(self) -> Solved:
         """What the next solve goes on from."""
-        return Solved(self._timetable.crews, self.best, self.rotations, tuple(self.offers))
+        return Solved(self._timetable.crews, self.best, self._alone.rotations, tuple(self.offers))
 
     def _load(self) -> bool:
         """Whether a search is wanted, and there is time for one."""

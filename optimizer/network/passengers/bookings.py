@@ -14,7 +14,7 @@ from optimizer.network.heuristics.arrays import NEVER, NONE
 from optimizer.network.passengers.rebooking.routes import FLIGHT, MOST_FLIGHTS, TRIP, Departures
 from optimizer.network.rotations.timetable import TimedPlan
 
-UNLIMITED = 1 << 40
+_UNLIMITED = 1 << 40
 _MOST_STATIONS_WITH_DISTANCES = 600
 
 
@@ -82,6 +82,9 @@ class Bookings:
             np.minimum(least, least[:, by, None] + least[by], out=least)
         return least
 
+    def seats_of(self, tail: str) -> int:
+        return self.passengers.seats.get(tail, _UNLIMITED)
+
     def under(self, plan: TimedPlan) -> Offered:
         """As it flies them."""
         return self.offered_by((leg.id, tail, time) for tail, own in plan.by_tail.items() for leg, time in own.legs)
@@ -91,7 +94,7 @@ class Bookings:
         leaves, seats = np.full(len(self.legs), NEVER), np.zeros(len(self.legs), np.int64)
         for name, tail, time in flown:
             if (number := self.numbers.get(name)) is not None:
-                leaves[number], seats[number] = time, self.passengers.seats.get(tail, UNLIMITED)
+                leaves[number], seats[number] = time, self.seats_of(tail)
         return self._offered(leaves, np.where(leaves < NEVER, leaves, -NEVER), seats)
 
     def at_best(self, tails: Mapping[str, object]) -> Offered:
@@ -99,7 +102,7 @@ class Bookings:
         leaves, latest = (
             np.array(own, np.int64) for own in ([g.leaves(0) for g in self.legs], [g.last for g in self.legs])
         )
-        most = max((self.passengers.seats.get(tail, UNLIMITED) for tail in tails), default=0)
+        most = max(map(self.seats_of, tails), default=0)
         return self._offered(leaves, np.where(leaves <= latest, latest, -NEVER), np.full(len(self.legs), most))
 
     def waiting(self, leaves: Ints, seats: Ints, longest: Ints) -> Offered:

@@ -9,7 +9,7 @@ from optimizer.network.crews.annealing.arrays import BOOKING, Travel
 from optimizer.network.heuristics.arrays import NONE
 from optimizer.network.heuristics.threads import Threads
 from optimizer.network.passengers.allocation import Allocation, Seats
-from optimizer.network.passengers.bookings import UNLIMITED, Bookings, Offered
+from optimizer.network.passengers.bookings import Bookings, Offered
 from optimizer.network.passengers.rebooking.routes import new_work
 from optimizer.network.passengers.rebooking.seats import Seated, guess
 
@@ -62,7 +62,7 @@ def travel_of(
     origin: int,
 ) -> Travel:
     """For a search that has those `numbers` for so many legs, and counts time from the `origin`."""
-    terms, of_flight = bookings.passengers, np.array([*(numbers.get(leg.id, NONE) for leg in bookings.legs), NONE])
+    of_flight = np.array([*(numbers.get(leg.id, NONE) for leg in bookings.legs), NONE])
     legs = of_flight[bookings.routes]
     kept = np.flatnonzero(((legs == NONE) == (bookings.routes == NONE)).all(axis=1))
     kept = kept[np.argsort(of_flight[bookings.lasts[kept]], kind="stable")]
@@ -87,8 +87,8 @@ def travel_of(
         aboard=_edges(legs[trips, places][order], size),
         seated=np.column_stack([trips[order], places[order]]),
         loads=np.column_stack([aboard, bumping / np.maximum(aboard, 1)]).astype(float),
-        seats=np.array([terms.seats.get(tail, UNLIMITED) for tail in tails], np.int64),
-        connection=terms.connection,
+        seats=np.array([bookings.seats_of(tail) for tail in tails], np.int64),
+        connection=bookings.passengers.connection,
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.network.crews.repair import within_freeze
+from optimizer.network.crews.repair import from_aircraft
 from optimizer.network.crews.search import JointSearch, Round
 from optimizer.network.crews.solver import CrewSolver
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
@@ -17,10 +17,9 @@ from optimizer.network.heuristics.arrays import NEVER
 from optimizer.network.heuristics.threads import Threads
 from optimizer.network.incumbent import Callback, Incumbent
 from optimizer.network.passengers.allocation import Allocation, Seats
-from optimizer.network.passengers.bookings import UNLIMITED, Bookings, Offered
+from optimizer.network.passengers.bookings import Bookings, Offered
 from optimizer.network.passengers.bound import with_least_of_passengers
 from optimizer.network.passengers.estimates import Guesses, guesses, rebooked_on, travel_of
-from optimizer.network.rotations.timetable import holds_of
 from optimizer.network.search import Effort, Kept, solved_alone
 
 _SHARE_FOR_AIRCRAFT = 0.25
@@ -64,9 +63,7 @@ class PassengerSolver:
         (began, deadline), self._threads = times, Threads(effort.threads)
         priced, constant = with_least_of_passengers(for_aircraft, bookings)
         aircraft, _ = solved_alone(priced, began + _SHARE_FOR_AIRCRAFT * (deadline - began), effort, Kept())
-        by_tail, instance = aircraft.best.by_tail, timetable.instance
-        flown = {tail: tuple(leg.id for leg, _ in own.legs) for tail, own in by_tail.items()}
-        self._first = (within_freeze(instance, flown), timetable.planned, holds_of(instance, by_tail))
+        self._first = from_aircraft(timetable, aircraft.best)
         if timetable.crews.duties:
             aircraft.deadline = deadline
             CrewSolver(timetable, aircraft).raise_bound(priced, effort.threads, effort.iterations)
@@ -77,7 +74,7 @@ class PassengerSolver:
         self._allocating = perf_counter() - start
         self.incumbent.deadline -= _ALLOCATIONS_AT_THE_END * self._allocating
         self.incumbent.start_over(self.best.cost)
-        self._consider(timetable.fly(instance.planned, timetable.planned, {}))
+        self._consider(timetable.fly(timetable.instance.planned, timetable.planned, {}))
 
     def run(self) -> None:
         """Most of the effort goes to the passengers as they are booked, and the rest to them as they are rebooked."""
@@ -125,7 +122,7 @@ class PassengerSolver:
         """On a small day: each flight may be hoped to wait, to leave sooner, or to have another aircraft or none."""
         rng, count = np.random.default_rng(self._effort.seed), len(self._bookings.legs)
         at_best, latest = self._bookings.at_best(self._timetable.instance.starts), self.best
-        sizes = [0, *(self._bookings.passengers.seats.get(t, UNLIMITED) for t in self._timetable.instance.starts)]
+        sizes = [0, *map(self._bookings.seats_of, self._timetable.instance.starts)]
         for _ in range(int(min(left / _MOVES_AT_RANDOM, _ROUNDS_A_LEG * search.size, _ROUNDS_AT_RANDOM))):
             if not self.incumbent.goes_on():
                 break

@@ -7,7 +7,7 @@ from itertools import pairwise
 from schemas.errors import InputError, quoted
 from schemas.formats.tables.cells import Row, conventions_of
 from schemas.formats.tables.headings import COLUMNS as OF_FLIGHTS
-from schemas.formats.tables.headings import validate_named
+from schemas.formats.tables.headings import validate_fields, validate_named
 from schemas.formats.tables.roster_legs import FlightFinder
 from schemas.model.itineraries import MAX_ITINERARIES, Itinerary
 from schemas.model.problem import Flight
@@ -28,8 +28,7 @@ COLUMNS = {
 
 def bookings_table(text: str, selection: Selection) -> Table | None:
     """The text as a table, if it has the header of bookings."""
-    if unknown := selection.booking_columns.keys() - COLUMNS.keys():
-        raise InputError(f"--booking-columns: {quoted(min(unknown))} is not one of {', '.join(COLUMNS)}")
+    validate_fields(selection.booking_columns, COLUMNS, "--booking-columns")
 
     def is_header(found: set[str]) -> bool:
         return "passengers" in found and bool(found & {"flight", "flights", "id"})

@@ -1,6 +1,7 @@
 """What the headings of a schedule or a delay list mean."""
 
 import re
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
@@ -138,8 +139,7 @@ def field_of(heading: str) -> tuple[str, int] | None:
 
 def flight_table(text: str, selection: Selection) -> Table | None:
     """The text as a table, if it has the header of a schedule or of a delay list."""
-    if unknown := selection.columns.keys() - COLUMNS.keys():
-        raise InputError(f"--columns: {quoted(min(unknown))} is not one of {', '.join(COLUMNS)}")
+    validate_fields(selection.columns, COLUMNS, "--columns")
 
     def is_header(found: set[str]) -> bool:
         found -= {"year", "month", "day", "period", *WEEKDAYS}
@@ -150,6 +150,12 @@ def flight_table(text: str, selection: Selection) -> Table | None:
         return None
     validate_named(table)
     return table
+
+
+def validate_fields(named: Iterable[str], fields: Collection[str], flag: str) -> None:
+    """Refuse a heading that the flag gives for a field which such a table does not have."""
+    if unknown := set(named).difference(fields):
+        raise InputError(f"{flag}: {quoted(min(unknown))} is not one of {', '.join(fields)}")
 
 
 def validate_named(table: Table, flag: str = "--columns") -> None:

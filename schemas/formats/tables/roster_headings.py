@@ -2,9 +2,8 @@
 
 import re
 
-from schemas.errors import InputError, quoted
 from schemas.formats.tables.headings import COLUMNS as OF_FLIGHTS
-from schemas.formats.tables.headings import field_of, validate_named
+from schemas.formats.tables.headings import field_of, validate_fields, validate_named
 from schemas.parsers.selection import Selection
 from schemas.parsers.tables import Table, plain_heading
 
@@ -44,8 +43,7 @@ _NAME = re.compile(r"(?:full|first|last|given|family|sur|crew|pilot|member|emplo
 
 def roster_table(text: str, selection: Selection) -> Table | None:
     """The text as a table, if it has the header of a roster."""
-    if unknown := selection.roster_columns.keys() - COLUMNS.keys():
-        raise InputError(f"--roster-columns: {quoted(min(unknown))} is not one of {', '.join(COLUMNS)}")
+    validate_fields(selection.roster_columns, COLUMNS, "--roster-columns")
 
     def is_header(found: set[str]) -> bool:
         return bool(found & {"duty", "crew"}) and bool(found & {"flight", "flights", "id", "station"})

@@ -32,7 +32,7 @@ from tests.support.crews import (
     with_random_duties,
 )
 from tests.support.problems import at, disturb, random_problem, two_aircraft, two_hubs, with_flight
-from tests.support.rules import RULES, with_rule
+from tests.support.rules import with_random_rules
 from tests.support.shared import ROOT, shared
 
 
@@ -134,10 +134,7 @@ def test_a_tiny_day_gets_its_optimum(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     rng = Random(seed)
-    problem = random_problem(rng, 3, 9)
-    for rule in rng.choices(list(RULES), k=seed % 6):
-        with suppress(InputError):
-            problem = with_rule(rng, problem, rule)
+    problem = with_random_rules(rng, random_problem(rng, 3, 9), seed % 6)
     problem = with_random_duties(rng, problem)
     plan = solved(problem, 3_000)
     assert check(problem, plan).cost == pytest.approx(plan.cost)

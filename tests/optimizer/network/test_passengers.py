@@ -1,6 +1,5 @@
 """Aircraft, crews and passengers in one plan."""
 
-from contextlib import suppress
 from math import inf
 from random import Random
 
@@ -23,7 +22,7 @@ from tests.support.commands import tailswap
 from tests.support.crews import cheapest_with_crews, with_random_duties
 from tests.support.passengers import random_passenger_day, with_random_bookings
 from tests.support.problems import at, minutes, random_problem, two_aircraft, with_flight
-from tests.support.rules import RULES, with_rule
+from tests.support.rules import with_random_rules
 from tests.support.shared import ROOT, shared
 
 EXAMPLE = ROOT / "docs/examples/passengers.json"
@@ -166,10 +165,7 @@ def test_a_tiny_day_gets_its_optimum(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     rng = Random(seed)
-    problem = random_problem(rng, 3, 9)
-    for rule in rng.choices(list(RULES), k=seed % 6):
-        with suppress(InputError):
-            problem = with_rule(rng, problem, rule)
+    problem = with_random_rules(rng, random_problem(rng, 3, 9), seed % 6)
     problem = with_random_bookings(rng, with_random_duties(rng, problem) if seed % 2 else problem)
     plan = solved(problem, 3_000)
     assert bound_of(problem) - 1e-4 <= check(problem, plan).cost == pytest.approx(plan.cost)
