@@ -1,6 +1,7 @@
 """Compilation, and the random numbers of compiled code."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -34,8 +35,16 @@ def compiled(function: Function, **options: Any) -> Function:
 @cache
 def _version_of(folder: Path) -> str:
     """For the name in the cache. Numba notices a change to a function's own file, but not to those that it calls."""
-    sources = b"".join(file.read_bytes() for file in (Path(__file__), *sorted(folder.glob("*.py"))))
+    root, own = Path(__file__).parent, b"".join(map(Path.read_bytes, sorted(folder.glob("*.py"))))
+    used = {root.joinpath(*name.decode().split(".")) for name in re.findall(rb"^from optimizer\.([\w.]+) ", own, re.M)}
+    files = (file for path in sorted(used) for file in (path.with_suffix(".py"), *sorted(path.glob("*.py"))))
+    sources = own + b"".join(file.read_bytes() for file in files if _is_compiled_in(file))
+    sources += Path(__file__).read_bytes()
     return "_" + blake2b(sources, digest_size=4).hexdigest()
+
+
+def _is_compiled_in(file: Path) -> bool:
+    return file.exists() and (file.stem == "arrays" or b"optimizer.jit" in file.read_bytes())
 
 
 def _private_folder() -> str:

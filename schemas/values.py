@@ -6,7 +6,7 @@ from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from operator import attrgetter
-from typing import Annotated, TypeVar
+from typing import Annotated, Literal, TypeVar, get_args
 from unicodedata import normalize
 
 import msgspec
@@ -25,6 +25,9 @@ Time = Annotated[datetime, Meta(tz=True)]
 Minutes = Annotated[int, Meta(ge=0, le=MAX_MINUTES)] | Annotated[float, Meta(ge=0, le=MAX_MINUTES)]
 Count = Annotated[int, Meta(ge=0, le=100_000)]
 Price = Annotated[int, Meta(ge=0, le=MAX_PRICE)] | Annotated[float, Meta(ge=0, le=MAX_PRICE)]
+Cabin = Literal["first", "business", "economy"]
+CABINS: tuple[Cabin, ...] = get_args(Cabin)
+"""The best comes first."""
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):

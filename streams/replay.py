@@ -104,7 +104,7 @@ class Replay:
         self._report(receive(self.carriers[name], events, delivery, self._policy))
 
     def _report(self, step: Step) -> None:
-        self._accepted += [outcome.revision for outcome in step.revisions if outcome.revision]
+        self._accepted += [revision for outcome in step.revisions for revision in outcome.revisions]
         for delivery, reason in step.rejected:
             self._on_rejected(delivery.origin, reason)
 
@@ -115,7 +115,7 @@ class Replay:
                 if fleet.solve_due:
                     result = self._result_of(request_solve(carrier, fleet.name, self._policy))
                     for solved in apply_result(carrier, result, self._policy).values():
-                        revisions += [solved.revision] if solved.revision else []
+                        revisions += solved.revisions
                         if solved.proposal:
                             self._on_proposed(solved.proposal)
         return revisions

@@ -5,7 +5,7 @@ from math import inf
 
 from optimizer.hub.solver import assign
 from optimizer.network.incumbent import Callback
-from optimizer.network.loading import CREWS, load
+from optimizer.network.loading import CREWS, PASSENGERS, load
 from optimizer.network.solver import Solver, decide
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest, result_of
@@ -53,10 +53,11 @@ class Solvers:
 
     def _recover(self, request: NetworkRequest) -> NetworkResult:
         solver, problem = self._solver(request), request.problem
-        if problem.duties:
-            load(CREWS)  # with the schedule, and not at the first disruption
+        has_people = bool(problem.duties or problem.itineraries)
+        if has_people:
+            load(CREWS, *[PASSENGERS] * bool(problem.itineraries))  # with the schedule, and not at the first disruption
         if request.follow_up is None:
-            first_answer = request.first_answer or bool(problem.duties)  # no search with crews ends of itself
+            first_answer = request.first_answer or has_people  # no search with them ends of itself
             found = decide(solver, problem, self._time_limit, first_answer=first_answer)
         else:
             found = decide(solver, problem, request.follow_up, callback=self._on_follow_up)

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from schemas.hub.problem import HubProblem as HubProblem
     from schemas.hub.problem import Trip as Trip
     from schemas.model.duties import Duty as Duty
+    from schemas.model.itineraries import Downgrades as Downgrades
     from schemas.model.itineraries import Itinerary as Itinerary
+    from schemas.model.itineraries import Journey as Journey
     from schemas.model.itineraries import Payment as Payment
     from schemas.model.plan import Departure as Departure
     from schemas.model.plan import DutyLeg as DutyLeg
@@ -60,7 +62,7 @@ _HOMES = {
     "schemas.hub.generator": ("generate_trips",),
     "schemas.hub.problem": ("Assignment", "HubProblem", "Trip"),
     "schemas.model.duties": ("Duty",),
-    "schemas.model.itineraries": ("Itinerary", "Payment"),
+    "schemas.model.itineraries": ("Downgrades", "Itinerary", "Journey", "Payment"),
     "schemas.model.rights": ("with_passenger_rights",),
     "schemas.model.plan": ("Departure", "DutyLeg", "Ferry", "Move", "PassengerGroup", "Plan"),
     "schemas.model.presets": ("with_eurocontrol_costs",),

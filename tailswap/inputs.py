@@ -12,9 +12,11 @@ from schemas.events.incoming import Incoming
 from schemas.events.schedules import schedule_event
 from schemas.formats.people import with_people
 from schemas.formats.registry import Contents, Item, Kind, fleet_names, is_table, named
-from schemas.formats.schedules import roadef, sabre
+from schemas.formats.schedules import sabre
 from schemas.formats.schedules.day import NOTICE, FleetDay, as_one
 from schemas.formats.schedules.flown import as_flown
+from schemas.formats.schedules.roadef.aircraft import NOTE, read_roadef
+from schemas.formats.schedules.roadef.files import is_roadef
 from schemas.hub.files import read_hub_problem, read_matrix
 from schemas.hub.problem import HubProblem
 from schemas.model.problem import Problem
@@ -95,8 +97,8 @@ def _folder(path: Path, selection: Selection) -> FleetDay:
     folder = Folder(path)
     if sabre.is_sabre(folder):
         return named(sabre.read_sabre(folder), selection)
-    if not roadef.is_roadef(folder):
+    if not is_roadef(folder):
         raise InputError("a folder must hold a Sabre scenario (Schedule.xml) or a ROADEF instance (rotations.csv)")
-    problem = roadef.read_roadef(folder)
-    selection.on_note(roadef.NOTE)
+    problem = read_roadef(folder)
+    selection.on_note(NOTE)
     return named(problem, selection)

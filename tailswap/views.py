@@ -78,7 +78,7 @@ def show_plan(problem: Problem, plan: Plan) -> None:
         f"{counted(totals.cancellations, 'cancellation')}{short}."
     )
     if problem.itineraries:
-        console.print(_passengers_line(problem, plan))
+        console.print(passengers_line(problem, plan))
     if (
         len(terms := [f"{term.replace('_', ' ')} {amount(cost)}" for term, cost in plan.cost_by_term.items() if cost])
         > 1
@@ -87,7 +87,8 @@ def show_plan(problem: Problem, plan: Plan) -> None:
     console.print(plan_line(plan), style="bold")
 
 
-def _passengers_line(problem: Problem, plan: Plan) -> str:
+def passengers_line(problem: Problem, plan: Plan) -> str:
+    """How many are rebooked and stranded."""
     groups = [(own, each) for each in problem.itineraries for own in plan.passengers.get(each.id, ())]
     rebooked = sum(own.count for own, booked in groups if own.flights not in ((), booked.flights))
     stranded = sum(own.count for own, _ in groups if not own.flights)
@@ -182,6 +183,13 @@ def revision_text(
         text.append(f"\n    and {len(changes) - most} more", "dim")
     for name, legs in list((revision.duties or {}).items())[:most]:
         text.append("\n    " + printable(f"Duty {name} has {_legs(legs)}"), "magenta")
+    for name, groups in list((listed := revision.passengers or {}).items())[:most]:
+        ways = (
+            f"{own.count} on {', '.join(own.flights)}" if own.flights else f"{own.count} stranded" for own in groups
+        )
+        text.append("\n    " + printable(f"Itinerary {name}: {'; '.join(ways)}"), "yellow")
+    if most is not None and len(listed) > most:
+        text.append(f"\n    and {len(listed) - most} more", "dim")
     return text
 
 

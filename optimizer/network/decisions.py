@@ -8,6 +8,7 @@ from optimizer.network.crews.neighbourhood import Solved
 from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.data.duties import CrewLeg
 from optimizer.network.data.instance import Instance, differing
+from optimizer.network.data.itineraries import Groups
 from optimizer.network.data.legs import Names
 from optimizer.network.rotations.holds import all_held_on_purpose
 from optimizer.network.rotations.timetable import TimedPlan, holds_of
@@ -34,6 +35,8 @@ class Decisions(NamedTuple):
     """Of the duties that have other legs than planned."""
     offers: tuple[str, ...] = ()
     """Extensions that would save a flight."""
+    passengers: Groups = {}
+    """Of the itineraries that do not travel as booked."""
 
 
 def decisions_of(instance: Instance, timed_plan: TimedPlan, bound: float) -> Decisions:
@@ -58,7 +61,8 @@ def decisions_of(instance: Instance, timed_plan: TimedPlan, bound: float) -> Dec
 def decisions_with_crews(timetable: CrewTimetable, solved: Solved, bound: float) -> Decisions:
     """A wait for a crew follows from the rosters, so it is no decision."""
     instance, plan = timetable.instance, solved.plan
-    cost, flown = round_off(plan.cost), plan.rotations
+    cost, flown = round_off(plan.cost + solved.passenger_cost), plan.rotations
+    held = {name for name, time in plan.holds.items() if plan.times.get(name) == time}
     rotations = {
         tail: (*(leg.id for leg, _ in instance.frozen.get(tail, ())), *flown[tail])
         for tail in sorted(differing(flown, instance.planned))
@@ -68,8 +72,9 @@ def decisions_with_crews(timetable: CrewTimetable, solved: Solved, bound: float)
         bound,
         rotations,
         tuple(instance.legs.keys() - plan.times.keys()),
-        {name: plan.times[name] for name in sorted(instance.limited_legs & plan.times.keys())},
-        (),
+        {name: plan.times[name] for name in sorted((instance.limited_legs | held) & plan.times.keys())},
+        tuple(sorted(held - instance.limited_legs)),
         duties={name: plan.rosters[name] for name in sorted(differing(plan.rosters, timetable.planned))},
         offers=tuple(offer.text for offer in solved.offers),
+        passengers=solved.groups,
     )

@@ -3,7 +3,6 @@
 from functools import lru_cache
 from itertools import starmap
 from operator import is_
-from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -15,14 +14,12 @@ from optimizer.network.data.legs import Names
 from optimizer.network.explanation.cancellations import conflicts_of, why_cancelled
 from optimizer.network.explanation.moves import MoveFinder
 from optimizer.network.explanation.reasons import RootCauses
+from optimizer.network.passengers.explanation import Travelled
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rotations.timing import hurdles_of
 from optimizer.network.rules.compiler import Compiled
 from schemas.model.plan import DutyLeg, PassengerGroup, Plan, Status
 from schemas.values import round_off
-
-if TYPE_CHECKING:
-    from optimizer.network.passengers.explanation import Travelled
 
 
 @lru_cache(maxsize=2**14)
@@ -65,7 +62,7 @@ class PlanMaker:
         waiting: CrewedPlan,
         best: CrewedPlan,
         bound: float,
-        travelled: "Travelled | None" = None,
+        travelled: Travelled | None = None,
     ) -> Plan:
         """Likewise. `waiting` is doing nothing."""
         instance = compiled.instance

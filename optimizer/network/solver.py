@@ -16,11 +16,12 @@ from optimizer.network.crews.solver import CrewSolver
 from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.decisions import Decisions, decisions_of, decisions_with_crews
 from optimizer.network.incumbent import Callback, Incumbent, Progress
+from optimizer.network.passengers.explanation import Travelled
 from optimizer.network.plans import PlanMaker
 from optimizer.network.rotations.timetable import TimedPlan, Timetable
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.crews import CrewCompiler
-from optimizer.network.rules.passengers import passengers_of
+from optimizer.network.rules.passengers import PassengerCompiler
 from optimizer.network.search import Effort, Kept, Search
 from schemas.model.plan import Departure, Plan
 from schemas.model.problem import Problem
@@ -64,7 +65,7 @@ class Solver:
         self._timetable: Timetable | None = None
         self._kept = Kept()
         self._best: TimedPlan | None = None
-        self._crews = CrewCompiler()
+        self._crews, self._passengers = CrewCompiler(), PassengerCompiler()
         self._crewed: tuple[CrewTimetable, Solved] | None = None
         self._plans = PlanMaker(explain=explain)
         self._threads, self._seed = threads or cores(), seed
@@ -100,20 +101,20 @@ class Solver:
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
     ) -> Plan:
         began = perf_counter() + loading.load(loading.CREWS, loading.PASSENGERS)
-        from optimizer.network.passengers.bookings import Bookings
-        from optimizer.network.passengers.explanation import Travelled
-        from optimizer.network.passengers.solver import PassengerSolver
+        from optimizer.network.passengers.offline import solved_from_cold
 
         compiled, times = Compiled(problem), (began, inf if time_limit is None else began + time_limit)
         timetable = CrewTimetable(compiled.instance, self._crews.crews_of(problem))
-        bookings, waiting = Bookings(compiled.instance, passengers_of(problem)), timetable.do_nothing()
-        solver = PassengerSolver(timetable, compiled.for_aircraft, bookings, effort, times, gap, callback)
-        solver.run()
-        best, bound = solver.best, solver.incumbent.bound
-        travelled = Travelled(bookings, waiting, best)
-        bound = inf if best.plan.cost + travelled.cost - bound < 1e-4 else bound
-        plan = self._plans.with_crews(compiled, timetable, waiting, best.plan, bound, travelled)
-        return replace(plan, solve_seconds=round(perf_counter() - began, 6))
+        passengers = PassengerCompiler().timetable_of(problem)
+        waiting = passengers.do_nothing(timetable)
+        times = (began, times[1] - _RUNS_AT_THE_END * (perf_counter() - began))
+        solver, bound = solved_from_cold(timetable, compiled.for_aircraft, passengers, effort, times, gap, callback)
+        best = solver.carried
+        bound = inf if best.cost - bound < 1e-4 else bound
+        travelled = Travelled(compiled.instance, passengers, waiting, best)
+        plan = self._plans.with_crews(compiled, timetable, waiting.plan, best.plan, bound, travelled)
+        conflicts = (*plan.conflicts, *(offer.text for offer in solver.offers))
+        return replace(plan, conflicts=conflicts, solve_seconds=round(perf_counter() - began, 6))
 
     def _with_crews(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
@@ -133,7 +134,7 @@ class Solver:
         timetable = CrewTimetable(instance := found.compiled.instance, self._crews.crews_of(problem), previous)
         incumbent = Incumbent(found.best, instance.frozen_cost, found.began, found.began + seconds, gap, callback)
         incumbent.bound, incumbent.stopped = min(found.bound, found.best.cost), stopped
-        solver = CrewSolver(timetable, incumbent)
+        solver = self._solver_for(problem, timetable, incumbent)
         incumbent.deadline -= _RUNS_AT_THE_END * (perf_counter() - began)
         if effort.first_answer and before:
             solver.mend(before, effort.seed)
@@ -141,7 +142,7 @@ class Solver:
             solver.run(1, effort.seed, max(_FIRST_ANSWER_MOVES_A_LEG * len(instance.legs), _FIRST_ANSWER_MOVES))
         else:
             goes_on = before is not None and problem.rotations is not None
-            if not goes_on:
+            if not goes_on and problem.duties:
                 solver.raise_bound(found.compiled.for_aircraft, effort.threads, effort.iterations)
             solver.run(effort.threads, effort.seed, effort.iterations, goes_on=goes_on)
         solved = solver.solved()
@@ -150,6 +151,14 @@ class Solver:
             before._replace(improved=solved.plan) if before and not effort.first_answer else solved,
         )
         return found._replace(began=incumbent.began, bound=incumbent.bound), timetable, solved
+
+    def _solver_for(self, problem: Problem, timetable: CrewTimetable, incumbent: Incumbent) -> CrewSolver:
+        if not problem.itineraries:
+            return CrewSolver(timetable, incumbent)
+        incumbent.leave_out(loading.load(loading.CREWS, loading.PASSENGERS))
+        from optimizer.network.passengers.solver import PassengerSolver
+
+        return PassengerSolver(timetable, incumbent, self._passengers.timetable_of(problem))
 
     def _search(
         self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
@@ -219,7 +228,7 @@ def decide(
     """For a caller that makes a plan of them itself, and has that checked."""
     effort = Effort(solver._threads, solver._seed, None, first_answer)
     with _collector_paused():
-        if problem.duties:
+        if problem.duties or problem.itineraries:
             found, timetable, solved = solver._with_crews(problem, time_limit, 0, effort, callback)
             decisions = decisions_with_crews(timetable, solved, found.bound)
         else:

@@ -29,6 +29,7 @@ from schemas.events.legs import (
     Progress,
 )
 from schemas.events.outgoing import DeadLetter, PlanProposed, PlanRevised
+from schemas.events.passengers import ItinerariesBooked, ItinerariesCancelled, PassengerEvent, TransfersReported
 from schemas.events.rules import (
     AircraftUpdated,
     AirportReopened,
@@ -39,6 +40,7 @@ from schemas.events.rules import (
 )
 from schemas.hub.events import TripsLoaded
 from schemas.model.duties import Duties, OpenTime, validate_roster
+from schemas.model.itineraries import Itineraries
 from schemas.model.problem import Aircraft, Costs, Flights, Rules
 from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, RULE_TABLES, with_fields
 from schemas.rules import Closure, Maintenance
@@ -79,12 +81,15 @@ class ScheduleLoaded(_Schedule, frozen=True):
     duties: Duties = ()
     """They belong to the carrier, and may name the flights of its other fleets."""
     open_time: OpenTime | None = None
+    itineraries: Itineraries = ()
+    """They belong to the carrier too."""
 
     def __post_init__(self) -> None:
         self._to_utc("now")
         distinct("aircraft", "tail", self.aircraft)
         if both := distinct("flights", "id", self.flights) & distinct("maintenance", "id", self.maintenance):
             raise InputError(f"maintenance: {quoted(min(both))} is also the id of a flight")
+        distinct("itineraries", "id", self.itineraries)
         if self.duties:
             validate_roster(self.duties, {flight.id: flight for flight in self.flights})
 
@@ -200,6 +205,7 @@ Incoming = (
     | AirportEvent
     | RuleEvent
     | CrewEvent
+    | PassengerEvent
     | ControllerDecision
 )
 
@@ -234,6 +240,9 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.crew.sick": CrewSick,
     "tailswap.crew.extended": CrewExtended,
     "tailswap.crew.assigned": CrewAssigned,
+    "tailswap.itineraries.booked": ItinerariesBooked,
+    "tailswap.itineraries.cancelled": ItinerariesCancelled,
+    "tailswap.transfers.reported": TransfersReported,
     "tailswap.fleet.configured": FleetConfigured,
     "tailswap.plan.accepted": PlanAccepted,
     "tailswap.plan.rejected": PlanRejected,

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec import UNSET, Struct, UnsetType
 
-from schemas.model.plan import DutyLeg, Move, Status, Totals
+from schemas.model.plan import DutyLeg, Move, PassengerGroup, PassengerTotals, Status, Totals
 
 
 class FerryRoute(Struct, frozen=True):
@@ -86,6 +86,14 @@ class PlanRevised(Struct, frozen=True):
     duties: dict[str, tuple[DutyLeg, ...]] | UnsetType = UNSET
     """Where the carrier has duties: all the legs of each that differs, with those that it has flown. The revision of
     each fleet whose flight it gains or loses has it."""
+    passengers: dict[str, tuple[PassengerGroup, ...]] | UnsetType = UNSET
+    """Where the carrier has itineraries: the groups of each that differs, with the flights that they have flown. It is
+    in the revisions of the fleet of its first flight."""
+    passenger_totals: PassengerTotals | UnsetType = UNSET
+    """Of all the carrier's passengers that are in the state."""
+    part: int | UnsetType = UNSET
+    parts: int | UnsetType = UNSET
+    """With `part`: a plan that is too large for one record is so many revisions in a row, of which this is one."""
 
     @property
     def saving(self) -> float:
@@ -103,6 +111,8 @@ class ProposedMove(Move, frozen=True, omit_defaults=True):
     """Where it concerns several. It has one id in the proposal of each, and a verdict in any is for all."""
     duties: tuple[str, ...] = ()
     """Those whose legs it changes."""
+    itineraries: tuple[str, ...] = ()
+    """Those whose people it rebooks."""
 
 
 class PlanProposed(Struct, frozen=True):
@@ -127,7 +137,11 @@ class PlanProposed(Struct, frozen=True):
     why_cancelled: dict[str, str] = {}
     conflicts: tuple[str, ...] = ()
     duties: dict[str, tuple[DutyLeg, ...]] | UnsetType = UNSET
-    """As the revision would have them."""
+    passengers: dict[str, tuple[PassengerGroup, ...]] | UnsetType = UNSET
+    """With `duties`: as the revision would have them."""
+    part: int | UnsetType = UNSET
+    parts: int | UnsetType = UNSET
+    """With `part`: one that is too large for a record comes so many times, each with a share of its lists."""
 
 
 class DeadLetter(Struct, frozen=True):

@@ -1,10 +1,10 @@
 """Schedules as events: a whole problem as one, and one that is too large as several."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from hashlib import sha256
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec.structs import replace
@@ -12,16 +12,17 @@ from msgspec.structs import replace
 from schemas.errors import InputError
 from schemas.events.envelope import Event, structured
 from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
+from schemas.events.passengers import ItinerariesBooked
 from schemas.events.rules import AirportUpdated
 from schemas.hub.events import TripsLoaded, trips_in_parts
 from schemas.hub.problem import HubProblem
-from schemas.model.duties import Duty
-from schemas.model.fleets import apart, fleets_in, with_crew_terms
+from schemas.model.fleets import apart, fleets_in, with_crew_terms, with_passenger_terms
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.model.rule_fields import RULE_TABLES
 from schemas.rules import Maintenance
 from schemas.values import unchecked
 
+_Item = TypeVar("_Item")
 RECORD_BYTES = 900_000
 """What fits, with room to spare, in a Kafka record of the default size."""
 
@@ -36,10 +37,6 @@ def schedule_events(
     terms: bool = True,
 ) -> list[Event[Incoming]]:
     """One, unless the problem has several fleets: then one for each, and one for each station that they share."""
-    if problem.itineraries:
-        raise InputError(
-            "itineraries: the service does not plan for passengers; use `tailswap solve`, or leave them out"
-        )
     if not fleets_in(problem):
         plain = tuple(replace(plane, fleet=None) for plane in problem.aircraft)
         return [schedule_event(replace(problem, aircraft=plain), carrier, fleet, time, source, terms=terms)]
@@ -47,6 +44,9 @@ def schedule_events(
     if problem.duties:  # with the last, when all their flights are known
         last = with_crew_terms(fleets[max(fleets)], problem)
         fleets[max(fleets)] = unchecked(last, duties=problem.duties, open_time=problem.open_time)
+    if problem.itineraries:
+        last = with_passenger_terms(fleets[max(fleets)], problem)
+        fleets[max(fleets)] = unchecked(last, itineraries=problem.itineraries)
     for capacity in problem.capacities:
         shared[capacity.station].append(capacity)
     limits: Any = AirportUpdated  # whose fields a type checker cannot see
@@ -69,8 +69,8 @@ def schedule_event(
 
     Without `terms`, the fleet keeps the rules and costs that it has.
     """
-    if problem.rotations is not None or problem.ends is not None:
-        raise InputError("`rotations` and `ends` cannot be sent: the service keeps the plan in force itself")
+    if problem.rotations is not None or problem.ends is not None or problem.holds:
+        raise InputError("`rotations`, `holds` and `ends` cannot be sent: the service keeps the plan in force itself")
     stated = {field: getattr(problem, field) for field in ScheduleLoaded.__struct_fields__[2:] if field != "more"}
     stated |= {} if terms else {"rules": None, "costs": None}
     data = ScheduleLoaded(
@@ -104,31 +104,40 @@ def _named_by_content(data: Incoming, source: str, time: datetime | None) -> Eve
 def in_parts(event: Event[Incoming], limit: int = RECORD_BYTES) -> list[Event[Incoming]]:
     """The event itself if it fits a record, else its schedule in parts that keep each rotation together."""
     whole = event.data
-    if not isinstance(whole, Schedule) or len(structured(event)) <= limit:
+    if not isinstance(whole, Schedule | ItinerariesBooked) or len(structured(event)) <= limit:
         return [event]
     if isinstance(whole, TripsLoaded):
         pieces = trips_in_parts(whole, limit - 2_000)  # the rest is for the envelope
         return [replace(event, id=f"{event.id}/{number}", data=piece) for number, piece in enumerate(pieces, 1)]
-    bare = replace(whole, aircraft=(), flights=(), maintenance=(), duties=(), open_time=None)
+    if isinstance(whole, ItinerariesBooked):
+        return _numbered(
+            event, [replace(whole, itineraries=own) for own in in_batches(whole.itineraries, limit - 2_000)]
+        )
+    bare = replace(whole, aircraft=(), flights=(), maintenance=(), duties=(), open_time=None, itineraries=())
     room = limit - len(structured(replace(event, data=bare))) - 100  # for the lists' names, `more` and the longer id
     parts = [replace(bare, aircraft=a, flights=f, maintenance=slots) for a, f, slots in _fill(whole, room)]
-    parts += [replace(bare, duties=duties) for duties in _in_batches(whole.duties, room)]
+    parts += [replace(bare, duties=duties) for duties in in_batches(whole.duties, room)]
     parts += [replace(bare, open_time=whole.open_time)] if whole.open_time else []
+    return _numbered(event, parts + [replace(bare, itineraries=own) for own in in_batches(whole.itineraries, room)])
+
+
+def _numbered(event: Event[Incoming], parts: Sequence[ScheduleLoaded | ItinerariesBooked]) -> list[Event[Incoming]]:
     return [
-        replace(event, id=f"{event.id}/{number}", data=replace(part, more=whole.more or number < len(parts)))
+        replace(event, id=f"{event.id}/{number}", data=replace(part, more=part.more or number < len(parts)))
         for number, part in enumerate(parts, 1)
     ]
 
 
-def _in_batches(duties: tuple[Duty, ...], room: int) -> Iterator[tuple[Duty, ...]]:
+def in_batches(items: Sequence[_Item], room: int) -> Iterator[tuple[_Item, ...]]:
+    """Each has about so many bytes as JSON, at the most."""
     first, left = 0, room
-    for place, duty in enumerate(duties):
-        if (size := len(msgspec.json.encode(duty)) + 1) > left and place > first:
-            yield duties[first:place]
+    for place, item in enumerate(items):
+        if (size := len(msgspec.json.encode(item)) + 1) > left and place > first:
+            yield tuple(items[first:place])
             first, left = place, room
         left -= size
-    if duties:
-        yield duties[first:]
+    if items:
+        yield tuple(items[first:])
 
 
 def _fill(

@@ -20,11 +20,12 @@ from schemas.formats.schedules.aircraft_types import read_types
 from schemas.formats.schedules.day import NOTICE, FleetDay, day_events, time_of
 from schemas.formats.schedules.ssim import MAX_LEGS, read_ssim
 from schemas.formats.schedules.ssim_records import is_ssim
+from schemas.formats.tables.bookings import booking_events, bookings_table
 from schemas.formats.tables.bts_fleets import build_fleets, delay_list
 from schemas.formats.tables.bts_rows import has_arrivals, on_time_table, read_rows
 from schemas.formats.tables.columns import settle
 from schemas.formats.tables.delays import named_by_content, read_delays
-from schemas.formats.tables.headings import flight_table
+from schemas.formats.tables.headings import NEWS, flight_table
 from schemas.formats.tables.roster_headings import roster_table
 from schemas.formats.tables.schedule import is_schedule, read_schedule
 from schemas.hub.files import read_hub_problem
@@ -38,8 +39,8 @@ from schemas.parsers.tables import Table
 from schemas.parsers.text import naming, read_text, validate_text
 
 UNKNOWN = (
-    "line 1: not a known format: expected JSON, MVT, DIV, ASM, SSM, AIDX, SSIM, or a table of flights or delays, "
-    "whose headings --columns can name"
+    "line 1: not a known format: expected JSON, MVT, DIV, ASM, SSM, PTM, AIDX, SSIM, "
+    "or a table of flights, delays or bookings, whose headings --columns can name"
 )
 _A_ROSTER = "it holds a roster; give it with --roster, beside the schedule that it flies"
 _COMMENTED_JSON = re.compile(r"(?:\s*+(?:(?://|#)[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/))++\s*[{\[]")
@@ -57,6 +58,7 @@ class Kind(Enum):
     ON_TIME = auto()
     SCHEDULE = auto()
     DELAYS = auto()
+    BOOKINGS = auto()
     UNKNOWN = auto()
 
 
@@ -104,7 +106,18 @@ class Contents:
         if holds_messages(text):
             return Kind.MESSAGES
         self._table = flight_table(text, self._selection)
+        if (bookings := bookings_table(text, self._selection)) and not self._is_about_flights(bookings):
+            self._table = bookings
+            return Kind.BOOKINGS
         return Kind.UNKNOWN if not self._table else Kind.SCHEDULE if is_schedule(self._table) else Kind.DELAYS
+
+    def _is_about_flights(self, bookings: Table) -> bool:
+        """A schedule or a delay list may count passengers too."""
+        if (table := self._table) is None:
+            return False
+        if bookings.places.keys() & {"itinerary", "flights"}:
+            return bool(table.places.keys() & {"tail", "delay", "earliest"})
+        return is_schedule(table) or bool(table.places.keys() & NEWS)
 
     def fleets(self, *, dated: bool = False) -> list[FleetDay]:
         selection = self._selection
@@ -122,6 +135,8 @@ class Contents:
                 _note_breaks(day.problem, selection)
         elif self.kind is Kind.TRIPS:
             raise InputError("it holds round trips, not a route network; use `tailswap assign`")
+        elif self.kind is Kind.BOOKINGS:
+            raise InputError("it holds bookings; give them with --bookings, beside the schedule that they are for")
         elif self.kind is Kind.UNKNOWN:
             raise InputError(_A_ROSTER if roster_table(self._text, selection) else UNKNOWN)
         else:
@@ -153,6 +168,8 @@ class Contents:
             left_out.tell(selection.on_note, table.passed_over)
         elif self.kind is Kind.ON_TIME:
             events = day_events(self.fleets(), notice)
+        elif self.kind is Kind.BOOKINGS and table:
+            events = list(booking_events(table, selection, sent))
         elif self.kind is Kind.TRIPS:
             if sent is None:
                 raise InputError("round trips need --at TIME, the moment that their minutes count from")
@@ -200,7 +217,7 @@ class Contents:
 def is_table(text: str, selection: Selection) -> bool:
     """For choosing among a workbook's sheets."""
     try:
-        return Contents(text, selection).kind in (Kind.ON_TIME, Kind.SCHEDULE, Kind.DELAYS)
+        return Contents(text, selection).kind in (Kind.ON_TIME, Kind.SCHEDULE, Kind.DELAYS, Kind.BOOKINGS)
     except InputError:
         return False
 

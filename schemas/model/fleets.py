@@ -16,6 +16,7 @@ from schemas.values import unchecked
 _FLEET, _TYPE = attrgetter("fleet"), attrgetter("type")
 _ADDED, _OWN_ONLY = ("closures", *AIRPORT_TABLES), ("positions", "ends")
 _CREW_RULES, _CREW_COSTS = ("change_sit",), ("crew_change", "reserve", "deadhead", "crew_misplaced", "crew_hurdle")
+_PASSENGER_RULES, _PASSENGER_COSTS = ("min_connection",), ("passenger_minute", "rebooked", "stranded", "downgrade")
 _NONE_OF_ITS_OWN = FleetTerms()
 _LASTING = attrgetter(*(n for n in FleetTerms.__struct_fields__ if n not in ("closures", "capacities", "ends")))
 
@@ -67,8 +68,17 @@ def terms_for_fleet(problem: Problem) -> FleetTerms:
 
 def with_crew_terms(problem: Problem, source: Problem) -> Problem:
     """With the other's rules and prices for crews."""
-    rules = replace(problem.rules, **{name: getattr(source.rules, name) for name in _CREW_RULES})
-    costs = replace(problem.costs, **{name: getattr(source.costs, name) for name in _CREW_COSTS})
+    return _with_terms(problem, source, _CREW_RULES, _CREW_COSTS)
+
+
+def with_passenger_terms(problem: Problem, source: Problem) -> Problem:
+    """Likewise for passengers."""
+    return _with_terms(problem, source, _PASSENGER_RULES, _PASSENGER_COSTS)
+
+
+def _with_terms(problem: Problem, source: Problem, of_rules: Iterable[str], of_costs: Iterable[str]) -> Problem:
+    rules = replace(problem.rules, **{name: getattr(source.rules, name) for name in of_rules})
+    costs = replace(problem.costs, **{name: getattr(source.costs, name) for name in of_costs})
     return unchecked(problem, rules=rules, costs=costs)
 
 
@@ -86,17 +96,20 @@ def joined(fleets: Mapping[str, Problem], shared: Iterable[Capacity] = ()) -> Pr
         aircraft=tuple(replace(plane, fleet=name) for name, problem in fleets.items() for plane in problem.aircraft),
         flights=tuple(chain.from_iterable(problem.flights for problem in fleets.values())),
         maintenance=tuple(chain.from_iterable(problem.maintenance for problem in fleets.values())),
+        itineraries=tuple(chain.from_iterable(problem.itineraries for problem in fleets.values())),
         capacities=tuple(shared),
         fleets={name: terms_for_fleet(problem) for name, problem in fleets.items() if problem.aircraft},
     )
+    booked = [problem for problem in fleets.values() if problem.itineraries]
+    whole = with_passenger_terms(whole, booked[-1]) if booked else whole
     return with_crew_terms(whole, crewed[-1]) if crewed else whole
 
 
 def apart(problem: Problem) -> dict[str, Problem]:
-    """Each fleet's own problem, without the capacities and the duties that they share."""
+    """Each fleet's own problem, without the capacities, the duties and the itineraries that they share."""
     if problem.positions:
         raise InputError("positions: the service keeps them by fleet, so give them under `fleets`")
-    found, unshared = {}, unchecked(problem, capacities=(), duties=(), open_time=None)
+    found, unshared = {}, unchecked(problem, capacities=(), duties=(), open_time=None, itineraries=())
     for name in fleets_in(problem):
         tails = {plane.tail for plane in problem.aircraft if plane.fleet == name}
         found[name] = unchecked(

@@ -8,7 +8,8 @@ from msgspec import Meta
 
 from schemas.errors import InputError, quoted
 from schemas.model.duties import Route
-from schemas.values import Minutes, Name, Price, Record, distinct
+from schemas.model.plan import PassengerGroup
+from schemas.values import CABINS, Cabin, Minutes, Name, Price, Record, Time, distinct
 
 MAX_ITINERARIES, MAX_FLIGHTS_OF_GROUP, MAX_COUNT = 500_000, 4, 100_000
 
@@ -23,6 +24,33 @@ class Payment(Record, frozen=True):
 Payments = Annotated[tuple[Payment, ...], Meta(max_length=4)]
 
 
+class Downgrades(Record, frozen=True):
+    """What one passenger costs who takes a flight in a lower cabin."""
+
+    first_to_business: Price
+    first_to_economy: Price
+    business_to_economy: Price
+
+
+class Journey(Record, frozen=True):
+    """Where people are and where they are going, if their flights do not say: they are under way, or have none."""
+
+    origin: Name
+    ready: Time
+    """The first time at which they can leave."""
+    destination: Name
+    due: Time
+    """The arrival from which their delay counts."""
+    flown: Annotated[int, Meta(ge=0, le=MAX_FLIGHTS_OF_GROUP)] = 0
+    """How many flights they have taken already."""
+    inbound: Name | None = None
+    """The last of those, for the reasons."""
+
+    def __post_init__(self) -> None:
+        self._to_utc("ready", "due")
+        self._as_station_codes("origin", "destination")
+
+
 class Itinerary(Record, frozen=True):
     """So many people who are booked on the same flights."""
 
@@ -34,14 +62,50 @@ class Itinerary(Record, frozen=True):
     stranded: Price | None = None
     care: Payments = ()
     compensation: Payments = ()
+    cabins: tuple[Cabin, ...] = ()
+    """One for all flights, or one for each, flown ones too. By default economy. The best is its class."""
+    latest: Time | None = None
+    """They arrive by then, or are stranded."""
+    journey: Journey | None = None
+    hurdle: Price = 0
+    """What each passenger's leaving these flights must save beyond its price. Nobody pays it."""
+    waitlisted: bool = False
+    """They have no flights and have been told so. If nothing is done, they stay stranded."""
 
     def __post_init__(self) -> None:
+        self._to_utc("latest")
+        if cause := self._fault():
+            raise InputError(f"itinerary {quoted(self.id)}: {cause}")
+
+    def _fault(self) -> str | None:
+        fewest, most = (0, MAX_FLIGHTS_OF_GROUP - self.journey.flown) if self.journey else (1, MAX_FLIGHTS_OF_GROUP)
         if not 1 <= self.count <= MAX_COUNT:
-            raise InputError(f"itinerary {quoted(self.id)}: its `count` must be from 1 to {MAX_COUNT:,}")
-        if not 1 <= len(set(self.flights)) == len(self.flights) <= MAX_FLIGHTS_OF_GROUP:
-            raise InputError(f"itinerary {quoted(self.id)}: it needs 1 to {MAX_FLIGHTS_OF_GROUP} different flights")
+            return f"its `count` must be from 1 to {MAX_COUNT:,}"
+        if not fewest <= len(set(self.flights)) == len(self.flights) <= most:
+            return f"it needs {fewest} to {most} different flights"
         if any(payment.late < 1 for payment in (*self.care, *self.compensation)):
-            raise InputError(f"itinerary {quoted(self.id)}: a payment's `late` must be at least 1 minute")
+            return "a payment's `late` must be at least 1 minute"
+        if len(self.cabins) not in (0, 1, len(self.flights), len(self.flights) + MAX_FLIGHTS_OF_GROUP - most):
+            return "it needs one of `cabins` for each flight, or one for all"
+        if self.waitlisted and self.flights:
+            return "it has flights, so it is not `waitlisted`"
+        return None
+
+    @property
+    def travel_class(self) -> Cabin:
+        """The best cabin that it is booked in."""
+        return min(self.cabins, key=CABINS.index, default="economy")
+
+    @property
+    def booked_cabins(self) -> tuple[Cabin, ...]:
+        """One for each flight."""
+        count = len(self.flights)
+        return self.cabins[len(self.cabins) - count :] if len(self.cabins) > 1 else (self.travel_class,) * count
+
+    def cabins_of(self, group: PassengerGroup) -> tuple[Cabin, ...]:
+        """One for each flight that a group of its people takes."""
+        booked = dict(zip(self.flights, self.booked_cabins, strict=True))
+        return group.cabins or tuple([booked.get(name, self.travel_class) for name in group.flights])
 
 
 Itineraries = Annotated[tuple[Itinerary, ...], Meta(max_length=MAX_ITINERARIES)]
@@ -51,11 +115,19 @@ def validate_itineraries(itineraries: Sequence[Itinerary], flights: Mapping[str,
     """An overbooked flight or a connection that is too short is no error."""
     distinct("itineraries", "id", itineraries)
     for index, itinerary in enumerate(itineraries):
-        cause = next(
-            (f"names {quoted(n)}, which is not among the flights" for n in itinerary.flights if n not in flights), None
-        )
-        for before, after in () if cause else pairwise(itinerary.flights):
-            if (lands := flights[before].destination) != (leaves := flights[after].origin):
-                cause = f"comes to {lands} on {quoted(before)}, but {quoted(after)} leaves {leaves}"
-        if cause:
+        unknown = (name for name in itinerary.flights if name not in flights)
+        cause = next((f"names {quoted(name)}, which is not among the flights" for name in unknown), None)
+        if cause := cause or break_in(itinerary, flights):
             raise InputError(f"itineraries[{index}].flights: itinerary {quoted(itinerary.id)} {cause}")
+
+
+def break_in(itinerary: Itinerary, flights: Mapping[str, Route]) -> str | None:
+    """In words, where its flights do not join up. They must all be known."""
+    for before, after in pairwise(itinerary.flights):
+        if (lands := flights[before].destination) != (leaves := flights[after].origin):
+            return f"comes to {lands} on {quoted(before)}, but {quoted(after)} leaves {leaves}"
+    if (journey := itinerary.journey) and itinerary.flights:
+        ends = flights[itinerary.flights[0]].origin, flights[itinerary.flights[-1]].destination
+        if ends != (journey.origin, journey.destination):
+            return f"goes from {journey.origin} to {journey.destination}, but its flights from {ends[0]} to {ends[1]}"
+    return None

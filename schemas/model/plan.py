@@ -5,6 +5,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from schemas.values import Cabin
+
 Status = Literal["optimal", "feasible"]
 
 
@@ -22,11 +24,27 @@ class DutyLeg(Struct, frozen=True, omit_defaults=True):
     deadhead: bool = False
 
 
-class PassengerGroup(Struct, frozen=True):
+class PassengerGroup(Struct, frozen=True, omit_defaults=True):
     """Some of an itinerary's people, and how they travel. Without flights they are stranded."""
 
     count: int
     flights: tuple[str, ...]
+    cabins: tuple[Cabin, ...] = ()
+    """One for each flight, unless they have their booked cabin on the booked flights and their class on the others."""
+    flown: tuple[str, ...] = ()
+    """In a revision, for people who are stranded on their way: the flights that took them there."""
+
+
+class PassengerTotals(Struct, frozen=True):
+    """How passengers fare."""
+
+    passengers: int = 0
+    missed_connections: int = 0
+    """Those whose booked flights all fly, and no longer connect."""
+    rebooked: int = 0
+    stranded: int = 0
+    minutes: float = 0
+    """By which those who travel arrive late."""
 
 
 class Ferry(Struct, frozen=True):

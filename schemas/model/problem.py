@@ -11,7 +11,7 @@ from msgspec.structs import force_setattr
 
 from schemas.errors import InputError, quoted
 from schemas.model.duties import Duties, OpenTime, validate_duties
-from schemas.model.itineraries import Itineraries, validate_itineraries
+from schemas.model.itineraries import Downgrades, Itineraries, validate_itineraries
 from schemas.rules.aircraft import Maintenance, Position, Substitution, Turn
 from schemas.rules.airports import Capacity, Closure, Curfew
 from schemas.rules.ferries import FerryTime
@@ -67,6 +67,7 @@ class Costs(Record, frozen=True):
     passenger_minute: Price = 0.75
     rebooked: Price = 25
     stranded: Price = 600
+    downgrade: Price = 200
 
     def __post_init__(self) -> None:
         validate_steps(self.delay_minute, self.delay_steps)
@@ -95,8 +96,15 @@ class Aircraft(Record, frozen=True):
     """Its cabin, like J12Y150, for messages to restate."""
     fleet: Name | None = None
     """In a problem of several fleets. A flight is of the fleet of its planned tail."""
+    first_seats: Count = 0
+    business_seats: Count = 0
+    """With `first_seats`, a part of `seats`. The rest are economy."""
+    block_hour: Price = 0
+    """What an hour of a flight costs on it."""
 
     def __post_init__(self) -> None:
+        if self.seats is not None and self.first_seats + self.business_seats > self.seats:
+            raise InputError(f"{quoted(self.tail)} has more seats in first and business than `seats` in all")
         self._to_utc("ready", "until")
         self._as_station_codes("station", "end_station")
         if self.banned_stations:
@@ -137,6 +145,9 @@ class Flight(Record, frozen=True):
     """Its IATA service type, where that is not J."""
     latest: Time | None = None
     """It leaves by then, or not at all."""
+    block_hours: Minutes | None = None
+    """What its aircraft's `block_hour` is paid for, where that is not its duration."""
+    downgrades: Downgrades | None = None
 
     def __post_init__(self) -> None:
         self._to_utc("departure", "arrival", "earliest", "fixed", "latest")
@@ -193,6 +204,8 @@ class Problem(_Tables, frozen=True, kw_only=True):
     open_time: OpenTime | None = None
     """By role: the flights that need it, though no duty is planned for them."""
     itineraries: Itineraries = ()
+    holds: dict[Name, Time | None] | None = None
+    """Of the plan in force: until when flights wait for passengers. Null asks that a flight wait for none."""
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")
@@ -203,6 +216,8 @@ class Problem(_Tables, frozen=True, kw_only=True):
         self._validate_fleets()
         if self.duties or self.open_time:
             validate_duties(self.duties, self.open_time or {}, {flight.id: flight for flight in self.flights})
+        if unknown := (self.holds or {}).keys() - ids:
+            raise InputError(f"holds: {quoted(min(unknown))} is not among the flights")
         if self.itineraries:
             validate_itineraries(self.itineraries, {flight.id: flight for flight in self.flights if not flight.ferry})
 

@@ -9,9 +9,11 @@ from schemas.events.advice import ControllerDecision
 from schemas.events.crews import CrewEvent
 from schemas.events.incoming import AircraftGrounded, AirportEvent, Incoming, RuleEvent, Schedule
 from schemas.events.legs import AircraftRegistered, FlightAmended, FlightScheduled, Progress
+from schemas.events.passengers import PassengerEvent
 from streams.core.outcomes import Affected, Effect
 from streams.core.policy import Policy
 from streams.core.projection.duties import Places, project_crew
+from streams.core.projection.passengers import breaks_a_connection
 from streams.core.projection.ties import groups_of
 from streams.core.projection.trigger import effect_on, effects_on_joint_advice
 from streams.core.schedules.loading import load
@@ -21,6 +23,7 @@ from streams.core.state.groups import Group
 from streams.core.state.network import NetworkFleet
 from streams.core.updates import scope
 from streams.core.updates.crews import apply_to_duty
+from streams.core.updates.passengers import apply_to_passengers
 from streams.core.updates.presumptions import hold_back_before_crew
 
 
@@ -38,6 +41,8 @@ def dispatch(carrier: Carrier, data: Incoming, time: datetime | None, policy: Po
     effects = {name: effect_on(carrier.fleets[name], each, now, policy) for name, each in affected.items()}
     if carrier.crews.duties:
         effects |= _effects_through_crews(carrier, affected, effects, policy)
+    if carrier.passengers.itineraries and Effect.SOLVE not in effects.values():
+        effects |= _effects_through_passengers(carrier, affected, policy)
     return effects | effects_on_joint_advice(carrier, effects) if policy.tie_fleets else effects
 
 
@@ -62,6 +67,15 @@ def _effects_through_crews(
         if any(each.outlook.is_broken for crew in crews for each in crew):
             due.add(next(name for name in group.names if name in affected))
     return {name: effect_on(carrier.fleets[name], Affected(set(), solve=True), now, policy) for name in sorted(due)}
+
+
+def _effects_through_passengers(carrier: Carrier, affected: dict[str, Affected], policy: Policy) -> dict[str, Effect]:
+    """So does one that breaks a passenger's connection."""
+    (group,), now = groups_of(carrier, policy), carrier.clock.now
+    for name in (name for name in group.names if name in affected and not affected[name].more):
+        if breaks_a_connection(group, carrier.passengers, affected[name].tails, now):
+            return {name: effect_on(carrier.fleets[name], Affected(set(), solve=True), now, policy)}
+    return {}
 
 
 def _goes_on(group: Group, state: DutyState) -> bool:
@@ -89,6 +103,8 @@ def _apply(carrier: Carrier, data: Incoming, time: datetime | None, policy: Poli
         return load(carrier, data, time, policy)
     if isinstance(data, CrewEvent):
         return apply_to_duty(carrier, data, time, policy)
+    if isinstance(data, PassengerEvent):
+        return apply_to_passengers(carrier, data, time)
     if isinstance(data, AircraftGrounded):
         return scope.apply_grounding(carrier, data, time)
     if isinstance(data, AirportEvent):

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from hashlib import blake2b
-from typing import TypeGuard
 
 from msgspec.structs import replace
 
@@ -17,6 +16,7 @@ from schemas.events.crews import DutyScheduled
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming, Schedule, ScheduleLoaded
 from schemas.events.legs import FlightScheduled
+from schemas.events.passengers import ItinerariesBooked
 from schemas.values import LONG_AGO, span
 from streams.core.dispatch import dispatch
 from streams.core.outcomes import Effect, Outcome, StaleError, UnknownError
@@ -28,6 +28,7 @@ from streams.core.revisions.numbering import SolveOutcome
 from streams.core.schedules.retirement import retire
 from streams.core.state.carrier import Carrier, Delivery, Waiting
 from streams.core.updates.duties import unknown_flight
+from streams.core.updates.passengers import unknown_flight_of
 
 RETENTION = timedelta(hours=6)
 """How long a flight stays in the state after it has landed, for late updates on it."""
@@ -35,7 +36,7 @@ REMEMBERED_HOURS = 48
 MAX_REMEMBERED = 200_000
 MAX_WAITING, MAX_WAITING_BYTES = 10_000, 16 * 2**20
 _HOUR = timedelta(hours=1)
-_Adding = Schedule | FlightScheduled | DutyScheduled
+_Adding = Schedule | FlightScheduled | DutyScheduled | ItinerariesBooked
 """The events that others wait for."""
 
 
@@ -85,7 +86,9 @@ def _receive(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
             since = max(carrier.clock.now, event.time or LONG_AGO)
             carrier.wait(key, Waiting(delivery, reason, since))
             step.outcomes.append((event.type, Outcome.WAITING))
-    if isinstance(event.data, _Adding) and (not reason or _brings_duties(event.data)):
+    if isinstance(event.data, _Adding) and (
+        not reason or (isinstance(event.data, ScheduleLoaded) and bool(event.data.duties or event.data.itineraries))
+    ):
         _release(carrier, policy, step)
     if carrier.clock.confirmed >= carrier.retired_at + _HOUR:
         _retire_finished(carrier, policy, step)
@@ -103,6 +106,7 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
     """Deal with the event, or return what it is waiting for."""
     effects: dict[str, Effect] = {}
     applied = stale = False
+    data = event.data
     try:
         for data in steps_of(carrier, event.data, event.time):
             if isinstance(data, ControllerDecision):
@@ -125,7 +129,7 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
         _take_effect(carrier, effects, event, delivery, step)
         return None
     _take_effect(carrier, effects, event, delivery, step)
-    if _brings_duties(event.data) and (unknown := unknown_flight(carrier, event.data.duties, event.data.flights)):
+    if unknown := _awaited_flight(carrier, data if isinstance(event.data, ItinerariesBooked) else event.data):
         return unknown  # its flights are in, since the schedule that it waits for may be waiting for those
     step.outcomes.append((event.type, Outcome.STALE if stale and not applied else Outcome.APPLIED))
     carrier.seen[identity(event)] = (carrier.clock.confirmed - LONG_AGO) // _HOUR
@@ -134,8 +138,12 @@ def _attempt(carrier: Carrier, event: Event[Incoming], delivery: Delivery, polic
     return None
 
 
-def _brings_duties(data: Incoming) -> TypeGuard[ScheduleLoaded]:
-    return isinstance(data, ScheduleLoaded) and bool(data.duties)
+def _awaited_flight(carrier: Carrier, data: Incoming) -> str | None:
+    """In words, one that its duties or itineraries name and no schedule has brought. The rest of it is applied."""
+    if isinstance(data, ScheduleLoaded):
+        of_duties = data.duties and unknown_flight(carrier, data.duties, data.flights)
+        return of_duties or (unknown_flight_of(carrier, data.itineraries, data.flights) if data.itineraries else None)
+    return unknown_flight_of(carrier, data.itineraries) if isinstance(data, ItinerariesBooked) else None
 
 
 def _take_effect(

@@ -91,7 +91,7 @@ def selection(command: Command) -> Command:
         option("--statuses", type=_Read(pairs), metavar="WORD=STATUS,...", help="Its unusual words of status."),
         option("--roster", metavar="FILE", help="A table of the duties that fly the schedule."),
         option("--roster-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
-        option("--bookings", metavar="FILE", help="For `solve`: a table of the passengers who are booked on it."),
+        option("--bookings", metavar="FILE", help="A table of the passengers who are booked on it."),
         option("--booking-columns", type=_Read(pairs), metavar="FIELD=HEADING,...", help="Its unusual headings."),
         option("--rights", type=click.Choice(list(AMOUNTS), False), help="Price their care and compensation."),
         option("--delay-codes", type=_Read(pairs), metavar="FLIGHT=CODE,...", help="Why flights are late."),

@@ -1,11 +1,13 @@
 """`tailswap simulate` and `demo`: a day flown in closed loop, without and with a broker."""
 
+import dataclasses
 from typing import Any
 
 import click
 from msgspec.structs import replace
 
 from schemas.errors import InputError
+from schemas.formats.people import with_people
 from schemas.formats.schedules.day import FleetDay
 from schemas.parsers.selection import Selection
 from streams.core.policy import Policy
@@ -21,6 +23,11 @@ _day = options.together(
     click.option(
         "--crews/--no-crews", default=None, help="Invent duties. By default only the generated day gets them."
     ),
+    click.option(
+        "--passengers/--no-passengers",
+        default=None,
+        help="Invent bookings. By default only the generated day gets them.",
+    ),
     reading.notice,
     options.policy,
     options.time_limit(Settings.time_limit),
@@ -29,16 +36,24 @@ _day = options.together(
 )
 
 
-def _days(file: str | None, selection: Selection, seed: int, crews: bool | None) -> tuple[list[FleetDay], str]:
+def _days(
+    file: str | None, selection: Selection, seed: int, crews: bool | None, passengers: bool | None
+) -> tuple[list[FleetDay], str]:
     """The fleets to fly, and where they come from."""
-    days, source = _schedules(file, selection, seed)
-    if crews is False:
-        return [replace(day, problem=replace(day.problem, duties=(), open_time=None)) for day in days], source
-    if (crews or file is None) and not all(day.problem.duties for day in days):
-        from tailswap.simulation.rosters import with_invented_duties
+    from tailswap.simulation.bookings import with_invented_bookings
+    from tailswap.simulation.rosters import with_invented_duties
 
-        return with_invented_duties(days, seed), f"{source}, with invented duties"
-    return days, source
+    (days, source), invented = _schedules(file, selection, seed), []
+    if crews is False:
+        days = [replace(day, problem=replace(day.problem, duties=(), open_time=None)) for day in days]
+    elif (crews or file is None) and not all(day.problem.duties for day in days):
+        days, invented = with_invented_duties(days, seed), ["duties"]
+    if passengers is False:
+        days = [replace(day, problem=replace(day.problem, itineraries=())) for day in days]
+    elif (passengers or file is None) and not all(day.problem.itineraries for day in days):
+        days, invented = with_invented_bookings(days, seed), [*invented, "bookings"]
+        days = with_people(days, dataclasses.replace(selection, roster=None, bookings=None))
+    return days, source + f", with invented {' and '.join(invented)}" * bool(invented)
 
 
 def _schedules(file: str | None, selection: Selection, seed: int) -> tuple[list[FleetDay], str]:
@@ -46,8 +61,8 @@ def _schedules(file: str | None, selection: Selection, seed: int) -> tuple[list[
         return load_fleets(file, selection), f"the schedule and own delays of {click.format_filename(file, True)}"
     if selection.carrier or selection.fleet or selection.types or selection.day or selection.roster:
         raise InputError("--carrier, --fleet, --types, --date and --roster are for a file; name one with --day")
-    if selection.bookings or selection.rights:
-        raise InputError("--bookings and --rights: the service does not plan for passengers; use `tailswap solve`")
+    if selection.bookings:
+        raise InputError("--bookings is for a file; name one with --day")
     from tailswap.simulation.generator import generate_day
 
     return generate_day(seed), f"an invented hub-and-spoke day (seed {seed})"
@@ -64,6 +79,7 @@ def simulate(
     selection: Selection,
     seed: int,
     crews: bool | None,
+    passengers: bool | None,
     notice: float,
     policy: Policy,
     time_limit: float,
@@ -74,7 +90,7 @@ def simulate(
     Each flight's own delay becomes known only shortly before it is due out, and aircraft follow the latest
     revision. FILE is the same as --day.
     """
-    days, source = _days(file or day, selection, seed, crews)
+    days, source = _days(file or day, selection, seed, crews, passengers)
     policy = replace(policy, advise=())  # nobody is there to accept a proposal
 
     from tailswap.simulation.offline import simulate as fly
@@ -91,9 +107,11 @@ def simulate(
 @click.command()
 @options.broker(required=False, help="Use this broker in place of the embedded one.")
 @_day
-def demo(day: str | None, selection: Selection, seed: int, crews: bool | None, **settings: Any) -> None:
+def demo(
+    day: str | None, selection: Selection, seed: int, crews: bool | None, passengers: bool | None, **settings: Any
+) -> None:
     """Stream a simulated day through a broker and the service."""
-    days, source = _days(day, selection, seed, crews)
+    days, source = _days(day, selection, seed, crews, passengers)
 
     from tailswap.demo.show import run_demo
 

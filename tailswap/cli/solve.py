@@ -7,12 +7,14 @@ from typing import Any
 import click
 
 from schemas.errors import InputError
+from schemas.formats.schedules.day import FleetDay
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
-from schemas.parsers.selection import Selection
+from schemas.parsers.selection import NO_CARRIER, Selection
 from tailswap.cli import options, reading
 from tailswap.cli.options import option
 from tailswap.cli.progress import ctrl_c_noted, progress_line
+from tailswap.cli.roadef import load_challenge, report_solution
 from tailswap.inputs import load_fleet
 from tailswap.outputs import save_crew_plan, save_passenger_plan, save_plan, writing
 from tailswap.printing import complain, print_json
@@ -33,6 +35,7 @@ _QUIET_SECONDS = 1
 @options.output("--save", (".csv", ".xlsx"), "Save the plan as a table.")
 @options.output("--save-crews", (".csv", ".xlsx"), "Save its duties as a roster.")
 @options.output("--save-passengers", (".csv", ".xlsx"), "Save how its passengers travel.")
+@option("--roadef", metavar="FOLDER", help="Solve a ROADEF 2009 instance whole, and write its solution there.")
 @reading.selection
 @options.config
 def solve(
@@ -43,6 +46,7 @@ def solve(
     save_crews: str | None,
     save_passengers: str | None,
     html: str | None,
+    roadef: str | None,
     selection: Selection,
     **settings: Any,
 ) -> None:
@@ -51,7 +55,8 @@ def solve(
     FILE is a problem in JSON, a schedule as SSIM, CSV or Excel, a BTS on-time file, or
     the folder of a Sabre or ROADEF 2009 instance. Ctrl-C ends a long solve with its best plan.
     """
-    day = load_fleet(file, selection)
+    challenge = load_challenge(file, roadef, selection) if roadef else None
+    day = FleetDay(NO_CARRIER, NO_CARRIER, challenge.problem) if challenge else load_fleet(file, selection)
     problem = day.problem
 
     if save_crews and not problem.duties:
@@ -59,7 +64,9 @@ def solve(
     if save_passengers and not problem.itineraries:
         raise InputError("--save-passengers: the problem has no itineraries; give them with --bookings")
     plan = _solved(problem, settings)
-    if as_json:
+    if challenge and roadef:
+        report_solution(challenge, plan, Path(roadef), as_json=as_json)
+    elif as_json:
         print_json(plan)
     else:
         from tailswap.views import show_plan

@@ -17,9 +17,10 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import asdict
 from rich.console import Console
 
-from optimizer.network.loading import CREWS, load, load_side_by_side
+from optimizer.network.loading import CREWS, PASSENGERS, load, load_side_by_side
 from schemas.events.outgoing import PlanRevised
 from schemas.formats.schedules.day import FleetDay
+from schemas.model.fleets import fleets_in
 from streams.core.policy import Policy
 from streams.service.config.connection import Connection
 from streams.service.kafka.broker import admin_of
@@ -65,14 +66,15 @@ def run_demo(
         else:
             asyncio.run(_reach(broker))
         has_crews = any(day.problem.duties for day in days)
-        load_side_by_side(CREWS) if has_crews else load()  # here, where it can say that it compiles
+        has_passengers = any(day.problem.itineraries for day in days)
+        load_side_by_side(CREWS) if has_crews or has_passengers else load()  # here, where it can say that it compiles
+        load(*[PASSENGERS] * has_passengers)
         worker = stack.enter_context(start_worker(folder, broker, prefix, port, *flags))
         url = f"http://{LOOPBACK}:{port}"
         out.print(f"Broker {broker}, topics {prefix}.*, metrics at {url}/metrics")
+        fleets = sum(len(fleets_in(day.problem)) or 1 for day in days)
         out.print(f"Console at {url}/")
-        out.print(
-            f"Flying {counted(world.flights, 'simulated flight')} of {counted(len(days), 'fleet')}, from {source}."
-        )
+        out.print(f"Flying {counted(world.flights, 'simulated flight')} of {counted(fleets, 'fleet')}, from {source}.")
         out.print("Revisions that swap, cancel or change crews are shown.\n")
         stays = sys.stdout.isatty() and not as_json
 
@@ -82,7 +84,7 @@ def run_demo(
                     _open_browser(url)
                 _report(world, await _fly(world, client, out), client.latencies, source, out, as_json=as_json)
                 if stays and seed is not None:
-                    await next_morning(client, seed, notice, crews=has_crews)
+                    await next_morning(client, seed, notice, crews=has_crews, passengers=has_passengers)
                     out.print("\nThe next simulated morning is under way, in advise mode. Decide, or try a what-if.")
             if stays:
                 out.print(f"The console stays at {url}/ until Ctrl-C.")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from msgspec.structs import replace
+
 from optimizer.network.crews.repair import Decided, imposed
 from optimizer.network.crews.timetable import CrewTimetable
 from optimizer.network.data.times import seconds
@@ -16,6 +18,7 @@ def flown_with_crews(
     problem: Problem, rotations: Mapping[str, Sequence[Departure]], duties: Mapping[str, Sequence[DutyLeg]]
 ) -> Plan:
     """No flight leaves before its time in the `rotations`. A tail or a duty that is left out keeps to the schedule."""
+    problem = replace(problem, itineraries=())
     compiled = Compiled(problem)
     timetable = CrewTimetable(compiled.instance, CrewCompiler().crews_of(problem))
     orders = Decided(

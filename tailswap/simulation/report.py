@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import attrgetter
 
 from msgspec.structs import asdict
 from rich.console import Console
@@ -36,8 +37,8 @@ def summary_json(summary: Summary, source: str) -> dict[str, object]:
 def show_summary(summary: Summary, source: str) -> None:
     """The scores as a table."""
     console.print(printable(f"Simulated: {summary.tailswap.flights:,} flights, from {source}"), style="bold")
-    headings = ("", "Delay minutes", "On time", "Swaps", "Cancelled", "Cost")
-    hindsight = "Perfect hindsight" if not summary.has_crews else "Hindsight"
+    headings: tuple[str, ...] = ("", "Delay minutes", "On time", "Swaps", "Cancelled", "Cost")
+    hindsight = "Perfect hindsight" if not summary.has_people else "Hindsight"
     named = {"Do nothing": summary.do_nothing, "Tailswap": summary.tailswap, hindsight: summary.hindsight}
     rows = [
         (
@@ -52,6 +53,12 @@ def show_summary(summary: Summary, source: str) -> None:
     ]
     console.print(table(headings, rows, headings[1:]))
     ours = summary.tailswap
+    if ours.passengers:
+        headings = (counted(ours.passengers, "passenger"), "Missed connections", "Rebooked", "Stranded", "Minutes late")
+        counts = attrgetter("missed_connections", "rebooked", "stranded", "passenger_minutes")
+        people = [(name, *(amount(round(count)) for count in counts(own))) for name, own in named.items()]
+        console.print()
+        console.print(table(headings, people, headings[1:]))
     console.print(
         f"On the way it changed a flight's tail {amount(ours.tail_changes)} times, "
         f"and that of {amount(ours.changed_thrice)} flights three times or more."

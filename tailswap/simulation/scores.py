@@ -12,6 +12,7 @@ from schemas.model.plan import Departure, DutyLeg, Ferry
 from schemas.model.problem import Flight, Problem
 from schemas.values import MAX_MINUTES, MINUTE
 from tailswap.simulation.crews import flown_with_crews
+from tailswap.simulation.passengers import Groups, passenger_totals, travelled
 from tailswap.simulation.world import SimulatedFleet, World
 
 ON_TIME = 15 * MINUTE
@@ -38,6 +39,12 @@ class Score(Struct, frozen=True):
     reserves: int = 0
     without_crew: int = 0
     """Flights that were told to leave without a legal crew. In the score they wait for it, or are cancelled."""
+    passengers: int = 0
+    missed_connections: int = 0
+    """Passengers whose booked flights all flew, and did not connect."""
+    rebooked: int = 0
+    stranded: int = 0
+    passenger_minutes: float = 0
 
     @property
     def on_time_share(self) -> float:
@@ -51,6 +58,11 @@ class Summary(Struct, frozen=True):
     tailswap: Score
     hindsight: Score
     has_crews: bool = False
+
+    @property
+    def has_people(self) -> bool:
+        """With crews or passengers, hindsight is the best plan that a search finds."""
+        return self.has_crews or bool(self.do_nothing.passengers)
 
     @property
     def share_of_saving(self) -> float | None:
@@ -79,16 +91,19 @@ def score_of_doing_nothing(problem: Problem) -> Score:
 
 
 def _score_of_hindsight(problem: Problem) -> Score:
-    """With crews it is the best plan that a search finds."""
-    moves = _HINDSIGHT_MOVES_A_FLIGHT * len(problem.flights) if problem.duties else None
+    moves = _HINDSIGHT_MOVES_A_FLIGHT * len(problem.flights) if problem.duties or problem.itineraries else None
     plan = solve(problem, _HINDSIGHT_SECONDS, iterations=moves, threads=moves and 2)
-    return score(problem, plan.rotations, plan.ferries, plan.duties)
+    return score(problem, plan.rotations, plan.ferries, plan.duties, plan.passengers)
 
 
 def score_as_flown(fleet: SimulatedFleet, problem: Problem | None = None) -> Score:
-    """With the changes that it was told of on the way. `problem` may have duties that it did not know of."""
+    """With the changes that it was told of on the way. `problem` may have people that it did not know of."""
     counts, problem = fleet.tail_changes.values(), problem or fleet.day.problem
-    found = _with_crews(fleet, problem) if problem.duties else score(problem, fleet.flown, fleet.ferries)
+    found = (
+        _with_crews(fleet, problem)
+        if problem.duties
+        else score(problem, fleet.flown, fleet.ferries, None, fleet.passengers)
+    )
     return replace(found, tail_changes=sum(counts), changed_thrice=sum(count >= 3 for count in counts))
 
 
@@ -98,7 +113,7 @@ def _with_crews(fleet: SimulatedFleet, problem: Problem) -> Score:
     whole = replace(problem, flights=(*problem.flights, *ferries))
     plan = flown_with_crews(_lenient(whole, fleet.flown), fleet.flown, fleet.duties)
     told, left = ({leg for legs in each.values() for leg in legs} for each in (fleet.flown, plan.rotations))
-    found = score(whole, plan.rotations, (), plan.duties)
+    found = score(whole, plan.rotations, (), plan.duties, fleet.passengers)
     return replace(found, flights=len(problem.flights), without_crew=len(told - left))
 
 
@@ -119,12 +134,16 @@ def score(
     rotations: Mapping[str, Sequence[Departure]],
     ferries: Sequence[Ferry] = (),
     duties: Mapping[str, Sequence[DutyLeg]] | None = None,
+    told: Groups | None = None,
 ) -> Score:
-    """It raises if the checker refuses the day."""
+    """`told` is how passengers were to travel. It raises if the checker refuses the day."""
     left = {entry.id: entry.departure for flown in rotations.values() for entry in flown}
     late = [left[flight.id] - flight.departure for flight in problem.flights if flight.id in left]
     legs = [*(flight.id for flight in problem.flights), *(slot.id for slot in problem.maintenance)]
-    bill = audit(_lenient(problem, rotations), rotations, [name for name in legs if name not in left], ferries, duties)
+    groups = travelled(problem, rotations, told or {}) if problem.itineraries else {}
+    cancelled = [name for name in legs if name not in left]
+    bill = audit(_lenient(problem, rotations), rotations, cancelled, ferries, duties, groups)
+    people = passenger_totals(problem, rotations, groups)
     totals, crews = bill.totals, [(duty, (duties or {}).get(duty.id, ())) for duty in problem.duties]
     return Score(
         len(problem.flights),
@@ -136,6 +155,11 @@ def score(
         crew_changes=sum(not leg.deadhead and leg.id not in duty.operates for duty, own in crews for leg in own),
         deadheads=sum(leg.deadhead for _, own in crews for leg in own),
         reserves=sum(duty.reserve and bool(own) for duty, own in crews),
+        passengers=people.passengers,
+        missed_connections=people.missed_connections,
+        rebooked=people.rebooked,
+        stranded=people.stranded,
+        passenger_minutes=people.minutes,
     )
 
 

@@ -11,7 +11,7 @@ from schemas.events.incoming import FlightArrived, FlightDeparted, Incoming
 from schemas.events.outgoing import Change, PlanRevised
 from schemas.formats.schedules.day import FleetDay, day_events, time_of, with_traders_as_one
 from schemas.model.fleets import fleets_in
-from schemas.model.plan import Departure, DutyLeg, Ferry
+from schemas.model.plan import Departure, DutyLeg, Ferry, PassengerGroup
 from schemas.model.problem import Flight
 from schemas.values import LONG_AGO, span
 
@@ -31,6 +31,8 @@ class SimulatedFleet:
         self.tail_changes = Counter[str]()
         self.duties: dict[str, tuple[DutyLeg, ...]] = {}
         """The legs of each that a revision has changed. No aircraft waits for them."""
+        self.passengers: dict[str, tuple[PassengerGroup, ...]] = {}
+        """The groups of each itinerary that a revision has changed."""
         self._slots = {slot.id: slot for slot in problem.maintenance}
         self._planes, self._checks = {plane.tail: plane for plane in problem.aircraft}, Checks(problem, ())
         self._added: set[str] = set()
@@ -49,6 +51,7 @@ class SimulatedFleet:
     def obey(self, revision: PlanRevised) -> None:
         tails: set[str | None] = set()
         self.duties.update(revision.duties or {})
+        self.passengers.update(revision.passengers or {})
         for change in revision.changes:
             if change.ferry and change.flight not in self.flights:
                 self._add_ferry(change)

@@ -22,6 +22,8 @@ ADDED_SINCE_448D34F = {"held", "grounded_for", "until_further_notice", "hurdle",
 ADDED_SINCE_448D34F |= {"grounded_before", "saving_counted", "follow_up", "tie_fleets", "tied", "partners"}
 ADDED_SINCE_448D34F |= {"crews", "duties", "offers", "barred_duties", "needs", "uncrewed", "timestamps", "legs"}
 ADDED_SINCE_448D34F |= {"reported", "sick", "withdrawn", "extension", "locked"}
+ADDED_SINCE_448D34F |= {"itineraries", "groups", "journey", "is_published", "timestamp", "past"}
+ADDED_SINCE_448D34F |= {"transfers", "unsolved", "unheld"}
 
 
 def stored_by(release):

@@ -6,7 +6,9 @@ from schemas.model.duties import Duty
 from schemas.model.itineraries import Itinerary, Payment
 from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
 from tests.support.crews import TURN
-from tests.support.problems import at, minutes
+from tests.support.problems import at, flight, minutes
+
+_STARTS = ("BOS", "JFK", "JFK")
 
 
 def random_passenger_day(rng):
@@ -53,3 +55,31 @@ def with_random_bookings(rng, problem):
         itineraries.append(Itinerary(f"P{number}", tuple(f.id for f in way), rng.randrange(1, 40), **_own_prices(rng)))
     aircraft = tuple(replace(a, seats=a.seats or rng.choice([None, 90, 150])) for a in problem.aircraft)
     return replace(problem, aircraft=aircraft, itineraries=tuple(itineraries))
+
+
+def connecting_day(count=31, **more):
+    """So many people have 40 minutes at the hub. Another flight goes their way two hours later."""
+    return Problem(
+        aircraft=tuple(Aircraft(tail, at_, at("06:00"), seats=150) for tail, at_ in zip("ABC", _STARTS, strict=True)),
+        flights=(
+            flight("ZZ7", "BOS-JFK", "08:00", "09:00", "A"),
+            flight("ZZ12", "JFK-MIA", "09:40", "10:40", "B"),
+            flight("ZZ14", "JFK-MIA", "11:40", "12:40", "C"),
+        ),
+        **{"itineraries": (Itinerary("P7", ("ZZ7", "ZZ12"), count), Itinerary("P12", ("ZZ12",), 90))} | more,
+    )
+
+
+def ways(passengers):
+    """Each itinerary's groups, like `31 ZZ7 ZZ12`."""
+    return {name: [" ".join([str(g.count), *g.flights]) for g in groups] for name, groups in passengers.items()}
+
+
+NAMES = ("QUILLFEATHER", "ZEPHYRINE", "OBADIAH")
+"""Those of `ptm`."""
+
+
+def ptm(*parties, head="ZZ7/{day} BOSJFK PART1", end="ENDPTM"):
+    """Each party, like `ZZ12 MIA 2Y`, gets bags and invented names."""
+    lines = [f"{party} 2B {NAMES[0]}/{NAMES[1]}MRS/{NAMES[2]}MR" for party in parties]
+    return "\r\n".join(["PTM", head.format(day=f"{at('08:00'):%d%b}".upper()), *lines, end, ""]).encode()

@@ -1,7 +1,7 @@
 """Checks which aircraft flies what, and where and when each ends."""
 
 from collections.abc import Collection, Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from optimizer.errors import IllegalPlanError
@@ -75,6 +75,18 @@ class Spill(OwnRuleCheck):
         return ()
 
 
+class BlockHours(OwnRuleCheck):
+    """An aircraft may have a price for each hour of its flights."""
+
+    def charges(self, plane: Aircraft, flight: Flight) -> Iterable[Charge]:
+        if not plane.block_hour or flight.ferry:
+            return ()
+        hours = (flight.arrival - flight.departure) / timedelta(hours=1)
+        return [
+            ("block_hour", plane.block_hour * (hours if flight.block_hours is None else flight.block_hours), None, 0)
+        ]
+
+
 class Turns(Check):
     """The ground time for both station and type wins, then that for the station, then that for the type."""
 
@@ -129,4 +141,4 @@ class Positions(Check):
             yield "positions", wanted.cost * max(wanted.count - there, 0), None, 0
 
 
-CHECKS = (Bans, Substitutions, Spill, Turns, LastLanding, Spares, EndStations, Positions)
+CHECKS = (Bans, Substitutions, Spill, BlockHours, Turns, LastLanding, Spares, EndStations, Positions)

@@ -13,7 +13,7 @@ from optimizer.network.checker.crews import Duties, DutyAuditor
 from optimizer.network.checker.ferries import as_flights
 from optimizer.network.checker.following import Follower
 from optimizer.network.checker.freeze import frozen_tails
-from optimizer.network.checker.passengers import Groups, charges_of_passengers
+from optimizer.network.checker.passengers import Groups, PassengerAuditor
 from optimizer.network.checker.planned import Rotations
 from optimizer.network.checker.seen import Seen
 from schemas.model.plan import Ferry, Totals
@@ -41,7 +41,7 @@ class Auditor:
 
     def __init__(self) -> None:
         self._seen: Seen | None = None
-        self._duties = DutyAuditor()
+        self._duties, self._passengers = DutyAuditor(), PassengerAuditor()
         self._by_fleet: dict[str | None, list[Iterable[Charge]]] = {}
 
     def audit(
@@ -73,7 +73,7 @@ class Auditor:
         together = [check.of_plan(days) for own in (checks, *checks.fleets.values()) for check in own.all.of_plan]
         crews = self._duties.charges(problem, duties or {}, days, added) if problem.duties or duties else ()
         if problem.itineraries or passengers:
-            together.append(charges_of_passengers(problem, passengers or {}, days))
+            together.append(self._passengers.charges(problem, passengers or {}, days))
         return _added_up(chain(*(charges for _, charges in unflown), balance, *together, *seen.charges.values(), crews))
 
     def expect(self, problem: Problem) -> None:

@@ -8,13 +8,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from optimizer.highs import Ints
-from optimizer.network.crews.annealing.arrays import DUTY, OPEN, STATION_KEY, CrewDay, Joint
+from optimizer.network.crews.annealing.arrays import DUTY, OPEN, CrewDay, Joint
 from optimizer.network.crews.timetable import CrewedPlan
 from optimizer.network.data.duties import CrewDuty, Crews, Rest, Rosters
 from optimizer.network.data.ferries import Ferries
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import FERRY, Kind, Names
-from optimizer.network.heuristics.arrays import NEVER, NONE, Record
+from optimizer.network.heuristics.arrays import NEVER, NONE, STATION_KEY, Record
 from optimizer.network.heuristics.flattening import Flattened
 from optimizer.network.rotations.timetable import TimedPlan
 from optimizer.network.rotations.timing import Holds
@@ -80,6 +80,7 @@ class FlattenedCrews:
             planned[flat.numbers[name], self._seats[duty_of.role]] = self.numbers[duty_of.id]
         carries = [leg.kind is not Kind.MAINTENANCE and not leg.id.startswith(FERRY) for leg in flat.legs]
         arriving = day.legs[day.by_arrival]
+        departures = day.legs["origin"][: day.size] * STATION_KEY + day.legs["first"][: day.size]
         keys = (duties["seat"] * len(day.stations) + duties["station"]) * STATION_KEY + np.maximum(duties["ready"], 0)
         return CrewDay(
             duties=duties,
@@ -93,6 +94,8 @@ class FlattenedCrews:
             locked=self._by_leg((name, 2 * self.numbers[d.id] + rides) for d in own for name, rides in d.locked),
             carries=np.array(carries, bool),
             arrivals=arriving["destination"] * STATION_KEY + arriving["first"] + arriving["duration"],
+            departures=np.sort(departures),
+            by_departure=np.argsort(departures, kind="stable"),
             start_keys=np.sort(keys),
             starts=np.argsort(keys, kind="stable"),
             terms=np.array(crews.terms, float),
@@ -159,7 +162,7 @@ class FlattenedCrews:
         return routes, lengths, times
 
     def decisions(self, joint: Joint) -> tuple[dict[str, Names], Rosters, Holds]:
-        """With the holds."""
+        """With the holds that bind. Where places are limited, those are all times."""
         flat = self.flat
         names = [FERRY + leg.destination if leg.id.startswith(FERRY) else leg.id for leg in flat.legs]
         routes = [
@@ -169,7 +172,8 @@ class FlattenedCrews:
             tail: tuple(names[entry >> 1] for entry in route) for tail, route in zip(flat.tails, routes, strict=False)
         }
         rosters = {duty: tuple((names[e >> 1], bool(e & 1)) for e in routes[n]) for duty, n in self.numbers.items()}
-        holds = dict(zip(names, (joint.legs["hold"] + flat.origin).tolist(), strict=True))
+        times = joint.legs["time"]
+        held = joint.legs["piece"] != NONE
         if not flat.instance.airports.limited:
-            holds = {names[number]: holds[names[number]] for number in np.flatnonzero(joint.legs["hold"]).tolist()}
-        return rotations, rosters, holds
+            held &= (joint.legs["hold"] == times) & (times > self.day.legs["first"])
+        return rotations, rosters, {names[number]: int(times[number]) + flat.origin for number in np.flatnonzero(held)}

@@ -14,8 +14,10 @@ from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.crews.timing import Way
 from optimizer.network.data.duties import CrewDuty, Crews
 from optimizer.network.data.instance import differing
+from optimizer.network.data.itineraries import Groups, Offered
 from optimizer.network.data.legs import Leg, Names
 from optimizer.network.rotations.groups import connected_groups
+from optimizer.network.rotations.holds import still_possible
 
 if TYPE_CHECKING:
     from optimizer.network.crews.extensions import Offer
@@ -35,17 +37,28 @@ class Solved(NamedTuple):
     offers: "tuple[Offer, ...]"
     improved: CrewedPlan | None = None
     """What a longer search has made of the plan since, which may or may not be in force."""
+    flights: Mapping[str, Offered] = {}
+    groups: Groups = {}
+    passenger_cost: float = 0
+    """With `flights` and `groups`: of the plan."""
 
 
 class Neighbourhood:
     """`standing` is the plan in force, made legal, and `rotations` are the best for the aircraft alone."""
 
     def __init__(
-        self, timetable: CrewTimetable, standing: CrewedPlan, rotations: Mapping[str, Names], before: Solved
+        self,
+        timetable: CrewTimetable,
+        standing: CrewedPlan,
+        rotations: Mapping[str, Names],
+        before: Solved,
+        also_hit: Iterable[str] = (),
+        awaited: Iterable[str] = (),
     ) -> None:
+        """The `awaited` flights might wait for passengers. They are searched too, but nobody is sought to help them."""
         self._timetable, self._standing, self._rotations = timetable, standing, rotations
         self._instance, self._crews = instance, crews = timetable.instance, timetable.crews
-        self._start = start = timetable.fly(instance.planned, timetable.planned, {}, Way.UNLIMITED)
+        self._start = start = timetable.fly(instance.planned, timetable.planned, standing.holds, Way.UNLIMITED)
         self._tails = {name: tail for tail, names in instance.planned.items() for name in names}
         changed = set(differing(standing.times, before.plan.times))
         if before.improved:
@@ -59,13 +72,14 @@ class Neighbourhood:
         ]
         freer = [duty.id for duty, old in pairs if duty and _is_freer(duty, old)]
         hit.update(name for duty, old in pairs if duty and old for name in _freed(duty, old) if name in instance.legs)
+        hit.update(also_hit)
         self._duties.update(freer)
         self._traded = self._trades(before.rotations, {self._tails[name] for name in hit if name in self._tails})
         hit.update(self._cancelled(hit, anywhere=bool(freer)))
-        self.focus = tuple(sorted(hit))
+        self._hit, self.focus = sorted(hit), tuple(sorted(hit.union(instance.legs.keys() & awaited)))
         self.at_risk = hit & start.times.keys()
         """The legs that only a crew's limit or absence could cancel."""
-        self.is_disrupted = bool(hit or self._duties or self._traded)
+        self.is_disrupted = bool(self.focus or self._duties or self._traded)
         self.unpublished = self._unpublished(before.plan)
 
     def part(self) -> tuple[CrewTimetable, list[CrewedPlan]]:
@@ -92,10 +106,11 @@ class Neighbourhood:
         }
         own = {name: _within(duty, part.legs) for name, duty in crews.duties.items() if name in duties}
         timetable = CrewTimetable(part, crews._replace(duties=own, needs=needs))
-        starts = [timetable.fly(rotations, timetable.planned, {}, Way.UNLIMITED)]
+        holds = {name: time for name, time in start.holds.items() if name in part.legs}
+        starts = [timetable.fly(rotations, timetable.planned, holds, Way.UNLIMITED)]
         if self._traded:
             traded = rotations | {tail: self._rotations[tail] for tail in self._traded}
-            with_trades = timetable.fly(traded, timetable.planned, {}, Way.UNLIMITED)
+            with_trades = timetable.fly(traded, timetable.planned, holds, Way.UNLIMITED)
             starts = [with_trades] if instance.ferries.origins else [*starts, with_trades]
         return timetable, starts
 
@@ -103,6 +118,7 @@ class Neighbourhood:
         """The plan in force, with that for the part in it."""
         holds = self._start.times | plan.times if self._instance.airports.limited else {}
         holds = {name: time for name, time in holds.items() if name in self._instance.limited_legs}
+        holds |= {name: time for name, time in self._start.holds.items() if name not in plan.times} | dict(plan.holds)
         return Decided(self._instance.planned | plan.rotations, {**self._timetable.planned, **plan.rosters}, holds)
 
     def _trades(self, before: Mapping[str, Names], hit: set[str]) -> list[str]:
@@ -132,12 +148,15 @@ class Neighbourhood:
         }
         rosters = {d: best.rosters[d] for d in differing(planned, best.rosters) if d in planned and d in best.rosters}
         rosters = {d: own for d, own in rosters.items() if tuple(leg for leg in own if leg[0] in legs) != planned[d]}
-        return imposed(self._timetable, Decided(rotations, rosters, {})) if rotations or rosters else None
+        held = {} if instance.airports.limited else still_possible(instance, best.holds)
+        if rotations or rosters or not held.keys() <= self._standing.holds.keys():
+            return imposed(self._timetable, Decided(rotations, rosters, {**held, **self._standing.holds}))
+        return None
 
     def _members(self) -> tuple[set[str], set[str]]:
         instance, crews, start = self._instance, self._crews, self._start
         wanted: dict[str, list[int]] = defaultdict(list)
-        for leg in map(instance.legs.__getitem__, self.focus):
+        for leg in map(instance.legs.__getitem__, self._hit):
             wanted[leg.origin].append(leg.first)
         for duty in map(crews.duties.__getitem__, self._duties):
             wanted[self._end_of(duty)[0]].append(self._end_of(duty)[1])
@@ -164,7 +183,7 @@ class Neighbourhood:
             duties.update(self._reserves_that_could_ride(wanted))
         names.update(name for tail in tails for name in instance.planned[tail])
         duties.update(d.id for d in crews.duties.values() for name, _ in d.planned + d.locked if name in names)
-        duties = _with_their_crews(crews, duties or {min(crews.duties)})
+        duties = _with_their_crews(crews, duties or set(sorted(crews.duties)[:1]))
         tails.update(self._tails[n] for d in duties for n, _ in crews.duties[d].planned if n in self._tails)
         return tails, duties
 

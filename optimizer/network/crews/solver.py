@@ -1,5 +1,6 @@
 """From the best plan for the aircraft alone, and its bound, to a plan and a bound with crews."""
 
+from collections.abc import Callable, Iterator, Sequence
 from math import inf
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -12,14 +13,13 @@ from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.crews.timing import Way
 from optimizer.network.data.instance import Instance
 from optimizer.network.incumbent import Incumbent
+from optimizer.network.rotations.timing import Holds
 
 if TYPE_CHECKING:
     from optimizer.network.crews.extensions import Offer
-    from optimizer.network.crews.search import JointSearch
+    from optimizer.network.crews.search import JointSearch, Round
 
 _MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 60, 20_000, 5
-_ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
-"""After a round of so many that gains nothing, a longer one is unlikely to."""
 _FEW_LEGS, _RESTARTS = 50, (200, 40, 100) * 3
 """A small day has few ways round a cancellation, so it first gets short rounds that are so many times warmer."""
 _SHARE_FOR_CREWS = 0.4
@@ -34,10 +34,10 @@ _MENDING_WARMTH, _WARMTH_AGAINST_CANCELLING = 0.5, (8, 40)
 class CrewSolver:
     """`incumbent` has the aircraft's plan and bound, and says when to end."""
 
-    def __init__(self, timetable: CrewTimetable, incumbent: Incumbent) -> None:
+    def __init__(self, timetable: CrewTimetable, incumbent: Incumbent, holds: Holds | None = None) -> None:
         self._timetable, self._instance, self._incumbent = timetable, timetable.instance, incumbent
         self._alone = from_aircraft(timetable, incumbent.best)
-        self.best = timetable.fly(self._instance.planned, timetable.planned, {})
+        self.best = timetable.fly(self._instance.planned, timetable.planned, holds or {})
         self.offers: list[Offer] = []
         incumbent.start_over(self.best.cost)
 
@@ -58,31 +58,44 @@ class CrewSolver:
 
         start = timetable.fly(*first, Way.UNLIMITED)
         search = JointSearch(timetable, start, threads, seed)
-        moves, left = float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES)), iterations or inf
+        left = iterations or inf
         for warmth in _RESTARTS if search.size <= _FEW_LEGS else ():
             if left > 2 * _FEWEST_MOVES and incumbent.goes_on():
                 length = Round(_FEWEST_MOVES, incumbent.deadline, warmth, keeps_aircraft)
                 self._consider(search.run(start, length, self._goes_on))
                 left -= _FEWEST_MOVES
         sooner = (1 - _SHARE_FOR_OFFERS) * incumbent.deadline + _SHARE_FOR_OFFERS * incumbent.began
-        while left > 0 and incumbent.goes_on():
-            until, before = sooner if candidates(timetable, self.best) else incumbent.deadline, self.best.cost
-            if (seconds := until - perf_counter()) <= 0:
-                break
-            is_last = iterations is None and 0 < seconds * search.moves_a_second < (1 + _GROWTH) * moves
-            moves = inf if is_last else left if left < (1 + _GROWTH) * moves else moves
+
+        def end() -> float:
+            return sooner if candidates(timetable, self.best) else incumbent.deadline
+
+        for moves in self._rounds(search, left, end, lambda: self.best.cost):
+            seconds = (until := end()) - perf_counter()
             alone = Round(moves * _SHARE_FOR_CREWS, perf_counter() + seconds * _SHARE_FOR_CREWS, keeps_aircraft=True)
             self._consider(mended := search.run(start, alone, self._goes_on), in_parts=True)
             both = Round(moves * (1 - _SHARE_FOR_CREWS), until, keeps_aircraft=keeps_aircraft)
             self._consider(search.run(start if has_ferries else mended, both, self._goes_on), in_parts=True)
-            if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
-                break
             start = start if has_ferries or keeps_aircraft else self.best
-            moves, left = moves * _GROWTH, left - moves if moves < inf else 0
         if not has_ferries or self.best.rotations == start.rotations:
             self._find_offers(timetable, search, self.best)
         elif candidates(timetable, self.best):
             self._find_offers(timetable, JointSearch(timetable, self.best, 1, seed), self.best)
+
+    def _rounds(
+        self, search: "JointSearch", left: float, end: Callable[[], float], cost: Callable[[], float], long: float = 0
+    ) -> Iterator[float]:
+        """The moves of each, of so many in all. They go on until the `end`, or until a long one lowers no `cost`.
+
+        One takes all that is left, unless that is enough for the next too, and for one so `long`.
+        """
+        moves, by_clock = float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES)), left == inf
+        while left > 0 and self._incumbent.goes_on() and (seconds := end() - perf_counter()) > 0:
+            wanted, before = max((1 + _GROWTH) * moves, long), cost()
+            is_last = by_clock and 0 < seconds * search.moves_a_second < wanted
+            yield (moves := inf if is_last else left if left < wanted else moves)
+            if cost() >= before - 1e-6 and moves >= search.enough_moves:
+                break
+            moves, left = moves * _GROWTH, left - moves if moves < inf else 0
 
     def raise_bound(self, for_aircraft: Instance, threads: int, iterations: int | None) -> None:
         """By prices on crews. It solves the aircraft many times, so only where they were quick to prove."""
@@ -103,20 +116,18 @@ class CrewSolver:
         if around.unpublished:
             self._consider(timetable.fly(*around.unpublished))
         if around.is_disrupted and self._load():
-            from optimizer.network.crews.search import JointSearch, Round
+            from optimizer.network.crews.search import JointSearch
 
             part, starts = around.part()
             search = JointSearch(part, starts[0], 1, seed)
-            moves, found = _MENDING_MOVES + _MENDING_MOVES_A_LEG * len(around.focus), list[CrewedPlan]()
-            for start in starts:
-                length = Round(moves / len(starts), until, _MENDING_WARMTH, focus=around.focus)
+            found: list[CrewedPlan] = []
+            for start, length in mending_rounds(around, starts, until, lambda: min(found, key=_cost)):
                 found.append(search.run(start, length, self._is_awaited))
-            for warmth in _WARMTH_AGAINST_CANCELLING:
-                if not min(found, key=_cost).times.keys() >= around.at_risk:
-                    length = Round(2 * moves, until, warmth, focus=around.focus)
-                    found.append(search.run(starts[0], length, self._is_awaited))
             self._consider(timetable.fly(*around.whole(best := min(found, key=_cost))))
             self._find_offers(part, search, best)
+        self._keep_offers(before)
+
+    def _keep_offers(self, before: Solved) -> None:
         cancelled = self._instance.legs.keys() - self.best.times.keys()
         offered = {name for offer in self.offers for name in offer.flights}
         standing = [offer for offer in before.offers if offered.isdisjoint(offer.flights)]
@@ -153,6 +164,20 @@ class CrewSolver:
 
     def _is_awaited(self, _: float) -> bool:
         return not self._incumbent.is_stopped()
+
+
+def mending_rounds(
+    around: Neighbourhood, starts: Sequence[CrewedPlan], until: float, best: Callable[[], CrewedPlan]
+) -> "Iterator[tuple[CrewedPlan, Round]]":
+    """One from each start, and warmer ones for as long as the `best` so far cancels a flight for want of a crew."""
+    from optimizer.network.crews.search import Round
+
+    moves = _MENDING_MOVES + _MENDING_MOVES_A_LEG * len(around.focus)
+    for start in starts:
+        yield start, Round(moves / len(starts), until, _MENDING_WARMTH, focus=around.focus)
+    for warmth in _WARMTH_AGAINST_CANCELLING:
+        if not best().times.keys() >= around.at_risk:
+            yield starts[0], Round(2 * moves, until, warmth, focus=around.focus)
 
 
 def _cost(plan: CrewedPlan) -> float:

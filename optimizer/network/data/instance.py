@@ -103,6 +103,11 @@ class Instance:
             cancel_all=sum(map(_CANCEL, legs.values())),
         )
 
+    def repriced(self, legs: Mapping[str, Leg]) -> "Instance":
+        """With those in place of its own."""
+        own = {**self.legs, **legs}
+        return replaced(self, legs=own, all_legs={**self.all_legs, **legs}, cancel_all=sum(map(_CANCEL, own.values())))
+
     def unmet_targets(self, ends: Mapping[str, str]) -> tuple[EndTarget, ...]:
         """What the end targets still need, once these tails end at these stations."""
         there: dict[str, list[tuple[int, ...]]] = defaultdict(list)

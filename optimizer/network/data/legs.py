@@ -14,7 +14,7 @@ Next = dict[str, float]
 """The legs that are meant to follow, each with what that costs in place of a swap."""
 NO_NEXT: Next = {}
 Steps = tuple[tuple[int, float], ...]
-"""Seconds of delay, each with how much more a second costs from then on."""
+"""Seconds of delay, each with how much more a second costs from then on. It may cost less, but never below 0."""
 NO_NEEDS: Mapping[str, Any] = MappingProxyType({})
 FERRY = "\0ferry to "
 """In a rotation, this and a station name a ferry that the plan adds."""
@@ -88,9 +88,16 @@ class Leg(Struct, frozen=True, gc=False):
                 cost += more * (late - after)
         return cost
 
-    def slope(self, time: int) -> float:
-        """What one more second costs. It never falls."""
-        return self.rate + sum(more for after, more in self.steps if time - self.scheduled >= after)
+    def slope(self, time: int, until: int) -> float:
+        """The least that a second costs, on average, from that time to any other up to `until`."""
+        before = late = time - self.scheduled
+        least = slope = self.rate + sum([more for after, more in self.steps if late >= after])
+        rise = 0.0
+        for after, more in (*self.steps, (until - self.scheduled, 0)):
+            if before < after <= until - self.scheduled:
+                rise, before, slope = rise + slope * (after - before), after, slope + more
+                least = min(least, rise / (after - late))
+        return least
 
     def periods(self, airports: Airports, time: int) -> dict[Period, int]:
         """The periods of limited capacity in which it counts. Only flights do."""

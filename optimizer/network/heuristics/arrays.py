@@ -13,33 +13,36 @@ Bits = NDArray[np.uint64]
 NONE = -1
 NEVER = 1 << 40
 """Later than any time, and more than any count."""
+STATION_KEY = 1 << 40
+"""A station times this, plus a time, sorts by both."""
 
 
-def _record(whole: str, real: str = "") -> np.dtype[Any]:
+def record(whole: str, real: str = "") -> np.dtype[Any]:
+    """With fields of those names, for whole and for real numbers."""
     return np.dtype([(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()])
 
 
-LEG = _record(
+LEG = record(
     "origin destination scheduled duration first last soonest flying tail owner stays "
     "pieces pieces_end steps steps_end links links_end",
     "rate swap cancel",
 )
 """`soonest` is the least `first` of this leg and the later ones of its station. `tail` is a flight's scheduled one,
 and `owner` the only one that may fly it. Maintenance `stays`. A name with its `_end` is a range of another array."""
-PIECE = _record("first last")
+PIECE = record("first last")
 """A part of a leg's window that is open, and counts in the same periods throughout."""
-STEP = _record("after", "more")
-LINK = _record("leg", "cost")
+STEP = record("after", "more")
+LINK = record("leg", "cost")
 """A leg that is meant to follow, and what that costs in place of a swap."""
-FIT = _record("busy", "cost")
+FIT = record("busy", "cost")
 """A leg as one kind of aircraft flies it. The cost is infinite if it may not."""
-STATION = _record("legs legs_end ferries ferries_end")
-TAIL = _record(
+STATION = record("legs legs_end ferries ferries_end")
+TAIL = record(
     "station ready kind pool until end_station flying check links links_end own own_end",
     "fixed tail_change misplaced idle",
 )
 """`misplaced` is the cost of ending away from `end_station`, and `idle` that of flying nothing."""
-STOP = _record("leg piece time")
+STOP = record("leg piece time")
 
 
 class Day(NamedTuple):

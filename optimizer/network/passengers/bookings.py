@@ -1,144 +1,172 @@
-"""Itineraries as arrays, and the flights that a plan offers them."""
+"""Bookings and flights as arrays, and groups back from those."""
 
-from collections.abc import Iterable, Mapping
-from copy import copy
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from optimizer.highs import Floats, Ints
+from optimizer.highs import Ints
 from optimizer.network.data.instance import Instance
-from optimizer.network.data.itineraries import Passengers
-from optimizer.network.data.legs import Kind, Names
-from optimizer.network.heuristics.arrays import NEVER, NONE
-from optimizer.network.passengers.rebooking.routes import FLIGHT, MOST_FLIGHTS, TRIP, Departures
-from optimizer.network.rotations.timetable import TimedPlan
+from optimizer.network.data.itineraries import ECONOMY, Booking, Group, Groups, Passengers
+from optimizer.network.data.legs import Kind
+from optimizer.network.heuristics.arrays import NEVER, NONE, Records
+from optimizer.network.heuristics.flattening import Flattened
+from optimizer.network.passengers.timetable import Flights
+from optimizer.network.seating import arrays
+from optimizer.network.seating.arrays import CABINS, MOST_FLIGHTS, Network, Travel
+from optimizer.network.seating.groups import seat_all
 
-_UNLIMITED = 1 << 40
 _MOST_STATIONS_WITH_DISTANCES = 600
-
-
-class Offered(NamedTuple):
-    """Flights with their times and seats, and how the bookings fare on them."""
-
-    departures: Departures
-    seats: Ints
-    booked: Floats
-    """By trip, what one person costs as booked. It is infinite where that cannot be travelled."""
-    waits: Ints
-    """By trip, how long its last flight would wait for it."""
+_FEWEST_GROUPS, _PEOPLE_A_GROUP = 4, 8
+"""A trip can be split into so many groups, and one more for so many people."""
 
 
 class Bookings:
-    """A *trip* is an itinerary by its number."""
+    """Some or all of a day's bookings, with all of its flights."""
 
-    def __init__(self, instance: Instance, passengers: Passengers) -> None:
-        self.passengers, self.names = passengers, list(passengers.itineraries)
-        self.legs = legs = [leg for leg in instance.all_legs.values() if leg.kind is Kind.FLIGHT]
+    def __init__(self, instance: Instance, passengers: Passengers, names: Iterable[str] | None = None) -> None:
+        self.passengers = passengers
+        self.bookings = [passengers.bookings[name] for name in sorted(passengers.bookings if names is None else names)]
+        self._trips = {booking.id: number for number, booking in enumerate(self.bookings)}
+        self.legs = legs = [leg for _, leg in sorted(instance.legs.items()) if leg.kind is Kind.FLIGHT]
         self.numbers = {leg.id: number for number, leg in enumerate(legs)}
-        stations = {
-            name: n for n, name in enumerate(sorted({at for leg in legs for at in (leg.origin, leg.destination)}))
-        }
-        columns = [(stations[leg.origin], stations[leg.destination], leg.scheduled, leg.duration) for leg in legs]
-        self._origins, self._destinations, scheduled, self._durations = np.array(columns, np.int64).reshape(-1, 4).T
+        ends = [(leg.origin, leg.destination) for leg in legs] + [(b.origin, b.destination) for b in self.bookings]
+        stations = {name: number for number, name in enumerate(sorted(set().union(*set(ends))))}
+        self.stations, self._taken = len(stations), np.zeros(4 * len(legs), np.int64)
         rows = [
-            [*map(self.numbers.__getitem__, names), *[NONE] * (MOST_FLIGHTS - len(names))]
-            for _, names in passengers.itineraries.values()
+            (stations[g.origin], stations[g.destination], g.duration, g.first, 0, 0, NONE, NONE, 0, 0) for g in legs
         ]
-        self.routes: Ints = np.array(rows, np.int64)
-        """By trip, its flights, padded with `NONE`."""
-        self.lasts: Ints = _lasts(self.routes)
-        self.trips, firsts = np.zeros(len(rows), TRIP), self.routes[:, 0]
-        self.trips["origin"], self.trips["destination"] = self._origins[firsts], self._destinations[self.lasts]
-        self.trips["ready"], self.trips["due"] = scheduled[firsts], (scheduled + self._durations)[self.lasts]
-        self.trips["people"] = self.people = np.array([count for count, _ in passengers.itineraries.values()], np.int64)
-        self.trips["booking"], tariffs = np.arange(len(rows)), passengers.tariffs
-        self.trips["second"], self.trips["rebooked"], self.trips["stranded"] = np.array([t[:3] for t in tariffs]).T
-        most = max(len(tariff.payments) for tariff in tariffs)
-        padded = [[*tariff.payments, *[(0, 0)] * (most - len(tariff.payments))] for tariff in tariffs]
-        payments = np.array(padded, float).reshape(len(rows), most, 2)
-        self.late, self.amounts = payments[:, :, 0].astype(np.int64), payments[:, :, 1].copy()
-        self.paid: Floats = np.zeros(len(rows))
-        """By trip, what one person's rebooking on its flights has cost."""
-        self._stations = len(stations)
-        self._distances = (self._least(self._durations), self._least(np.ones_like(self._durations)))
+        self._flights = np.array(rows, arrays.FLIGHT)
+        self.lasts = np.array([leg.last for leg in legs], np.int64)
+        self._distances = self._least(self._flights["duration"]), self._least(np.ones(len(legs), np.int64))
+        self.trips = _trips_of(self.bookings, stations)
+        self.booked = self.routes_of([booking.booked for booking in self.bookings])
+        most = max((len(booking.payments) for booking in self.bookings), default=0)
+        padded = [[*own.payments, *[(0, 0)] * (most - len(own.payments))] for own in self.bookings] if most else []
+        payments = np.array(padded, float).reshape(len(self.bookings), most, 2)
+        self._payments = payments[:, :, 0].astype(np.int64), payments[:, :, 1].copy()
+        self._downgrades = np.tile(np.array(passengers.usual_downgrades, float), (len(legs), 1))
+        for name in passengers.downgrades.keys() & self.numbers.keys():
+            self._downgrades[self.numbers[name]] = passengers.downgrades[name]
 
-    def regrouped(self, trips: Ints, routes: Ints, people: Ints) -> "Bookings":
-        """So many of each trip's people, booked on those routes instead. It has no names, and offers no flights."""
-        other = copy(self)
-        other.names, other.routes, other.people, other.trips = [], routes, people, self.trips[trips]
-        other.lasts, other.trips["people"] = _lasts(routes), people
-        other.paid = other.trips["rebooked"] * (routes != self.routes[trips]).any(axis=1)
-        return other
+    @property
+    def on_board(self) -> float:
+        """What the passengers of a usual flight would cost if they were stranded."""
+        flights = self.booked[self.booked != NONE] >> 2
+        people = self.trips["people"] * (self.booked != NONE).sum(axis=1)
+        return float(people @ self.trips["stranded"]) / max(len(np.unique(flights)), 1)
+
+    def beside(self, loads: Mapping[tuple[str, int], int], own: Iterable[Group]) -> None:
+        """The seats that these `loads` take are not to be had, but for those of its `own` groups."""
+        self._taken[[4 * self.numbers[flight] + cabin for flight, cabin in loads]] = list(loads.values())
+        groups = list(own)
+        self._taken -= self.loads(self.routes_of(groups), np.array([group.people for group in groups], np.int64))
 
     def _least(self, lengths: Ints) -> Ints:
-        """From each station to each, or 0 where there are too many."""
-        if self._stations > _MOST_STATIONS_WITH_DISTANCES:
-            return np.zeros((self._stations, self._stations), np.int64)
-        least = np.full((self._stations, self._stations), NEVER)
-        np.minimum.at(least, (self._origins, self._destinations), lengths)
+        """To each station from each, or 0 where there are too many."""
+        if self.stations > _MOST_STATIONS_WITH_DISTANCES:
+            return np.zeros((self.stations, self.stations), np.int64)
+        least = np.full((self.stations, self.stations), NEVER)
+        np.minimum.at(least, (self._flights["destination"], self._flights["origin"]), lengths)
         np.fill_diagonal(least, 0)
-        for by in range(self._stations):
+        for by in range(self.stations):
             np.minimum(least, least[:, by, None] + least[by], out=least)
         return least
 
-    def seats_of(self, tail: str) -> int:
-        return self.passengers.seats.get(tail, _UNLIMITED)
+    def network(self, offered: Flights) -> Network:
+        """As a plan flies them. None waits, and every seat is free."""
+        numbers = [self.numbers[name] for name in offered]
+        leaves, seats = self._flights["leaves"].copy(), np.zeros((len(self.legs), 4), np.int64)
+        leaves[numbers] = [own.leaves for own in offered.values()]
+        seats[numbers, :CABINS] = np.array([own.seats for own in offered.values()], np.int64).reshape(-1, CABINS)
+        network = self.network_at(leaves, seats)
+        network.flights["flies"][numbers] = 1
+        return network
 
-    def under(self, plan: TimedPlan) -> Offered:
-        """As it flies them."""
-        return self.offered_by((leg.id, tail, time) for tail, own in plan.by_tail.items() for leg, time in own.legs)
-
-    def offered_by(self, flown: Iterable[tuple[str, str, int]]) -> Offered:
-        """Each leg with its tail and its time."""
-        leaves, seats = np.full(len(self.legs), NEVER), np.zeros(len(self.legs), np.int64)
-        for name, tail, time in flown:
-            if (number := self.numbers.get(name)) is not None:
-                leaves[number], seats[number] = time, self.seats_of(tail)
-        return self._offered(leaves, np.where(leaves < NEVER, leaves, -NEVER), seats)
-
-    def at_best(self, tails: Mapping[str, object]) -> Offered:
-        """Each flight has the most seats of any of the tails, leaves as soon as it can, and waits as long as it may."""
-        leaves, latest = (
-            np.array(own, np.int64) for own in ([g.leaves(0) for g in self.legs], [g.last for g in self.legs])
+    def network_at(self, leaves: Ints, seats: Ints) -> Network:
+        """With those times, and those seats by flight and cabin. None is marked as flying."""
+        flights, size = self._flights.copy(), self.stations + 1
+        flights["leaves"] = leaves
+        keys = np.array([flights["origin"], flights["origin"] * size + flights["destination"]])
+        order = np.array([np.lexsort((leaves, own)) for own in keys])
+        keys, left = np.take_along_axis(keys, order, 1), seats.ravel() - self._taken
+        orders = (order, leaves[order], keys, np.argsort(order, 1), np.searchsorted(keys[0], np.arange(size)))
+        premium = (cabin for own in set(self.passengers.seats.values()) for cabin in range(ECONOMY) if own[cabin])
+        return Network(
+            *(flights, left, left.copy(), np.zeros(len(left)), *orders, *self._distances, self._downgrades),
+            *(self.trips, self.booked, *self._payments, self.passengers.connection, min(premium, default=ECONOMY)),
         )
-        most = max(map(self.seats_of, tails), default=0)
-        return self._offered(leaves, np.where(leaves <= latest, latest, -NEVER), np.full(len(self.legs), most))
 
-    def waiting(self, leaves: Ints, seats: Ints, longest: Ints) -> Offered:
-        """Each flight with a seat waits so long for whoever comes, if it may."""
-        latest = np.minimum(leaves + longest, [leg.last for leg in self.legs])
-        return self._offered(leaves, np.where(seats > 0, np.maximum(leaves, latest), -NEVER), seats)
+    def travel(self, flat: Flattened, offered: Flights, groups: Groups) -> Travel:
+        """For a search from a plan that offers those flights. Whoever cannot travel so, or as booked, is rebooked."""
+        network, size = self.network(offered), flat.day.size
+        flight_of = np.array([self.numbers.get(leg.id, NONE) for leg in flat.legs[:size]], np.int64)
+        legs = np.flatnonzero(flight_of != NONE)
+        network.flights["leg"][flight_of[legs]] = legs
+        network.flights["latest"][flight_of[legs]] = flat.day.legs["last"][legs] + flat.origin
+        network.flights["latest"][[self.numbers[name] for name in self.passengers.unheld & self.numbers.keys()]] = 0
+        seating, work = arrays.new_seating(self.trips), arrays.new_work(self.stations)
+        listed = self.rows_of(groups)
+        others = np.setdiff1d(np.flatnonzero(self.booked[:, 0] != NONE), [self._trips.get(n, NONE) for n in groups])
+        as_booked = (others, self.booked[others], self.trips["people"][others])
+        seat_all(network, seating, work, *map(np.concatenate, zip(as_booked, listed, strict=True)))
+        booked, flights = np.nonzero(self.booked != NONE)[0], self.booked[self.booked != NONE] >> 2
+        order = np.argsort(flights, kind="stable")
+        index = np.searchsorted(flights[order], np.arange(len(self.legs) + 1)), booked[order]
+        seats = np.array([self.passengers.seats[tail] for tail in flat.tails], np.int64).reshape(-1, CABINS)
+        nobody = np.zeros((2, 0), np.int64)
+        return Travel(network, seating, work, flight_of, seats, flat.origin, *index, nobody, nobody)
 
-    def _offered(self, leaves: Ints, latest: Ints, seats: Ints) -> Offered:
-        flights, terms = np.zeros(len(leaves), FLIGHT), self.passengers
-        flights["destination"], flights["leaves"], flights["duration"] = self._destinations, leaves, self._durations
-        order = np.lexsort((latest, self._origins))
-        edges, soonest = np.searchsorted(self._origins[order], np.arange(self._stations + 1)), leaves[order]
-        for station in range(self._stations):
-            own = slice(edges[station], edges[station + 1])
-            soonest[own] = np.minimum.accumulate(soonest[own][::-1])[::-1]
-        departures = Departures(
-            flights, order, latest[order], soonest, edges, *self._distances, terms.connection, self.late, self.amounts
-        )
-        ready, left, is_made = self.trips["ready"], self.trips["ready"], np.ones(len(self.trips), bool)
-        for flight in self.routes.T:
-            left = np.where(flight == NONE, left, np.maximum(ready, leaves[flight]))
-            is_made &= (flight == NONE) | (left <= latest[flight])
-            ready = left + self._durations[flight] + terms.connection
-        late = np.maximum(left + self._durations[self.lasts] - self.trips["due"], 0)
-        costs = self.trips["second"] * late + (self.amounts * (late[:, None] >= self.late)).sum(axis=1)
-        return Offered(departures, seats, np.where(is_made, costs, np.inf), left - leaves[self.lasts])
+    def rows_of(self, groups: Groups) -> tuple[Ints, Ints, Ints]:
+        """The trip, the route and the people of each of its groups that travels."""
+        own = [
+            (self._trips[n], group) for n, each in groups.items() if n in self._trips for group in each if group.flights
+        ]
+        trips, people = np.array([(trip, group.people) for trip, group in own], np.int64).reshape(-1, 2).T.copy()
+        return trips, self.routes_of([group for _, group in own]), people
 
-    def loads(self, routes: Ints, people: Floats | Ints) -> Floats:
-        """By flight."""
+    def routes_of(self, groups: Sequence[Group]) -> Ints:
+        """A row for each."""
+        numbers, padding = self.numbers, [[NONE] * (MOST_FLIGHTS - count) for count in range(MOST_FLIGHTS + 1)]
+        rows = [
+            [4 * numbers[name] + cabin for name, cabin in zip(flights, cabins, strict=True)] + padding[len(flights)]
+            for _, flights, cabins in groups
+        ]
+        return np.array(rows, np.int64).reshape(-1, MOST_FLIGHTS)
+
+    def loads(self, routes: Ints, people: Ints) -> Ints:
+        """By seat."""
         weights = np.broadcast_to(people[:, None], routes.shape)[routes != NONE]
-        return np.bincount(routes[routes != NONE], weights, len(self.legs)).astype(float)
+        return np.bincount(routes[routes != NONE], weights, 4 * len(self.legs)).astype(np.int64)
 
-    def flights_of(self, route: Ints) -> Names:
-        return tuple(self.legs[number].id for number in route.tolist() if number != NONE)
+    def groups_of(self, trips: Ints, routes: Ints, people: Ints) -> Groups:
+        """Of the trips that do not all travel as booked. Whoever is in no row with a route is stranded."""
+        travels = (people > 0) & (routes[:, 0] != NONE)
+        stays = travels & (routes == self.booked[trips]).all(axis=1)
+        is_moved = np.bincount(trips[stays], people[stays], len(self.trips)) != self.trips["people"]
+        rows, found = np.flatnonzero(travels & is_moved[trips]), defaultdict[int, Counter[tuple[int, ...]]](Counter)
+        for trip, route, count in zip(trips[rows].tolist(), routes[rows].tolist(), people[rows].tolist(), strict=True):
+            found[trip][tuple([seat for seat in route if seat != NONE])] += count
+        groups = {}
+        for trip in np.flatnonzero(is_moved).tolist():
+            found[trip][()] = self.bookings[trip].booked.people - found[trip].total()
+            groups[self.bookings[trip].id] = tuple(map(self._group, *zip(*(+found[trip]).items(), strict=True)))
+        return groups
+
+    def _group(self, seats: Sequence[int], people: int) -> Group:
+        return Group(people, tuple([self.legs[seat >> 2].id for seat in seats]), tuple([seat & 3 for seat in seats]))
 
 
-def _lasts(routes: Ints) -> Ints:
-    found: Ints = routes[np.arange(len(routes)), (routes != NONE).sum(axis=1) - 1]
-    return found
+def _trips_of(bookings: Sequence[Booking], stations: Mapping[str, int]) -> Records:
+    rows = [
+        (
+            *(stations[own.origin], stations[own.destination], own.ready, own.due, own.latest, own.most_flights),
+            *(own.booked.people, own.cabin, 0, 0, own.second, own.rebooked, own.stranded),
+        )
+        for own in bookings
+    ]
+    trips = np.array(rows, arrays.TRIP)
+    room = np.minimum(trips["people"], _FEWEST_GROUPS + trips["people"] // _PEOPLE_A_GROUP)
+    trips["groups_end"] = room.cumsum()
+    trips["groups"] = trips["groups_end"] - room
+    return trips

@@ -1,154 +1,143 @@
-"""Plans aircraft, crews and passengers together. The search guesses at rebookings, which each round then makes."""
+"""Plans aircraft, crews and passengers together. Each move of the search rebooks the people that it touches."""
 
-from itertools import cycle
+from functools import partial
 from math import inf
 from time import perf_counter
-from typing import NamedTuple
 
-import numpy as np
-
-from optimizer.network.crews.repair import from_aircraft
+from optimizer.network.crews.neighbourhood import Neighbourhood, Solved
+from optimizer.network.crews.repair import Decided
 from optimizer.network.crews.search import JointSearch, Round
-from optimizer.network.crews.solver import CrewSolver
+from optimizer.network.crews.solver import CrewSolver, mending_rounds
 from optimizer.network.crews.timetable import CrewedPlan, CrewTimetable
 from optimizer.network.crews.timing import Way
-from optimizer.network.data.instance import Instance
-from optimizer.network.heuristics.arrays import NEVER
-from optimizer.network.heuristics.threads import Threads
-from optimizer.network.incumbent import Callback, Incumbent
-from optimizer.network.passengers.allocation import Allocation, Seats
-from optimizer.network.passengers.bookings import Bookings, Offered
-from optimizer.network.passengers.bound import with_least_of_passengers
-from optimizer.network.passengers.estimates import Guesses, guesses, rebooked_on, travel_of
-from optimizer.network.search import Effort, Kept, solved_alone
+from optimizer.network.data.itineraries import Groups
+from optimizer.network.incumbent import Incumbent
+from optimizer.network.passengers.allocation import Seats, reseated
+from optimizer.network.passengers.bookings import Bookings
+from optimizer.network.passengers.reach import flights_in_question, may_leave_sooner
+from optimizer.network.passengers.timetable import Carried, Flights, PassengerTimetable
 
-_SHARE_FOR_AIRCRAFT = 0.25
-_MOVES_A_LEG, _FEWEST_MOVES, _GROWTH = 150, 20_000, 3
-_ENOUGH_MOVES_A_LEG, _ENOUGH_MOVES = 10_000, 100_000
-_SHARE_AS_BOOKED, _WAITS, _COOL = 0.7, (1_200, 0, 2_700, 600), 0.25
-_FEW_LEGS, _SHARE_AS_BOOKED_IF_SMALL, _ROUNDS_AT_RANDOM, _MOVES_AT_RANDOM = 50, 0.2, 200, 2_000
-_ROUNDS_A_LEG, _ANY_WAITS, _WARMTHS = 25, (0, 0, 900, 3_600, 86_400), (1, 40, 100, 200)
-_ALLOCATIONS_AT_THE_END = 5
-"""What is left to do after the search takes about as long as so many allocations of seats."""
+_FEW_LEGS, _RESTARTS, _MOVES_OF_A_RESTART = 50, (1, 40, 100, 200) * 12, 4_000
+"""A small day has few ways round a trouble, so it first gets short rounds that are so many times warmer."""
+_WARMTHS = (0.6, 1.6)
+"""Where airports are limited a move shifts flights by whole periods, so the search is warmer."""
+_MOVES_OF_A_TRIAL = 20_000
+_SHARE_FOR_CREWS, _WARMTH_FOR_CREWS = 0.1, 0.3
+_SHARE_FOR_SEATS, _ROUNDS_OF_A_RESEATING = 0.04, 4
 
 
-class Carried(NamedTuple):
-    """A plan with its passengers."""
+class PassengerSolver(CrewSolver):
+    """`carried` is its best plan with the passengers."""
 
-    plan: CrewedPlan
-    offered: Offered
-    seats: Seats
-    allocation: Allocation
+    def __init__(self, timetable: CrewTimetable, incumbent: Incumbent, passengers: PassengerTimetable) -> None:
+        self._passengers, self._holds = passengers, passengers.holds_in_force(timetable)
+        super().__init__(timetable, incumbent, self._holds)
+        self.carried = passengers.carry(self.best, {})
+        incumbent.start_over(self.carried.cost)
 
-    @property
-    def cost(self) -> float:
-        return self.plan.cost + self.allocation.cost
-
-
-class PassengerSolver:
-    """Making one solves the aircraft, with the least that their passengers can cost."""
-
-    def __init__(
-        self,
-        timetable: CrewTimetable,
-        for_aircraft: Instance,
-        bookings: Bookings,
-        effort: Effort,
-        times: tuple[float, float],
-        gap: float,
-        callback: Callback | None,
+    def run(
+        self, threads: int, seed: int, iterations: int | None, *, keeps_aircraft: bool = False, goes_on: bool = False
     ) -> None:
-        """`times` are when the solve began and must end."""
-        self._timetable, self._bookings, self._effort = timetable, bookings, effort
-        (began, deadline), self._threads = times, Threads(effort.threads)
-        priced, constant = with_least_of_passengers(for_aircraft, bookings)
-        aircraft, _ = solved_alone(priced, began + _SHARE_FOR_AIRCRAFT * (deadline - began), effort, Kept())
-        self._first = from_aircraft(timetable, aircraft.best)
-        if timetable.crews.duties:
-            aircraft.deadline = deadline
-            CrewSolver(timetable, aircraft).raise_bound(priced, effort.threads, effort.iterations)
-        self.incumbent = Incumbent(aircraft.best, 0, began, deadline, gap, callback)
-        self.incumbent.raise_bound(aircraft.bound + constant - 1e-6)
-        start = perf_counter()
-        self.best = self._carried(timetable.fly(*self._first))
-        self._allocating = perf_counter() - start
-        self.incumbent.deadline -= _ALLOCATIONS_AT_THE_END * self._allocating
-        self.incumbent.start_over(self.best.cost)
-        self._consider(timetable.fly(timetable.instance.planned, timetable.planned, {}))
-
-    def run(self) -> None:
-        """Most of the effort goes to the passengers as they are booked, and the rest to them as they are rebooked."""
-        incumbent, effort = self.incumbent, self._effort
+        incumbent, timetable = self._incumbent, self._timetable
         if not incumbent.goes_on():
             return
-        first = self._timetable.fly(*self._first, Way.UNLIMITED)
-        search, moves = JointSearch(self._timetable, first, effort.threads, effort.seed), effort.iterations or inf
-        is_small, deadline = search.size <= _FEW_LEGS, incumbent.deadline
-        share = _SHARE_AS_BOOKED_IF_SMALL if is_small else _SHARE_AS_BOOKED
-        incumbent.deadline = perf_counter() + share * (deadline - perf_counter())
-        self._as_booked(search, first, share * moves)
-        incumbent.deadline = deadline
-        (self._at_random if is_small else self._as_rebooked)(search, (1 - share) * moves)
-
-    def _as_booked(self, search: JointSearch, first: CrewedPlan, left: float) -> None:
-        """Each round is longer than the last, and starts from the best plan with new guesses."""
-        incumbent, moves = self.incumbent, float(max(_MOVES_A_LEG * search.size, _FEWEST_MOVES))
-        start, latest, known = first, self._carried(first), None
-        while left > 0 and incumbent.goes_on():
-            seconds, before = incumbent.deadline - perf_counter() - 2 * self._allocating, self.best.cost
-            is_last = left == inf and 0 < search.moves_a_second * max(seconds, 1e-9) < (1 + _GROWTH) * moves
-            moves = inf if is_last else left if left < (1 + _GROWTH) * moves else moves
-            new = guesses(self._bookings, latest.offered, latest.allocation, self._threads)
-            known = new if known is None else ((known[0] + new[0]) / 2, (known[1] + new[1]) / 2)
-            latest = self._round(search, start, self._bookings, known, moves, 1)
-            if self.best.cost >= before - 1e-6 and moves >= max(_ENOUGH_MOVES_A_LEG * search.size, _ENOUGH_MOVES):
-                break
-            start = first if self._timetable.instance.ferries.origins else self.best.plan
-            moves, left = moves * _GROWTH, left - moves if moves < inf else 0
-
-    def _as_rebooked(self, search: JointSearch, left: float) -> None:
-        """Short, cool rounds from the best plan, in which flights may wait for those who are rebooked."""
-        failures, waits = 0, cycle(_WAITS)
-        while left > 0 and failures < 2 * len(_WAITS) and self.incumbent.goes_on():
-            best, moves = self.best, min(_MOVES_A_LEG * search.size, left)
-            longest = np.full(len(self._bookings.legs), next(waits))
-            hoped = self._bookings.waiting(best.offered.departures.flights["leaves"], best.offered.seats, longest)
-            self._round(
-                search, best.plan, *rebooked_on(self._bookings, hoped, best.offered, self._threads), moves, _COOL
+        first = Decided(self._instance.planned, timetable.planned, self._holds) if goes_on else self._alone
+        bookings, until = Bookings(self._instance, self._passengers.passengers), incumbent.deadline
+        start, groups = timetable.fly(*first, Way.UNLIMITED), self.carried.groups if goes_on else {}
+        search, left = JointSearch(timetable, start, threads, seed, bookings.on_board), iterations or inf
+        seconds = until - perf_counter()
+        until -= _SHARE_FOR_SEATS * seconds if until < inf else 0
+        for warmth in _RESTARTS if search.size <= _FEW_LEGS else ():
+            if left > 2 * _MOVES_OF_A_RESTART and incumbent.goes_on():
+                self._round(search, bookings, start, groups, Round(_MOVES_OF_A_RESTART, until, warmth, keeps_aircraft))
+                left -= _MOVES_OF_A_RESTART
+        if timetable.crews.duties and search.size > _FEW_LEGS and not goes_on:  # those moves are far quicker
+            moves = _SHARE_FOR_CREWS * min(left, search.enough_moves)
+            alone = Round(moves, perf_counter() + _SHARE_FOR_CREWS * seconds, _WARMTH_FOR_CREWS, keeps_aircraft=True)
+            start = search.run(start, alone, self._is_awaited)
+        reseat = partial(reseated, bookings, until=until, rounds=_ROUNDS_OF_A_RESEATING)
+        if left == inf and until < inf:  # there is a plan soon, and the speed is known
+            self._round(search, bookings, start, groups, Round(_MOVES_OF_A_TRIAL, until, keeps_aircraft=keeps_aircraft))
+        for moves in self._rounds(search, left, lambda: until, lambda: self.carried.cost, search.enough_moves):
+            length = Round(
+                moves,
+                until,
+                _WARMTHS[self._instance.airports.limited],
+                keeps_aircraft=keeps_aircraft,
+                reseat=reseat if left == inf else None,
             )
-            failures, left = (failures + 1) * (self.best is best), left - moves
+            self._round(search, bookings, start, groups, length)
+            if moves >= search.enough_moves / 10 and not self._instance.ferries.origins:
+                start, groups = self.best, self.carried.groups
+        if timetable.crews.duties and self._instance.legs.keys() - self.best.times.keys():
+            self._find_offers(timetable, JointSearch(timetable, self.best, 1, seed), self.best)
 
-    def _at_random(self, search: JointSearch, left: float) -> None:
-        """On a small day: each flight may be hoped to wait, to leave sooner, or to have another aircraft or none."""
-        rng, count = np.random.default_rng(self._effort.seed), len(self._bookings.legs)
-        at_best, latest = self._bookings.at_best(self._timetable.instance.starts), self.best
-        sizes = [0, *map(self._bookings.seats_of, self._timetable.instance.starts)]
-        for _ in range(int(min(left / _MOVES_AT_RANDOM, _ROUNDS_A_LEG * search.size, _ROUNDS_AT_RANDOM))):
-            if not self.incumbent.goes_on():
-                break
-            start = self.best if rng.random() < 0.5 else latest
-            own, is_swapped, is_sooner = start.offered, *(rng.random((2, count)) < rng.random((2, 1)))
-            leaves = np.where(is_sooner, at_best.departures.flights["leaves"], own.departures.flights["leaves"])
-            seats = np.where(is_swapped | (is_sooner & (own.seats == 0)), rng.choice(sizes, count), own.seats)
-            hoped = self._bookings.waiting(leaves, seats * (leaves < NEVER), rng.choice(_ANY_WAITS, count))
-            rebooked = rebooked_on(self._bookings, hoped, own, self._threads)
-            latest = self._round(search, start.plan, *rebooked, _MOVES_AT_RANDOM, rng.choice(_WARMTHS))
+    def _round(self, search: JointSearch, bookings: Bookings, start: CrewedPlan, groups: Groups, length: Round) -> None:
+        """The search's own seats are then improved by the linear program."""
+        passengers = self._passengers
+        plan, groups = self._searched(search, bookings, start, passengers.offered_by(start.aircraft), groups, length)
+        self._consider_carried(found := passengers.carry(plan, groups))
+        seats = Seats(bookings, bookings.network(found.flights))
+        seats.suggest(*bookings.rows_of(found.groups)[:2])
+        if seats.solve(self._incumbent.deadline):
+            self._consider_carried(passengers.carry(plan, bookings.groups_of(*seats.whole(exactly=True))))
 
-    def _round(
-        self, search: JointSearch, start: CrewedPlan, bookings: Bookings, known: Guesses, moves: float, warmth: float
-    ) -> Carried:
-        search.carry(lambda flat: travel_of(bookings, *known, flat.numbers, flat.day.size, flat.tails, flat.origin))
-        return self._consider(search.run(start, Round(moves, self.incumbent.deadline, warmth), self._is_awaited))
+    def mend(self, before: Solved, seed: int) -> None:
+        timetable, passengers, standing = self._timetable, self._passengers, self.carried
+        hit, awaited = flights_in_question(self._instance, passengers, standing, self._holds)
+        around = Neighbourhood(timetable, self.best, self._alone.rotations, before, hit, awaited)
+        if around.is_disrupted or passengers.waitlisted:
+            part, starts = around.part()
+            aboard = filter(None, map(passengers.passengers.aboard.get, part.instance.legs))
+            names = passengers.waitlisted.union(standing.groups, *aboard)
+            bookings = Bookings(self._instance, passengers.passengers, names)
+            bookings.beside(
+                passengers.loads, (own.booked for own in bookings.bookings if own.id not in passengers.broken)
+            )
+            search = JointSearch(part, starts[0], 1, seed, bookings.on_board)
+            others = {name: own for name, own in standing.flights.items() if name not in part.instance.legs}
+            found: list[tuple[Carried, CrewedPlan]] = []
+            for start, length in mending_rounds(
+                around, starts, self._incumbent.deadline, lambda: min(found, key=_cost)[1]
+            ):
+                offered = others | dict(passengers.offered_by(start.aircraft))
+                plan, groups = self._searched(search, bookings, start, offered, standing.groups, length)
+                found.append((passengers.carry(timetable.fly(*around.whole(plan)), groups), plan))
+            self._consider_carried(min(found, key=_cost)[0])
+            self._find_offers(part, search, min(found, key=_cost)[1])
+        if before.groups.keys() & standing.groups.keys() or around.unpublished:
+            plan = standing.plan
+            if last := around.unpublished:
+                holds = {name: time for name, time in last.holds.items() if name not in passengers.passengers.unheld}
+                plan = timetable.fly(last.rotations, last.rosters, holds)
+            self._consider_carried(passengers.carry(plan, before.groups))
+        if hopeful := may_leave_sooner(passengers, standing.flights, before.flights):
+            self._consider_carried(passengers.carry(self.best, self.carried.groups, hopeful))
+        self._keep_offers(before)
 
-    def _carried(self, plan: CrewedPlan) -> Carried:
-        seats = Seats(self._bookings, offered := self._bookings.under(plan.aircraft))
-        return Carried(plan, offered, seats, seats.relaxed())
+    def solved(self) -> Solved:
+        _, flights, groups, cost = self.carried
+        return super().solved()._replace(flights=flights, groups=groups, passenger_cost=cost)
 
-    def _consider(self, plan: CrewedPlan) -> Carried:
-        if (found := self._carried(plan)).cost < self.best.cost - 1e-6:
-            self.best = found
-            self.incumbent.expect(found.cost)
-        return found
+    def _consider_carried(self, found: Carried) -> None:
+        if found.cost < self.carried.cost - 1e-6:
+            self.best, self.carried = found.plan, found
+            self._incumbent.expect(found.cost - self._instance.frozen_cost)
 
-    def _is_awaited(self, _: float) -> bool:
-        return not self.incumbent.is_stopped()
+    def _searched(
+        self,
+        search: JointSearch,
+        bookings: Bookings,
+        start: CrewedPlan,
+        offered: Flights,
+        groups: Groups,
+        length: Round,
+    ) -> tuple[CrewedPlan, Groups]:
+        travel = bookings.travel(search.flat, offered, groups)
+        is_whole = len(bookings.bookings) == len(self._passengers.passengers.bookings) and not length.focus
+        plan, routes, people = search.run_with(start, travel, length, self._goes_on if is_whole else self._is_awaited)
+        return plan, bookings.groups_of(travel.seating.groups["trip"], routes, people)
+
+
+def _cost(found: tuple[Carried, CrewedPlan]) -> float:
+    return round(found[0].cost, 6)

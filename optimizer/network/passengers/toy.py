@@ -1,17 +1,20 @@
 """The smallest day with a passenger that makes every kernel run."""
 
 from optimizer.network.crews.toy import one_flight
-from optimizer.network.data.itineraries import Passengers, Tariff
-from optimizer.network.heuristics.threads import Threads
-from optimizer.network.passengers.allocation import Seats, rebooked_plainly
+from optimizer.network.data.itineraries import ECONOMY, UNLIMITED, Booking, Group, Passengers
+from optimizer.network.heuristics.flattening import Flattened
+from optimizer.network.passengers.allocation import Seats
 from optimizer.network.passengers.bookings import Bookings
-from optimizer.network.passengers.estimates import guesses
+from optimizer.network.passengers.bound import PassengerPrices
 
 
 def run_every_kernel() -> None:
-    """One flight, with one seat."""
-    instance = one_flight()
-    bookings = Bookings(instance, Passengers({"P": (1, ("F",))}, {"A": 1}, 0, [Tariff(1, 1, 2, ())]))
-    offered = bookings.at_best(instance.starts)
-    rebooked_plainly(bookings, offered)
-    guesses(bookings, offered, Seats(bookings, offered).relaxed(), Threads(1))
+    """One flight, which is cancelled."""
+    instance, passengers = one_flight(), Passengers(0, 1)
+    journey = ("X", "Y", 0, 600, UNLIMITED, 1)
+    passengers.put("P", Booking("P", 0, Group(1, ("F",), (ECONOMY,)), ECONOMY, *journey, 1, 1, 2, 0, ()))
+    passengers.seats = {"A": (0, 0, 1)}
+    bookings = Bookings(instance, passengers)
+    bookings.travel(Flattened(instance), {}, {})
+    Seats(bookings, bookings.network({})).solve()
+    PassengerPrices(instance, bookings, {}).step(0, 1, lambda: True)

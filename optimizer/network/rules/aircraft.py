@@ -105,6 +105,27 @@ class Spill(Rule):
                     yield plane.tail, profiles[plane.tail].having(_Seats(plane.seats))
 
 
+@dataclass(frozen=True)
+class _Hourly(Trait):
+    block_hour: float
+
+    def price(self, leg: Leg) -> float:
+        return float(self.block_hour * leg.needs.get("hours", leg.duration / 3_600))
+
+
+class BlockHours(Rule):
+    """An aircraft may have a price for each hour of its flights."""
+
+    fields = Fields(flight=("block_hours",), aircraft=("block_hour",))
+
+    def leg(self, leg: Leg, flight: Flight) -> Leg:
+        return replace(leg, needs={**leg.needs, "hours": flight.block_hours})
+
+    def profiles(self, problem: Problem, profiles: Mapping[str, Profile]) -> Iterable[tuple[str, Profile]]:
+        for plane in filter(attrgetter("block_hour"), problem.aircraft):
+            yield plane.tail, profiles[plane.tail].having(_Hourly(plane.block_hour))
+
+
 class Turns(Rule):
     """Of the ground times, one for both station and type wins, then one for the station, then one for the type."""
 
@@ -181,4 +202,4 @@ def _is_of(types: Sequence[str], plane: Aircraft) -> bool:
     return plane.type in types
 
 
-RULES = (Bans, Substitutions, Spill, Turns, TailChanges, LastLanding, EndStation, Spares, Positions)
+RULES = (Bans, Substitutions, Spill, BlockHours, Turns, TailChanges, LastLanding, EndStation, Spares, Positions)

@@ -1,23 +1,91 @@
 """Itineraries as primitives."""
 
-from optimizer.network.data.itineraries import Passengers, Tariff
-from schemas.model.itineraries import Itinerary
-from schemas.model.problem import Costs, Problem
+from collections.abc import Mapping
+from operator import attrgetter
+
+from msgspec.structs import astuple
+
+from optimizer.network.data.instance import differing
+from optimizer.network.data.itineraries import ECONOMY, UNLIMITED, Booking, Group, Passengers, Seats
+from optimizer.network.data.times import seconds
+from optimizer.network.passengers.timetable import PassengerTimetable
+from schemas.model.itineraries import MAX_FLIGHTS_OF_GROUP, Itinerary
+from schemas.model.manifest import Manifest, changes_between
+from schemas.model.problem import Aircraft, Costs, Flight, Problem
+from schemas.values import CABINS
+
+_ID, _DOWNGRADES = attrgetter("id"), attrgetter("downgrades")
+_TERMS = attrgetter(
+    "rules.min_connection", "costs.passenger_minute", "costs.rebooked", "costs.stranded", "costs.downgrade"
+)
 
 
-def passengers_of(problem: Problem) -> Passengers:
-    """Passengers belong to the carrier, so their rules and prices are the general ones."""
-    costs, seats = problem.costs, {plane.tail: plane.seats for plane in problem.aircraft if plane.seats is not None}
-    booked = {itinerary.id: (itinerary.count, itinerary.flights) for itinerary in problem.itineraries}
-    tariffs = [_tariff(itinerary, costs) for itinerary in problem.itineraries]
-    return Passengers(booked, seats, round(60 * problem.rules.min_connection), tariffs)
+class PassengerCompiler:
+    """Of one manifest after another, it compiles again only what differs."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Problem, dict[str, Flight], PassengerTimetable] | None = None
+
+    def timetable_of(self, problem: Problem) -> PassengerTimetable:
+        """Passengers belong to the carrier, so their terms are the general ones. It may be the last one, changed."""
+        last, self._last, given = self._last, None, problem.itineraries
+        flights = dict(zip(map(_ID, problem.flights), problem.flights, strict=True))
+        if last and isinstance(given, Manifest) and _TERMS(last[0]) == _TERMS(problem):
+            before, known, timetable = last
+            passengers = timetable.passengers
+            changes = changes_between(before.itineraries, given)
+            rescheduled = [name for name in differing(flights, known) if _differs(known.get(name), flights.get(name))]
+            changes.update((own, given.get(own)) for name in rescheduled for own in passengers.aboard.get(name, ()))
+            for name, itinerary in changes.items():
+                passengers.put(name, _booking(itinerary, 0, flights, problem.costs) if itinerary else None)
+        else:
+            passengers = Passengers(round(60 * problem.rules.min_connection), problem.costs.downgrade)
+            timetable = PassengerTimetable(passengers)
+            for place, itinerary in enumerate(given):
+                rank = 0 if isinstance(given, Manifest) else place
+                passengers.put(itinerary.id, _booking(itinerary, rank, flights, problem.costs))
+        passengers.seats = {plane.tail: _seats(plane) for plane in problem.aircraft}
+        passengers.downgrades = {own.id: astuple(_DOWNGRADES(own)) for own in filter(_DOWNGRADES, problem.flights)}
+        passengers.holds = {name: seconds(time) for name, time in (problem.holds or {}).items() if time}
+        passengers.unheld = frozenset(problem.holds or ()).difference(passengers.holds)
+        self._last = (problem, flights, timetable) if isinstance(given, Manifest) else None
+        return timetable
 
 
-def _tariff(own: Itinerary, costs: Costs) -> Tariff:
-    payments = tuple((round(60 * each.late), float(each.amount)) for each in (*own.care, *own.compensation))
-    return Tariff(
+def _differs(one: Flight | None, other: Flight | None) -> bool:
+    schedule = attrgetter("origin", "destination", "departure", "arrival")
+    return one is not None and other is not None and schedule(one) != schedule(other)
+
+
+def _seats(plane: Aircraft) -> Seats:
+    premium = (plane.first_seats, plane.business_seats)
+    return *premium, UNLIMITED if plane.seats is None else plane.seats - sum(premium)
+
+
+def _booking(own: Itinerary, rank: int, flights: Mapping[str, Flight], costs: Costs) -> Booking:
+    if journey := own.journey:
+        ends, times = (journey.origin, journey.destination), (journey.ready, journey.due)
+    else:
+        first, last = flights[own.flights[0]], flights[own.flights[-1]]
+        ends, times = (first.origin, last.destination), (first.departure, last.arrival)
+    payments = tuple([(round(60 * each.late), float(each.amount)) for each in own.care + own.compensation])
+    stranded = (costs.stranded if own.stranded is None else own.stranded) + sum([amount for _, amount in payments])
+    cabins = tuple(map(CABINS.index, own.booked_cabins)) if own.cabins else (ECONOMY,) * len(own.flights)
+    return Booking(
+        own.id,
+        rank,
+        Group(own.count, own.flights, cabins),
+        CABINS.index(own.travel_class) if own.cabins else ECONOMY,
+        *ends,
+        seconds(times[0]),
+        seconds(times[1]),
+        seconds(own.latest) if own.latest else UNLIMITED,
+        MAX_FLIGHTS_OF_GROUP - (journey.flown if journey else 0),
         (costs.passenger_minute if own.passenger_minute is None else own.passenger_minute) / 60,
-        costs.rebooked if own.rebooked is None else own.rebooked,
-        (costs.stranded if own.stranded is None else own.stranded) + sum(amount for _, amount in payments),
+        (costs.rebooked if own.rebooked is None else own.rebooked) + own.hurdle,
+        stranded + own.hurdle * bool(own.flights),
+        own.hurdle,
         payments,
+        own.waitlisted,
+        journey.inbound if journey else None,
     )

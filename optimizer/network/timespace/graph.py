@@ -254,7 +254,7 @@ class Graph:
             if leg.follows:
                 self.pricer.drop_demand(row)
             else:
-                slope = leg.slope(time) if leg.steps else leg.rate
+                slope = leg.slope(time, highest) if leg.steps else leg.rate
                 self.pricer.add_demand(
                     row, window.cover, line.number, lowest, highest, time, leg.cost(time) + leg.swap, slope
                 )

@@ -21,6 +21,8 @@ class Message(ABC):
     place: str
     text: str
     """It stands alone, and reads the same as it does in its file."""
+    is_redacted = False
+    """Whether its file has people's names that the text lacks."""
 
     @abstractmethod
     def events(self, sent: datetime | None, near: datetime | None = None) -> list[Event[Incoming]]:

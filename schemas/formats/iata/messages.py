@@ -1,8 +1,9 @@
 """Finds the airline messages in a text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
+from functools import cache
 
 from schemas.errors import InputError, quoted
 from schemas.events.envelope import Event
@@ -11,6 +12,8 @@ from schemas.formats.iata.aidx import notifications
 from schemas.formats.iata.asm import Reading, sub_messages
 from schemas.formats.iata.message import Message
 from schemas.formats.iata.mvt import Movement
+from schemas.formats.iata.names import lists_people
+from schemas.formats.iata.ptm import Transfers
 from schemas.formats.iata.ssm import PeriodReading
 from schemas.formats.iata.typeb import READ, Telegram, is_teletype, telegrams
 from schemas.parsers.text import validate_text
@@ -37,8 +40,9 @@ def messages_in(text: str) -> Iterator[Message]:
     """A message that cannot be read raises only when asked for its events, so that it spoils no other."""
     validate_text(text)
     if not _is_xml(text):
+        has_names = cache(lambda: lists_people(text))
         for telegram in telegrams(text):
-            yield from _of_telegram(telegram)
+            yield from _of_telegram(telegram, has_names)
         return
     lines = 0
     for document in re.split(r"(?<=>)(?=\s*<\?xml\s)", text):  # a log may hold one after another
@@ -71,12 +75,16 @@ def _is_xml(text: str) -> bool:
     return re.match(r"\s*<", text) is not None
 
 
-def _of_telegram(telegram: Telegram) -> Iterator[Message]:
-    lines = [*telegram.head, *telegram.body]
-    place, text = f"line {lines[0].number}", "".join(f"{line.raw}\n" for line in lines)
+def _of_telegram(telegram: Telegram, has_names: Callable[[], bool]) -> Iterator[Message]:
+    """Where its file `has_names`, lines of no known kind may hold some."""
+    place, text = telegram.place, telegram.text
     if telegram.kind not in READ:
-        what = f"it is {telegram.kind}" if telegram.kind else f"{quoted(lines[0].text)} begins no known message"
-        yield _Unreadable(place, text, f"{place}: {what}, and only {', '.join(READ)} are read")
+        is_withheld = not telegram.kind and has_names()
+        first = "it" if is_withheld else quoted((telegram.head or telegram.body)[0].text)
+        what = f"it is {telegram.kind}" if telegram.kind else f"{first} begins no known message"
+        yield _Unreadable(place, text * (not is_withheld), f"{place}: {what}, and only {', '.join(READ)} are read")
+    elif telegram.kind == "PTM":
+        yield Transfers(telegram)
     elif len(text) > _LONGEST and (telegram.kind not in _IN_PARTS or len(telegram.head) > 100):
         yield _Unreadable(place, text, f"{place}: the message is longer than the limit of {_LONGEST:,} characters")
     elif telegram.kind in _IN_PARTS:

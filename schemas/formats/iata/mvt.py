@@ -44,9 +44,8 @@ class Movement(Message):
     """An MVT, MVA or DIV message."""
 
     def __init__(self, telegram: Telegram) -> None:
-        lines = [*telegram.head, *telegram.body]
         self._telegram = telegram
-        self.place, self.text = f"line {lines[0].number}", "".join(f"{line.raw}\n" for line in lines)
+        self.place, self.text = telegram.place, telegram.text
 
     def events(self, sent: datetime | None, near: datetime | None = None) -> list[Event[Incoming]]:
         telegram, near = self._telegram, sent or near

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from schemas.formats.iata.calendar import DATE
+from schemas.formats.iata.names import WITH_NAMES, redacted
 from schemas.model.designators import AIRLINE
 
-READ = ("MVT", "MVA", "DIV", "ASM", "SSM")
-_OTHERS = ("LDM", "CPM", "UCM", "PTM", "PSM", "PNL", "ADL", "PFS", "SCR", "BSM", "BPM", "FFM", "FWB", "TPM")
+READ = ("MVT", "MVA", "DIV", "ASM", "SSM", "PTM")
+_OTHERS = ("LDM", "CPM", "UCM", "PSM", "PNL", "ADL", "PFS", "SCR", "BSM", "BPM", "FFM", "FWB", "TPM")
 _KIND = re.compile(rf"(?:PDM )?(COR )?({'|'.join(READ + _OTHERS)})(?: (COR))?(?: PDM)?")
 _KIND_BEFORE_FLIGHT = re.compile(rf"(?im)^( *(?:COR )?(?:MVT|MVA|DIV)) +(?={AIRLINE} ?\d{{1,4}}[A-Z]?/\d)")
 _ORIGIN = re.compile(r"\.[A-Z0-9]{7,8}(?: [A-Z0-9]{2}/| |$)(\d{6})?.*")
@@ -45,6 +46,14 @@ class Telegram:
     """The envelope, and the line that names the kind."""
     body: list[Line] = field(default_factory=list)
 
+    @property
+    def place(self) -> str:
+        return f"line {(self.head or self.body)[0].number}"
+
+    @property
+    def text(self) -> str:
+        return "".join(f"{line.raw}\n" for line in (*self.head, *self.body))
+
 
 def is_teletype(text: str) -> bool:
     """Whether a line near the start names a kind of message, or is the flight line of a movement."""
@@ -54,8 +63,15 @@ def is_teletype(text: str) -> bool:
 def telegrams(text: str) -> Iterator[Telegram]:
     """A movement may lack the line that names its kind. Other such lines come as a telegram without a kind."""
     lines = list(_lines(text))
-    current, label = Telegram(), ""
+    current, label, passed = Telegram(), "", 0
     for place, line in enumerate(lines):
+        if current.kind in WITH_NAMES and label in ("", "=TEXT"):
+            passed = _end_of_list(lines, place, current.kind)
+            current.body = _redacted(lines[place:passed]) if current.kind == "PTM" else []
+            yield current
+            current, label = Telegram(), ""
+        if place < passed:
+            continue
         moves = current.kind in (None, *READ[:3]) and _begins_movement(lines, place)
         if (current.body and (moves or (current.kind and _begins(lines, place)))) or line.text == "NNNN":
             yield from _finished(current)
@@ -75,6 +91,22 @@ def telegrams(text: str) -> Iterator[Telegram]:
                 current = Telegram()
             _add_to_head(current, line, label)
     yield from _finished(current)
+
+
+def _end_of_list(lines: list[Line], first: int, kind: str) -> int:
+    """Of a message that lists people. A name may look like anything, so only a sure sign ends it."""
+    for place in range(first, len(lines)):
+        text, after = lines[place].text, "".join(line.text for line in lines[place + 1 : place + 2])
+        if re.fullmatch(rf"END ?(?:{kind}|PART ?\d+)", text):
+            return place + 1
+        if text == "NNNN" or (_KIND.fullmatch(text) and (_FLIGHT.match(after) or after in ("UTC", "LT"))):
+            return place
+    return len(lines)
+
+
+def _redacted(lines: list[Line]) -> list[Line]:
+    texts = (redacted(line.text, is_first=line is lines[0]) for line in lines)
+    return [Line(line.number, text, text) for line, text in zip(lines, texts, strict=True) if text]
 
 
 def _is_text(current: Telegram, lines: list[Line], place: int) -> bool:

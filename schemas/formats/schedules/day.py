@@ -55,12 +55,12 @@ def as_one(fleets: Sequence[FleetDay]) -> FleetDay:
 
 
 def with_traders_as_one(fleets: Sequence[FleetDay]) -> list[FleetDay]:
-    """The days, with those of a carrier joined if any of its fleets may fly for another, or it has duties."""
+    """The days. A carrier's are joined if a fleet of it may fly for another, or it has duties or itineraries."""
     days = []
     for carrier in dict.fromkeys(day.carrier for day in fleets):
         own = [day for day in fleets if day.carrier == carrier]
         trades = any(may_trade(one.problem, other.problem) for one, other in combinations(own, 2))
-        days += [as_one(own)] if trades or any(day.problem.duties for day in own) else own
+        days += [as_one(own)] if trades or any(day.problem.duties or day.problem.itineraries for day in own) else own
     return days
 
 

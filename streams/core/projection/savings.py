@@ -19,6 +19,7 @@ from schemas.values import LONG_AGO, MINUTE, round_off
 from streams.core.projection.crew_savings import CrewsLeftAlone
 from streams.core.projection.groups import Changed, Projections, Schedule, projections_of
 from streams.core.projection.network import ProjectedRotation, ahead, clear_of_stoppages, start_of_slot
+from streams.core.projection.passenger_savings import PassengersLeftAlone
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet, Stop
 
@@ -34,6 +35,7 @@ class _Day(NamedTuple):
     cost: float
     legs: list[str]
     end: str
+    times: list[datetime]
 
 
 def savings_of(group: Group, now: datetime) -> dict[str, float]:
@@ -53,6 +55,7 @@ class _Savings:
         """By tail: the departures that were later than it was ready, and so would have been on any aircraft."""
         self._own: dict[str, datetime] = {}
         self._crews: CrewsLeftAlone | None = None
+        self._passengers = PassengersLeftAlone()
 
     def of(self, group: Group, projections: Projections) -> dict[str, float]:
         schedule, first, changed = projections.schedule, group.first, projections.changes_for(self)
@@ -60,9 +63,11 @@ class _Savings:
             [fleet.terms for fleet in group.fleets],
             list(map(_STATED, group.tails().values())),
             group.crews and group.crews.fleet,
+            group.passengers and group.passengers.fleet,
         )
         if changed is None or under != self._under or self._schedule is None:
             self._planned, self._left_alone, self._late, self._own = {}, {}, {}, {}
+            self._passengers = PassengersLeftAlone()
             changed, self._crews = Changed(set(), set(projections.rotations)), CrewsLeftAlone() if group.crews else None
         elif schedule is not self._schedule:
             changed.tails.update(differing(schedule.rotations, self._schedule.rotations))
@@ -83,6 +88,13 @@ class _Savings:
         left_alone, planned = (_costs(group, days, schedule) for days in (self._left_alone, self._planned))
         if self._crews:
             left_alone[group.of_crews().name] += self._crews.saving(group.of_crews().terms.costs)
+        if group.passengers:
+            departures = {
+                n: time for day in self._left_alone.values() for n, time in zip(day.legs, day.times, strict=True)
+            }
+            left_alone[group.of_passengers().name] += self._passengers.saving(
+                group, group.passengers, projections, departures
+            )
         return {name: round_off(left_alone[name] - planned[name]) for name in group.names}
 
     def _leave_alone(self, first: NetworkFleet, tail: str, schedule: Schedule) -> list[str]:
@@ -175,7 +187,7 @@ def _may_fly(plane: Aircraft, flight: Flight, leaves: datetime) -> bool:
 
 def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows: Mapping[str, str]) -> _Day:
     """`follows` has each leg of the schedule, with the leg or the tail before it there."""
-    before, total, legs = tail, 0.0, []
+    before, total, legs, times = tail, 0.0, [], []
     for state, leaves in flown:
         flight = state.flight
         costs = (fleet.of_tail(flight.tail) if fleet.partners else fleet).terms.costs
@@ -188,8 +200,9 @@ def _priced(fleet: NetworkFleet, tail: str, station: str, flown: Flown, follows:
         if tail != flight.tail and not flight.ferry:
             total += _other_aircraft(fleet, flight, tail)
         legs.append(flight.id)
+        times.append(leaves)
         before, station = flight.id, state.diverted_to or flight.destination
-    return _Day(total, legs, station)
+    return _Day(total, legs, station, times)
 
 
 def _costs(group: Group, days: Mapping[str, _Day], schedule: Schedule) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Which of a carrier's fleets must be solved together: those that want the same places, or share aircraft or crews."""
+"""Which of a carrier's fleets must be solved together: those that want the same places, or share aircraft or people."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -26,18 +26,21 @@ def group_of(carrier: Carrier, names: Iterable[str], policy: Policy) -> Group:
     """These fleets on routes, and all that anything ties to them by now."""
     wanted = set(names)
     groups = [group for group in groups_of(carrier, policy) if not wanted.isdisjoint(group.names)]
-    return Group([fleet for group in groups for fleet in group.fleets], groups[0].shared, groups[0].crews)
+    fleets, first = [fleet for group in groups for fleet in group.fleets], groups[0]
+    return Group(fleets, first.shared, first.crews, first.passengers)
 
 
 def groups_of(carrier: Carrier, policy: Policy) -> list[Group]:
     """Nothing ties a fleet of one to a fleet of another."""
     fleets = {fleet.name: fleet for fleet in on_routes(carrier)}
+    crews = carrier.crews if carrier.crews.duties else None
+    passengers = carrier.passengers if carrier.passengers.itineraries else None
     if len(fleets) == 1:
-        return [Group(fleets.values(), crews=carrier.crews if carrier.crews.duties else None)]
+        return [Group(fleets.values(), (), crews, passengers)]
     ties: dict[str, set[Hashable]] = {name: {name, *fleet.partners} for name, fleet in fleets.items()}
     shared = list(chain.from_iterable(carrier.airports.shared().values())) if policy.tie_fleets else []
-    if carrier.crews.duties:  # any duty may ride any flight
-        return [Group(fleets.values(), shared, carrier.crews)]
+    if crews or passengers:  # they may take any flight
+        return [Group(fleets.values(), shared, crews, passengers)]
     if spans := _limited_spans(shared, carrier.clock.now):
         for name, fleet in fleets.items():
             ties[name] |= _places_wanted(fleet, spans, carrier.clock.now)

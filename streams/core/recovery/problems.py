@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from schemas.model.fleets import terms_for_fleet, with_crew_terms
+from schemas.model.fleets import terms_for_fleet, with_crew_terms, with_passenger_terms
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.rules import Capacity, Maintenance
 from schemas.rules.airports import Traffic
@@ -18,6 +18,7 @@ from streams.core.policy import Policy
 from streams.core.projection.groups import Projections, projections_of
 from streams.core.projection.network import ProjectedRotation
 from streams.core.recovery.duties import open_duties
+from streams.core.recovery.passengers import OpenItineraries, holds_in_force
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState, NetworkFleet
 
@@ -41,6 +42,10 @@ def problem_of(group: Group, now: datetime, policy: Policy) -> Problem:
     if group.crews:
         duties, open_time = open_duties(group, group.crews, flights, projections, policy)
         general = unchecked(with_crew_terms(general, terms[group.of_crews().name]), duties=duties, open_time=open_time)
+    if group.passengers:
+        manifest = group.kept(OpenItineraries).of(group, group.passengers, flights, now, policy)
+        general = with_passenger_terms(general, terms[group.of_passengers().name])
+        general = unchecked(general, itineraries=manifest, holds=holds_in_force(group, flights))
     return unchecked(
         general,
         now=now if now != LONG_AGO else None,
@@ -86,11 +91,11 @@ class _Parts:
         self.flights: dict[str, Flight] = {}
         self.slots: dict[str, Maintenance] = {}
         self._by_the_clock: set[str] = set()
-        self._has_crews = False
+        self._has_people = False
 
     def update(self, group: Group, projections: Projections, freezes: Mapping[str, float]) -> None:
         states, changed = group.flights(), projections.changes_for(self)
-        self._has_crews = group.crews is not None
+        self._has_people = group.crews is not None or group.passengers is not None
         if changed is None:
             self.aircraft, self.rotations, self.flights, self.slots, self._by_the_clock = {}, {}, {}, {}, set()
         for tail in changed.tails if changed else projections.rotations:
@@ -118,8 +123,8 @@ class _Parts:
         elif holder or state.first >= now:
             freeze = freezes[fleet.of_tail(holder or leg.tail).name] if state.held else 0
             frozen_until = now + span(freeze) if freeze else LONG_AGO
-            if self._has_crews and (state.published.departure or now) > frozen_until:
-                frozen_until = LONG_AGO  # another crew may take it sooner
+            if self._has_people and (state.published.departure or now) > frozen_until:
+                frozen_until = LONG_AGO  # it need not wait for those whom it was held for
             self.flights[leg.id] = _as_it_stands(state, now, frozen_until)
         else:  # in a problem `max_delay` counts from now, which must not bring it back any later
             self.flights[leg.id] = replace(leg, latest=fleet.last_departure(state))

@@ -17,12 +17,14 @@ from schemas.events.incoming import (
     Movement,
 )
 from schemas.events.legs import AircraftRegistered, FlightAmended, FlightExpected, FlightReturned, FlightScheduled
+from schemas.events.passengers import ItinerariesBooked, TransfersReported
 from schemas.events.rules import AircraftUpdated, FlightUpdated
 from schemas.model.designators import LegKey, designator
 from schemas.stations import same_station
 from schemas.values import MINUTE
 from streams.core.resolution.amendments import rescheduled
 from streams.core.resolution.legs import find_legs
+from streams.core.resolution.passengers import transferring, with_flight_ids
 from streams.core.resolution.periods import day_by_day
 from streams.core.resolution.registrations import Steps, in_place_of_placeholder, reported_tail
 from streams.core.state.carrier import Carrier
@@ -43,6 +45,10 @@ def steps_of(carrier: Carrier, data: Incoming, time: datetime | None) -> Iterato
         yield from rescheduled(carrier, data, ad_hoc=True)
     elif isinstance(data, AircraftGrounded | AircraftUpdated | AircraftRegistered):
         yield replace(data, tail=tail_named(carrier, data.tail) or data.tail)
+    elif isinstance(data, ItinerariesBooked):
+        yield with_flight_ids(carrier, data)
+    elif isinstance(data, TransfersReported):
+        yield from transferring(carrier, data)
     elif not isinstance(data, LegEvent):
         yield data
     elif not isinstance(data, FlightAmended) or data.tail or data.number or data.type:

@@ -1,6 +1,6 @@
 """Makes a plan, or the part of it that was accepted, the published one."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from datetime import datetime
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,9 +11,11 @@ from schemas.model.problem import Flight
 from streams.core.projection.groups import Projections
 from streams.core.projection.network import DepartedLeg, ProjectedRotation
 from streams.core.revisions.duties import DutyChange
+from streams.core.revisions.passengers import PassengerChange
 from streams.core.state.fleet import PublishedLeg
 from streams.core.state.groups import Group
 from streams.core.state.network import FlightState
+from streams.core.state.passengers import Groups
 
 _NOWHERE, _ID = PublishedLeg(None, None), attrgetter("id")
 
@@ -38,6 +40,15 @@ class ReconciledPlan(NamedTuple):
     """In a joint plan, each fleet's totals and conflicts."""
     duties: Mapping[str, DutyChange] | None = None
     """Those that differ from the revision before, if the carrier has any."""
+    passengers: Mapping[str, PassengerChange] | None = None
+    """Likewise of the itineraries."""
+
+
+class Proposed(NamedTuple):
+    """What accepted moves must come out as."""
+
+    changes: Sequence[Change]
+    passengers: Mapping[str, Groups]
 
 
 class Difference(NamedTuple):

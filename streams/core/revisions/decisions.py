@@ -12,6 +12,7 @@ from schemas.events.envelope import Event
 from schemas.events.outgoing import ProposedMove
 from streams.core.outcomes import Effect, UnknownError
 from streams.core.policy import Policy
+from streams.core.revisions.changes import Proposed
 from streams.core.revisions.numbering import SolveOutcome, revisions_of
 from streams.core.revisions.proposals import expiry
 from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, solved_by
@@ -84,7 +85,8 @@ def _accept(
         pending.outdated = True
         return Effect.SOLVE, {}, _stale(data, f"it had to be decided by {expires:%H:%M}")
     whole = len(moves) == len(proposal.moves)
-    plan = commit_moves(carrier, solved, pending.result, moves, proposal.changes, policy, whole=whole)
+    proposed = Proposed(proposal.changes, proposal.passengers or {})
+    plan = commit_moves(carrier, solved, pending.result, moves, proposed, policy, whole=whole)
     if plan is None:
         pending.outdated = True
         return Effect.SOLVE, {}, _stale(data, "its flights have moved on since")

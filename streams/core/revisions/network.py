@@ -8,6 +8,7 @@ from msgspec.structs import astuple, replace
 from optimizer.network.data.times import seconds
 from optimizer.network.explanation.cancellations import conflicts_of
 from schemas.events.outgoing import Change, ProposedMove
+from schemas.model.manifest import Manifest
 from schemas.model.plan import Plan
 from streams.core.policy import Policy
 from streams.core.projection.conflicts import conflicts_in
@@ -15,9 +16,10 @@ from streams.core.projection.groups import Projections
 from streams.core.projection.rosters import DutyProjections
 from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
-from streams.core.revisions.changes import Difference, ReconciledPlan, commit, difference
+from streams.core.revisions.changes import Difference, Proposed, ReconciledPlan, commit, difference
 from streams.core.revisions.duties import DutyChange, breaches, commit_duties, duty_changes
 from streams.core.revisions.fitting import Fitting, fitting_for
+from streams.core.revisions.passengers import PassengerChange, commit_passengers, itinerary_of, passenger_changes
 from streams.core.state.groups import Group
 from streams.core.state.solves import NetworkResult, StateVersion
 
@@ -36,6 +38,7 @@ def reconcile(
     if result.follow_up and (due or not _clears_hurdle(group, fitting, plan, policy)):
         return None
     forced = [name for name in set(plan.cancelled) - set(result.cancelled) if first.flights[name].published.tail]
+    forced += plan.passengers.keys() - result.passengers.keys()  # a flight might yet wait for them
     if forced and not fresh and first.discarded_results < MAX_DISCARDED_RESULTS:  # the next result is worth the wait
         first.discarded_results += 1
         return None
@@ -44,17 +47,20 @@ def reconcile(
     for fleet in group.fleets:
         fleet.worsened &= again
     found, duties = difference(group, plan), duty_changes(group, plan, None) if group.crews else {}
-    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)
+    reconciled, passengers = (
+        _reconciled(group, fitting, plan, found, duties, versions[0].now),
+        _rebooked(group, fitting, plan, None),
+    )
     if bind:
-        _commit(group, fitting, plan, found, duties)
-    return reconciled._replace(again=again)
+        _commit(group, fitting, plan, found, duties, passengers)
+    return reconciled._replace(again=again, passengers=passengers)
 
 
 def commit_moves(
     group: Group,
     result: NetworkResult,
     moves: Sequence[ProposedMove],
-    proposed: Sequence[Change],
+    proposed: Proposed,
     versions: Versions,
     policy: Policy,
     *,
@@ -66,18 +72,26 @@ def commit_moves(
     fitting = fitting_for(group, problem_of(group, versions[0].now, policy))
     names = {duty for move in moves for duty in move.duties}
     own = replace(_of_tails(result, tails, fitting), duties={d: own for d, own in result.duties.items() if d in names})
+    itineraries = {name for move in moves for name in move.itineraries}
+    own = replace(own, passengers={n: each for n, each in result.passengers.items() if itinerary_of(n) in itineraries})
     plan = fitting.plan_of(own, fresh=fresh, as_given=True)
     found, duties = difference(group, plan, tails, flights), duty_changes(group, plan, names) if group.crews else {}
 
     def decisions(changes: Iterable[Change]) -> set[tuple[str, str | None]]:
         return {(c.flight, c.tail) for c in changes if c.tail != c.previous_tail and not c.departed and not c.ferry}
 
-    if decisions(found.changes) != decisions(change for change in proposed if change.flight in flights):
+    if decisions(found.changes) != decisions(change for change in proposed.changes if change.flight in flights):
         return None
     if group.crews and not _crews_come_out(group, own, plan, names):
         return None
-    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)
-    _commit(group, fitting, plan, found, duties)
+    passengers = _rebooked(group, fitting, plan, itineraries)
+    if any(
+        name not in (passengers or {}) or (passengers or {})[name].groups != proposed.passengers[name]
+        for name in itineraries
+    ):
+        return None
+    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)._replace(passengers=passengers)
+    _commit(group, fitting, plan, found, duties, passengers)
     why = {name: reason for name, reason in plan.why_cancelled.items() if name in flights}
     made = (m for m in plan.moves if not tails.isdisjoint(m.tails) or not (m.tails or flights.isdisjoint(m.flights)))
     return reconciled._replace(moves=tuple(made), why_cancelled=why)
@@ -96,8 +110,26 @@ def _crews_come_out(group: Group, result: NetworkResult, plan: Plan, names: Cont
     return not any(leg.id in flown and not leg.deadhead for leg in lost)
 
 
-def _commit(group: Group, fitting: Fitting, plan: Plan, found: Difference, duties: dict[str, DutyChange]) -> None:
+def _rebooked(
+    group: Group, fitting: Fitting, plan: Plan, only: Container[str] | None
+) -> dict[str, PassengerChange] | None:
+    manifest = fitting.compiled.problem.itineraries
+    if group.passengers and isinstance(manifest, Manifest):
+        return passenger_changes(group, group.passengers, manifest, plan, only)
+    return None
+
+
+def _commit(
+    group: Group,
+    fitting: Fitting,
+    plan: Plan,
+    found: Difference,
+    duties: dict[str, DutyChange],
+    passengers: dict[str, PassengerChange] | None,
+) -> None:
     commit(group, found, fitting.held)
+    if group.passengers and passengers:
+        commit_passengers(group.passengers, passengers)
     if group.crews:
         cancelled = {name for name in plan.cancelled if group.first.flights[name].published.tail is None}
         commit_duties(group.crews, duties, plan, cancelled)
@@ -114,8 +146,11 @@ def _clears_hurdle(group: Group, fitting: Fitting, plan: Plan, policy: Policy) -
 def _of_tails(result: NetworkResult, tails: Container[str], fitting: Fitting) -> NetworkResult:
     rotations = {tail: names for tail, names in result.rotations.items() if tail in tails}
     planned = fitting.compiled.problem.rotations or {}
-    others = set(result.held).difference(*(rotations.get(tail, planned[tail]) for tail in planned if tail in tails))
-    return replace(result, rotations=rotations, holds={n: time for n, time in result.holds.items() if n not in others})
+    own = set[str]().union(*(rotations.get(tail, planned[tail]) for tail in planned if tail in tails))
+    others, holds = set(result.held) - own, {n: time for n, time in fitting.holds_in_force().items() if n not in own}
+    return replace(
+        result, rotations=rotations, holds=holds | {n: t for n, t in result.holds.items() if n not in others}
+    )
 
 
 def _reconciled(

@@ -10,9 +10,11 @@ from msgspec.structs import replace
 
 from schemas.events.envelope import Event
 from schemas.events.outgoing import Change, JointRevision, PlanProposed, PlanRevised
+from schemas.events.parts import revision_in_parts
 from schemas.model.plan import Move
 from schemas.values import LONG_AGO, round_off
 from streams.core.policy import Policy
+from streams.core.projection.passengers import itineraries_of
 from streams.core.projection.savings import savings_of
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.revisions.duties import DutyChange
@@ -39,6 +41,12 @@ class SolveOutcome(NamedTuple):
     proposal: Event[PlanProposed] | None = None
     saving: float = 0
     """The fleet's part of what the revision saves. A move across fleets counts for that of its first tail."""
+    later_parts: tuple[Event[PlanRevised], ...] = ()
+    """The revisions that follow `revision`, where one record cannot hold the plan."""
+
+    @property
+    def revisions(self) -> tuple[Event[PlanRevised], ...]:
+        return (self.revision, *self.later_parts) if self.revision else ()
 
 
 def revisions_of(
@@ -71,10 +79,18 @@ def revisions_of(
         revised = replace(revised, day_saving=saved) if policy.day_saving else revised
         if part.duties is not None:
             revised = replace(revised, duties={name: change.legs for name, change in part.duties.items()})
+        if part.passengers is not None and isinstance(solved, Group) and solved.passengers:
+            groups = {name: change.groups for name, change in part.passengers.items()}
+            totals = itineraries_of(solved, solved.passengers, now).totals
+            revised = replace(revised, passengers=groups, passenger_totals=totals)
         if joint:
             revised = replace(revised, fleets=tuple(parts), joint=tuple(numbers.values()), lent=lent or UNSET)
-        event = event_of(carrier, fleet, str(fleet.revision), revised) if fleet.name in numbers else None
-        outcomes[fleet.name] = SolveOutcome(replace(revised, totals=part.totals), event, saving=saving)
+        pieces = revision_in_parts(revised) if fleet.name in numbers else []
+        events = [event_of(carrier, fleet, str(piece.revision), piece) for piece in pieces]
+        fleet.revision += len(events[1:])
+        outcomes[fleet.name] = SolveOutcome(
+            replace(revised, totals=part.totals), next(iter(events), None), saving=saving, later_parts=tuple(events[1:])
+        )
     return outcomes
 
 
@@ -106,6 +122,7 @@ def _part_of(
         conflicts=conflicts,
         duties=plan.duties
         and {name: change for name, change in plan.duties.items() if fleet.name in _of_duty(change, fleets)},
+        passengers=plan.passengers and {name: own for name, own in plan.passengers.items() if own.fleet == fleet.name},
     )
     foreign = (change for change in plan.changes if change.flight not in flights)
     return part, tuple(change for change in foreign if change.tail in tails or change.previous_tail in tails)
@@ -116,9 +133,9 @@ def _of_duty(change: DutyChange, fleets: Sequence[AnyFleet]) -> list[str]:
 
 
 def _says_something(fleet: Fleet, part: ReconciledPlan, lent: Sequence[Change]) -> bool:
-    return bool(part.changes or part.maintenance or lent or part.duties) or not set(part.conflicts) <= set(
-        fleet.conflicts
-    )
+    return bool(part.changes or part.maintenance or lent or part.duties or part.passengers) or not set(
+        part.conflicts
+    ) <= set(fleet.conflicts)
 
 
 def _count_saving(fleet: Fleet, saving: float, now: datetime) -> float:

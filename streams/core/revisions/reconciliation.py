@@ -5,7 +5,7 @@ from copy import deepcopy
 
 from msgspec.structs import replace
 
-from schemas.events.outgoing import Change, ProposedMove
+from schemas.events.outgoing import ProposedMove
 from schemas.model.plan import Move
 from streams.core.policy import Policy
 from streams.core.projection.savings import savings_of
@@ -13,7 +13,7 @@ from streams.core.projection.ties import group_of
 from streams.core.recovery.network import request_of
 from streams.core.recovery.requests import state_version_of, versions_of
 from streams.core.revisions import hub, network
-from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.changes import Proposed, ReconciledPlan
 from streams.core.revisions.fitting import fitting_for
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.groups import Group
@@ -64,7 +64,7 @@ def commit_moves(
     solved: Solved,
     result: AnyResult,
     moves: Sequence[ProposedMove],
-    proposed: Sequence[Change],
+    proposed: Proposed,
     policy: Policy,
     *,
     whole: bool,
@@ -76,5 +76,7 @@ def commit_moves(
     assert isinstance(solved, HubFleet) and isinstance(result, HubResult)
     version = replace(versions[0], solves=result.state_version.solves)
     trial = hub.reconcile(deepcopy(solved), result, version)
-    tails = [{(c.flight, c.tail) for c in each if c.tail != c.previous_tail} for each in (proposed, trial.changes)]
+    tails = [
+        {(c.flight, c.tail) for c in each if c.tail != c.previous_tail} for each in (proposed.changes, trial.changes)
+    ]
     return hub.reconcile(solved, result, version) if tails[0] == tails[1] else None

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from streams.core.policy import Policy
-from streams.core.revisions.changes import ReconciledPlan
+from streams.core.revisions.changes import Proposed, ReconciledPlan
+from streams.core.revisions.moves import moves_of
 from streams.core.revisions.numbering import SolveOutcome, event_of, revisions_of
-from streams.core.revisions.proposals import moves_of, propose
+from streams.core.revisions.proposals import propose
 from streams.core.revisions.reconciliation import Solved, commit_moves, concerns, fleets_of, reconcile, solved_by
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
@@ -54,7 +55,8 @@ def _advise(
     advising = [fleet for fleet in fleets_of(solved) if fleet.advises(policy)]
     moves, outcomes = moves_of(solved, plan), dict[str, SolveOutcome]()
     if free := [move for move in moves if not any(concerns(move, fleet) for fleet in advising)]:
-        made = commit_moves(carrier, solved, result, free, plan.changes, policy, whole=len(free) == len(moves))
+        proposed = Proposed(plan.changes, {name: change.groups for name, change in (plan.passengers or {}).items()})
+        made = commit_moves(carrier, solved, result, free, proposed, policy, whole=len(free) == len(moves))
         outcomes = revisions_of(carrier, solved, result, made, policy, caused_by) if made else {}
     for fleet in advising:
         own = [move for move in moves if len(fleets_of(solved)) == 1 or concerns(move, fleet)]

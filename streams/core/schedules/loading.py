@@ -21,6 +21,7 @@ from streams.core.state.hub import HubFleet
 from streams.core.state.lookup import needs_routes, on_routes, validate_names, validate_slots
 from streams.core.state.network import NetworkFleet
 from streams.core.updates.duties import validate_duties
+from streams.core.updates.passengers import book, is_solve_due, validate_itineraries
 from streams.core.updates.rules import validate_chains
 
 MAX_AIRCRAFT = 20_000
@@ -43,6 +44,8 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     _validate_schedule(carrier, fleet, data)
     if data.duties or data.open_time:
         validate_duties(carrier, data.duties, data.open_time or (), data.flights)
+    if data.itineraries:
+        validate_itineraries(carrier, data.itineraries, data.flights)
     carrier.add(fleet)
     remember_lines(fleet, stated, lines)
     clock = carrier.clock
@@ -55,7 +58,12 @@ def _load_routes(carrier: Carrier, data: ScheduleLoaded, time: datetime | None) 
     own, affected = _take_over(carrier, fleet, data, timestamp)
     differs = network.load(fleet, own, timestamp, clock.now)
     crews_differ = bool(data.duties or data.open_time) and load_duties(carrier, data, timestamp)
-    due = differs and (fleet.revision > 0 or bool(carrier.crews.duties) or fleet.needs_solve())
+    passengers, is_booked = carrier.passengers, bool(data.itineraries) and book(carrier, data.itineraries, timestamp)
+    passengers.fleet = fleet.name if data.itineraries else passengers.fleet
+    due = differs and (
+        fleet.revision > 0 or bool(carrier.crews.duties or passengers.itineraries) or fleet.needs_solve()
+    )
+    due |= is_solve_due(passengers, differs=is_booked, more=data.more)
     return affected | {fleet.name: Affected(set(fleet.tails), due or crews_differ)}
 
 

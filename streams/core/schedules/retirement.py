@@ -7,13 +7,16 @@ from itertools import takewhile
 from streams.core.policy import Policy
 from streams.core.projection.duties import Places
 from streams.core.projection.groups import projections_of
+from streams.core.projection.passengers import itineraries_of
 from streams.core.projection.savings import savings_of
 from streams.core.projection.ties import groups_of
 from streams.core.schedules import hub
 from streams.core.schedules.duties import retire_duties
+from streams.core.schedules.passengers import retire_passengers
 from streams.core.state.carrier import Carrier
 from streams.core.state.groups import Group
 from streams.core.state.hub import HubFleet
+from streams.core.state.lookup import on_routes
 from streams.core.state.network import NetworkFleet, Stop
 
 
@@ -24,6 +27,9 @@ def retire(carrier: Carrier, cutoff: datetime, now: datetime, policy: Policy) ->
             hub.retire(fleet, cutoff, now)
     for group in groups_of(carrier, policy):
         _retire_group(group, cutoff, now)
+    if not (passengers := carrier.passengers).itineraries:
+        flights = set[str]().union(*(fleet.flights for fleet in on_routes(carrier)))
+        passengers.past, passengers.transfers = {}, {n: own for n, own in passengers.transfers.items() if n in flights}
 
 
 def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:
@@ -31,11 +37,17 @@ def _retire_group(group: Group, cutoff: datetime, now: datetime) -> None:
     flown = {tail: projected.departed for tail, projected in projections.rotations.items()}
     unflown = [name for fleet in group.fleets for name in _long_past(fleet, projections.holders, cutoff)]
     counted = [fleet for fleet in group.fleets if fleet.saving_counted is not None]
-    goes = bool(unflown or group.crews) or any(legs[0].arrival < cutoff for legs in flown.values() if legs)
+    goes = bool(unflown or group.crews or group.passengers) or any(
+        legs[0].arrival < cutoff for legs in flown.values() if legs
+    )
     before = savings_of(group, now) if counted and goes else None
+    going = {leg.id for legs in flown.values() for leg in takewhile(lambda leg: leg.arrival < cutoff, legs)}.union(
+        unflown
+    )
+    if group.passengers:
+        retire_passengers(group.passengers, itineraries_of(group, group.passengers, now), going, cutoff)
     if group.crews:
-        landed = {leg.id for legs in flown.values() for leg in takewhile(lambda leg: leg.arrival < cutoff, legs)}
-        retire_duties(group.crews, Places(group, now, projections.rotations), landed.union(unflown), cutoff)
+        retire_duties(group.crews, Places(group, now, projections.rotations), going, cutoff)
     for tail, plane in group.tails().items():
         for leg in flown[tail]:
             if leg.arrival >= cutoff:

@@ -38,6 +38,8 @@ class Rejection(Struct, frozen=True):
     """With `times`: the facts as they were, on the move's flights, its tails, its duties and the airports."""
     barred_duties: tuple[tuple[str, str], ...] = ()
     """Each flight, with the duty that it must not go to."""
+    unheld: tuple[str, ...] = ()
+    """The flights that must not wait for passengers."""
 
 
 class Advice(Struct, omit_defaults=True):

@@ -10,6 +10,7 @@ from streams.core.state.clock import Clock
 from streams.core.state.crews import Roster
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
+from streams.core.state.passengers import Passengers
 
 AnyFleet = NetworkFleet | HubFleet
 
@@ -53,6 +54,7 @@ class Carrier(Struct):
     waiting_bytes: int = 0
     retired_at: datetime = LONG_AGO
     crews: Roster = field(default_factory=Roster)
+    passengers: Passengers = field(default_factory=Passengers)
 
     def wait(self, key: int, entry: Waiting) -> None:
         """Keep an event under its identity."""

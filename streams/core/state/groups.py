@@ -6,18 +6,23 @@ from typing import TypeVar, cast
 from schemas.rules import Capacity
 from streams.core.state.crews import Roster
 from streams.core.state.network import FlightState, NetworkFleet, TailState
+from streams.core.state.passengers import Passengers
 
 _Kept = TypeVar("_Kept")
 
 
 class Group:
-    """It holds the fleets themselves, in order of name, and the capacities and any duties that they share."""
+    """It holds the fleets themselves, in order of name, and the capacities and any people that they share."""
 
     def __init__(
-        self, fleets: Iterable[NetworkFleet], shared: Sequence[Capacity] = (), crews: Roster | None = None
+        self,
+        fleets: Iterable[NetworkFleet],
+        shared: Sequence[Capacity] = (),
+        crews: Roster | None = None,
+        passengers: Passengers | None = None,
     ) -> None:
         self.fleets, self.shared = sorted(fleets, key=lambda fleet: fleet.name), shared
-        self.crews = crews
+        self.crews, self.passengers = crews, passengers
         self.first = self.fleets[0]
         """Through it, any of the group's tails and flights can be looked up by name."""
         self.names = tuple(fleet.name for fleet in self.fleets)
@@ -34,6 +39,10 @@ class Group:
     def of_crews(self) -> NetworkFleet:
         """The fleet whose rules and prices for crews hold."""
         return next((fleet for fleet in self.fleets if self.crews and fleet.name == self.crews.fleet), self.first)
+
+    def of_passengers(self) -> NetworkFleet:
+        """Likewise for passengers."""
+        return next((own for own in self.fleets if self.passengers and own.name == self.passengers.fleet), self.first)
 
     def kept(self, kind: Callable[[], _Kept]) -> _Kept:
         """The one object of that kind that saves work for as long as the group has these fleets."""

@@ -21,11 +21,13 @@ _WAVER = timedelta(minutes=5)
 def rejection(fleet: AnyFleet, move: ProposedMove, changes: Iterable[Change]) -> Rejection:
     """A ferry that the move would add is no flight of the fleet, so it has no facts and needs no bar."""
     _, all_flights = _names(fleet)
-    known = (change for change in changes if change.flight in all_flights)
+    known = [change for change in changes if change.flight in all_flights]
     barred = tuple((c.flight, c.tail) for c in known if c.tail != c.previous_tail and move.changes_plan)
     flights = {*move.flights, *(name for tail in move.tails for name in fleet.tails[tail].rotation)}
     times, marks = _facts(fleet, sorted(flights & all_flights), move.tails)
-    return Rejection(move.id, barred, times, marks)
+    is_a_hold = move.answers is not None and move.answers.kind == "connection"
+    later = (c.flight for c in known if c.departure and c.previous_departure and c.departure > c.previous_departure)
+    return Rejection(move.id, barred, times, marks, unheld=tuple(later) * is_a_hold)
 
 
 def lapse(fleet: AnyFleet) -> bool:

@@ -52,6 +52,8 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
     """For each that differs from the plan in force: its flights, and whether it only rides them."""
     offers: tuple[str, ...] = ()
     """Extensions that would save a flight."""
+    passengers: dict[str, tuple[tuple[int, tuple[str, ...], tuple[int, ...]], ...]] = {}
+    """For each of the problem's itineraries that does not travel as planned: people, flights and cabins."""
 
 
 class HubResult(SolveResult, frozen=True, tag="hub", kw_only=True):

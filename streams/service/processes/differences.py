@@ -9,6 +9,8 @@ from msgspec.structs import fields, replace
 
 from optimizer.network.data.instance import differing
 from schemas.model.duties import Duty
+from schemas.model.itineraries import Itinerary
+from schemas.model.manifest import Manifest, changes_between
 from schemas.model.problem import Aircraft, Flight, Problem
 from schemas.values import unchecked
 from streams.core.recovery.network import NetworkRequest
@@ -16,7 +18,8 @@ from streams.solvers import MAX_WARM_FLEETS
 
 _Item = TypeVar("_Item")
 _NOTHING = Problem(aircraft=(), flights=())
-_WHOLE = [field for field in fields(Problem) if field.name not in ("aircraft", "flights", "rotations", "duties")]
+_BY_NAME = ("aircraft", "flights", "rotations", "duties", "itineraries")
+_WHOLE = [field for field in fields(Problem) if field.name not in _BY_NAME]
 _Terms: Any = defstruct("_Terms", [(field.name, field.type | UnsetType, UNSET) for field in _WHOLE])
 
 
@@ -30,6 +33,7 @@ class Difference(Struct, tag_field="kind", tag="difference"):
     flights: dict[str, Flight | None]
     rotations: dict[str, tuple[str, ...] | None]
     duties: dict[str, Duty | None]
+    itineraries: dict[str, Itinerary | None]
 
 
 class _Known(Struct):
@@ -62,7 +66,9 @@ class Problems:
         rotations, duties = _with(known.rotations, difference.rotations), _with(known.duties, difference.duties)
         terms = {field.name: value for field in _WHOLE if (value := getattr(difference.terms, field.name)) is not UNSET}
         items = {"aircraft": tuple(aircraft.values()), "flights": tuple(flights.values()), "rotations": rotations}
-        problem = unchecked(known.problem, **terms, **items, duties=tuple(duties.values()))
+        manifest = known.problem.itineraries if isinstance(known.problem.itineraries, Manifest) else Manifest()
+        people = {"duties": tuple(duties.values()), "itineraries": manifest.with_changes(difference.itineraries) or ()}
+        problem = unchecked(known.problem, **terms, **items, **people)
         self._keep(difference.request, _Known(problem, aircraft, flights, rotations, duties))
         return replace(difference.request, problem=problem)
 
@@ -85,6 +91,7 @@ def _between(before: _Known, now: _Known, request: NetworkRequest) -> Difference
         _changes(before.flights, now.flights),
         _changes(before.rotations, now.rotations),
         _changes(before.duties, now.duties),
+        changes_between(before.problem.itineraries, now.problem.itineraries),
     )
 
 

@@ -81,12 +81,12 @@ class SolverProcess(ChildProcess):
         return result
 
     def _grace(self, request: AnyRequest) -> float:
-        """A process may have to compile a search the first time that it meets a criterion, or crews."""
+        """A process may have to compile a search the first time that it meets a criterion, or people."""
         part: str | None
         if isinstance(request, HubRequest):
             part = request.criterion if request.problem else None
         else:
-            part = "crews" if request.problem.duties else None
+            part = "passengers" if request.problem.itineraries else "crews" if request.problem.duties else None
         if part is None or part in self._compiled:
             return _GRACE_SECONDS
         self._compiled.add(part)

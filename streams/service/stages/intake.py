@@ -59,7 +59,7 @@ def opened(
             piece = replace(piece, headers=STRUCTURED, sent=None)
             accepted += [(part.data.carrier, replace(piece, value=structured(part))) for part in in_parts(content)]
             continue
-        if isinstance(content, Message) and not (len(items) == 1 and delivery.value.isascii()):
+        if isinstance(content, Message) and (content.is_redacted or not (len(items) == 1 and delivery.value.isascii())):
             piece = replace(piece, value=content.text.encode())
         try:
             if isinstance(content, InputError):

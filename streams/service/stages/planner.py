@@ -12,7 +12,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from schemas.errors import quoted
 from schemas.events.envelope import Event
 from schemas.events.outgoing import PlanRevised
+from schemas.events.parts import proposal_in_parts
 from schemas.formats.iata.writing import WRITERS
+from streams.core.projection.passengers import itineraries_of
 from streams.core.projection.rosters import crew_figures
 from streams.core.projection.ties import groups_of
 from streams.core.recovery.requests import versions_of
@@ -44,8 +46,8 @@ class Planner(Shard):
                 f"{quoted(moved[0])} was stored; {REPARTITIONED}"
             )
         self._services = services
-        self._changed: dict[tuple[str, str | None], int] = {}  # by carrier and fleet: the offset of the change
-        self._counted: dict[str, object] = {}  # by carrier: the state for which its crews were counted
+        self._changed: dict[tuple[str, str | int | None], int] = {}  # by row: the offset of its change
+        self._counted: dict[str, object] = {}  # by carrier: the state for which its people were counted
         self._solves = Solves(partition, services)
 
     @property
@@ -72,7 +74,7 @@ class Planner(Shard):
             await self._publish(carrier, outcomes[0])
         elif outcomes:
             await self._publish_together(carrier, outcomes)
-        for fleet in (None, *sorted(step.changed)):
+        for fleet in (None, *sorted(step.changed), *carrier.passengers.parts_to_save()):
             self._changed[carrier.name, fleet] = record.offset
         self._solves.start(carrier)
 
@@ -88,17 +90,19 @@ class Planner(Shard):
                 self._services.metrics.stands(
                     carrier.name, fleet.name, fleet.revision, time.time() - since if since else 0
                 )
-            self._count_crews(carrier)
+            self._count_people(carrier)
             if any(entry.delivery.received < before for entry in carrier.waiting.values()):
                 await self._services.enter(carrier.name, Overdue(carrier.name, before))
 
-    def _count_crews(self, carrier: Carrier) -> None:
-        if not carrier.crews.duties and carrier.name not in self._counted:
+    def _count_people(self, carrier: Carrier) -> None:
+        if not (carrier.crews.duties or carrier.passengers.itineraries) and carrier.name not in self._counted:
             return
         if (versions := versions_of(carrier, carrier.fleets.values())) != self._counted.get(carrier.name):
             self._counted[carrier.name], group = versions, groups_of(carrier, self._services.settings.policy)[0]
             figures = crew_figures(group, group.crews, carrier.clock.now) if group.crews else None
             self._services.metrics.crews(carrier.name, group.first.name, figures)
+            totals = itineraries_of(group, group.passengers, carrier.clock.now).totals if group.passengers else None
+            self._services.metrics.passengers(carrier.name, group.first.name, totals)
 
     async def unsaved(self) -> Mapping[str, tuple[int, object]]:
         return {row_name(*names): (offset, self.state.rows.row(*names)) for names, offset in self._changed.items()}
@@ -126,20 +130,23 @@ class Planner(Shard):
 
     async def _publish(self, carrier: Carrier, solved: SolveOutcome) -> None:
         if event := solved.revision:
-            await self._services.publisher.plan(event)
-            data, now = event.data, time.time()
+            for part in solved.revisions:
+                await self._services.publisher.plan(part)
+            data, now = solved.revised or event.data, time.time()
             self._services.metrics.revised(data, solved.saving, [now - received for received in solved.received])
             flights = carrier.fleets[data.fleet].flights
             counts = [getattr(flights.get(c.flight), "tail_changes", 1) for c in data.changes if c.changes_tail]
             self._services.metrics.changed_tails(data.carrier, data.fleet, counts)
-            await self._announce(carrier, event)
+            for part in solved.revisions:
+                await self._announce(carrier, part)
             log.info(
                 "%s %s revision %d: %d changes, cost %s against %s for doing nothing",
                 *(data.carrier, data.fleet, data.revision, len(data.changes), data.cost, data.hold_cost),
                 extra={"carrier": data.carrier, "fleet": data.fleet, "revision": data.revision},
             )
         if proposal := solved.proposal:
-            await self._services.publisher.plan(proposal)
+            for piece in proposal_in_parts(proposal):
+                await self._services.publisher.plan(piece)
             self._services.metrics.proposed(proposal.data, [time.time() - received for received in solved.received])
         if solved.revised:
             self._services.metrics.planned(solved.revised)

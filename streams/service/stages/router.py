@@ -24,11 +24,10 @@ from streams.service.kafka.reader import Record
 from streams.service.kafka.schema_registry import RegistryAwayError, SchemaRegistry
 from streams.service.stages.intake import is_event, opened
 from streams.service.stages.offsets import HeldError, Shard
-from streams.service.storage.records import Routed, write_record
+from streams.service.storage.records import LARGEST_RECORD, Routed, write_record
 from streams.service.telemetry.metrics import Metrics
 
 _MOST_IN_FLIGHT = 500
-_LARGEST_RECORD = 990_000
 _OLDEST_TIMESTAMP = 3_600
 _PLAUSIBLE = (10**8, 10**11)
 _QUICKLY_READ = 20_000
@@ -113,8 +112,8 @@ class Router(Shard):
 
 def _packed(carrier: str, delivery: Delivery, policy: Policy) -> tuple[str, bytes]:
     value = write_record(Routed(delivery, policy, "" if delivery.aliases is None else carrier))
-    if len(value) > _LARGEST_RECORD:
-        raise InputError(f"the event has over {_LARGEST_RECORD:,} bytes even compressed; send it in parts")
+    if len(value) > LARGEST_RECORD:
+        raise InputError(f"the event has over {LARGEST_RECORD:,} bytes even compressed; send it in parts")
     return carrier, value
 
 

@@ -14,18 +14,18 @@ from streams.core.recovery.requests import request_solve
 from streams.core.revisions.reconciliation import prepare
 from streams.core.state.carrier import Carrier
 from streams.core.state.network import NetworkFleet
-from streams.core.state.solves import AnyResult
+from streams.core.state.solves import AnyResult, NetworkResult
 from streams.service.config.settings import Settings
 from streams.service.kafka.publisher import Publisher
 from streams.service.processes.pool import SolverPool, SolverProcess
-from streams.service.storage.records import FleetRecord, Solved, write_record
+from streams.service.storage.records import LARGEST_RECORD, FleetRecord, Solved, write_record
 from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 Counts = Mapping[str, int]
 """By fleet, how many results it had taken when a request was made."""
 _QUIET_SECONDS = 1
-"""A search with crews is slow to lay out and to end, so it follows up only once events have paused for so long."""
+"""A search with people is slow to lay out and to end, so it follows up only once events have paused for so long."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,9 @@ class Services:
 
     async def enter(self, carrier: str, record: FleetRecord) -> None:
         """Append a record to the fleet topic."""
-        await (await self.publisher.to_fleets(carrier, write_record(record)))
+        while len(value := write_record(record)) > LARGEST_RECORD and (smaller := _smaller(record)):
+            record = smaller
+        await (await self.publisher.to_fleets(carrier, value))
 
 
 class Solves:
@@ -118,7 +120,7 @@ class Solves:
         left = self._services.settings.time_limit - result.solve_seconds
         if not advises and result.status != "optimal" and left > result.solve_seconds > 0:
             self._follow_ups[carrier.name, min(counts)] = ({name: count + 1 for name, count in counts.items()}, left)
-        if request.problem.duties:
+        if request.problem.duties or request.problem.itineraries:
             self._quiet_at[carrier.name] = time.monotonic() + _QUIET_SECONDS
         return result
 
@@ -150,3 +152,11 @@ class Solves:
 
 def _stand(carrier: Carrier, counts: Counts) -> bool:
     return all(carrier.fleets[name].solves == count for name, count in counts.items())
+
+
+def _smaller(record: FleetRecord) -> FleetRecord | None:
+    """A result with the larger half of its groups of passengers. The others are then rebooked plainly."""
+    if not (isinstance(record, Solved) and isinstance(result := record.result, NetworkResult) and result.passengers):
+        return None
+    by_size = sorted(result.passengers.items(), key=lambda each: -sum(people for people, _, _ in each[1]))
+    return replace(record, result=replace(result, passengers=dict(by_size[: len(by_size) // 2])))

@@ -11,12 +11,12 @@ class Migration(NamedTuple):
     """From one format version to the next. What a function is not written for, it returns as it is."""
 
     row: Callable[[str, Plain], Plain]
-    """Takes the kind of row too: `checkpoint`, `carrier` or `fleet`."""
+    """Takes the kind of row too: `checkpoint`, `carrier`, `fleet` or `itineraries`."""
     record: Callable[[Plain], Plain]
 
 
 MIGRATIONS: list[Migration] = [Migration(lambda _, row: row, lambda record: record)]
-"""Adding one raises the version that is written. Version 2 only adds what a worker must not ignore: ties and crews."""
+"""Adding one raises the version that is written. Version 2 only adds what a worker must not ignore: ties and people."""
 
 
 def format_version() -> int:

@@ -15,6 +15,7 @@ from streams.service.storage import stored
 from streams.service.storage.framing import MARK, NEWER_RELEASE, framed, unframed
 from streams.service.storage.migrations import format_version, migrated_record
 
+LARGEST_RECORD = 990_000
 _LARGE, _MOST_UNPACKED = 100_000, 2**26
 
 

@@ -1,4 +1,4 @@
-"""Carriers as table rows: one for each fleet, and one for what a carrier's fleets share."""
+"""Carriers as table rows: one for each fleet, one for what a carrier's fleets share, and many for its itineraries."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -19,22 +19,29 @@ from schemas.model.rule_fields import FLEET_TERMS
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import NetworkFleet
+from streams.core.state.passengers import PARTS, Passengers
 from streams.errors import ServiceError
 from streams.service.storage import stored
 from streams.service.storage.framing import NEWER_RELEASE, read_row, write_row
 from streams.service.storage.tolerance import UnknownFields, as_plain, tolerant
 
 log = logging.getLogger(__name__)
-_STORED: dict[str, Any] = {"carrier": stored.Carrier, "fleet": stored.NetworkFleet | stored.HubFleet}
+_STORED: dict[str, Any] = {
+    "carrier": stored.Carrier,
+    "fleet": stored.NetworkFleet | stored.HubFleet,
+    "itineraries": stored.Itineraries,
+}
 _converted: Callable[[object, Any], Any] = partial(msgspec.convert, from_attributes=True)
 _set_fields: Callable[[object], Any] = partial(msgspec.to_builtins, builtin_types=(datetime,))
 """A field that is unset cannot be converted as an attribute."""
 _TERMS = tolerant(Problem)
 
 
-def row_name(carrier: str, fleet: str | None = None) -> str:
-    """Of a fleet's row, or without one of the carrier's."""
+def row_name(carrier: str, fleet: str | int | None = None) -> str:
+    """Of a fleet's row, or for a number of that part of the itineraries, or without either of the carrier's."""
     name = quote(carrier, safe="")
+    if isinstance(fleet, int):
+        return f"itineraries:{name}:{fleet}"
     return f"carrier:{name}" if fleet is None else f"fleet:{name}:{quote(fleet, safe='')}"
 
 
@@ -69,21 +76,31 @@ class Rows:
         states = {name: self._read(name, value, f"{place} row {name},") for name, value in values.items()}
         carriers = {name.split(":")[1]: state for name, state in states.items() if isinstance(state, Carrier)}
         for name, state in states.items():
-            if not isinstance(state, Carrier):
+            if isinstance(state, Passengers):
+                carriers[name.split(":")[1]].passengers.itineraries.update(state.itineraries)
+            elif not isinstance(state, Carrier):
                 carriers[name.split(":")[1]].add(state)
         self.carriers = {carrier.name: carrier for carrier in carriers.values()}
 
-    def row(self, carrier: str, fleet: str | None = None) -> object | None:
-        """What to store under `row_name`, or None if the carrier is gone."""
+    def row(self, carrier: str, fleet: str | int | None = None) -> object | None:
+        """What to store under `row_name`, or None if it is gone."""
         name, state = row_name(carrier, fleet), self.carriers.get(carrier)
-        if state is None:
+        own = (
+            {each.stated.id: each for each in state.passengers.of_part(fleet)}
+            if state and isinstance(fleet, int)
+            else {}
+        )
+        if state is None or (isinstance(fleet, int) and not own):
             self.unknown.pop(name, None)
             return None
-        row = (
-            _converted(replace(state, fleets={}), stored.Carrier)
-            if fleet is None
-            else self._of(name, state.fleets[fleet])
-        )
+        if isinstance(fleet, str):
+            row: object = self._of(name, state.fleets[fleet])
+        else:
+            row = (
+                _converted(Passengers(own), stored.Itineraries)
+                if own
+                else _converted(replace(state, fleets={}), stored.Carrier)
+            )
         return self.unknown[name].put_back(as_plain(row)) if name in self.unknown else row
 
     def _of(self, name: str, fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
@@ -98,7 +115,7 @@ class Rows:
             flights=flights.of(fleet.flights),
         )
 
-    def _read(self, name: str, value: bytes, place: str) -> Carrier | AnyFleet:
+    def _read(self, name: str, value: bytes, place: str) -> Carrier | AnyFleet | Passengers:
         kind = name.partition(":")[0]
         if kind not in _STORED:
             raise ServiceError(f"{place} is of a kind that this release does not know; {NEWER_RELEASE}")
@@ -106,7 +123,9 @@ class Rows:
         try:
             row = msgspec.convert(plain, _STORED[kind])
             unknown = UnknownFields(plain, row)
-            state = _converted(row, Carrier) if kind == "carrier" else _fleet(row)
+            state: Carrier | AnyFleet | Passengers = (
+                _fleet(row) if kind == "fleet" else _converted(row, Carrier if kind == "carrier" else Passengers)
+            )
         except (msgspec.DecodeError, InputError) as error:
             raise ServiceError(f"{place} holds what this release does not know: {error}; {NEWER_RELEASE}") from None
         if unknown.names:
@@ -121,9 +140,9 @@ def values_of(carrier: Carrier) -> dict[str, bytes]:
     """All of one carrier's rows, by name, from which `Rows` makes a copy of it."""
     rows = Rows({})
     rows.carriers[carrier.name] = carrier
-    return {
-        row_name(carrier.name, fleet): write_row(rows.row(carrier.name, fleet)) for fleet in (None, *carrier.fleets)
-    }
+    parts = range(PARTS if carrier.passengers.itineraries else 0)
+    found = {row_name(carrier.name, key): rows.row(carrier.name, key) for key in (None, *carrier.fleets, *parts)}
+    return {name: write_row(row) for name, row in found.items() if row is not None}
 
 
 def _stored(fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:

@@ -13,7 +13,7 @@ from msgspec.structs import fields
 
 from schemas import api, rules
 from schemas.events import outgoing
-from schemas.model import duties, plan, problem
+from schemas.model import duties, itineraries, plan, problem
 from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, with_fields
 from schemas.values import LONG_AGO
 from streams.service.storage.tolerance import tolerant, tolerant_field
@@ -22,6 +22,9 @@ Flight: Any = tolerant(problem.Flight)
 Aircraft: Any = tolerant(problem.Aircraft)
 Duty: Any = tolerant(duties.Duty)
 DutyLeg: Any = tolerant(plan.DutyLeg)
+Itinerary: Any = tolerant(itineraries.Itinerary)
+Journey: Any = tolerant(itineraries.Journey)
+PassengerGroup: Any = tolerant(plan.PassengerGroup)
 Closure: Any = tolerant(rules.Closure)
 Decision: Any = tolerant(api.Decision)
 Proposal: Any = tolerant(outgoing.PlanProposed)
@@ -77,6 +80,7 @@ class NetworkResult(_Result, tag="network", kw_only=True):
     follow_up: bool = False
     duties: dict[str, tuple[tuple[str, bool], ...]] = {}
     offers: tuple[str, ...] = ()
+    passengers: dict[str, tuple[tuple[int, tuple[str, ...], tuple[int, ...]], ...]] = {}
 
 
 class HubResult(_Result, tag="hub", kw_only=True):
@@ -166,6 +170,46 @@ class Roster(Struct, omit_defaults=True):
     uncrewed: tuple[str, ...] = ()
 
 
+class ItineraryState(Struct, omit_defaults=True):
+    stated: Itinerary
+    timestamp: datetime
+    fleet: str
+    journey: Journey
+    groups: tuple[PassengerGroup, ...] | None = None
+    is_published: bool = True
+    cancelled: bool = False
+
+
+class Itineraries(Struct):
+    """One of the rows that a carrier's are spread over."""
+
+    itineraries: dict[str, ItineraryState]
+
+
+class PastFlight(Struct, array_like=True):
+    origin: str
+    destination: str
+    scheduled: datetime
+    due: datetime
+    departure: datetime | None
+    arrival: datetime | None
+    station: str
+
+
+class TransferReport(Struct, array_like=True):
+    timestamp: datetime
+    routes: tuple[tuple[tuple[str, ...], int], ...]
+
+
+class Passengers(Struct, omit_defaults=True):
+    """Its itineraries have rows of their own."""
+
+    fleet: str = ""
+    past: dict[str, PastFlight] = {}
+    transfers: dict[str, dict[int, TransferReport]] = {}
+    unsolved: bool = False
+
+
 class Carrier(Struct):
     name: str
     clock: Clock = field(default_factory=Clock)
@@ -177,6 +221,7 @@ class Carrier(Struct):
     waiting_bytes: int = 0
     retired_at: datetime = field(name="tidied", default=LONG_AGO)
     crews: Roster = field(default_factory=Roster)
+    passengers: Passengers = field(default_factory=Passengers)
 
 
 class PendingProposal(Struct):
@@ -194,6 +239,7 @@ class Rejection(Struct):
     times: dict[str, datetime]
     marks: dict[str, str]
     barred_duties: tuple[tuple[str, str], ...] = ()
+    unheld: tuple[str, ...] = ()
 
 
 class Advice(Struct, omit_defaults=True):

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from msgspec.structs import astuple
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from schemas.events.incoming import INCOMING
 from schemas.events.outgoing import PlanProposed, PlanRevised
-from schemas.model.plan import gap
+from schemas.model.plan import PassengerTotals, gap
 from streams.core.outcomes import Outcome
 from streams.core.projection.rosters import CrewFigures
 from streams.core.state.solves import SolveResult
@@ -58,6 +59,13 @@ class Metrics:
             "flights_without_crew", "Flights that could still leave, but lack a crew.", "carrier"
         )
         self._crew_changes = counter("duty_changes", "Duties that a revision gave other legs.", *_FLEET)
+        self._passengers = (
+            gauge("passengers_missing_connections", "Passengers whose booked flights no longer connect.", "carrier"),
+            gauge("passengers_rebooked", "Passengers who travel on other flights than booked.", "carrier"),
+            gauge("passengers_stranded", "Passengers who have no way to their destination.", "carrier"),
+            gauge("passenger_delay_minutes", "Minutes by which passengers arrive late.", "carrier"),
+        )
+        self._rebookings = counter("itinerary_changes", "Itineraries that a revision gave other flights.", *_FLEET)
         self.ready = gauge("ready", "Whether state is restored and caught up, and the broker serves.")
         self.broker_up = gauge("broker_up", "Whether the broker answers, has every topic, and confirms records.")
         self.registry_up = gauge("schema_registry_up", "Whether no partition waits for the schema registry.")
@@ -76,7 +84,7 @@ class Metrics:
             self._labelled.add((carrier, fleet))
             for counter in (self._failures, self._timeouts, self._revisions, self._proposals, self._saved):
                 counter.labels(carrier, fleet)
-            for other in (self._tail_changes, self._thrice, self._latency, self._crew_changes):
+            for other in (self._tail_changes, self._thrice, self._latency, self._crew_changes, self._rebookings):
                 other.labels(carrier, fleet)
             for start in ("warm", "cold"):
                 self._solve.labels(carrier, fleet, start)
@@ -97,6 +105,15 @@ class Metrics:
             with suppress(KeyError):
                 self._near_limit.remove(carrier)
                 self._without_crew.remove(carrier)
+
+    def passengers(self, carrier: str, fleet: str, totals: PassengerTotals | None) -> None:
+        """Likewise, of those who are in the state."""
+        for gauge, value in zip(self._passengers, astuple(totals or PassengerTotals())[1:], strict=True):
+            if totals and self._of(carrier, fleet) != _OTHERS:
+                gauge.labels(carrier).set(value)
+            else:
+                with suppress(KeyError):
+                    gauge.remove(carrier)
 
     def event(self, kind: str, outcome: Outcome) -> None:
         self._events.labels(kind, outcome.value).inc()
@@ -133,6 +150,7 @@ class Metrics:
         fleet = self._of(plan.carrier, plan.fleet)
         self._revisions.labels(*fleet).inc()
         self._crew_changes.labels(*fleet).inc(len(plan.duties or ()))
+        self._rebookings.labels(*fleet).inc(len(plan.passengers or ()))
         self._saved.labels(*fleet).inc(max(saving, 0))
         for seconds in latencies:
             self._latency.labels(*fleet).observe(max(seconds, 0))
@@ -155,6 +173,7 @@ class Metrics:
     def forget_fleet(self, carrier: str, fleet: str) -> None:
         """Another worker may take the fleet, and only one should speak for it."""
         self.crews(carrier, fleet, None)
+        self.passengers(carrier, fleet, None)
         of_plan = (self._gap, self._delay, self._swaps, self._cancellations, self._day_saving)
         for gauge in (*of_plan, self._revision, self._overdue):
             with suppress(KeyError):

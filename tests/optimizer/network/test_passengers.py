@@ -10,13 +10,11 @@ from msgspec.structs import replace
 from optimizer.errors import IllegalPlanError
 from optimizer.network.checker import check
 from optimizer.network.crews.timetable import CrewTimetable
-from optimizer.network.passengers.bookings import Bookings
-from optimizer.network.passengers.solver import PassengerSolver
+from optimizer.network.passengers.offline import solved_from_cold
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.crews import CrewCompiler
-from optimizer.network.rules.passengers import passengers_of
+from optimizer.network.rules.passengers import PassengerCompiler
 from optimizer.network.search import Effort
-from schemas.events.schedules import schedule_events
 from tailswap import Costs, InputError, Itinerary, PassengerGroup, Rules, load_problem, solve
 from tests.support.commands import tailswap
 from tests.support.crews import cheapest_with_crews, with_random_duties
@@ -37,8 +35,8 @@ def bound_of(problem):
     """A plan's own is cut down to its cost, which would hide a false one."""
     compiled = Compiled(problem)
     timetable = CrewTimetable(compiled.instance, CrewCompiler().crews_of(problem))
-    bookings, effort = Bookings(compiled.instance, passengers_of(problem)), Effort(1, 0, 50_000)
-    return PassengerSolver(timetable, compiled.for_aircraft, bookings, effort, (0, inf), 0, None).incumbent.bound
+    passengers, effort = PassengerCompiler().timetable_of(problem), Effort(1, 0, 50_000)
+    return solved_from_cold(timetable, compiled.for_aircraft, passengers, effort, (0, inf), 0, None)[1]
 
 
 def with_seats(problem, **seats):
@@ -148,11 +146,6 @@ def test_a_bad_itinerary_is_named(fields, message, tmp_path):
     (file := tmp_path / "day.json").write_bytes(msgspec.json.encode(data))
     with pytest.raises(InputError, match=message):
         load_problem(file)
-
-
-def test_itineraries_are_not_dropped_on_the_way_to_the_service():
-    with pytest.raises(InputError, match="does not plan for passengers"):
-        schedule_events(BOOKED, "ZZ", "ZZ", at("07:00"), "test")
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -63,7 +63,7 @@ def test_the_sheet_of_bookings_is_found_in_a_workbook(schedule):
         ("Flights,Pax\nA1,", "line 2, Pax: it must be a whole number"),
         ("Flights,Pax\nA1,2\n,2", "line 3, Flights"),
         ("Itinerary,Flight,Pax\nP,A1,3\nP,B2,4", "line 3, Pax: it differs from line 2"),
-        ("Itinerary,Flights,Pax\nP,A1,3\nP,B2,3", "line 3, Itinerary: .P. is on line 2 too"),
+        ("Itinerary,Flights,Pax\nP,A1,3\nP,B2,3", "itinerary .P., line 3, Itinerary: it is on line 2 too"),
     ],
 )
 def test_a_bad_booking_is_named(schedule, text, message):

@@ -71,9 +71,9 @@ def test_roadef_disruptions_become_rules():
     assert (grounded.until.day, grounded.until.hour) == (7, 13)
 
 
-def test_the_command_says_that_roadef_scores_do_not_compare_and_a_folder_can_be_streamed():
+def test_the_command_says_what_it_reads_of_a_roadef_instance_and_a_folder_can_be_streamed():
     done = tailswap("solve", shared("data/roadef2009/A03"), "--ferries")
-    assert "include passengers and do not compare" in done.stderr
+    assert "--roadef solves all of it" in done.stderr
     assert "Ferry " in done.stdout
     (event,) = load_events(shared("data/roadef2009/A02"), Selection(carrier="AF"))
     assert (event.data.carrier, len(event.data.aircraft), bool(event.data.capacities)) == ("AF", 81, True)

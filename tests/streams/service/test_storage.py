@@ -53,6 +53,7 @@ def test_every_field_of_the_state_has_a_stored_one():
     state = {name: own for kind in kinds for name, own in structs_in(kind, {}).items()}
     state["Airports"] = state.pop("AirportState")
     state["NetworkFleet"] = state["NetworkFleet"] - {"terms"} | set(FLEET_TERMS)
+    state["Passengers"] = state["Passengers"] - (state.setdefault("Itineraries", {"itineraries"}))
     contracts = {name for kind in (Problem, PlanProposed, Decision) for name in structs_in(inspect.type_info(kind), {})}
     for name in state.keys() - contracts:
         assert state[name] == {field.name for field in fields(getattr(stored, name))}, name

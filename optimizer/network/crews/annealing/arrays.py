@@ -10,54 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.highs import Floats, Ints
-from optimizer.network.heuristics.arrays import NONE, Day, Records
+from optimizer.network.heuristics.arrays import NONE, Day, Records, record
 
 RIDERS, MOST_WANTED = 4, 64
 OPEN = -2
 """In place of a planned duty: the role is needed, and has none."""
-STATION_KEY = 1 << 32
-"""A station times this, plus a time, sorts by both."""
 DUTY = np.dtype(
     [(name, np.int64) for name in "seat station ready end_station flying before after begins base".split()]  # noqa: SIM905
     + [(name, np.int64) for name in ("at_base", "away", "as_long_as_duty", "briefing", "aboard", "sat")]
     + [("fixed", np.float64)]
 )
 """Its first leg leaves from `sat` on, unless that is the first of the aircraft `aboard`."""
-LEG_STATE = np.dtype([("time", np.int64), ("hold", np.int64), ("piece", np.int64), ("cost", float), ("breach", float)])
-RESOURCE_STATE = np.dtype([("length", np.int64), ("end", np.int64), ("cost", float), ("breach", float)])
+LEG_STATE = record("time ready hold piece", "cost breach")
+"""From `ready` to `time` it waits for the airports."""
+RESOURCE_STATE = record("length end", "cost breach")
 SIT, CHANGE, DEADHEAD, MISPLACED, HURDLE = range(5)
 COST, BREACH = range(2)
 LEGS, RESOURCES, QUEUED, WANTED, CUT, STAMP, FAILED = range(7)
-
-
-BOOKING = np.dtype([(n, np.int64) for n in ("flights", "last", "ready", "due")] + [("rate", float), ("fixed", float)])
-
-
-class Travel(NamedTuple):
-    """Passengers. A booking's cost is part of that of its last leg."""
-
-    bookings: Records
-    """In order of their last legs."""
-    legs: Ints
-    cancelled: Floats
-    missed: Floats
-    """With `legs` and `cancelled`, by booking and place: the leg, and the cost if that is cancelled or missed."""
-    late: Ints
-    amounts: Floats
-    """With `late`: by booking, its payments and the delays from which they are due."""
-    ending: Ints
-    aboard: Ints
-    """With `ending`: by leg, where its part of `bookings` begins, and of `seated`."""
-    seated: Ints
-    """Each booking with each of its places, in order of leg."""
-    loads: Floats
-    """By leg, the people who are booked, and the cost of one without a seat."""
-    seats: Ints
-    connection: int
-
-
-_ROW, _INTS, _FLOATS = np.zeros(0, np.int64), np.zeros((0, 0), np.int64), np.zeros((0, 0))
-NO_TRAVEL = Travel(np.zeros(0, BOOKING), _INTS, _FLOATS, _FLOATS, _INTS, _FLOATS, _ROW, _ROW, _INTS, _FLOATS, _ROW, 0)
 
 
 class CrewDay(NamedTuple):
@@ -80,11 +49,13 @@ class CrewDay(NamedTuple):
     """Whether a duty may ride the leg."""
     arrivals: Ints
     """The keys of the legs' first arrivals, in the order of `Day.by_arrival`."""
+    departures: Ints
+    by_departure: Ints
+    """With `departures`: likewise for their first departures."""
     start_keys: Ints
     starts: Ints
     """The resources in order of seat, station and time."""
     terms: Floats
-    travel: Travel = NO_TRAVEL
 
 
 class Joint(NamedTuple):
@@ -99,6 +70,14 @@ class Joint(NamedTuple):
     room: Ints
     shortages: Ints
     totals: Floats
+
+
+class Best(NamedTuple):
+    """Only the routes, the times and the cost of `joint` are kept up. The rest is by group of passengers."""
+
+    joint: Joint
+    routes: Ints
+    people: Ints
 
 
 class Log(NamedTuple):

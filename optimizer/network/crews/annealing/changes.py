@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from optimizer.highs import Ints
-from optimizer.jit import called_by_kernels, part_of_kernel
+from optimizer.jit import Dice, below, called_by_kernels, first_from, part_of_kernel
 from optimizer.network.crews.annealing.arrays import (
     BREACH,
     CHANGE,
@@ -24,13 +24,12 @@ from optimizer.network.crews.annealing.arrays import (
     CrewDay,
     Joint,
     Log,
-    Travel,
 )
-from optimizer.network.crews.annealing.travel import passengers_cost
-from optimizer.network.heuristics.arrays import NEVER, NONE, Day
+from optimizer.network.heuristics.arrays import NEVER, NONE, STATION_KEY, Day
 
 _OVERSHOOT = 86_400
 """Times pass a leg's last by this much only if its routes run in a circle."""
+_OFFERS = 8
 
 
 @part_of_kernel
@@ -51,38 +50,23 @@ def note_resource(joint: Joint, log: Log, resource: int) -> None:
 
 
 @part_of_kernel
-def _note_price(joint: Joint, log: Log, leg: int) -> None:
+def note_leg(joint: Joint, log: Log, leg: int) -> None:
+    """It will be timed and priced again."""
     if log.leg_stamps[leg] != log.counts[STAMP]:
         log.leg_stamps[leg], log.leg_numbers[log.counts[LEGS]] = log.counts[STAMP], leg
         log.legs[leg] = joint.legs[leg]
         log.counts[LEGS] += 1
-
-
-@part_of_kernel
-def _note_connections(day: Day, travel: Travel, joint: Joint, log: Log, leg: int) -> None:
-    """The last legs of the bookings for which the leg's change may make or break a connection."""
-    old, new = log.legs[leg], joint.legs[leg]
-    comes_or_goes = (old.piece == NONE) != (joint.users[leg, 0] == NONE)
-    for entry in range(travel.aboard[leg], travel.aboard[leg + 1] if comes_or_goes or old.time != new.time else 0):
-        number, place = travel.seated[entry, 0], travel.seated[entry, 1]
-        if place + 1 < travel.bookings[number].flights:
-            there = max(old.time, new.time) + day.legs[leg].duration + travel.connection
-            if (
-                comes_or_goes
-                or travel.bookings[number].flights > 2
-                or min(old.time, new.time) < travel.bookings[number].ready
-                or there > joint.legs[travel.legs[number, place + 1]].time
-            ):
-                _note_price(joint, log, travel.bookings[number].last)
-
-
-@part_of_kernel
-def note_leg(joint: Joint, log: Log, leg: int) -> None:
-    """It will be timed and priced again."""
-    _note_price(joint, log, leg)
     if not log.is_queued[leg]:
         log.is_queued[leg], log.queue[log.counts[QUEUED]] = True, leg
         log.counts[QUEUED] += 1
+
+
+@part_of_kernel
+def put_first(log: Log, leg: int) -> None:
+    """Of the legs that are noted, it is timed first."""
+    for place in range(log.counts[QUEUED] - 1):
+        if log.queue[place] == leg:
+            log.queue[place], log.queue[place + 1] = log.queue[place + 1], leg
 
 
 @part_of_kernel
@@ -179,22 +163,73 @@ def _soonest(day: Day, crews: CrewDay, joint: Joint, leg: int) -> int:
             time = max(time, start_of(day, crews, joint, duty)[1])
             if flown != NONE or crews.duties[duty].aboard != tail:
                 time = max(time, crews.duties[duty].sat)
+    return int(time)
+
+
+@part_of_kernel
+def _leave(day: Day, joint: Joint, leg: int, ready: int) -> int:
+    """It takes its places at the first open time that has room, or if none has, at the first. Returns that time."""
+    take_places(day, joint, leg, NONE)
+    found = NONE
     for piece in range(day.legs[leg].pieces, day.legs[leg].pieces_end):
-        if time <= day.pieces[piece].last:
-            return int(max(time, day.pieces[piece].first))
-    return int(max(time, day.legs[leg].last + 1))
+        if ready <= day.pieces[piece].last:
+            has_room = True
+            for place in range(day.periods.shape[1]):
+                has_room = has_room and joint.room[day.periods[piece, place]] > 0
+            found = piece if has_room or found == NONE else found
+            if has_room:
+                break
+    take_places(day, joint, leg, found)
+    return int(max(ready, day.legs[leg].last + 1 if found == NONE else day.pieces[found].first))
 
 
 @called_by_kernels
-def settle(day: Day, crews: CrewDay, joint: Joint, log: Log) -> bool:
-    """Time and price all that was noted. False if the change cannot stand, and must be undone."""
+def near_by(day: Day, crews: CrewDay, leg: int, time: int, dice: Dice) -> tuple[int, int]:
+    """A leg that could leave shortly before that one does at the time, or else one that could land so. With when it
+    would leave to be there together. It may be `NONE`."""
+    own = day.legs[leg]
+    if below(dice, 2):
+        place = near(crews.departures, own.origin, time, dice)
+        return crews.by_departure[place] if place != NONE else NONE, time
+    place = near(crews.arrivals, own.destination, time + own.duration, dice)
+    other = day.by_arrival[place] if place != NONE else NONE
+    return other, time + own.duration - day.legs[other].duration
+
+
+@part_of_kernel
+def near(keys: Ints, station: int, time: int, dice: Dice) -> int:
+    """The place of a key of that station, most often one shortly before the time."""
+    low = first_from(keys, 0, len(keys), station * STATION_KEY)
+    high = first_from(keys, low, len(keys), (station + 1) * STATION_KEY)
+    at, reach = first_from(keys, low, high, station * STATION_KEY + time), 2 << below(dice, 6)
+    low, high = max(low, at - reach), min(high, at + 1 + reach // 4)
+    return low + below(dice, high - low) if low < high else NONE
+
+
+@part_of_kernel
+def _offer_places(day: Day, crews: CrewDay, joint: Joint, log: Log, dice: Dice) -> None:
+    """Where the move has left a place in a period that was full, a leg that waits may take it."""
+    for leg in log.leg_numbers[: log.counts[LEGS]]:
+        piece, is_freed = log.legs[leg].piece, False
+        for place in range(day.periods.shape[1] * (piece not in (NONE, joint.legs[leg].piece))):
+            is_freed = is_freed or joint.room[day.periods[piece, place]] == 1
+        for _ in range(_OFFERS * is_freed):
+            other, time = near_by(day, crews, leg, log.legs[leg].time, dice)
+            own = joint.legs[other]
+            if other != NONE and own.piece != NONE and own.ready < min(time + 3_600, own.time) and time < own.time:
+                note_leg(joint, log, other)
+
+
+@called_by_kernels
+def _push_times(day: Day, crews: CrewDay, joint: Joint, log: Log) -> None:
     while log.counts[QUEUED]:
         log.counts[QUEUED] -= 1
         leg = log.queue[log.counts[QUEUED]]
         log.is_queued[leg] = False
         if log.counts[FAILED] or joint.users[leg, 0] == NONE:
             continue
-        time = _soonest(day, crews, joint, leg)
+        joint.legs[leg].ready = _soonest(day, crews, joint, leg)
+        time = _leave(day, joint, leg, joint.legs[leg].ready)
         moved, joint.legs[leg].time = time != joint.legs[leg].time, time
         log.counts[FAILED] += time > day.legs[leg].last + _OVERSHOOT
         for seat in range(joint.users.shape[1] if moved else crews.planned.shape[1] * (crews.rated.shape[1] > 1)):
@@ -205,10 +240,20 @@ def settle(day: Day, crews: CrewDay, joint: Joint, log: Log) -> bool:
                 note_leg(joint, log, joint.routes[user, joint.places[leg, seat] + 1] >> 1)
             elif user != NONE and moved:
                 _note_later_duties(crews, joint, log, user)
+
+
+@called_by_kernels
+def settle(day: Day, crews: CrewDay, joint: Joint, log: Log, dice: Dice) -> bool:
+    """Time and price all that was noted. False if the change cannot stand, and must be undone."""
+    for leg in log.leg_numbers[: log.counts[LEGS]]:
+        if joint.users[leg, 0] == NONE:
+            take_places(day, joint, leg, NONE)
+    _push_times(day, crews, joint, log)
+    if day.periods.shape[1] and not log.counts[FAILED]:
+        _offer_places(day, crews, joint, log, dice)
+        _push_times(day, crews, joint, log)
     if log.counts[FAILED]:
         return False
-    for place in range(log.counts[LEGS] if len(crews.travel.bookings) else 0):
-        _note_connections(day, crews.travel, joint, log, log.leg_numbers[place])
     for leg in log.leg_numbers[: log.counts[LEGS]]:
         _price_leg(day, crews, joint, leg)
     for resource in log.resource_numbers[: log.counts[RESOURCES]]:
@@ -225,7 +270,7 @@ def settle(day: Day, crews: CrewDay, joint: Joint, log: Log) -> bool:
 @part_of_kernel
 def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
     leg, own = day.legs[number], joint.legs[number]
-    cost, breach, piece = leg.cancel, 0.0, NONE
+    cost, breach = leg.cancel, 0.0
     if joint.users[number, 0] != NONE:
         late = own.time - leg.scheduled
         cost = leg.rate * late if own.time <= leg.last else inf
@@ -235,12 +280,6 @@ def _price_leg(day: Day, crews: CrewDay, joint: Joint, number: int) -> None:
             breach += crews.planned[number, seat] != NONE and joint.users[number, seat] == NONE
         for place in range(crews.locked.shape[1]):
             breach += _lacks(crews, joint, number, crews.locked[number, place])
-        piece = leg.pieces
-        while piece + 1 < leg.pieces_end and day.pieces[piece].last < own.time:
-            piece += 1
-    if len(crews.travel.bookings):
-        cost += passengers_cost(day, crews.travel, joint, number)
-    _take_places(day, joint, number, piece)
     joint.totals[COST] += cost - own.cost
     joint.totals[BREACH] += breach - own.breach
     own.cost, own.breach = cost, breach
@@ -263,7 +302,8 @@ def _is_among(duties: Ints, leg: int, duty: int) -> bool:
 
 
 @part_of_kernel
-def _take_places(day: Day, joint: Joint, leg: int, piece: int) -> None:
+def take_places(day: Day, joint: Joint, leg: int, piece: int) -> None:
+    """Those of that piece, for any that the leg had."""
     before, joint.legs[leg].piece = joint.legs[leg].piece, piece
     for place in range(day.periods.shape[1] if piece != before else 0):
         if before != NONE:
@@ -352,6 +392,6 @@ def undo(day: Day, crews: CrewDay, joint: Joint, log: Log, cost: float, breach: 
                 joint.routes[resource, place] = log.routes[resource, place]
             _seat(crews, joint, log, resource, 0)
     for leg in log.leg_numbers[: log.counts[LEGS]]:
-        _take_places(day, joint, leg, log.legs[leg].piece)
+        take_places(day, joint, leg, log.legs[leg].piece)
         joint.legs[leg] = log.legs[leg]
     joint.totals[COST], joint.totals[BREACH] = cost, breach

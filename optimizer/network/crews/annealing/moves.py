@@ -1,6 +1,7 @@
 """The moves. Each keeps every route joined up by station."""
 
-from optimizer.highs import Ints
+from math import inf
+
 from optimizer.jit import Dice, below, called_by_kernels, first_from, part_of_kernel
 from optimizer.network.crews.annealing.arrays import (
     CUT,
@@ -8,26 +9,15 @@ from optimizer.network.crews.annealing.arrays import (
     MISPLACED,
     MOST_WANTED,
     SIT,
-    STATION_KEY,
     WANTED,
     CrewDay,
     Joint,
     Log,
-    Travel,
 )
-from optimizer.network.crews.annealing.changes import note_leg, reroute, start_of
-from optimizer.network.crews.annealing.travel import there_by
+from optimizer.network.crews.annealing.changes import near, near_by, note_leg, put_first, reroute, start_of, take_places
 from optimizer.network.heuristics.arrays import NEVER, NONE, Day
 
-
-@part_of_kernel
-def _near(keys: Ints, station: int, time: int, dice: Dice) -> int:
-    """The place of a key of that station, most often one shortly before the time."""
-    low = first_from(keys, 0, len(keys), station * STATION_KEY)
-    high = first_from(keys, low, len(keys), (station + 1) * STATION_KEY)
-    at, reach = first_from(keys, low, high, station * STATION_KEY + time), 2 << below(dice, 5)
-    low, high = max(low, at - reach), min(high, at + 1 + reach // 4)
-    return low + below(dice, high - low) if low < high else NONE
+_LOOKS, _PARTNERS = 16, 4
 
 
 @called_by_kernels
@@ -36,7 +26,7 @@ def someone_at(
 ) -> tuple[int, int]:
     """A resource for that seat which is there about then, with the place in its route. Or `NONE`."""
     if below(dice, 4):
-        place = _near(crews.arrivals, station, time - 1_800, dice)
+        place = near(crews.arrivals, station, time - 1_800, dice)
         if place != NONE:
             leg = day.by_arrival[place]
             rider = joint.users[leg, crews.planned.shape[1]]
@@ -46,7 +36,7 @@ def someone_at(
                 else seat
             )
             return joint.users[leg, seat], joint.places[leg, seat] + 1
-    place = _near(crews.start_keys, seat * len(day.stations) + station, time, dice)
+    place = near(crews.start_keys, seat * len(day.stations) + station, time, dice)
     if place == NONE or start_of(day, crews, joint, crews.starts[place])[0] != station:
         return NONE, 0
     return crews.starts[place], 0
@@ -116,14 +106,34 @@ def _wait_for(day: Day, crews: CrewDay, joint: Joint, leg: int, resource: int, p
     return int(max(ready, day.legs[leg].first) - joint.legs[leg].time)
 
 
+@part_of_kernel
+def _may_fly(day: Day, tail: int, leg: int) -> bool:
+    return bool(leg == NONE or day.fits[day.tails[tail].kind, leg].cost < inf)
+
+
+@called_by_kernels
+def _aircraft_for(day: Day, crews: CrewDay, joint: Joint, leg: int, time: int, dice: Dice) -> tuple[int, int]:
+    """One that is at its origin about then and may fly it, with the place in its route. Or `NONE`."""
+    for _ in range(_PARTNERS):
+        tail, place = someone_at(day, crews, joint, 0, day.legs[leg].origin, time, dice)
+        if tail != NONE and _may_fly(day, tail, leg):
+            return tail, place
+    return NONE, 0
+
+
 @called_by_kernels
 def trade(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int, jointly: bool, dice: Dice) -> None:
     """With another that is at the leg's origin. `jointly`, those in the other seats often trade too."""
     one, i = joint.users[leg, seat], joint.places[leg, seat]
-    other, j = someone_at(day, crews, joint, seat, day.legs[leg].origin, joint.legs[leg].time, dice)
+    if seat:
+        other, j = someone_at(day, crews, joint, seat, day.legs[leg].origin, joint.legs[leg].time, dice)
+    else:
+        other, j = _aircraft_for(day, crews, joint, leg, joint.legs[leg].time, dice)
     if min(one, other) == NONE or one == other:
         return
     around = (_leg_at(joint, one, i - 1), leg, _leg_at(joint, other, j - 1), _leg_at(joint, other, j))
+    if not seat and not _may_fly(day, one, around[3]):
+        return
     wait = _wait_for(day, crews, joint, leg, other, j) + _wait_for(day, crews, joint, around[3], one, i)
     is_wrong = joint.resources[one].breach + joint.resources[other].breach > 0
     if wait > 60 << (below(dice, 9) if is_wrong else min(below(dice, 8), below(dice, 8))):
@@ -161,7 +171,7 @@ def _cut(crews: CrewDay, joint: Joint, log: Log, duty: int, place: int) -> None:
 def _cut_a_helper(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, seat: int, dice: Dice) -> None:
     """One that is at the leg's origin, or that could ride there."""
     station, time = day.legs[leg].origin, joint.legs[leg].time
-    inbound = _near(crews.arrivals, station, time - 1_800, dice) if not below(dice, 3) else NONE
+    inbound = near(crews.arrivals, station, time - 1_800, dice) if not below(dice, 3) else NONE
     if inbound != NONE:
         station, time = day.legs[day.by_arrival[inbound]].origin, joint.legs[day.by_arrival[inbound]].time
     duty, place = someone_at(day, crews, joint, seat, station, time, dice)
@@ -311,18 +321,19 @@ def _place_by(joint: Joint, resource: int, time: int) -> int:
 
 
 @part_of_kernel
-def _cancelled_from(day: Day, joint: Joint, log: Log, count: int, dice: Dice) -> int:
-    """One that could follow the last of so many in the draft."""
+def _cancelled_from(day: Day, crews: CrewDay, joint: Joint, log: Log, count: int, dice: Dice) -> int:
+    """One that could follow the last of so many in the draft. The sooner it could, the likelier it is."""
     last = day.legs[log.drafts[0, count - 1] >> 1]
     station, found, seen = day.stations[last.destination], NONE, 0
-    for leg in range(
-        first_from(day.lasts, station.legs, station.legs_end, last.first + last.duration), station.legs_end
-    ):
-        is_new = joint.users[leg, 0] == NONE
+    for leg in crews.by_departure[station.legs : station.legs_end]:
+        is_new = joint.users[leg, 0] == NONE and day.legs[leg].last >= last.first + last.duration
         for place in range(count if is_new else 0):
             is_new = is_new and log.drafts[0, place] != 2 * leg
-        seen += is_new
-        found = leg if is_new and not below(dice, seen) else found
+        if is_new:
+            weight = 1 + 4_096 // (2 + abs(day.legs[leg].first - last.first - last.duration) // 1_800) ** 2
+            weight *= 1 + 7 * (day.legs[leg].tail == last.tail)
+            seen += weight
+            found = leg if below(dice, seen) < weight else found
     return found
 
 
@@ -331,10 +342,11 @@ def cancel_or_restore(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int
     """An aircraft flies some cancelled legs, or none, and then goes on at a later place of its route."""
     tail, first, count = joint.users[leg, 0], max(joint.places[leg, 0] - below(dice, 2), 0), 0
     if tail == NONE:
-        tail, first = someone_at(day, crews, joint, 0, day.legs[leg].origin, day.legs[leg].first, dice)
-        while leg != NONE and count < 5 and (not count or below(dice, 5)):
+        tail, first = _aircraft_for(day, crews, joint, leg, day.legs[leg].first, dice)
+        while tail != NONE and leg != NONE and count < 5 and _may_fly(day, tail, leg):
             log.drafts[0, count], count = 2 * leg, count + 1
-            leg = _cancelled_from(day, joint, log, count, dice)
+            is_back = day.legs[leg].destination == _station_at(day, crews, joint, tail, first)
+            leg = _cancelled_from(day, crews, joint, log, count, dice) if below(dice, 5) > 2 * is_back else NONE
     if tail == NONE:
         return
     station = (
@@ -350,7 +362,13 @@ def cancel_or_restore(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int
             lost = log.drafts[1, place] >> 1
             _cut(crews, joint, log, joint.users[lost, seat], joint.places[lost, seat])
     for place in range(first, min(first + count, joint.resources[tail].length)):
-        _find_crews(day, crews, joint, log, joint.routes[tail, place] >> 1, dice)
+        leg = joint.routes[tail, place] >> 1
+        _find_crews(day, crews, joint, log, leg, dice)
+        if day.periods.shape[1] and below(dice, 2):
+            own = day.legs[leg]
+            _make_room(day, crews, joint, log, leg, min(own.pieces + below(dice, 3), own.pieces_end - 1), dice)
+    for place in range(min(first + count, joint.resources[tail].length) - 1, first - 1, -1):
+        put_first(log, joint.routes[tail, place] >> 1)
     _rebuild_all(day, crews, joint, log, dice)
 
 
@@ -366,29 +384,29 @@ def _find_crews(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, dice
 
 
 @called_by_kernels
-def hold(day: Day, joint: Joint, log: Log, leg: int, dice: Dice) -> None:
-    """Have it wait for another period, or not. Half the time a neighbour does the opposite."""
-    for turn in range(1 + below(dice, 2)):
-        own = day.legs[leg]
-        note_leg(joint, log, leg)
-        piece = own.pieces + below(
-            dice, min(own.pieces_end - own.pieces, max(joint.legs[leg].piece - own.pieces, 0) + 2)
-        )
-        joint.legs[leg].hold = day.pieces[piece].first
-        rank = day.arrival_rank[leg] if below(dice, 2) else NONE
-        near = min(max((leg if rank == NONE else rank) + below(dice, 13) - 6 + turn, 0), day.size - 1)
-        leg = near if rank == NONE else day.by_arrival[near]
+def hold(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, dice: Dice) -> None:
+    """The leg takes an earlier period from one that must then wait, or else waits for a later one itself."""
+    own, piece = day.legs[leg], joint.legs[leg].piece
+    note_leg(joint, log, leg)
+    if piece <= own.pieces:
+        joint.legs[leg].hold = day.pieces[min(own.pieces + 1 + below(dice, 2), own.pieces_end - 1)].first
+        return
+    piece, joint.legs[leg].hold = piece - 1 - below(dice, piece - own.pieces), 0
+    take_places(day, joint, leg, NONE)
+    _make_room(day, crews, joint, log, leg, piece, dice)
+    put_first(log, leg)
 
 
 @called_by_kernels
-def hold_for_passengers(day: Day, travel: Travel, joint: Joint, log: Log, leg: int, dice: Dice) -> None:
-    """Have it wait until one of its connections is made, or let it go."""
-    hold, seen = 0, int(joint.legs[leg].hold > day.legs[leg].first)
-    for entry in range(travel.aboard[leg], travel.aboard[leg + 1]):
-        there = there_by(day, travel, joint, travel.seated[entry, 0], travel.seated[entry, 1])
-        if day.legs[leg].first < there <= day.legs[leg].last and there != joint.legs[leg].hold:
-            seen += 1
-            hold = hold if below(dice, seen) else there
-    if seen:
-        note_leg(joint, log, leg)
-        joint.legs[leg].hold = hold
+def _make_room(day: Day, crews: CrewDay, joint: Joint, log: Log, leg: int, piece: int, dice: Dice) -> None:
+    """In each full period of that piece, another leg gives up its place, if one is found."""
+    for place in range(day.periods.shape[1]):
+        period = day.periods[piece, place]
+        for _ in range(_LOOKS):
+            if joint.room[period] > 0:
+                break
+            other = near_by(day, crews, leg, day.pieces[piece].last, dice)[0]
+            for own in range(day.periods.shape[1] * (other != NONE)):
+                if joint.legs[other].piece != NONE and day.periods[joint.legs[other].piece, own] == period:
+                    note_leg(joint, log, other)
+                    take_places(day, joint, other, NONE)

@@ -5,7 +5,6 @@ only the longest period of its duty, takes the shortest sit, and may ride any fl
 """
 
 from collections.abc import Callable
-from dataclasses import replace as replaced
 from itertools import pairwise
 from math import inf
 from time import perf_counter
@@ -154,9 +153,7 @@ class CrewPrices:
             for g, cover, wait in zip(self._legs, covers, waits, strict=True)
             if cover or wait
         }
-        instance = replaced(
-            self._instance, legs=self._instance.legs | priced, all_legs=self._instance.all_legs | priced
-        )
+        instance = self._instance.repriced(priced)
         incumbent, self._kept = solved_alone(instance, deadline, Effort(1, 0, None), self._kept)
         return incumbent
 

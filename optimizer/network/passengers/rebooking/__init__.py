@@ -1,1 +1,0 @@
-"""Finds passengers other flights, in Numba."""

@@ -1,0 +1,1 @@
+"""Who sits on which flight, and how people are rebooked, in Numba."""

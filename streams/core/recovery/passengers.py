@@ -1,0 +1,58 @@
+"""The itineraries of a group's problem: one for each group of the plan in force that is not yet on its last flight."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from schemas.model.itineraries import Itinerary
+from schemas.model.manifest import Manifest
+from schemas.model.problem import Flight
+from schemas.values import MAX_PRICE, round_off
+from streams.core.policy import Policy
+from streams.core.projection.passengers import itineraries_of
+from streams.core.state.groups import Group
+from streams.core.state.passengers import Passengers
+
+
+class OpenItineraries:
+    """It makes again only those that may differ."""
+
+    def __init__(self) -> None:
+        self._manifest = Manifest()
+        self._names: dict[str, list[str]] = {}
+        self._flights: set[str] = set()
+        self._terms: object = None
+
+    def of(
+        self, group: Group, passengers: Passengers, flights: Mapping[str, Flight], now: datetime, policy: Policy
+    ) -> Manifest:
+        """`flights` are those of the problem."""
+        projected, usual = itineraries_of(group, passengers, now), group.of_passengers().terms.costs.rebooked
+        stale, terms, self._terms = projected.changes_for(self), self._terms, None
+        if stale is None or terms != (usual, policy.hurdle):
+            stale = {*projected.itineraries, *self._names}
+        stale |= passengers.aboard(self._flights.symmetric_difference(flights))
+        changes: dict[str, Itinerary | None] = {}
+        for name in stale:
+            changes.update(dict.fromkeys(self._names.pop(name, ())))
+            if own := projected.itineraries.get(name):
+                price = usual if (stated := own.state.stated).rebooked is None else stated.rebooked
+                hurdle = stated.hurdle or round_off(min((policy.hurdle - 1) * price, MAX_PRICE))
+                if found := own.open_groups(projected.flights.get, flights.__contains__, hurdle):
+                    self._names[name] = list(found)
+                    changes.update(found)
+        changes = {name: own for name, own in changes.items() if own != self._manifest.get(name)}
+        self._manifest, self._flights = self._manifest.with_changes(changes), set(flights)
+        self._terms = (usual, policy.hurdle)
+        return self._manifest
+
+
+def holds_in_force(group: Group, flights: Mapping[str, Flight]) -> dict[str, datetime | None] | None:
+    """Where places are limited, a wait for passengers cannot be told from one for a place, so every wait is given."""
+    holds: dict[str, datetime | None] = {}
+    is_limited = bool(group.shared) or any(fleet.rulebook.airports.limited for fleet in group.fleets)
+    for name, state in group.flights().items():
+        leaves = state.revised.departure if state.revised and (state.held or is_limited) else None
+        if leaves and leaves > state.first and name in flights:
+            holds[name] = leaves
+    refused = (name for fleet in group.fleets for each in fleet.advice.rejections for name in each.unheld)
+    return holds | {name: None for name in refused if name in flights and name not in holds} or None
