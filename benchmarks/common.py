@@ -131,7 +131,7 @@ def _save(figure: Any, name: str, title: str) -> None:
 
 
 class Goals:
-    """Says of each goal whether it is met, and ends with exit 3 if any is not."""
+    """Says on standard error whether each goal is met, and ends with exit 3 if any is not."""
 
     MISSED = 3
 
@@ -139,11 +139,12 @@ class Goals:
         self._lines: list[str] = []
 
     def hold(self, met: bool, text: str) -> None:
-        self._lines.append(f"- {'Met' if met else '**Missed**'}: {text}.")
+        self._lines.append(f"{'Met' if met else 'MISSED'}: {text}.")
 
     def finish(self) -> None:
         machine = (
             f"{platform.machine()} {platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}"
         )
-        print("", *self._lines, *[""] * bool(self._lines), f"Measured on {machine}.", sep="\n")
-        sys.exit(self.MISSED if any("**Missed**" in line for line in self._lines) else 0)
+        print(f"\nMeasured on {machine}.", flush=True)
+        print(*self._lines, sep="\n", file=sys.stderr)
+        sys.exit(self.MISSED if any(line.startswith("MISSED") for line in self._lines) else 0)

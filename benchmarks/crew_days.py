@@ -31,17 +31,22 @@ def report(name: str, nothing: Score, blind: Score, ours: Score) -> None:
     row(name, f"{nothing.flights:,}", f"{nothing.cost:,.0f}", *cells[0], *cells[1], crews)
 
 
+def carriers_by_size() -> dict[str, list[FleetDay]]:
+    """The fleets of each on 3 January 2015, the largest carrier first."""
+    types = Selection(types=reference("data/bts-2015/aircraft-types.csv"))
+    days = load_fleets(reference("data/bts-2015/2015-01-03.csv.gz"), types)
+    carriers = [(name, list(fleets)) for name, fleets in groupby(days, lambda day: day.carrier)]
+    return dict(sorted(carriers, key=lambda each: -sum(len(day.problem.flights) for day in each[1])))
+
+
 def main() -> None:
     load_side_by_side(CREWS)
-    goals, types = Goals(), Selection(types=reference("data/bts-2015/aircraft-types.csv"))
-    days = load_fleets(reference("data/bts-2015/2015-01-03.csv.gz"), types)
-    carriers = {name: list(fleets) for name, fleets in groupby(days, lambda day: day.carrier)}
-    by_size = sorted(carriers, key=lambda name: -sum(len(day.problem.flights) for day in carriers[name]))
+    goals, carriers = Goals(), carriers_by_size()
     columns = [(f"{way} saved", "Without crew", "Cancelled") for way in ("Crew-blind", "Tailswap")]
     heading("Carrier", "Flights", "Doing nothing", *columns[0], *columns[1], "Changes / deadheads / reserves")
     scores = []
     with ProcessPoolExecutor() as pool:
-        for name, own in zip(by_size, pool.map(flown, map(carriers.get, by_size)), strict=True):
+        for name, own in zip(carriers, pool.map(flown, carriers.values()), strict=True):
             report(name, *own)
             scores.append(own)
     report("All", *map(total, zip(*scores, strict=True)))

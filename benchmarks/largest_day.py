@@ -61,7 +61,7 @@ class Side:
         began = perf_counter()
         await self._rig.producer.send(self._rig.topics.events, news_of(flight), b"ZZ")
         while True:
-            revision = read_plan((await asyncio.wait_for(self._plans.getone(), 20)).value).data
+            revision = read_plan((await asyncio.wait_for(self._plans.getone(), 20 if self.seconds else 120)).value).data
             self.departures.update((change.flight, change.departure) for change in revision.changes)
             if flight.id in revision.caused_by:
                 return self.seconds.append(perf_counter() - began)

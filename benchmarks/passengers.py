@@ -7,10 +7,12 @@ from optimizer.network.checker import audit
 from optimizer.network.loading import CREWS, PASSENGERS, load
 from optimizer.network.passengers.allocation import Seats
 from optimizer.network.passengers.bookings import Bookings
+from optimizer.network.passengers.explanation import as_planned
 from optimizer.network.rules.compiler import Compiled
-from optimizer.network.rules.passengers import passengers_of
+from optimizer.network.rules.passengers import PassengerCompiler
 from schemas.model.plan import gap
-from tailswap import PassengerGroup, Problem, load_problem, solve
+from tailswap import Problem, load_problem, solve
+from tailswap.simulation.passengers import offered_by
 
 SECONDS = {"as-passengers": 10, "b6-passengers": 10, "b6-everything": 10, "wn-everything": 30}
 
@@ -18,11 +20,15 @@ SECONDS = {"as-passengers": 10, "b6-passengers": 10, "b6-everything": 10, "wn-ev
 def passengers_after(problem: Problem, seconds: float) -> tuple[float, float]:
     """The cost, and that of the stranded, if the best seats are given out on a plan that was made without them."""
     plan = solve(replace(problem, itineraries=()), seconds)
-    bookings = Bookings(Compiled(problem).instance, passengers_of(problem))
-    flown = [(leg.id, tail, int(leg.departure.timestamp())) for tail, legs in plan.rotations.items() for leg in legs]
-    seated, groups = Seats(bookings, bookings.offered_by(flown)).whole(), {}
-    for trip, route, people in zip(seated.trips, seated.routes, seated.people, strict=True):
-        groups.setdefault(bookings.names[trip], []).append(PassengerGroup(round(people), bookings.flights_of(route)))
+    timetable = PassengerCompiler().timetable_of(problem)
+    bookings, offered = (
+        Bookings(Compiled(problem).instance, timetable.passengers),
+        offered_by(problem, plan.rotations, timetable),
+    )
+    seats = Seats(bookings, bookings.network(offered))
+    seats.solve()
+    seated, _ = timetable.seat(offered, bookings.groups_of(*seats.whole(exactly=True)))
+    groups = as_planned(timetable.passengers.bookings, seated)
     found = audit(problem, plan.rotations, plan.cancelled, plan.ferries, plan.duties, groups)
     return found.cost, found.terms.get("stranded", 0)
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from optimizer.network.data.itineraries import Group, Offered
 from optimizer.network.data.times import seconds
 from optimizer.network.passengers.explanation import as_planned
+from optimizer.network.passengers.timetable import PassengerTimetable
 from optimizer.network.rules.passengers import PassengerCompiler
 from schemas.model.plan import Departure, PassengerGroup, PassengerTotals
 from schemas.model.problem import Problem
@@ -18,18 +19,25 @@ Rotations = Mapping[str, Sequence[Departure]]
 
 def travelled(problem: Problem, rotations: Rotations, told: Groups) -> Groups:
     """Those who do not travel as booked. Plain rebooking starts from their origin, and knows how the day went."""
-    timetable, flights = PassengerCompiler().timetable_of(problem), {f.id: f for f in problem.flights if not f.ferry}
-    offered = {}
-    for tail, legs in rotations.items():
-        for flight, leaves in ((flights[leg.id], leg.departure) for leg in legs if leg.id in flights):
-            lands, seats = leaves + (flight.arrival - flight.departure), timetable.passengers.seats[tail]
-            offered[flight.id] = Offered(flight.destination, seconds(lands), flight.origin, seconds(leaves), seats)
+    timetable = PassengerCompiler().timetable_of(problem)
     wishes = {
         own.id: tuple(Group(g.count, g.flights, tuple(map(CABINS.index, own.cabins_of(g)))) for g in told[own.id])
         for own in problem.itineraries
         if own.id in told
     }
-    return as_planned(timetable.passengers.bookings, timetable.seat(offered, wishes)[0])
+    return as_planned(
+        timetable.passengers.bookings, timetable.seat(offered_by(problem, rotations, timetable), wishes)[0]
+    )
+
+
+def offered_by(problem: Problem, rotations: Rotations, timetable: PassengerTimetable) -> dict[str, Offered]:
+    """The flights that carry passengers."""
+    flights, offered = {flight.id: flight for flight in problem.flights if not flight.ferry}, {}
+    for tail, legs in rotations.items():
+        for flight, leaves in ((flights[leg.id], leg.departure) for leg in legs if leg.id in flights):
+            lands, seats = leaves + (flight.arrival - flight.departure), timetable.passengers.seats[tail]
+            offered[flight.id] = Offered(flight.destination, seconds(lands), flight.origin, seconds(leaves), seats)
+    return offered
 
 
 def passenger_totals(problem: Problem, rotations: Rotations, listed: Groups) -> PassengerTotals:

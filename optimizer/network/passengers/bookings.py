@@ -56,11 +56,12 @@ class Bookings:
         people = self.trips["people"] * (self.booked != NONE).sum(axis=1)
         return float(people @ self.trips["stranded"]) / max(len(np.unique(flights)), 1)
 
-    def beside(self, loads: Mapping[tuple[str, int], int], own: Iterable[Group]) -> None:
-        """The seats that these `loads` take are not to be had, but for those of its `own` groups."""
+    def beside(self, loads: Mapping[tuple[str, int], int], broken: Iterable[str]) -> None:
+        """The seats that these `loads` take are not to be had, but for those of its own bookings that are whole."""
         self._taken[[4 * self.numbers[flight] + cabin for flight, cabin in loads]] = list(loads.values())
-        groups = list(own)
-        self._taken -= self.loads(self.routes_of(groups), np.array([group.people for group in groups], np.int64))
+        people = self.trips["people"].copy()
+        people[[self._trips[name] for name in broken if name in self._trips]] = 0
+        self._taken -= self.loads(self.booked, people)
 
     def _least(self, lengths: Ints) -> Ints:
         """To each station from each, or 0 where there are too many."""

@@ -91,9 +91,7 @@ class PassengerSolver(CrewSolver):
             aboard = filter(None, map(passengers.passengers.aboard.get, part.instance.legs))
             names = passengers.waitlisted.union(standing.groups, *aboard)
             bookings = Bookings(self._instance, passengers.passengers, names)
-            bookings.beside(
-                passengers.loads, (own.booked for own in bookings.bookings if own.id not in passengers.broken)
-            )
+            bookings.beside(passengers.loads, passengers.broken)
             search = JointSearch(part, starts[0], 1, seed, bookings.on_board)
             others = {name: own for name, own in standing.flights.items() if name not in part.instance.legs}
             found: list[tuple[Carried, CrewedPlan]] = []

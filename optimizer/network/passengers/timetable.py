@@ -53,6 +53,8 @@ class PassengerTimetable:
         """The flights that have fewer seats than that."""
         self._costs: dict[str, int] = {}
         self._total = 0
+        self._offered: dict[str, tuple[object, dict[str, Offered]]] = {}
+        """By tail, with what they were made of."""
 
     def do_nothing(self, timetable: CrewTimetable) -> Carried:
         """Flights wait for passengers only as the plan in force has it, and the others are rebooked plainly."""
@@ -79,13 +81,19 @@ class PassengerTimetable:
 
     def offered_by(self, plan: TimedPlan) -> Flights:
         """The flights that carry passengers."""
-        seats = self.passengers.seats
-        return {
-            leg.id: Offered(leg.destination, time + leg.duration, leg.origin, time, seats[tail])
-            for tail, own in plan.by_tail.items()
-            for leg, time in own.legs
-            if leg.kind is Kind.FLIGHT
-        }
+        seats, known, flights = self.passengers.seats, self._offered, dict[str, Offered]()
+        for tail, own in plan.by_tail.items():
+            if tail not in known or known[tail][0] != (own.legs, seats[tail]):
+                offered = {
+                    leg.id: Offered(leg.destination, time + leg.duration, leg.origin, time, seats[tail])
+                    for leg, time in own.legs
+                    if leg.kind is Kind.FLIGHT
+                }
+                known[tail] = (own.legs, seats[tail]), offered
+            flights |= known[tail][1]
+        for tail in known.keys() - seats.keys():
+            del known[tail]
+        return flights
 
     def carry(self, plan: CrewedPlan, wishes: Groups, hopeful: Iterable[str] = ()) -> Carried:
         """The plan, with its passengers seated."""
