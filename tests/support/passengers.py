@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from schemas.model.duties import Duty
 from schemas.model.itineraries import Itinerary, Payment
 from schemas.model.problem import Aircraft, Costs, Flight, Problem, Rules
+from schemas.values import CABINS
 from tests.support.crews import TURN
 from tests.support.problems import at, flight, minutes
 
@@ -55,6 +56,15 @@ def with_random_bookings(rng, problem):
         itineraries.append(Itinerary(f"P{number}", tuple(f.id for f in way), rng.randrange(1, 40), **_own_prices(rng)))
     aircraft = tuple(replace(a, seats=a.seats or rng.choice([None, 90, 150])) for a in problem.aircraft)
     return replace(problem, aircraft=aircraft, itineraries=tuple(itineraries))
+
+
+def with_random_cabins(rng, problem):
+    aircraft = (
+        replace(a, first_seats=rng.choice([0, 8]), business_seats=rng.choice([0, 30])) for a in problem.aircraft
+    )
+    cabins = [tuple(rng.choices(CABINS, (1, 2, 6), k=len(own.flights))) for own in problem.itineraries]
+    itineraries = (replace(own, cabins=each) for own, each in zip(problem.itineraries, cabins, strict=True))
+    return replace(problem, aircraft=tuple(aircraft), itineraries=tuple(itineraries))
 
 
 def connecting_day(count=31, **more):

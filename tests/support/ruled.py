@@ -50,6 +50,7 @@ CASES = {
     "through": late(with_flight(LATE, "A2", continues="A1"), WAIT),
     "assigned": late(with_flight(LATE, "B2", assigned="B"), WAIT),
     "positions": Case(ALIKE, replace(ALIKE, positions=(Position("CCC", ("A321",), 1, 9_000),)), TRADE, WAIT),
+    "block_hour": late(with_flight(with_tail(LATE, "B", block_hour=1_000), "A2", block_hours=5), WAIT + 2_000),
     # The trade stays, at a price: two flights on another tail or type, or five passengers without a seat.
     "tail_change": late(replace(LATE, costs=Costs(tail_change=400)), TRADE + 800),
     "types": late(replace(TYPED, costs=Costs(substitution=700)), TRADE + 1_400),

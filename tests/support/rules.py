@@ -15,7 +15,7 @@ TYPES = ("small", "large")
 RULES = (
     *("maintenance", "tail_change", "end_station", "until", "types", "seats", "bans", "minutes_left", "turns"),
     *("through", "curfew", "capacity", "fixed", "must_fly", "spare", "steps", "own_costs", "ferries", "positions"),
-    *("latest", "latest_start", "hurdle", "fleets"),
+    *("latest", "latest_start", "hurdle", "fleets", "block_hour"),
 )
 _OF_FLEETS = ("tail_change", "turns", "curfew", "capacity", "capacity", "steps", "positions", "hurdle")
 _PRICES = ("swap", "cancel", "end_balance", "missed_maintenance", "substitution", "spill", "spare", "broken_rule")
@@ -73,6 +73,9 @@ def with_rule(rng, problem, rule):
             return replace(
                 problem, flights=tuple(replace(f, passengers=rng.choice([None, 90, 110, 160])) for f in flights)
             )
+        case "block_hour":
+            problem = tail(block_hour=keep * rng.choice([60, 1_200]))
+            return flight(block_hours=rng.choice([None, 3]))
         case "bans":
             return tail(banned_stations=(station,) * (rng.random() < 0.4), banned_flights=(one.id,) * keep)
         case "minutes_left":

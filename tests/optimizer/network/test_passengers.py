@@ -15,10 +15,18 @@ from optimizer.network.rules.compiler import Compiled
 from optimizer.network.rules.crews import CrewCompiler
 from optimizer.network.rules.passengers import PassengerCompiler
 from optimizer.network.search import Effort
-from tailswap import Costs, InputError, Itinerary, PassengerGroup, Rules, load_problem, solve
+from tailswap import Costs, Downgrades, InputError, Itinerary, Journey, PassengerGroup, Rules, load_problem, solve
+from tailswap.simulation.bookings import with_invented_bookings
+from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap
 from tests.support.crews import cheapest_with_crews, with_random_duties
-from tests.support.passengers import random_passenger_day, with_random_bookings
+from tests.support.passengers import (
+    connecting_day,
+    random_passenger_day,
+    ways,
+    with_random_bookings,
+    with_random_cabins,
+)
 from tests.support.problems import at, minutes, random_problem, two_aircraft, with_flight
 from tests.support.rules import with_random_rules
 from tests.support.shared import ROOT, shared
@@ -160,11 +168,46 @@ def test_a_disturbed_day_passes_the_checker_and_its_moves_add_up(seed):
     rng = Random(seed)
     problem = with_random_rules(rng, random_problem(rng, 3, 9), seed % 6)
     problem = with_random_bookings(rng, with_random_duties(rng, problem) if seed % 2 else problem)
+    problem = with_random_cabins(rng, problem) if seed % 3 == 0 else problem
     plan = solved(problem, 3_000)
     assert bound_of(problem) - 1e-4 <= check(problem, plan).cost == pytest.approx(plan.cost)
     assert sum(move.saving for move in plan.moves) == pytest.approx(
         plan.hold_cost - plan.cost + plan.cost_by_term.get("hurdle", 0), abs=0.01
     )
+
+
+def _in_business(seats):
+    day = connecting_day(itineraries=(Itinerary("P7", ("ZZ7", "ZZ12"), 6, cabins=("business",)),))
+    aircraft = tuple(replace(plane, business_seats=count) for plane, count in zip(day.aircraft, seats, strict=True))
+    return replace(day, aircraft=aircraft, costs=Costs(swap=5_000))
+
+
+def test_who_finds_their_cabin_full_waits_for_a_seat_in_it_or_is_downgraded():
+    waits = solved(day := _in_business((6, 4, 1)))
+    assert set(waits.passengers["P7"]) == {
+        PassengerGroup(4, ("ZZ7", "ZZ12")),
+        PassengerGroup(1, ("ZZ7", "ZZ14")),
+        PassengerGroup(1, ("ZZ7", "ZZ12"), ("business", "economy")),
+    }
+    assert waits.cost == 25 + 120 * 0.75 + 200
+    assert solved(with_flight(day, "ZZ12", downgrades=Downgrades(0, 0, 50))).cost == 2 * 50
+    with pytest.raises(IllegalPlanError, match="ZZ12 carries 6 passengers on 4 seats in business"):
+        check(day, replace(waits, passengers={}))
+
+
+def test_people_under_way_go_on_from_where_they_are_and_arrive_by_their_latest_time():
+    rest = Itinerary("P7", (), 5, journey=Journey("JFK", at("10:00"), "MIA", at("10:40"), 1))
+    assert ways(solved(connecting_day(itineraries=(rest,))).passengers) == {"P7": ["5 ZZ14"]}
+    plan = solved(connecting_day(itineraries=(replace(rest, latest=at("12:00")),)))
+    assert (ways(plan.passengers), plan.cost) == ({"P7": ["5 ZZ12"]}, 20 * 75 + 5 * (25 + 20 * 0.75))
+
+
+def test_threads_that_share_one_solution_make_a_legal_plan_that_is_cheaper_than_their_start():
+    (day,) = with_invented_bookings(generate_day(4, scale=1.7))
+    short, longer = (solve(day.problem, iterations=moves, threads=2) for moves in (100, 60_000))
+    assert len(day.problem.flights) > 500
+    assert check(day.problem, longer).cost == pytest.approx(longer.cost)
+    assert longer.lower_bound < longer.cost < short.cost <= short.hold_cost
 
 
 def test_a_real_day_saves_against_doing_nothing_and_repeats():

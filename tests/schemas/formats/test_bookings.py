@@ -6,7 +6,7 @@ import msgspec
 import pytest
 from openpyxl import Workbook
 
-from tailswap import InputError, Itinerary, Selection, load_problem
+from tailswap import InputError, Itinerary, Selection, load_events, load_problem
 from tests.support.commands import tailswap
 from tests.support.problems import at, two_aircraft, with_flight
 
@@ -79,3 +79,22 @@ def test_the_command_saves_how_each_group_travels(schedule):
     late, stranded = csv.DictReader(out.read_text("utf-8-sig").splitlines())
     assert (late["Itinerary"], late["Status"], late["Minutes late"]) == ("'=P1", "as booked", "90")
     assert (stranded["Booked flights"], stranded["Status"], stranded["Flights"]) == ("B1; A2", "stranded", "")
+
+
+def test_a_table_alone_becomes_an_event_for_each_carrier_and_day(tmp_path):
+    (file := tmp_path / "bookings.csv").write_text(
+        "Booking,Date,Flight,From,Status,Pax,Surname\n"
+        "K1,2030-05-01,ZZ7,BOS,HK,2,one\nK1,2030-05-02,ZZ12,JFK,HK,2,one\nK2,2030-05-02,ZZ7,BOS,HK,5,two\n"
+    )
+    first, second = (event.data for event in load_events(file))
+    assert (first.carrier, str(first.date), first.more, second.more) == ("ZZ", "2030-05-01", True, False)
+    assert first.itineraries + second.itineraries == (Itinerary("K1", ("ZZ7", "ZZ12"), 2), Itinerary("K2", ("ZZ7",), 5))
+    with pytest.raises(InputError, match="it holds bookings; give them with --bookings"):
+        load_problem(file)
+
+
+def test_without_ids_a_later_table_has_the_same_ones_and_a_delay_list_with_counts_stays_one(tmp_path):
+    (file := tmp_path / "table.csv").write_text("Flights,Pax\nZZ7; ZZ12,2\nZZ7; ZZ12,3\n")
+    assert load_events(file)[0].data.itineraries == (Itinerary("ZZ7 ZZ12", ("ZZ7", "ZZ12"), 5),)
+    file.write_text("Flight,Pax,Delay\nZZ7,120,25\n")
+    assert load_events(file)[0].data.delay_minutes == 25

@@ -6,7 +6,9 @@ import shutil
 
 import yaml
 from aiohttp import ClientSession
+from msgspec.structs import replace
 
+from tailswap import Itinerary
 from tailswap.demo.processes import LOOPBACK, Child, free_port
 from tests.deploy.test_files import DEPLOY
 from tests.support.crews import CREWED
@@ -49,7 +51,7 @@ async def test_every_dashboard_and_alert_query_has_data_and_the_right_alert_fire
             results = (await answer.json())["data"]["result"] if answer.status == 200 else []
         return [result for result in results if result["value"][1] != "NaN"]
 
-    await rig.send(schedule(CREWED), delay("A1", 60))
+    await rig.send(schedule(replace(CREWED, itineraries=(Itinerary("P1", ("A1", "B2"), 9),))), delay("A1", 60))
     await eventually(lambda: values("tailswap_revisions_total > 0"))
     await rig.send(delay("B1", 30), b"junk")
     assert len(queries()) > 20
