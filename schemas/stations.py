@@ -10,7 +10,12 @@ from schemas.errors import InputError, quoted
 from schemas.values import station_code
 
 _EARTH_RADIUS = 6_371
-_FORMER_CODES = {"ISN": "America/Chicago", "PFN": "America/Chicago", "SXF": "Europe/Berlin", "TXL": "Europe/Berlin"}
+_FORMER_CODES = {
+    "ISN": ("ISN", "America/Chicago", "US", 48.18, -103.64),
+    "PFN": ("PFN", "America/Chicago", "US", 30.21, -85.68),
+    "SXF": ("SXF", "Europe/Berlin", "DE", 52.38, 13.52),
+    "TXL": ("TXL", "Europe/Berlin", "DE", 52.56, 13.29),
+}
 """Codes in old records that airports have since closed under."""
 
 
@@ -19,7 +24,8 @@ def _airports(icao: bool) -> dict[str, tuple[str, str, str, float, float]]:
     import airportsdata
 
     found = airportsdata.load("ICAO" if icao else "IATA")
-    return {code: (a["iata"], a["tz"], a["country"], a["lat"], a["lon"]) for code, a in found.items()}
+    known = {code: (a["iata"], a["tz"], a["country"], a["lat"], a["lon"]) for code, a in found.items()}
+    return known if icao else _FORMER_CODES | known
 
 
 def country_of(station: str) -> str:
@@ -43,7 +49,7 @@ def _placed(station: str) -> tuple[str, float, float]:
 def zone_name(station: str) -> str | None:
     """The time zone of the airport with this IATA or ICAO code."""
     known = _airports(len(station) == 4).get(station)
-    return known[1] if known else _FORMER_CODES.get(station)
+    return known[1] if known else None
 
 
 def local_zone(station: str) -> tzinfo:

@@ -29,6 +29,7 @@ def owed(problem, *more, **named):
 
 def test_a_distance_is_the_great_circle():
     assert kilometres_between("LHR", "KJFK") == pytest.approx(5_540, abs=5)
+    assert kilometres_between("ISN", "XWA") < 20, "a code that has been given up is placed too"
 
 
 @pytest.mark.parametrize(
