@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from schemas.events.advice import Mode
+from schemas.events.log import Note
 from schemas.events.outgoing import PlanProposed, PlanRevised
-from schemas.model.plan import DutyLeg
+from schemas.model.plan import DutyLeg, PlanFigures
 from schemas.rules import Closure
 from schemas.values import Name, Record
 
@@ -43,6 +44,10 @@ class LegView(Struct, frozen=True, omit_defaults=True):
     progress: Literal["planned", "presumed", "departed", "arrived"] = "planned"
     diverted_to: str | None = None
     locks: tuple[str, ...] = ()
+    cancelled_by_airline: bool = False
+    """If not, a leg without a tail is one that the plan leaves out, and it may come back."""
+    latest: datetime | None = None
+    """The last time at which it may leave or begin."""
 
 
 class TailView(Struct, frozen=True, omit_defaults=True):
@@ -65,6 +70,9 @@ class DutyView(Struct, frozen=True, omit_defaults=True):
     reserve: bool = False
     limit: datetime | None = None
     """By when the legs that it operates must have landed."""
+    standby: tuple[str, datetime] | None = None
+    """Where a reserve that has not been called is, and from when."""
+    available: bool = True
 
 
 class Chart(Struct, frozen=True):
@@ -78,7 +86,7 @@ class Chart(Struct, frozen=True):
     """The time zone of each station, where it is known."""
     figures: Figures
     duties: tuple[DutyView, ...] = ()
-    """Only in the chart of a solved problem."""
+    """Not in the chart of a single fleet."""
 
 
 class FleetSummary(Struct, frozen=True):
@@ -158,6 +166,7 @@ class DecisionRequest(Record, frozen=True):
     verdict: Literal["accept", "reject"]
     proposal: Annotated[int, Meta(ge=1)]
     moves: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=10_000)] | None = None
+    note: Note = ""
 
 
 class ModeRequest(Record, frozen=True):
@@ -200,6 +209,8 @@ class WhatIf(Struct, frozen=True):
     """The revision that would follow, if any would."""
     others: tuple[OtherFleet, ...] = ()
     """Those whose figures or plan would change too."""
+    comparison: tuple[PlanFigures, PlanFigures, PlanFigures] | None = None
+    """For the carrier's fleets on routes: before, unrecovered and recovered."""
 
 
 class EventOutcome(Struct, frozen=True):

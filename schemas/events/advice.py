@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from schemas.events.log import ActionLogged, Note, PlanChosen
 from schemas.values import Name, Record
 
 Mode = Literal["automatic", "advise"]
@@ -26,6 +27,7 @@ class Verdict(Record, frozen=True):
     proposal: Annotated[int, Meta(ge=1)]
     by: Name
     moves: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=10_000)] | None = None
+    note: Note = ""
 
 
 class PlanAccepted(Verdict, frozen=True):
@@ -36,4 +38,4 @@ class PlanRejected(Verdict, frozen=True):
     """Holds those moves back for as long as the facts stay the same."""
 
 
-ControllerDecision = FleetConfigured | PlanAccepted | PlanRejected
+ControllerDecision = FleetConfigured | PlanAccepted | PlanRejected | PlanChosen | ActionLogged

@@ -28,6 +28,7 @@ from schemas.events.legs import (
     OnFlight,
     Progress,
 )
+from schemas.events.log import ActionLogged, PlanChosen
 from schemas.events.outgoing import DeadLetter, PlanProposed, PlanRevised
 from schemas.events.passengers import ItinerariesBooked, ItinerariesCancelled, PassengerEvent, TransfersReported
 from schemas.events.rules import (
@@ -161,6 +162,8 @@ class FlightAssigned(OnFlight, frozen=True):
     carrier: Name
     flight: Name
     tail: Name
+    locked: bool = True
+    """If not, it only goes into that rotation, and a plan may move it again where that clears the hurdle."""
 
 
 class AircraftGrounded(Record, frozen=True):
@@ -246,6 +249,8 @@ INCOMING: dict[str, type[Incoming]] = {
     "tailswap.fleet.configured": FleetConfigured,
     "tailswap.plan.accepted": PlanAccepted,
     "tailswap.plan.rejected": PlanRejected,
+    "tailswap.plan.chosen": PlanChosen,
+    "tailswap.action.logged": ActionLogged,
 }
 TYPE_NAMES: dict[type, str] = {kind: name for name, kind in INCOMING.items()} | {
     PlanRevised: "tailswap.plan.revised",

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec import UNSET, Struct, UnsetType
 
-from schemas.model.plan import DutyLeg, Move, PassengerGroup, PassengerTotals, Status, Totals
+from schemas.model.plan import DutyLeg, Move, PassengerGroup, PassengerTotals, PlanFigures, Status, Totals
 
 
 class FerryRoute(Struct, frozen=True):
@@ -142,6 +142,9 @@ class PlanProposed(Struct, frozen=True):
     part: int | UnsetType = UNSET
     parts: int | UnsetType = UNSET
     """With `part`: one that is too large for a record comes so many times, each with a share of its lists."""
+    before: PlanFigures | UnsetType = UNSET
+    after: PlanFigures | UnsetType = UNSET
+    """On routes: doing nothing, and accepting every move, for all the fleets that were solved together."""
 
 
 class DeadLetter(Struct, frozen=True):

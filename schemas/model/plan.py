@@ -76,6 +76,18 @@ class Totals(Struct, frozen=True):
     broken_rules: int = 0
 
 
+class PlanFigures(Struct, frozen=True):
+    """Of the flights that have yet to leave. Changes count against the plan in force, and no hurdle is in the cost."""
+
+    delay_minutes: float = 0
+    cancellations: int = 0
+    tail_changes: int = 0
+    crew_changes: int = 0
+    missed_connections: int = 0
+    stranded: int = 0
+    cost: float = 0
+
+
 class Disruption(Struct, frozen=True):
     """What has gone wrong, as a move's reason gives it."""
 

@@ -24,3 +24,5 @@ class Policy(Struct, frozen=True):
     """Whether revisions give it. Stored records that lack the setting say no, so their revisions repeat to the byte."""
     tie_fleets: bool = True
     """Whether fleets share capacities and trade aircraft. Likewise, stored records that lack it say no."""
+    compares: bool = True
+    """Whether proposals give the figures before and after. Likewise."""

@@ -110,7 +110,7 @@ def simulate(
 def demo(
     day: str | None, selection: Selection, seed: int, crews: bool | None, passengers: bool | None, **settings: Any
 ) -> None:
-    """Stream a simulated day through a broker and the service."""
+    """Stream a simulated day through a broker and the service. The generated day has a storm, in advise mode."""
     days, source = _days(day, selection, seed, crews, passengers)
 
     from tailswap.demo.show import run_demo

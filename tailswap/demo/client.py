@@ -6,12 +6,16 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
+import msgspec
 from aiohttp import ClientError, ClientSession
 from aiokafka import AIOKafkaConsumer
 
+from schemas.api import OpenProposal
+from schemas.desk import LogEntry
+from schemas.events.advice import ControllerDecision
 from schemas.events.envelope import Event, read_plan
 from schemas.events.incoming import Incoming
-from schemas.events.outgoing import PlanProposed, PlanRevised
+from schemas.events.outgoing import PlanRevised
 from schemas.events.schedules import in_parts
 from streams.errors import ServiceError
 from streams.service.config.connection import Connection
@@ -23,14 +27,18 @@ _START_SECONDS = 300
 _POLL_SECONDS = 0.01
 
 
+class _Proposals(msgspec.Struct):
+    proposals: tuple[OpenProposal, ...]
+
+
 class Client:
     """Sends events, and reads the plans that they lead to."""
 
     def __init__(self, sender: Sender, http: ClientSession, alive: Callable[[], None], patience: float) -> None:
         self.latencies: list[float] = []
-        """For each revision: seconds from sending the newest event that it names to reading it."""
-        self.proposals: dict[tuple[str, str], PlanProposed] = {}
-        """The latest of each fleet."""
+        """For each revision or proposal that answers an update: seconds from sending that to reading it."""
+        self._applied: dict[str, str] = {}
+        self._own: set[str] = set()
         self._sender, self._http, self._alive, self._patience = sender, http, alive, patience
         self._sent_at: dict[str, float] = {}
         self._revision: dict[tuple[str, str], int] = {}
@@ -38,7 +46,9 @@ class Client:
 
     async def exchange(self, events: Sequence[Event[Incoming]]) -> list[Event[PlanRevised]]:
         """Send the events, and return the revisions that they lead to once the service is idle again."""
-        self._sent_at = dict.fromkeys((event.id for event in events), time.perf_counter())
+        updates = (event.id for event in events if not isinstance(event.data, ControllerDecision))
+        self._sent_at = dict.fromkeys(updates, time.perf_counter())
+        self._own.update(part.id for event in events for part in in_parts(event))
         await self._sender.send(events)
         last = {event.data.carrier: event for event in events}
         awaited = {carrier: in_parts(event)[-1].id for carrier, event in last.items()}
@@ -53,15 +63,33 @@ class Client:
     async def read(self, consumer: AIOKafkaConsumer) -> None:
         async for record in consumer:
             now, event = time.perf_counter(), read_plan(record.value)
-            if not isinstance(event.data, PlanRevised):
-                self.proposals[event.data.carrier, event.data.fleet] = event.data
-                continue
-            fleet = (event.data.carrier, event.data.fleet)
-            if event.data.revision > self._revision.get(fleet, 0):  # delivery is at least once
+            if isinstance(event.data, PlanRevised):
+                fleet = (event.data.carrier, event.data.fleet)
+                if event.data.revision <= self._revision.get(fleet, 0):  # delivery is at least once
+                    continue
                 self._revision[fleet] = event.data.revision
                 self._unread.append(Event(event.id, event.source, event.time, event.data))
-                if sent := [self._sent_at[cause] for cause in event.data.caused_by if cause in self._sent_at]:
-                    self.latencies.append(now - max(sent))
+            if sent := [self._sent_at[cause] for cause in event.data.caused_by if cause in self._sent_at]:
+                self.latencies.append(now - max(sent))
+
+    async def open_proposals(self, carrier: str) -> tuple[OpenProposal, ...]:
+        """As the console has them."""
+        return msgspec.json.decode(await self._get(f"/api/carriers/{carrier}/desk"), type=_Proposals).proposals
+
+    async def deciders(self, carrier: str) -> set[str | None]:
+        """All who have done more than to write a note or acknowledge an alert."""
+        entries = msgspec.json.decode(await self._get(f"/api/carriers/{carrier}/log"), type=list[LogEntry])
+        return {entry.by for entry in entries if entry.kind not in ("note", "acknowledgement")}
+
+    async def _get(self, path: str) -> bytes:
+        deadline = time.monotonic() + self._patience
+        while time.monotonic() < deadline:
+            self._alive()
+            with suppress(ClientError):
+                async with self._http.get(path, raise_for_status=True) as response:
+                    return await response.read()
+            await asyncio.sleep(10 * _POLL_SECONDS)
+        raise ServiceError(f"the service did not answer within {self._patience:.0f} s")
 
     async def _is_idle(self, awaited: dict[str, str]) -> bool:
         self._alive()
@@ -70,7 +98,12 @@ class Client:
                 carriers: dict[str, Any] = await response.json()
         except ClientError:
             return False
-        return all(carriers.get(name, {}).get("last_event") == event for name, event in awaited.items()) and all(
+        for name, state in carriers.items():
+            last = state.get("last_event")
+            if last == awaited.get(name) or (last not in self._own and last != self._applied.get(name)):
+                awaited.pop(name, None)  # a user's event may have come right behind it
+            self._applied[name] = last
+        return not awaited and all(
             not fleet["solving"] and fleet["revision"] == self._revision.get((carrier, name), 0)
             for carrier, state in carriers.items()
             for name, fleet in state["fleets"].items()

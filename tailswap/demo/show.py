@@ -25,16 +25,15 @@ from streams.core.policy import Policy
 from streams.service.config.connection import Connection
 from streams.service.kafka.broker import admin_of
 from streams.service.telemetry.logs import hush_libraries
-from tailswap.demo.client import Client, client_of
-from tailswap.demo.morning import next_morning
+from tailswap.demo.client import client_of
+from tailswap.demo.flying import Flying
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, LOOPBACK, embedded_broker, free_port, start_worker
+from tailswap.demo.storm import STAND_IN, stormy_world
 from tailswap.printing import print_json
-from tailswap.simulation.report import flights_bar, show_summary, summary_json
+from tailswap.simulation.report import show_summary, summary_json
 from tailswap.simulation.scores import summarise
 from tailswap.simulation.world import World
-from tailswap.views import console, counted, duration, revision_text
-
-_CHANGES_SHOWN = 6
+from tailswap.views import console, counted, duration
 
 
 def run_demo(
@@ -47,14 +46,18 @@ def run_demo(
     time_limit: float,
     as_json: bool,
 ) -> None:
-    """`seed` is that of a generated day. On a terminal it opens the console, and stays up until Ctrl-C."""
+    """`seed` is that of a generated day, which gets a storm. On a terminal it opens the console, and stays up until Ctrl-C."""
     hush_libraries()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too
     out = Console(stderr=True, markup=False, highlight=False) if as_json else console
-    world, prefix, port = World(days, notice), f"tailswap-demo-{token_hex(3)}", free_port()
+    world, storm = (World(days, notice), None) if seed is None else stormy_world(days, notice)
+    source += ", in a storm" * bool(storm)
+    prefix, port = f"tailswap-demo-{token_hex(3)}", free_port()
     chosen = {
-        name: value for name, value in asdict(policy).items() if name not in ("advise", "day_saving", "tie_fleets")
+        name: value
+        for name, value in asdict(policy).items()
+        if name not in ("advise", "day_saving", "tie_fleets", "compares")
     }
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in chosen.items()]
     flags += [f"--time-limit={time_limit}", "--partitions=1"]
@@ -82,10 +85,11 @@ def run_demo(
             async with client_of(broker, prefix, url, worker.must_be_running, 60 + 10 * time_limit) as client:
                 if stays:
                     _open_browser(url)
-                _report(world, await _fly(world, client, out), client.latencies, source, out, as_json=as_json)
-                if stays and seed is not None:
-                    await next_morning(client, seed, notice, crews=has_crews, passengers=has_passengers)
-                    out.print("\nThe next simulated morning is under way, in advise mode. Decide, or try a what-if.")
+                await (flying := Flying(world, client, out, storm, f"{url}/" if stays else None)).fly()
+                if storm and await client.deciders(days[0].carrier) != {STAND_IN}:
+                    out.print("\nThe day is over. It is not scored, since the simulation knows only of revisions.")
+                else:
+                    _report(world, flying.revisions, client.latencies, source, out, as_json=as_json)
             if stays:
                 out.print(f"The console stays at {url}/ until Ctrl-C.")
                 with suppress(asyncio.CancelledError):
@@ -124,21 +128,6 @@ def _report(
 async def _reach(broker: str) -> None:
     async with admin_of(Connection(broker)):
         pass
-
-
-async def _fly(world: World, client: Client, out: Console) -> list[PlanRevised]:
-    revisions = []
-    with flights_bar([fleet.day for fleet in world.fleets.values()], out) as advance:
-        for batch in world.batches():
-            for event in await client.exchange(batch):
-                revision = event.data
-                world.obey(revision)
-                revisions.append(revision)
-                if revision.duties or any(change.tail != change.previous_tail for change in revision.changes):
-                    flights = world.fleet_of(revision).flights
-                    out.print(revision_text(event, flights, _CHANGES_SHOWN))
-            advance(world.departed)
-    return revisions
 
 
 def _figures(revisions: list[PlanRevised], latencies: list[float]) -> dict[str, float]:

@@ -23,7 +23,7 @@ ADDED_SINCE_448D34F |= {"grounded_before", "saving_counted", "follow_up", "tie_f
 ADDED_SINCE_448D34F |= {"crews", "duties", "offers", "barred_duties", "needs", "uncrewed", "timestamps", "legs"}
 ADDED_SINCE_448D34F |= {"reported", "sick", "withdrawn", "extension", "locked"}
 ADDED_SINCE_448D34F |= {"itineraries", "groups", "journey", "is_published", "timestamp", "past"}
-ADDED_SINCE_448D34F |= {"transfers", "unsolved", "unheld"}
+ADDED_SINCE_448D34F |= {"transfers", "unsolved", "unheld", "log", "entries", "compares"}
 
 
 def stored_by(release):

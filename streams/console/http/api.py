@@ -1,57 +1,39 @@
-"""The API's handlers. Every write is an event on the input topic, like any other sender's."""
+"""The API's handlers for fleets, events and problems."""
 
 import asyncio
 import time
 from datetime import UTC, datetime
 from hashlib import blake2b
-from typing import TypeVar
 from uuid import uuid4
 
 import msgspec
 from aiohttp import web
-from msgspec.structs import replace
 
 from schemas.api import DecisionRequest, ModeRequest, Overview, WhatIfRequest
-from schemas.errors import InputError, quoted
+from schemas.errors import InputError
 from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, PlanRejected
-from schemas.events.envelope import Event, read_event, validate_nesting
-from schemas.parsers.decoder import from_json
-from schemas.parsers.text import decode, naming
+from schemas.events.envelope import read_event
+from schemas.parsers.text import naming
+from streams.console.http.desk import DeskHandlers
+from streams.console.http.handlers import HOLD_SECONDS, SOURCE, body_of, number_in, rows_of
 from streams.console.http.middleware import USER, RefusedError, controller, json_response
-from streams.console.http.queue import SandboxQueue
 from streams.console.http.submission import events_in, send
-from streams.console.replica import REVISIONS_KEPT, Replica
-from streams.console.sandbox import SolveJob, WhatIfJob
-from streams.console.views.overview import FleetViews
+from streams.console.replica import REVISIONS_KEPT
+from streams.console.sandbox.process import SolveJob
+from streams.console.sandbox.trials import WhatIfJob
 from streams.core.revisions.decisions import chosen_moves
-from streams.core.state.carrier import AnyFleet, Carrier
-from streams.service.config.settings import Settings
-from streams.service.kafka.publisher import Publisher
 from streams.service.stages.intake import selection_of
-from streams.service.storage.rows import values_of
 
-SOURCE = "tailswap/console"
-_PATIENCE = 10
-_HOLD_SECONDS = 4
 _LOOK_SECONDS = 0.1
-T = TypeVar("T")
 
 
-class Api:
+class Api(DeskHandlers):
     """A handler for each of `OPERATIONS`. Its docstring is the route's summary."""
-
-    def __init__(self, settings: Settings, replica: Replica, publisher: Publisher) -> None:
-        self._settings, self._replica, self._publisher = settings, replica, publisher
-        self._views = FleetViews(replica, settings.policy)
-        self._sandbox = SandboxQueue()
-
-    async def stop(self) -> None:
-        await asyncio.gather(self._sandbox.stop(), self._replica.stop())
 
     async def fleets(self, request: web.Request) -> web.Response:
         """Every fleet's figures. With `after`, the answer waits a few seconds for the stamp to differ from that."""
         await self._ready()
-        deadline = time.monotonic() + _HOLD_SECONDS
+        deadline = time.monotonic() + HOLD_SECONDS
         while True:
             fleets = []
             for summary in self._views.summaries():
@@ -70,7 +52,7 @@ class Api:
     async def revisions(self, request: web.Request) -> web.Response:
         """The latest revisions, newest first. `after` leaves out those up to that number."""
         carrier, fleet = await self._fleet(request)
-        after, limit = _number(request, "after", 0), _number(request, "limit", REVISIONS_KEPT)
+        after, limit = number_in(request, "after", 0), number_in(request, "limit", REVISIONS_KEPT)
         kept = reversed(self._replica.revisions(carrier.name, fleet.name))
         return json_response([entry for entry in kept if entry.revision.revision > after][: int(limit)])
 
@@ -80,10 +62,10 @@ class Api:
 
     async def decide(self, request: web.Request) -> web.Response:
         """Accept or reject a proposal, or some of its moves. A stale one gives 409."""
-        user, body = controller(request), await _body(request, DecisionRequest)
+        user, body = controller(request), await body_of(request, DecisionRequest)
         carrier, fleet = await self._fleet(request)
         kind = PlanAccepted if body.verdict == "accept" else PlanRejected
-        verdict = kind(carrier.name, fleet.name, body.proposal, user.name, body.moves)
+        verdict = kind(carrier.name, fleet.name, body.proposal, user.name, body.moves, body.note)
         if body.proposal <= fleet.advice.proposals:  # a later one may have reached the sender before this worker
             try:
                 chosen_moves(fleet, verdict)
@@ -93,13 +75,13 @@ class Api:
 
     async def set_mode(self, request: web.Request) -> web.Response:
         """Put a fleet in advise mode, or back to automatic."""
-        user, body = controller(request), await _body(request, ModeRequest)
+        user, body = controller(request), await body_of(request, ModeRequest)
         carrier, fleet = await self._fleet(request)
         return await self._send_decision(FleetConfigured(carrier.name, fleet.name, body.mode, user.name))
 
     async def what_if(self, request: web.Request) -> web.Response:
         """Apply events to a copy of the carrier, and solve the fleets that they concern. Nothing is published."""
-        body = await _body(request, WhatIfRequest)
+        body = await body_of(request, WhatIfRequest)
         carrier, fleet = await self._fleet(request)
         events = []
         for number, supposed in enumerate(body.events):
@@ -110,9 +92,8 @@ class Api:
                 if read.carrier != carrier.name or isinstance(read, ControllerDecision):
                     raise InputError("it must be an update for this carrier, and no decision")
             events.append(value)
-        copy = values_of(replace(carrier, seen={}, waiting={}, waiting_bytes=0))
         return await self._sandbox.answer(
-            WhatIfJob(copy, fleet.name, events, self._settings.policy, self._seconds(request))
+            WhatIfJob(rows_of(carrier), fleet.name, events, self._settings.policy, self._seconds(request))
         )
 
     async def solve(self, request: web.Request) -> web.Response:
@@ -126,39 +107,3 @@ class Api:
         events = await asyncio.to_thread(events_in, raw, selection, user)
         await self._ready()
         return json_response(await send(self._publisher, self._replica, events), 202)
-
-    async def _ready(self) -> None:
-        if not await self._replica.ready(_PATIENCE):
-            raise RefusedError(503, "the worker has not read the fleets' state yet", {"Retry-After": "1"})
-
-    async def _fleet(self, request: web.Request) -> tuple[Carrier, AnyFleet]:
-        await self._ready()
-        name, fleet = request.match_info["carrier"], request.match_info["fleet"]
-        carrier = self._views.carrier(name)
-        if carrier is None or fleet not in carrier.fleets:
-            raise RefusedError(404, f"{quoted(name)} has no fleet {quoted(fleet)}")
-        return carrier, carrier.fleets[fleet]
-
-    async def _send_decision(self, decision: ControllerDecision) -> web.Response:
-        (outcome,) = await send(
-            self._publisher, self._replica, [Event(uuid4().hex, SOURCE, datetime.now(UTC), decision)]
-        )
-        if outcome.outcome == "rejected":
-            raise RefusedError(409, (outcome.reason or "").removeprefix("data."))
-        return json_response(outcome, 202 if outcome.outcome == "sent" else 200)
-
-    def _seconds(self, request: web.Request) -> float:
-        return min(_number(request, "time_limit", self._settings.time_limit), self._settings.time_limit)
-
-
-async def _body(request: web.Request, kind: type[T]) -> T:
-    raw = decode(await request.read()).encode()
-    validate_nesting(raw)
-    return from_json(raw, kind)
-
-
-def _number(request: web.Request, name: str, default: float) -> float:
-    text = request.query.get(name)
-    if text is not None and not (text.isascii() and text.replace(".", "", 1).isdigit() and len(text) < 12):
-        raise InputError(f"{name}: {quoted(text)} is not a number of 0 or more")
-    return default if text is None else float(text)

@@ -18,11 +18,25 @@ from schemas.api import (
     WhatIfRequest,
 )
 from schemas.contracts import components
+from schemas.desk import (
+    AcknowledgementRequest,
+    ActionRequest,
+    ActionTaken,
+    AirportHour,
+    ChoiceRequest,
+    Desk,
+    FlightDetails,
+    LogEntry,
+    NoteRequest,
+    Options,
+    Preview,
+)
 from schemas.model.plan import Plan
 from schemas.model.problem import Problem
 from streams.console.http.api import Api
 
 _FLEET = "/api/fleets/{carrier}/{fleet}"
+_CARRIER = "/api/carriers/{carrier}"
 _FORMER_NAMES = {"Fate": "EventOutcome"}
 """Of schemas, which other documents may still refer to."""
 
@@ -37,6 +51,7 @@ class Operation(NamedTuple):
     gives: Any
     query: dict[str, str] = {}
     status: int = 200
+    media: str = "application/json"
 
 
 OPERATIONS = (
@@ -49,6 +64,17 @@ OPERATIONS = (
     Operation("POST", f"{_FLEET}/decisions", "decide", DecisionRequest, EventOutcome),
     Operation("PUT", f"{_FLEET}/mode", "set_mode", ModeRequest, EventOutcome),
     Operation("POST", f"{_FLEET}/what-if", "what_if", WhatIfRequest, WhatIf, {"time_limit": "number"}),
+    Operation("POST", f"{_FLEET}/options", "options", None, Options, {"time_limit": "number"}),
+    Operation("GET", f"{_CARRIER}/desk", "desk", None, Desk, {"after": "string"}),
+    Operation("GET", f"{_CARRIER}/flights/{{flight}}", "flight", None, FlightDetails),
+    Operation("GET", f"{_CARRIER}/airports/{{station}}", "airport", None, list[AirportHour]),
+    Operation("POST", f"{_CARRIER}/previews", "preview", ActionRequest, Preview, {"time_limit": "number"}),
+    Operation("POST", f"{_CARRIER}/actions", "act", ActionRequest, ActionTaken),
+    Operation("POST", f"{_CARRIER}/choices", "choose", ChoiceRequest, EventOutcome),
+    Operation("POST", f"{_CARRIER}/acknowledgements", "acknowledge", AcknowledgementRequest, EventOutcome),
+    Operation("GET", f"{_CARRIER}/log", "log", None, list[LogEntry], {"after": "integer"}),
+    Operation("POST", f"{_CARRIER}/log", "note", NoteRequest, EventOutcome),
+    Operation("GET", f"{_CARRIER}/log.csv", "log_as_csv", None, str, media="text/csv"),
     Operation("POST", "/api/events", "post_events", Any, list[EventOutcome], status=202),
     Operation("POST", "/api/solve", "solve", Problem, Plan, {"time_limit": "number"}),
 )
@@ -61,8 +87,8 @@ def openapi() -> str:
 
     schemas |= {old: {"$ref": f"#/components/schemas/{new}", "deprecated": True} for old, new in _FORMER_NAMES.items()}
 
-    def content(schema: object) -> dict[str, object]:
-        return {"content": {"application/json": {"schema": schema}}}
+    def content(schema: object, media: str = "application/json") -> dict[str, object]:
+        return {"content": {media: {"schema": schema}}}
 
     paths: dict[str, dict[str, object]] = {}
     for operation, takes, gives in zip(OPERATIONS, bodies[::2], bodies[1::2], strict=True):
@@ -76,7 +102,7 @@ def openapi() -> str:
             ],
             **({"requestBody": {"required": True, **content(takes)}} if operation.takes else {}),
             "responses": {
-                str(operation.status): {"description": "Done.", **content(gives)},
+                str(operation.status): {"description": "Done.", **content(gives, operation.media)},
                 "default": {"description": "Refused or failed, with the cause.", **content(failure)},
             },
         }

@@ -7,11 +7,11 @@ from aiohttp import web
 
 from schemas.errors import InputError
 from streams.console.http.middleware import RefusedError
-from streams.console.sandbox import Reply, SolveJob, WhatIfJob
+from streams.console.sandbox.process import Job, Reply
 from streams.service.processes.ipc import ChildProcess
 
 MAX_QUEUED = 4
-_COMPILE_SECONDS = 120
+_COMPILE_SECONDS, _MOST_SOLVES = 300, 4
 
 
 class SandboxQueue(ChildProcess):
@@ -21,10 +21,12 @@ class SandboxQueue(ChildProcess):
         super().__init__(Reply.__module__)
         self._turn, self._queued = asyncio.Lock(), 0
 
-    async def answer(self, job: WhatIfJob | SolveJob) -> web.Response:
+    async def answer(self, job: Job) -> web.Response:
         """Wait for the job's turn and its reply."""
         if self._queued >= MAX_QUEUED:
-            raise RefusedError(429, f"{MAX_QUEUED} what-ifs or problems are being solved already", {"Retry-After": "1"})
+            raise RefusedError(
+                429, f"{MAX_QUEUED} what-ifs, options or problems are being solved already", {"Retry-After": "1"}
+            )
         self._queued += 1
         try:
             async with self._turn:
@@ -35,9 +37,11 @@ class SandboxQueue(ChildProcess):
             raise InputError(reply.refusal)
         return web.Response(body=reply.json, content_type="application/json")
 
-    async def _reply(self, job: WhatIfJob | SolveJob) -> Reply:
+    async def _reply(self, job: Job) -> Reply:
         try:
-            return msgspec.msgpack.decode(await self.ask(job, job.time_limit + _COMPILE_SECONDS), type=Reply)
+            return msgspec.msgpack.decode(
+                await self.ask(job, _MOST_SOLVES * job.time_limit + _COMPILE_SECONDS), type=Reply
+            )
         except (EOFError, OSError):
             await self.stop()
             raise RefusedError(500, "the solver failed or overran; the worker's log has the cause") from None

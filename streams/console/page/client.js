@@ -12,15 +12,25 @@ export const isSignedIn = () => sessionStorage.getItem("token") !== null;
 export const nameOf = ({ carrier, fleet }) => (fleet.startsWith(carrier) ? fleet : `${carrier} · ${fleet}`);
 export const pathOf = ({ carrier, fleet }) => `${encodeURIComponent(carrier)}/${encodeURIComponent(fleet)}`;
 
-export async function call(path, { method = "GET", body, seconds = 12 } = {}) {
+async function ask(path, read, { method = "GET", body, seconds = 12, signal } = {}) {
   const headers = { ...(body && { "Content-Type": "application/json" }) };
   if (isSignedIn()) headers.Authorization = `Bearer ${sessionStorage.getItem("token")}`;
   let response;
   try {
-    response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(1000 * seconds) });
-    if (response.ok) return await response.json();
+    const ended = AbortSignal.any([AbortSignal.timeout(1000 * seconds), ...(signal ? [signal] : [])]);
+    response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: ended });
+    if (response.ok) return await read(response);
   } catch {
     throw new Refusal(0, "the service does not answer");
   }
   throw new Refusal(response.status, (await response.json().catch(() => ({}))).error ?? response.statusText);
+}
+
+export const call = (path, options) => ask(path, (response) => response.json(), options);
+
+/** A plain link could not carry the token. */
+export async function download(path, name) {
+  const href = URL.createObjectURL(await ask(path, (response) => response.blob()));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -4,8 +4,9 @@ import { setting } from "./dom.js";
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
-export const display = { zone: setting("zone") ?? "UTC" };
-const formats = new Map();
+export const display = { zone: setting("zone") ?? "UTC", today: null };
+const QUARTER = 15 * MINUTE; // clocks change only on a quarter of an hour
+const [formats, offsets] = [new Map(), new Map()];
 
 function partsOf(time, zone) {
   if (!formats.has(zone)) {
@@ -23,8 +24,12 @@ function partsOf(time, zone) {
 /** What the zone's clocks show, as if that were UTC. */
 export function wall(time, zone = display.zone) {
   if (zone === "UTC") return Math.floor(new Date(time) / MINUTE) * MINUTE;
-  const { year, month, day, hour, minute } = partsOf(new Date(time), zone);
-  return Date.UTC(year, month - 1, day, hour, minute);
+  const quarter = Math.floor(new Date(time) / QUARTER) * QUARTER;
+  if (!offsets.has(`${zone} ${quarter}`)) {
+    const { year, month, day, hour, minute } = partsOf(new Date(quarter), zone);
+    offsets.set(`${zone} ${quarter}`, Date.UTC(year, month - 1, day, hour, minute) - quarter);
+  }
+  return wall(time, "UTC") + offsets.get(`${zone} ${quarter}`);
 }
 
 export function fromWall(shown) {
@@ -36,6 +41,13 @@ export const hhmm = (time, zone) => new Date(wall(time, zone)).toISOString().sli
 export const dayOf = (time) => new Date(wall(time)).toUTCString().slice(0, 11).replace(",", "");
 export const zoneLabel = () => display.zone.split("/").pop().replaceAll("_", " ");
 export const moment = (time) => `${dayOf(time)} ${hhmm(time)}`;
+
+/** With its weekday, unless it is on the chart's present day. */
+export function timeOf(time) {
+  const [shown, today] = [time, display.today ?? time].map((own) => new Date(wall(own)));
+  const sameDay = shown.toISOString().slice(0, 10) === today.toISOString().slice(0, 10);
+  return shown.toISOString().slice(11, 16) + (sameDay ? "" : ` ${shown.toUTCString().slice(0, Math.abs(shown - today) < 120 * HOUR ? 3 : 11).replace(",", "")}`);
+}
 
 export function ago(milliseconds) {
   const seconds = Math.max(Math.round(milliseconds / 1000), 0);

@@ -1,10 +1,11 @@
 // The chart. Only the rows in sight exist as elements, so its cost does not grow with the fleet.
 import { laneOf } from "./bars.js";
-import { dayOf, hhmm, HOUR, MINUTE, wall, zoneLabel } from "./clock.js";
+import { dayOf, hhmm, HOUR, MINUTE, timeOf, wall, zoneLabel } from "./clock.js";
 import { el, fill } from "./dom.js";
 
-const [ROW, GUTTER, LABEL, SPARE_ROWS] = [42, 112, 150, 4];
+const [ROW, GUTTER, LABEL, SPARE_ROWS] = [50, 124, 150, 4];
 const [MOST_PER_HOUR, WIDEST] = [600, 4_000_000];
+const LABELLED = 84; // the pixels that a flight needs for its number, delay and stations
 const STEPS = [15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => minutes * MINUTE);
 
 export class Gantt {
@@ -13,13 +14,14 @@ export class Gantt {
   #perHour = 0;
   #frame = 0;
   #drawnAt = 0;
+  #left = null;
 
   constructor(onSelect) {
     this.axis = el("div.axis");
     this.overlay = el("div.overlay", { "aria-hidden": "true" });
     this.body = el("div.rows");
     this.sheet = el("div.sheet", {}, this.axis, this.overlay, this.body);
-    const label = "Gantt chart. Arrow keys move between flights, and Enter shows one.";
+    const label = "Gantt chart. Arrow keys move between flights, Enter shows one, and M moves it.";
     this.node = el("div.gantt", { tabindex: 0, role: "group", "aria-label": label }, this.sheet);
     this.node.addEventListener("scroll", () => (this.#frame ||= requestAnimationFrame(() => this.#draw())));
     this.node.addEventListener("keydown", (event) => this.#key(event));
@@ -30,13 +32,14 @@ export class Gantt {
 
   /** `marks` holds `selected`, a leg's id, and `marked`, a set of them. */
   show(model, rows, marks) {
-    const left = this.#perHour ? this.#timeAt(0) : null;
+    if (this.#perHour && this.node.clientWidth) this.#left = this.#timeAt(0);
+    const left = this.#left;
     [this.model, this.#rows, this.marks] = [model, rows, marks];
     this.origin = Math.floor(model.start / HOUR) * HOUR - HOUR;
     this.span = model.end + 2 * HOUR - this.origin;
     if (!this.node.clientWidth) return;
-    this.#perHour ||= Math.max(Math.min(this.#fitting(), 200), 80);
-    this.#lay(left ?? (model.now && model.now < model.end ? model.now - 3 * HOUR : model.now ? model.end : this.origin), 0);
+    this.#perHour ||= this.#usualZoom();
+    this.#lay(left ?? (model.now && model.now < model.end ? model.now - HOUR : model.now ? model.end : this.origin), 0);
   }
 
   zoom(factor, at = (this.node.clientWidth - GUTTER) / 2) {
@@ -47,7 +50,7 @@ export class Gantt {
   }
 
   goTo(time) {
-    this.#lay(time, (this.node.clientWidth - GUTTER) / 5);
+    if (this.#perHour && this.node.clientWidth) this.#lay(time, (this.node.clientWidth - GUTTER) / 5);
   }
 
   /** Scrolls a leg into sight, unless it is there already. */
@@ -57,6 +60,21 @@ export class Gantt {
     node.scrollTop = Math.min(Math.max(node.scrollTop, top - height), top);
     if (leg.start < this.#timeAt(0) || leg.end > this.#timeAt(node.clientWidth - GUTTER)) this.goTo(leg.start);
     this.#draw();
+  }
+
+  rowAt(clientY) {
+    return this.#rows[Math.floor((clientY - this.body.getBoundingClientRect().top) / ROW)];
+  }
+
+  /** Marks the row that a bar is dragged over. */
+  target(row) {
+    for (const [own, node] of this.#shown) node.classList.toggle("target", own === row);
+  }
+
+  /** At which nine flights in ten have room for their labels. */
+  #usualZoom() {
+    const lengths = Float64Array.from(this.model.legs.values(), (leg) => leg.end - leg.start).sort();
+    return Math.min(Math.max((LABELLED * HOUR) / (lengths[Math.floor(lengths.length / 10)] || HOUR), this.#fitting(), 70), 200);
   }
 
   #fitting() {
@@ -111,13 +129,13 @@ export class Gantt {
   }
 
   #row(row, place, view) {
-    const name = el("div.tail", { title: row.tail }, el("b", {}, row.tail), row.type && el("small", {}, row.type));
-    return el("div.row", { "data-tail": row.tail, style: { top: `${place * ROW}px` } }, name, laneOf(row, view));
+    const name = el("div.tail", { title: row.tail }, el("b", {}, row.tail), el("small", {}, row.type ?? row.fleet));
+    return el(row.open ? "div.row.open" : "div.row", { "data-tail": row.tail, style: { top: `${place * ROW}px` } }, name, laneOf(row, view));
   }
 
   #drawAxis() {
     const { now, closures } = this.model;
-    const step = STEPS.find((length) => (length * this.#perHour) / HOUR >= 56) ?? Math.ceil(56 / 24 / this.#perHour) * 24 * HOUR;
+    const step = STEPS.find((length) => (length * this.#perHour) / HOUR >= 68) ?? Math.ceil(68 / 24 / this.#perHour) * 24 * HOUR;
     const [from, until] = [this.#timeAt(-100), Math.min(this.#timeAt(this.node.clientWidth), this.origin + this.span)];
     const ticks = [];
     const align = (time) => Math.floor(time / MINUTE) * MINUTE - (wall(time) % step);
@@ -131,13 +149,13 @@ export class Gantt {
       const lane = lanes.findIndex((free) => free <= start);
       const place = lane < 0 ? lanes.length : lane;
       lanes[place] = Math.max(end, start + (LABEL * HOUR) / this.#perHour);
-      const words = `${station} closed ${hhmm(start)}–${hhmm(end)}`;
+      const words = `${station} closed ${timeOf(start)}–${timeOf(end)}`;
       return el("span.closure", { style: { ...this.#span(start, end), top: `${38 + 17 * Math.min(place, 3)}px` }, title: words }, el("span.words", {}, words));
     };
     fill(
       this.axis,
       el("div.corner", {}, el("b", {}, dayOf(this.#timeAt(0))), el("small", {}, zoneLabel())),
-      ticks.map((time) => el("span.tick", { style: at(time) }, hhmm(time) === "00:00" ? el("b", {}, dayOf(time).slice(4)) : hhmm(time))),
+      ticks.map((time) => el("span.tick", { style: at(time) }, hhmm(time) === "00:00" ? el("b", {}, dayOf(time).slice(4)) : timeOf(time))),
       bands.sort((one, other) => one[0] - other[0]).map(closure),
       inSight && el("span.now-label", { style: at(now) }, `now ${hhmm(now)}`),
     );

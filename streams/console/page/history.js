@@ -1,7 +1,8 @@
-// The lists beside the live chart: the open proposal, the revisions, and the decisions.
-import { hhmm, moment } from "./clock.js";
+// Open proposals, and the revisions so far.
+import { timeLeft } from "./alerts.js";
+import { moment } from "./clock.js";
 import { button, counted, el } from "./dom.js";
-import { moveItem, proofOf, reasonsOf, savingOf } from "./panels.js";
+import { comparisonOf, moveItem, proofOf, reasonsOf, savingOf } from "./panels.js";
 
 const MOVES_SHOWN = 60;
 
@@ -9,22 +10,27 @@ export function proposalOf({ proposal, open, stale }, page) {
   const verdicts = (moves, ending = "") =>
     page.controls &&
     ["accept", "reject"].map((verdict) =>
-      button(verdict[0].toUpperCase() + verdict.slice(1) + ending, () => page.decide({ verdict, proposal: proposal.proposal, moves }), {
+      button(verdict[0].toUpperCase() + verdict.slice(1) + ending, () => page.decide(proposal.fleet, { verdict, proposal: proposal.proposal, moves }), {
         class: verdict === "accept" ? "primary" : "",
-        "data-key": `${verdict} ${moves ?? proposal.proposal}`,
+        "data-key": `${verdict} ${proposal.fleet} ${moves ?? proposal.proposal}`,
         disabled: stale || page.busy,
       }),
     );
+  const { workspace } = page;
   const moves = proposal.moves.filter((move) => open.includes(move.id));
   const saving = moves.reduce((sum, move) => sum + move.saving, 0);
-  const terms = [moves.some((move) => move.changes_plan) ? savingOf(saving) : "only times change", proofOf(proposal), proposal.expires && `decide by ${hhmm(proposal.expires)}`];
+  const terms = [moves.some((move) => move.changes_plan) ? savingOf(saving) : "only times change", proofOf(proposal), proposal.expires && timeLeft(proposal.expires, workspace.model.now)];
+  const options = proposal.before && button("Options", () => page.askForOptions(proposal.fleet), { "data-key": `options ${proposal.fleet}` });
   return el(
     "section.proposal",
-    { "aria-label": "Proposal" },
-    el("header", {}, el("h2", {}, `Proposal ${proposal.proposal}`), moves.length > 1 && el("div.actions", {}, verdicts(undefined, " all"))),
+    { "aria-label": `Proposal for ${proposal.fleet}` },
+    el("header", {}, el("h2", {}, `${proposal.fleet}: proposal ${proposal.proposal}`), options),
     el("p", {}, stale ? "⚠ Stale: an update has come, and a new proposal is on its way." : terms.filter(Boolean).join(" · ")),
-    el("ul", {}, moves.map((move) => moveItem(move, `proposed ${move.id}`, page.workspace, verdicts([move.id])))),
-    reasonsOf(proposal, page.workspace),
+    proposal.before && comparisonOf([["Do nothing", proposal.before], ["Whole plan", proposal.after]]),
+    moves.length > 1 && el("div.actions", {}, verdicts(undefined, " all")),
+    el("ul", {}, moves.slice(0, MOVES_SHOWN).map((move) => moveItem(move, `proposed ${move.id}`, workspace, verdicts([move.id])))),
+    moves.length > MOVES_SHOWN && el("p", {}, `and ${counted(moves.length - MOVES_SHOWN, "smaller move")}`),
+    reasonsOf(proposal, workspace),
   );
 }
 
@@ -39,19 +45,11 @@ export function revisionsOf(revisions, workspace, all) {
     return el(
       "section.revision",
       {},
-      el("header", {}, el("h2", {}, `Revision ${revision.revision}`), time && el("small", {}, moment(time))),
+      el("header", {}, el("h2", {}, `${revision.fleet}: revision ${revision.revision}`), time && el("small", {}, moment(time))),
       el("p", {}, terms.filter(Boolean).join(" · ")),
-      el("ul", {}, moves.slice(0, MOVES_SHOWN).map((move, place) => moveItem(move, `revision ${revision.revision} ${place}`, workspace))),
+      el("ul", {}, moves.slice(0, MOVES_SHOWN).map((move, place) => moveItem(move, `revision ${revision.fleet} ${revision.revision} ${place}`, workspace))),
       moves.length > MOVES_SHOWN && el("p", {}, `and ${counted(moves.length - MOVES_SHOWN, "smaller move")}`),
       reasonsOf(revision, workspace),
     );
-  });
-}
-
-export function decisionsOf(decisions, workspace) {
-  if (!decisions.length) return el("p", {}, "No decision yet.");
-  return decisions.map(({ verdict, by, at, proposal, moves, revision }) => {
-    const what = proposal ? `${verdict} proposal ${proposal}${revision ? `, as revision ${revision}` : ""}` : `set the mode to ${verdict}`;
-    return el("section.revision", {}, el("p", {}, el("b", {}, by ?? "A sender"), ` ${what} `, at && el("small", {}, moment(at))), moves.map((text) => el("p.reason", {}, workspace.said(text))));
   });
 }

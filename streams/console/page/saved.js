@@ -4,7 +4,8 @@ import { figureList, moveItem, proofOf, reasonsOf } from "./panels.js";
 import { Workspace } from "./workspace.js";
 
 const { title, chart, plan } = JSON.parse(document.getElementById("data").textContent);
-const saved = new Workspace(drawMoves);
+const reasons = new Map(Object.entries(plan.why_cancelled));
+const saved = new Workspace(drawMoves, (leg) => ({ facts: reasons.has(leg.id) ? [["Why", saved.said(reasons.get(leg.id))]] : [] }));
 
 function drawMoves() {
   fill(
@@ -19,7 +20,6 @@ function drawMoves() {
 document.title = `${title} · Tailswap`;
 document.body.append(el("header.top", {}, el("b.brand", {}, "Tailswap"), el("h1", {}, title), el("span.gap"), themeButton()), saved.node);
 document.addEventListener("keydown", (event) => saved.key(event));
-Object.assign(saved.why, plan.why_cancelled);
 fill(saved.figures, figureList(chart.figures, ["Saving", amount(plan.hold_cost - plan.cost + (plan.cost_by_term.hurdle ?? 0))]));
 saved.show(chart);
 drawMoves();

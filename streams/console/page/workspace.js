@@ -1,24 +1,31 @@
 // A chart with its tools, and room beside it. The live page and the saved file both use it.
-import { legend, modelOf } from "./bars.js";
-import { display, OWN_ZONE } from "./clock.js";
+import { legend } from "./bars.js";
+import { display, HOUR, OWN_ZONE, timeOf } from "./clock.js";
 import { button, counted, el, fill, setting } from "./dom.js";
 import { Gantt } from "./gantt.js";
+import { modelOf } from "./model.js";
 import { detailsOf } from "./panels.js";
+
+const OPEN_ROWS_SHOWN = 2;
+const DAY = 24 * HOUR;
+const SHOWN = { "All rows": () => true, "Disrupted only": (row) => row.disrupted, "Open and cancelled": (row) => row.open };
 
 export class Workspace {
   chosen = null;
   selected = null;
-  why = Object.create(null);
+  fleet = "";
 
-  /** `redraw` is called when the side needs drawing again, and `actionsFor` gives the buttons for a leg. */
-  constructor(redraw, actionsFor = () => []) {
-    [this.redraw, this.actionsFor] = [redraw, actionsFor];
+  /** `redraw` is called when the side needs drawing again, and `moreOn` gives a leg's further facts and buttons. */
+  constructor(redraw, moreOn) {
+    [this.redraw, this.moreOn] = [redraw, moreOn];
     this.gantt = new Gantt((id) => this.select(id));
-    this.search = el("input", { type: "search", placeholder: "Flight, tail or station", "aria-label": "Search", oninput: () => this.#find() });
-    this.only = el("input", { type: "checkbox", onchange: () => this.#find() });
-    this.byCrew = el("input", { type: "checkbox", onchange: () => this.#find() });
+    const chooser = (label, onchange, names = []) => el("select", { "aria-label": label, onchange }, names.map((name) => el("option", {}, name)));
+    this.search = el("input", { type: "search", placeholder: "Flight, tail, duty, station", "aria-label": "Search", oninput: () => this.#find() });
+    this.only = chooser("Rows shown", () => this.#find(), Object.keys(SHOWN));
+    this.fleets = chooser("Fleet", () => ((this.fleet = this.fleets.value), this.#find(), this.redraw()));
+    this.byCrew = el("input", { type: "checkbox", onchange: () => ((this.selected = this.leg?.id ?? null), this.#find()) });
     this.crews = el("label", { hidden: true }, this.byCrew, " Rows by crew");
-    this.zone = el("select", { "aria-label": "Time zone", onchange: () => this.#rezone() });
+    this.zone = chooser("Time zone", () => this.#rezone());
     this.count = el("small.count", { role: "status" });
     this.figures = el("dl.figures");
     this.banner = el("div.banner", { hidden: true });
@@ -26,18 +33,24 @@ export class Workspace {
     this.side = el("div.side");
     this.now = button("Now", () => this.gantt.goTo(this.model.now));
     const tools = [
-      ...[this.search, el("label", {}, this.only, " Disrupted only"), this.crews, this.count, this.zone, this.now],
+      ...[this.search, this.fleets, this.only, this.crews, this.count, this.now],
       button("−", () => this.gantt.zoom(1 / 1.4), { "aria-label": "Zoom out" }),
       button("+", () => this.gantt.zoom(1.4), { "aria-label": "Zoom in" }),
       button("Fit", () => this.gantt.zoom(0)),
     ];
-    const chart = el("section.chart", {}, this.figures, el("div.tools", {}, tools), this.banner, this.gantt.node, legend());
-    this.node = el("main.workspace", {}, chart, el("aside", {}, this.details, this.side));
+    this.chart = el("div.chart", {}, el("div.tools", {}, tools), this.banner, this.gantt.node, legend());
+    this.bar = el("div.views", {}, el("span.gap"), this.zone);
+    this.main = el("section.chart", { "aria-label": "Plan" }, this.figures, this.bar, this.chart);
+    this.node = el("main.workspace", {}, this.main, el("section.aside", { "aria-label": "Decisions", tabindex: 0 }, this.details, this.side));
+  }
+
+  get leg() {
+    return this.model.legs.get(this.selected);
   }
 
   /** For keys pressed anywhere on the page. */
   key(event) {
-    if (event.key === "/" && !event.target.matches("input, select")) {
+    if (event.key === "/" && !event.target.matches("input, select, textarea")) {
       event.preventDefault();
       this.search.focus();
     } else if (event.key === "Escape") {
@@ -48,75 +61,100 @@ export class Workspace {
 
   show(chart, proposed) {
     this.model = modelOf(chart, proposed);
-    this.crews.hidden = !this.model.crewRows.length;
+    display.today = this.model.now ?? this.model.start;
+    this.crews.hidden = !this.model.duties.length;
     this.now.hidden = this.model.now === null;
     const zones = [...new Set(["UTC", OWN_ZONE, display.zone, ...Object.values(chart.zones).sort()])];
-    if (zones.length !== this.zone.length) {
-      fill(this.zone, zones.map((zone) => el("option", { value: zone }, zone === "UTC" ? zone : `Local: ${zone.replaceAll("_", " ")}`)));
-    }
-    this.zone.value = display.zone;
-    this.#draw();
+    const fleets = ["", ...new Set(this.model.rows.map((row) => row.fleet).filter(Boolean))];
+    const offer = (select, values, nameOf, value) => {
+      if (values.length !== select.length) fill(select, values.map((own) => el("option", { value: own }, nameOf(own))));
+      if (select.value !== value) select.value = value;
+    };
+    offer(this.zone, zones, (zone) => (zone === "UTC" ? zone : `Local: ${zone.replaceAll("_", " ")}`), display.zone);
+    offer(this.fleets, fleets, (fleet) => fleet || "All fleets", this.fleet);
+    this.fleets.hidden = fleets.length < 3 && (!this.fleet || fleets.includes(this.fleet));
+    this.draw();
   }
 
-  /** A sentence of the service's, with flight numbers in place of long ids, and its times marked as UTC. */
-  said(text) {
-    const short = (id) => this.model.legs.get(id)?.label ?? id.replace(/^([A-Z0-9]{2,3}\d+[A-Z]?)-(?:[A-Z]{3}-)?\d{4}[\d-]*$/, "$1");
-    return text.replace(/[^\s,:;()]+/g, short).replace(/\b\d\d:\d\d\b/g, "$&Z");
+  /** A sentence of the service's, with flight numbers in place of long ids. A time in it is UTC, and stays so, with a Z, unless its day is sure. */
+  said(text, { old = false } = {}) {
+    const { legs, start, end, now } = this.model;
+    const short = (id) => legs.get(id)?.label ?? id.replace(/^([A-Z0-9]{2,3}\d+[A-Z]?)-(?:[A-Z]{3}-)?\d{4}[\d-]*$/, "$1");
+    const from = Math.min(start, now ?? start);
+    const shown = (clock) => {
+      const first = Date.parse(`${new Date(from).toISOString().slice(0, 10)}T${clock}Z`);
+      const times = [first, first + DAY, first + 2 * DAY].filter((time) => time >= from && time <= end + HOUR);
+      return !old && times.length === 1 ? timeOf(times[0]) : `${clock}Z`;
+    };
+    return text.replace(/[^\s,:;()]+/g, short).replace(/\b\d\d:\d\d\b/g, shown);
   }
 
   select(id) {
     this.selected = id ?? null;
-    this.#draw();
+    this.draw();
   }
 
+  /** Marks the flights of a move or an alert, and puts its rows on top. */
   choose(move) {
-    this.chosen = move;
-    if (move) this.search.value = "";
-    this.#find();
+    this.chosen = move && { flights: [], tails: [], ...move };
+    if (move) {
+      this.search.value = "";
+      this.byCrew.checked = Boolean(move.duty) || (this.byCrew.checked && !move.tails?.length);
+      this.selected = move.flights?.length === 1 ? move.flights[0] : null;
+    }
     this.redraw();
+    this.#find();
   }
 
   #rezone() {
     display.zone = setting("zone", this.zone.value);
-    this.#draw();
+    this.draw();
     this.redraw();
   }
 
   #find() {
-    const marked = this.#draw();
+    const marked = this.draw();
     this.gantt.node.scrollTop = 0;
     const legs = [...(marked ?? [])].map((id) => this.model.legs.get(id)).filter(Boolean);
-    const coming = legs.filter((leg) => this.chosen || leg.end >= this.model.now);
+    const coming = legs.filter((leg) => leg.end >= this.model.now);
     const first = (coming.length ? coming : legs).sort((one, other) => one.start - other.start)[0];
     if (first) this.gantt.goTo(first.start);
   }
 
-  /** A search keeps the rows that match. A chosen move puts its tails on top. */
-  #draw() {
+  /** A search keeps the rows that match. What is chosen is shown whatever the filters say. */
+  draw() {
     const plain = (text) => text.toUpperCase().replace(/[\s-]/g, "");
     const wanted = plain(this.search.value);
-    const every = this.byCrew.checked ? this.model.crewRows : this.model.rows;
-    let rows = every.filter((row) => row.disrupted || !this.only.checked || this.chosen?.tails.includes(row.tail));
+    const every = this.byCrew.checked && this.model.duties.length ? this.model.crewRows() : this.model.rows;
+    const isOfFleet = (row) => !this.fleet || row.fleet === this.fleet || row.legs.some((leg) => leg.fleet === this.fleet) || (row.duty?.reserve ?? false);
+    const isRoomFor = (row, place) => !row.open || place < OPEN_ROWS_SHOWN || wanted || this.only.value === "Open and cancelled";
+    let rows = every.filter((row, place) => (!place || (isOfFleet(row) && SHOWN[this.only.value](row))) && isRoomFor(row, place));
     let marked = null;
     if (wanted) {
       const all = rows.flatMap((row) => row.legs);
       const exact = all.filter((leg) => [leg.label, leg.id, leg.origin, leg.destination].some((text) => plain(text) === wanted));
-      const named = (row) => plain(row.tail).includes(wanted) && (!exact.length || plain(row.tail) === wanted);
+      const named = (row) => !row.open && plain(row.tail).includes(wanted) && (!exact.length || plain(row.tail) === wanted);
       const found = exact.length ? exact : all.filter((leg) => plain(leg.label).includes(wanted));
       marked = new Set([...found, ...rows.filter(named).flatMap((row) => row.legs)].map((leg) => leg.id));
       rows = rows.filter((row) => named(row) || row.legs.some((leg) => marked.has(leg.id)));
     } else if (this.chosen) {
       marked = new Set(this.chosen.flights);
-      const involved = (row) => this.chosen.tails.includes(row.tail) || row.legs.some((leg) => marked.has(leg.id));
-      rows = [...rows.filter(involved), ...rows.filter((row) => !involved(row))];
+      const named = new Set([...this.chosen.tails, this.chosen.duty]);
+      const involved = (row) => named.has(row.tail) || row.legs.some((leg) => marked.has(leg.id));
+      rows = [...every.filter(involved), ...rows.filter((row) => !involved(row))];
     }
-    const total = counted(every.length, this.byCrew.checked ? "crew" : "tail");
-    this.count.textContent = rows.length === every.length ? total : `${rows.length} of ${total}`;
+    const [some, all] = [rows, every].map((own) => own.filter((row) => !row.open).length);
+    const total = counted(all, this.byCrew.checked ? "crew" : "tail");
+    if (this.count.textContent !== (some === all ? total : `${some} of ${total}`)) this.count.textContent = some === all ? total : `${some} of ${total}`;
     this.gantt.show(this.model, rows, { marked, selected: this.selected });
-    const leg = this.model.legs.get(this.selected);
+    this.drawDetails();
+    return marked;
+  }
+
+  drawDetails() {
+    const { leg } = this;
     this.details.hidden = !leg;
     const close = button("✕", () => this.select(null), { "aria-label": "Close details", "data-key": "close" });
-    if (leg) fill(this.details, detailsOf(leg, this.model.zones, this.said(this.why[leg.id] ?? ""), this.actionsFor(leg), close));
-    return marked;
+    if (leg) fill(this.details, detailsOf(leg, this.model, close, this.moreOn(leg)));
   }
 }

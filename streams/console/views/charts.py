@@ -1,6 +1,6 @@
 """A fleet's state, or a solved problem, as a chart."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
@@ -17,7 +17,7 @@ from schemas.rules import Closure
 from schemas.stations import zone_name
 from schemas.values import LONG_AGO, MINUTE, iso, round_off
 from streams.core.projection.hub import timed
-from streams.core.projection.network import ahead, project
+from streams.core.projection.network import ProjectedRotation, ahead, project
 from streams.core.state.carrier import AnyFleet
 from streams.core.state.hub import HubFleet
 from streams.core.state.network import FlightState, NetworkFleet
@@ -39,9 +39,14 @@ def chart_of(fleet: AnyFleet, now: datetime) -> Chart:
         TailView(t, p.stated.type, p.grounded, None if t in fleet.tails else fleet.of_tail(t).name)
         for t, p in planes.items()
     ]
-    legs = list(_legs(fleet, planes, now))
+    legs = [leg for tail in planes for leg in legs_along(fleet, tail, project(fleet, tail, now), now)]
+    legs += left_out(fleet, {leg.id for leg in legs})
     chart = _chart(known, tails, legs, [entry.closure for entry in fleet.airports.closures])
-    return replace(chart, figures=_figures(leg for leg in legs if leg.id in fleet.flights)) if fleet.partners else chart
+    return (
+        replace(chart, figures=figures_over(leg for leg in legs if leg.id in fleet.flights))
+        if fleet.partners
+        else chart
+    )
 
 
 def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
@@ -64,17 +69,26 @@ def chart_of_plan(problem: Problem, plan: Plan) -> Chart:
 
 def _duty(duty: Duty, legs: tuple[DutyLeg, ...]) -> DutyView:
     last = crew_duty(duty, (), 0).deadline(max(sum(not leg.deadhead for leg in legs), 1))
-    limit = datetime.fromtimestamp(last, UTC) if 0 < last < NO_LIMIT else None
-    return DutyView(duty.id, duty.role, legs, legs_of(duty), duty.reserve, limit)
+    return DutyView(duty.id, duty.role, legs, legs_of(duty), duty.reserve, limit_of(last))
+
+
+def limit_of(deadline: int) -> datetime | None:
+    """Of a duty, if it has one."""
+    return datetime.fromtimestamp(deadline, UTC) if 0 < deadline < NO_LIMIT else None
+
+
+def zones_of(legs: Collection[LegView]) -> dict[str, str]:
+    """By station, where it is known."""
+    stations = {leg.origin for leg in legs} | {leg.destination for leg in legs}
+    return {station: zone for station in sorted(stations) if (zone := zone_name(station))}
 
 
 def _chart(now: datetime | None, tails: list[TailView], legs: Sequence[LegView], closures: Iterable[Closure]) -> Chart:
-    stations = {leg.origin for leg in legs} | {leg.destination for leg in legs}
-    zones = {station: zone for station in sorted(stations) if (zone := zone_name(station))}
-    return Chart(now, tuple(tails), tuple(legs), tuple(closures), zones, _figures(legs))
+    return Chart(now, tuple(tails), tuple(legs), tuple(closures), zones_of(legs), figures_over(legs))
 
 
-def _figures(legs: Iterable[LegView]) -> Figures:
+def figures_over(legs: Iterable[LegView]) -> Figures:
+    """Only flights count."""
     flights = [leg for leg in legs if leg.kind == "flight"]
     late = [max(leg.departure - leg.scheduled_departure, timedelta()) for leg in flights if leg.tail]
     return Figures(
@@ -104,6 +118,7 @@ def _scheduled(flight: Flight, *, slot: bool = False) -> LegView:
         None,
         "maintenance" if slot else "ferry" if flight.ferry else "flight",
         locks=() if slot else tuple(locks),
+        latest=flight.latest or (flight.departure if slot else None),
     )
 
 
@@ -115,22 +130,25 @@ def _progress(departed: datetime | None, arrived: datetime | None) -> Progress:
     return "arrived" if arrived else "departed" if departed else "presumed"
 
 
-def _legs(fleet: NetworkFleet, tails: Iterable[str], now: datetime) -> Iterator[LegView]:
-    def view(state: FlightState) -> LegView:
-        return _scheduled(state.flight, slot=state.is_maintenance)
+def _view_of(state: FlightState) -> LegView:
+    leg = _scheduled(state.flight, slot=state.is_maintenance)
+    return replace(leg, cancelled_by_airline=True) if state.cancelled else leg
 
-    placed: set[str] = set()
-    for tail in tails:
-        projected = project(fleet, tail, now)
-        placed.update(fleet.tails[tail].rotation)
-        for departed in projected.departed:
-            state = fleet.flights[departed.id]
-            how = {"progress": _progress(state.departed, state.arrived), "diverted_to": state.diverted_to}
-            yield replace(view(state), tail=tail, departure=departed.departure, arrival=departed.arrival, **how)
-        yield from (_flown(view(state), tail, leaves) for state, leaves in ahead(fleet, tail, projected, now))
+
+def legs_along(fleet: NetworkFleet, tail: str, projected: ProjectedRotation, now: datetime) -> Iterator[LegView]:
+    """A tail's row."""
+    for departed in projected.departed:
+        state = fleet.flights[departed.id]
+        how = {"progress": _progress(state.departed, state.arrived), "diverted_to": state.diverted_to}
+        yield replace(_view_of(state), tail=tail, departure=departed.departure, arrival=departed.arrival, **how)
+    yield from (_flown(_view_of(state), tail, leaves) for state, leaves in ahead(fleet, tail, projected, now))
+
+
+def left_out(fleet: NetworkFleet, placed: Container[str]) -> Iterator[LegView]:
+    """The legs that no row has."""
     for name, state in fleet.flights.items():
         if name not in placed and not state.added and not (state.is_maintenance and state.cancelled):
-            yield view(state)
+            yield _view_of(state)
 
 
 def _trips(fleet: HubFleet, now: datetime) -> Iterator[LegView]:
@@ -138,7 +156,7 @@ def _trips(fleet: HubFleet, now: datetime) -> Iterator[LegView]:
     for name, trip in fleet.flights.items():
         if name in placed or trip.cancelled:
             due = (trip.scheduled, trip.scheduled + timedelta(seconds=min(trip.service)))
-            leg = LegView(name, name, "", "", *due, None, *due, None)
+            leg = LegView(name, name, "", "", *due, None, *due, None, cancelled_by_airline=trip.cancelled)
             if name in placed:
                 tail, flight = placed[name]
                 progress = _progress(trip.departed, trip.arrived) if flight.started else "planned"

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from schemas.api import Chart, FleetPlan, FleetSummary, OpenProposal
+from schemas.api import Chart, Figures, FleetPlan, FleetSummary, OpenProposal
 from schemas.values import LONG_AGO, MINUTE, round_off
 from streams.console.replica import Replica
 from streams.console.views.charts import chart_of
@@ -40,7 +40,8 @@ class FleetViews:
         carriers = [carrier for state in self._replica.partition_states() for carrier in state.carriers.values()]
         for carrier in sorted(carriers, key=lambda carrier: carrier.name):
             for fleet in list(carrier.fleets.values()):
-                yield self._summary(carrier, fleet, self._draw(carrier, fleet, patient=True))
+                drawn = self._draw(carrier, fleet, patient=True)
+                yield self.summary(carrier, fleet, drawn.state, drawn.chart.figures)
 
     def plan(self, carrier: Carrier, fleet: AnyFleet) -> FleetPlan:
         """With a chart of the state as it is now."""
@@ -48,7 +49,7 @@ class FleetViews:
         proposal = (
             OpenProposal(pending.proposal, tuple(pending.open), pending.outdated) if pending and pending.open else None
         )
-        return FleetPlan(self._summary(carrier, fleet, drawn), drawn.chart, proposal)
+        return FleetPlan(self.summary(carrier, fleet, drawn.state, drawn.chart.figures), drawn.chart, proposal)
 
     def _draw(self, carrier: Carrier, fleet: AnyFleet, *, patient: bool) -> _Drawn:
         now, began = carrier.clock.now, time.monotonic()
@@ -61,7 +62,8 @@ class FleetViews:
             )
         return drawn
 
-    def _summary(self, carrier: Carrier, fleet: AnyFleet, drawn: _Drawn) -> FleetSummary:
+    def summary(self, carrier: Carrier, fleet: AnyFleet, state: str, figures: Figures) -> FleetSummary:
+        """The `figures` are of that `state`."""
         revisions, pending = self._replica.revisions(carrier.name, fleet.name), fleet.advice.pending
         latest = revisions[-1] if revisions else None
         hour = (carrier.clock.now - LONG_AGO) // (60 * MINUTE)
@@ -70,12 +72,12 @@ class FleetViews:
             fleet.name,
             str(fleet.__struct_config__.tag),
             "advise" if fleet.advises(self._policy) else "automatic",
-            f"{drawn.state}.{latest.revision.revision if latest else 0}",
+            f"{state}.{latest.revision.revision if latest else 0}",
             fleet.revision,
             fleet.revised_at if fleet.revised_at != LONG_AGO else None,
             latest.published_at if latest else None,
             fleet.solve_due,
             len(pending.open) if pending else 0,
             round_off(sum(saved for then, saved in fleet.savings.items() if then > hour - SAVING_HOURS)),
-            drawn.chart.figures,
+            figures,
         )

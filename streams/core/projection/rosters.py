@@ -61,6 +61,13 @@ def duties_of(group: Group, roster: Roster, projections: Projections) -> dict[st
 
 def crew_figures(group: Group, roster: Roster, now: datetime) -> CrewFigures:
     """Of the plan in force."""
+    duties = duties_of(group, roster, projections_of(group, now)).values()
+    near = sum(bool(duty.coming) and duty.duty.available and duty.outlook.margin < NEAR_LIMIT for duty in duties)
+    return CrewFigures(near, len(without_crew(group, roster, now)))
+
+
+def without_crew(group: Group, roster: Roster, now: datetime) -> set[str]:
+    """The flights that could still leave, but lack one."""
     projections, fleet = projections_of(group, now), group.first
     duties = duties_of(group, roster, projections)
     busy, crewed = [duty for duty in duties.values() if duty.coming and duty.duty.available], defaultdict[str, int](int)
@@ -71,4 +78,4 @@ def crew_figures(group: Group, roster: Roster, now: datetime) -> CrewFigures:
     lacking = {name for name in coming if crewed[name] < len(roster.needs[name])}
     cancelled = (name for name in roster.uncrewed if name in roster.needs and name not in projections.holders)
     lacking.update(name for name in cancelled if fleet.may_come_back(fleet.flights[name], now))
-    return CrewFigures(sum(duty.outlook.margin < NEAR_LIMIT for duty in busy), len(lacking))
+    return lacking

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from schemas.events.outgoing import Change, FerryRoute, SlotChange
-from schemas.model.plan import Departure, Ferry, Move, Plan, Status, Totals
+from schemas.model.plan import Departure, Ferry, Move, Plan, PlanFigures, Status, Totals
 from schemas.model.problem import Flight
 from streams.core.projection.groups import Projections
 from streams.core.projection.network import DepartedLeg, ProjectedRotation
@@ -42,6 +42,8 @@ class ReconciledPlan(NamedTuple):
     """Those that differ from the revision before, if the carrier has any."""
     passengers: Mapping[str, PassengerChange] | None = None
     """Likewise of the itineraries."""
+    comparison: tuple[PlanFigures, PlanFigures] | None = None
+    """For a proposal: doing nothing, and the plan."""
 
 
 class Proposed(NamedTuple):

@@ -1,4 +1,4 @@
-"""Applies a controller's decision: a fleet's mode, or the verdict on a proposal."""
+"""Applies a controller's decision: a fleet's mode, the verdict on a proposal, a choice, or an entry for the log."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,10 +9,13 @@ from schemas.api import Decision
 from schemas.errors import InputError, quoted
 from schemas.events.advice import ControllerDecision, FleetConfigured, PlanAccepted, Verdict
 from schemas.events.envelope import Event
+from schemas.events.log import ActionLogged, PlanChosen
 from schemas.events.outgoing import ProposedMove
 from streams.core.outcomes import Effect, UnknownError
 from streams.core.policy import Policy
+from streams.core.revisions.actions import enter
 from streams.core.revisions.changes import Proposed
+from streams.core.revisions.choices import choose
 from streams.core.revisions.numbering import SolveOutcome, revisions_of
 from streams.core.revisions.proposals import expiry
 from streams.core.revisions.reconciliation import Solved, commit_moves, fleets_of, solved_by
@@ -33,10 +36,18 @@ class DecisionOutcome(NamedTuple):
 
 def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, policy: Policy) -> DecisionOutcome:
     """A decision is timed by the wall clock of whoever made it, so only one that is too late moves the carrier's."""
+    if isinstance(data, ActionLogged):
+        if not carrier.fleets:
+            raise UnknownError(f"{quoted(carrier.name)} has no schedule")
+        return DecisionOutcome({}, refusal=enter(carrier, event, data))
+    if isinstance(data, PlanChosen):
+        made = choose(carrier, event, data, policy)
+        return DecisionOutcome(dict.fromkeys(made, Effect.NONE), [each for each in made.values() if each.revision])
     fleet = carrier.fleets.get(data.fleet)
     if fleet is None:
         raise UnknownError(f"{quoted(carrier.name)} has no fleet {quoted(data.fleet)}")
     if isinstance(data, FleetConfigured):
+        carrier.log.write(event, carrier.clock.now, "mode", data.by, f"Set {fleet.name} to {data.mode} mode")
         return DecisionOutcome({fleet.name: _set_mode(fleet.advice, event, data)})
     pending, moves = chosen_moves(fleet, data)
     solved, accepted = solved_by(carrier, pending.result, policy), isinstance(data, PlanAccepted)
@@ -44,12 +55,24 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
         effect, revisions, refusal = _accept(carrier, solved, pending, moves, event, data, policy)
     else:
         effect, revisions, refusal = _reject(carrier, fleet, pending, moves), {}, None
+    if not refusal:
+        _log(carrier, event, data, moves)
     for each in () if refusal else fleets_of(solved):
         revision = revisions.get(each.name, SolveOutcome()).revision
         decision = Decision(event.id, "accepted" if accepted else "rejected", data.by, event.time)
         _close(each.advice, moves, replace(decision, revision=revision.data.revision if revision else None), data)
     effects = {each.name: Effect.NONE for each in fleets_of(solved)} | {fleet.name: effect}
     return DecisionOutcome(effects, [outcome for outcome in revisions.values() if outcome.revision], refusal)
+
+
+def _log(carrier: Carrier, event: Event[object], data: Verdict, moves: Sequence[ProposedMove]) -> None:
+    kind, decided = "accepted" if isinstance(data, PlanAccepted) else "rejected", [m for m in moves if m.changes_plan]
+    said = ". ".join(move.text for move in (decided or moves)[:5]) + f". And {len(decided) - 5} more" * (
+        len(decided) > 5
+    )
+    subjects = tuple(f"flight {name}" for move in decided for name in move.flights)[:50]
+    text = f"{kind.capitalize()} in proposal {data.proposal} of {data.fleet}: {said}"[:2_000]
+    carrier.log.write(event, carrier.clock.now, kind, data.by, text, note=data.note, subjects=subjects)
 
 
 def _close(advice: Advice, moves: Sequence[ProposedMove], decision: Decision, data: Verdict) -> None:

@@ -18,6 +18,7 @@ from streams.core.recovery.network import request_of
 from streams.core.recovery.problems import problem_of
 from streams.core.revisions.changes import Difference, Proposed, ReconciledPlan, commit, difference
 from streams.core.revisions.duties import DutyChange, breaches, commit_duties, duty_changes
+from streams.core.revisions.figures import figures_of, figures_of_doing_nothing
 from streams.core.revisions.fitting import Fitting, fitting_for
 from streams.core.revisions.passengers import PassengerChange, commit_passengers, itinerary_of, passenger_changes
 from streams.core.state.groups import Group
@@ -33,6 +34,7 @@ def reconcile(
     """What can still be flown of the result. With `bind` it becomes the published plan."""
     fresh, first = result.versions == versions, group.first
     fitting = fitting_for(group, request_of(group, versions, policy).problem)
+    before = figures_of_doing_nothing(fitting, versions[0]) if policy.compares and not bind else None
     plan = fitting.plan_of(result, fresh=fresh)
     due = any(fleet.solve_due for fleet in group.fleets)
     if result.follow_up and (due or not _clears_hurdle(group, fitting, plan, policy)):
@@ -53,7 +55,26 @@ def reconcile(
     )
     if bind:
         _commit(group, fitting, plan, found, duties, passengers)
-    return reconciled._replace(again=again, passengers=passengers)
+    comparison = (before, figures_of(fitting.compiled.problem, plan)) if before else None
+    return reconciled._replace(again=again, passengers=passengers, comparison=comparison)
+
+
+def commit_whole(group: Group, result: NetworkResult, versions: Versions, policy: Policy) -> ReconciledPlan | None:
+    """Publish the result as it is given. None, with nothing changed, if it can no longer be flown so."""
+    fitting = fitting_for(group, problem_of(group, versions[0].now, policy))
+    plan, departed = fitting.plan_of(result, fresh=False, as_given=True), group.kept(Projections).departed
+    holders = group.kept(Projections).holders | {leg.id: tail for tail, legs in plan.rotations.items() for leg in legs}
+    known = group.flights()
+    wanted = [(name, tail) for tail, names in result.rotations.items() for name in names if name in known]
+    if set(plan.cancelled) - set(result.cancelled) or not departed.isdisjoint(result.cancelled):
+        return None
+    if any(holders.get(name) != tail for name, tail in wanted if name not in plan.cancelled):
+        return None
+    found, duties = difference(group, plan), duty_changes(group, plan, None) if group.crews else {}
+    passengers = _rebooked(group, fitting, plan, None)
+    reconciled = _reconciled(group, fitting, plan, found, duties, versions[0].now)._replace(passengers=passengers)
+    _commit(group, fitting, plan, found, duties, passengers)
+    return reconciled
 
 
 def commit_moves(

@@ -51,6 +51,8 @@ def propose(
         {name: why for name, why in plan.why_cancelled.items() if name in fleet.flights or name in proposed},
         plan.own[fleet.name][1] if plan.own else plan.conflicts,
     )
+    if plan.comparison:
+        proposal = replace(proposal, before=plan.comparison[0], after=plan.comparison[1])
     if plan.duties is not None:
         proposal = replace(proposal, duties={name: plan.duties[name].legs for move in moves for name in move.duties})
     if plan.passengers is not None:

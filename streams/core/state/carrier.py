@@ -9,6 +9,7 @@ from streams.core.state.airports import AirportState
 from streams.core.state.clock import Clock
 from streams.core.state.crews import Roster
 from streams.core.state.hub import HubFleet
+from streams.core.state.log import ShiftLog
 from streams.core.state.network import NetworkFleet
 from streams.core.state.passengers import Passengers
 
@@ -55,6 +56,7 @@ class Carrier(Struct):
     retired_at: datetime = LONG_AGO
     crews: Roster = field(default_factory=Roster)
     passengers: Passengers = field(default_factory=Passengers)
+    log: ShiftLog = field(default_factory=ShiftLog)
 
     def wait(self, key: int, entry: Waiting) -> None:
         """Keep an event under its identity."""

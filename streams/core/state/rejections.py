@@ -30,6 +30,11 @@ def rejection(fleet: AnyFleet, move: ProposedMove, changes: Iterable[Change]) ->
     return Rejection(move.id, barred, times, marks, unheld=tuple(later) * is_a_hold)
 
 
+def sparing(fleet: NetworkFleet, name: str) -> Rejection:
+    """Of any move that would cancel the flight."""
+    return Rejection(f"cancel {name}", ((name, None),), *_facts(fleet, [name], ()))
+
+
 def lapse(fleet: AnyFleet) -> bool:
     """Drop the rejections whose facts have changed, and say whether there were any."""
     before = fleet.advice.rejections

@@ -64,6 +64,13 @@ def apply(fleet: NetworkFleet, update: FlightEvent, timestamp: datetime, now: da
         case FlightCancelled():
             state.cancelled = True
             return Affected(fleet.release(update.flight), state.published.tail is not None)
+        case FlightAssigned() if not update.locked:
+            state.flight, state.cancelled = replace(state.flight, assigned=None), False
+            if holder != update.tail:
+                state.not_before = max(state.not_before, now)
+                fleet.release(update.flight)
+                fleet.insert(replace(state.flight, tail=update.tail))
+            return Affected({*tails, update.tail}, solve=True, improves=True)
         case FlightAssigned():
             state.flight, state.cancelled = replace(state.flight, assigned=update.tail), False
             if holder != update.tail:

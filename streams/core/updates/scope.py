@@ -11,6 +11,7 @@ from schemas.events.incoming import (
     AircraftGrounded,
     AirportClosed,
     AirportEvent,
+    FlightAssigned,
     FlightCancelled,
     FlightDelayed,
     FlightEvent,
@@ -117,6 +118,8 @@ def _update_airport(
 def apply_to_flight(carrier: Carrier, data: FlightEvent, time: datetime | None, policy: Policy) -> dict[str, Affected]:
     """A delay, a movement or a decision. A tail of another fleet takes the flight there, unless they trade."""
     fleet = fleet_of_flight(carrier, data.flight)
+    if isinstance(data, FlightAssigned) and not data.locked:
+        needs_routes(fleet)
     own_delay = isinstance(data, FlightDelayed) and isinstance(fleet, NetworkFleet)
     tail = None if own_delay or isinstance(data, FlightCancelled) else data.tail
     flying = fleet if tail is None or tail in fleet.tails else fleet_of_tail(carrier, tail)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from msgspec import Struct, field
 from msgspec.structs import fields
 
-from schemas import api, rules
+from schemas import api, desk, rules
 from schemas.events import outgoing
 from schemas.model import duties, itineraries, plan, problem
 from schemas.model.rule_fields import AIRPORT_TABLES, FLEET_TERMS, with_fields
@@ -27,6 +27,7 @@ Journey: Any = tolerant(itineraries.Journey)
 PassengerGroup: Any = tolerant(plan.PassengerGroup)
 Closure: Any = tolerant(rules.Closure)
 Decision: Any = tolerant(api.Decision)
+LogEntry: Any = tolerant(desk.LogEntry)
 Proposal: Any = tolerant(outgoing.PlanProposed)
 Timestamps = dict[str, datetime]
 Grounding = tuple[datetime, datetime]
@@ -42,6 +43,7 @@ class Policy(Struct):
     hurdle: float = 1
     day_saving: bool = False
     tie_fleets: bool = False
+    compares: bool = False
 
 
 class Delivery(Struct):
@@ -210,6 +212,10 @@ class Passengers(Struct, omit_defaults=True):
     unsolved: bool = False
 
 
+class ShiftLog(Struct, omit_defaults=True):
+    entries: list[LogEntry] = []
+
+
 class Carrier(Struct):
     name: str
     clock: Clock = field(default_factory=Clock)
@@ -222,6 +228,7 @@ class Carrier(Struct):
     retired_at: datetime = field(name="tidied", default=LONG_AGO)
     crews: Roster = field(default_factory=Roster)
     passengers: Passengers = field(default_factory=Passengers)
+    log: ShiftLog = field(default_factory=ShiftLog)
 
 
 class PendingProposal(Struct):

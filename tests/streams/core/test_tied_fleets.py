@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from schemas.events.envelope import read_event
 from schemas.model.fleets import joined
 from schemas.rules import Substitution
-from streams.console.sandbox import WhatIfJob, what_if
+from streams.console.sandbox.trials import WhatIfJob, what_if
 from streams.console.views.charts import chart_of
 from streams.core.policy import Policy
 from streams.core.recovery.requests import request_solve

@@ -1,0 +1,202 @@
+// A carrier's live page: what needs attention, the chart of all its fleets, and the other views.
+import { ActionPanel } from "./actions.js";
+import { AirportView } from "./airport.js";
+import { alertsOf } from "./alerts.js";
+import { call, nameOf, pathOf } from "./client.js";
+import { amount, button, el, fill } from "./dom.js";
+import { allowDragging } from "./drag.js";
+import { FlightFacts } from "./flight.js";
+import { proposalOf, revisionsOf } from "./history.js";
+import { LogView } from "./log.js";
+import { OptionsView } from "./options.js";
+import { figureList } from "./panels.js";
+import { Workspace } from "./workspace.js";
+
+const REVISIONS_KEPT = 100;
+
+export class DeskPage {
+  view = "Chart";
+  tab = "Attention";
+  busy = false;
+  legs = new Map();
+  #duties = new Map();
+  #revisions = new Map();
+
+  /** `notify` shows the outcome of an action. With a `fleet`, the chart begins with only that. */
+  constructor(carrier, fleet, notify) {
+    [this.carrier, this.notify] = [carrier, notify];
+    this.title = fleet ? nameOf({ carrier, fleet }) : carrier;
+    this.path = `carriers/${encodeURIComponent(carrier)}`;
+    const flights = new FlightFacts(this);
+    const workspace = (this.workspace = new Workspace(() => this.drawSide(), (leg) => flights.of(leg)));
+    workspace.fleet = fleet ?? "";
+    this.node = workspace.node;
+    this.action = new ActionPanel(this);
+    this.views = { Chart: { node: workspace.chart }, Airport: new AirportView(this), Options: new OptionsView(this), "Shift log": new LogView(this) };
+    this.all = el("input", { type: "checkbox", onchange: () => this.drawSide() });
+    this.note = el("input", { maxlength: 2000 });
+    this.why = el("label.why", {}, el("span", {}, "Why, for the shift log"), this.note);
+    this.filter = el("label.filter", {}, this.all, " Also those that only change times");
+    this.listTabs = el("nav.tabs", { "aria-label": "Lists" });
+    [this.viewTabs, this.modes, this.lists] = [el("nav.tabs", { "aria-label": "Views" }), el("span"), el("div.lists")];
+    workspace.bar.prepend(this.viewTabs);
+    workspace.zone.before(button("Act, or what if…", () => this.action.begin({ kind: "delay" }, workspace.leg)), this.modes);
+    workspace.main.append(...Object.values(this.views).map((view) => Object.assign(view.node, { hidden: view.node !== workspace.chart })));
+    workspace.side.append(this.action.node, this.listTabs, this.why, this.filter, this.lists);
+    const move = (leg, row, rest) => this.action.begin(row.duty ? { kind: "reserve", duty: row.tail, rest } : { kind: "move", tail: row.tail, rest }, leg);
+    allowDragging(workspace.gantt, move);
+    workspace.gantt.node.addEventListener("keydown", (event) => {
+      const leg = workspace.model.legs.get(event.target.dataset.key);
+      if (event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey || leg?.kind !== "flight") return;
+      event.preventDefault();
+      this.action.begin({ kind: workspace.byCrew.checked ? "reserve" : "move", rest: event.shiftKey }, leg);
+    });
+  }
+
+  /** Waits for what differs, and shows it. */
+  async follow(signal) {
+    const desk = await call(`${this.path}/desk?after=${this.desk?.stamp ?? ""}`, { signal });
+    const changed = desk.stamp !== this.desk?.stamp;
+    for (const [known, given, gone] of [[this.legs, desk.chart.legs, desk.gone_legs], [this.#duties, desk.chart.duties, desk.gone_duties]]) {
+      if (desk.whole) known.clear();
+      for (const id of gone) known.delete(id);
+      for (const each of given) known.set(each.id, each);
+    }
+    [this.desk, this.controls] = [desk, desk.role === "controller"];
+    if (changed) {
+      this.draw();
+      await this.#refresh();
+    }
+    return desk;
+  }
+
+  async show(view) {
+    this.view = view;
+    for (const [name, own] of Object.entries(this.views)) own.node.hidden = name !== view;
+    this.draw();
+    await this.#refresh();
+  }
+
+  /** To an alert's place. */
+  async goTo(alert) {
+    if (alert?.station) await this.views.Airport.open(alert.station);
+    else if (this.view !== "Chart") await this.show("Chart");
+    if (alert?.kind === "proposal") this.tab = "Proposals";
+    this.workspace.choose(alert);
+  }
+
+  async askForOptions(fleet) {
+    await this.show("Options");
+    await this.views.Options.ask(fleet);
+  }
+
+  draw() {
+    const { workspace, desk } = this;
+    const copy = this.action.result ?? this.views.Options.shown;
+    const legs = copy ? new Map([...this.legs, ...copy.legs.map((leg) => [leg.id, leg])]) : this.legs;
+    const offered = desk.proposals.flatMap(({ proposal }) => {
+      const flights = new Set(proposal.moves.flatMap((move) => move.flights));
+      return proposal.changes.filter((change) => flights.has(change.flight));
+    });
+    workspace.banner.hidden = !copy;
+    fill(workspace.banner, copy && this.#banner(copy));
+    workspace.show({ ...desk.chart, legs: legs.values(), duties: [...this.#duties.values()] }, copy ? [] : offered);
+    this.drawSide();
+  }
+
+  #banner(copy) {
+    if (!copy.plan) return el("b", {}, "Preview: these aircraft rows are a copy, not the live plan.");
+    const back = () => ((this.views.Options.shown = this.workspace.chosen = null), this.show("Options"));
+    const choose = this.controls && button("Choose", () => this.views.Options.choose(copy), { class: "primary", "data-key": "choose" });
+    return [el("b", {}, `${copy.plan.name}: these aircraft rows are a copy, not the live plan.`), el("div.actions", {}, choose, button("Back to the options", back, { "data-key": "back" }))];
+  }
+
+  drawSide() {
+    const { workspace, desk } = this;
+    if (!desk) return;
+    const tabs = (names, own, go, more = () => "") => names.map((name) => button(name + more(name), () => go(name), { "aria-pressed": String(name === own), "data-key": name }));
+    const fleets = this.#fleets();
+    const proposals = desk.proposals.filter(({ proposal }) => !workspace.fleet || proposal.fleet === workspace.fleet || proposal.moves.some((move) => move.fleets?.includes(workspace.fleet)));
+    const counts = { Attention: desk.alerts.filter((alert) => !alert.acknowledged_by).length, Proposals: proposals.length };
+    const saving = ["Saved in 24 h", amount(fleets.reduce((sum, fleet) => sum + fleet.saving, 0))];
+    fill(workspace.figures, figureList(fleets.length === 1 ? fleets[0].figures : desk.chart.figures, saving));
+    fill(this.viewTabs, tabs(Object.keys(this.views), this.view, (name) => this.show(name)));
+    this.#drawMode(fleets);
+    this.why.hidden = !(this.tab === "Proposals" && this.controls && proposals.length);
+    this.filter.hidden = this.tab !== "Revisions";
+    const lists = {
+      Attention: () => alertsOf(this),
+      Proposals: () => (proposals.length ? proposals.map((own) => proposalOf(own, this)) : el("p.quiet", {}, "Nothing to decide.")),
+      Revisions: () => revisionsOf(this.#latestRevisions(), workspace, this.all.checked),
+    };
+    const open = (name) => ((this.tab = name), this.drawSide(), this.#refresh());
+    fill(this.listTabs, tabs(Object.keys(lists), this.tab, open, (name) => (counts[name] ? ` ${counts[name]}` : "")));
+    fill(this.lists, lists[this.tab]());
+    if (this.view !== "Options") this.views[this.view].draw?.();
+  }
+
+  #drawMode(fleets) {
+    const modes = [...new Set(fleets.map((fleet) => fleet.mode))];
+    const drawn = JSON.stringify([modes, this.controls, this.busy]);
+    if (drawn === this.modes.dataset.drawn) return;
+    this.modes.dataset.drawn = drawn;
+    const option = (value, name) => el("option", { value, selected: modes.length === 1 && modes[0] === value }, name);
+    const properties = { "aria-label": "Mode", "data-key": "mode", disabled: !this.controls, onchange: (event) => this.#setMode(event.target.value) };
+    fill(this.modes, el("select", properties, modes.length > 1 && el("option", { disabled: true, selected: true }, "Mixed modes"), option("automatic", "Automatic"), option("advise", "Advise")));
+  }
+
+  /** Whether it was done. */
+  async attempt(action) {
+    this.busy = true;
+    this.drawSide();
+    const done = await action().then((text) => (this.notify(text), true), (error) => (this.notify(`Not done: ${error.message}`, true), false));
+    this.busy = false;
+    this.drawSide();
+    return done;
+  }
+
+  send(route, body, text, path = this.path) {
+    return this.attempt(async () => ((await call(`${path}/${route}`, { method: "POST", body })).outcome === "sent" ? "Sent, but not yet confirmed." : text));
+  }
+
+  async decide(fleet, body) {
+    const text = { accept: "Accepted and published.", reject: "Rejected." }[body.verdict];
+    if (await this.send("decisions", { ...body, note: this.note.value }, text, this.#pathOf(fleet))) {
+      [this.workspace.chosen, this.note.value] = [null, ""];
+      this.draw();
+    }
+  }
+
+  #setMode(mode) {
+    return this.attempt(async () => {
+      if (mode === "automatic" && !confirm("In automatic mode, every plan is published without asking, starting with any that is proposed now.")) return null;
+      for (const { fleet } of this.#fleets()) await call(`${this.#pathOf(fleet)}/mode`, { method: "PUT", body: { mode } });
+      return `The mode is ${mode}.`;
+    });
+  }
+
+  #fleets() {
+    return this.desk.fleets.filter(({ fleet }) => !this.workspace.fleet || fleet === this.workspace.fleet);
+  }
+
+  #pathOf(fleet) {
+    return `fleets/${pathOf({ carrier: this.carrier, fleet })}`;
+  }
+
+  #latestRevisions() {
+    const all = this.#fleets().flatMap(({ fleet }) => this.#revisions.get(fleet) ?? []);
+    return all.sort((one, other) => Date.parse(other.published_at) - Date.parse(one.published_at)).slice(0, REVISIONS_KEPT);
+  }
+
+  /** Only what is in sight is fetched. */
+  async #refresh() {
+    await this.views[this.view].refresh?.();
+    if (this.tab !== "Revisions") return;
+    for (const { fleet, revision } of this.#fleets()) {
+      const kept = (this.#revisions.get(fleet) ?? []).filter((entry) => entry.revision.revision <= revision);
+      const known = kept[0]?.revision.revision ?? 0;
+      if (known < revision) this.#revisions.set(fleet, [...(await call(`${this.#pathOf(fleet)}/revisions?after=${known}`)), ...kept].slice(0, REVISIONS_KEPT));
+    }
+    this.drawSide();
+  }
+}

@@ -1,0 +1,1 @@
+"""Work on copies of a carrier, in a process of its own."""

@@ -1,0 +1,121 @@
+"""Plans that differ in kind. Each is solved at prices of its own, and then checked and costed at the real ones."""
+
+from collections.abc import Callable
+from uuid import uuid4
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from schemas.desk import Option, Options
+from schemas.errors import InputError
+from schemas.events.envelope import Event
+from schemas.events.log import PlanChosen
+from schemas.values import MAX_PRICE
+from streams.console.sandbox.copies import Copy
+from streams.core.policy import Policy
+from streams.core.projection.ties import group_of
+from streams.core.recovery.network import request_of
+from streams.core.recovery.requests import versions_of
+from streams.core.revisions.choices import as_chosen, choose
+from streams.core.state.lookup import needs_routes
+from streams.core.state.network import NetworkFleet
+from streams.core.state.solves import NetworkResult
+from streams.solvers import Solvers
+
+MOST_OPTIONS = 3
+_CHEAPEST = "Cheapest"
+
+
+class OptionsJob(Struct, tag=True):
+    """For a fleet, and those that are tied to it."""
+
+    rows: dict[str, bytes]
+    fleet: str
+    policy: Policy
+    time_limit: float
+    """For each plan."""
+
+
+def _dearer(times: float, *prices: str) -> Callable[[NetworkFleet], None]:
+    def change(fleet: NetworkFleet) -> None:
+        costs = fleet.terms.costs
+        raised = {name: min(times * max(getattr(costs, name), 1), MAX_PRICE) for name in prices}
+        steps = tuple(replace(s, minute=min(times * max(s.minute, 1), MAX_PRICE)) for s in costs.delay_steps)
+        if "delay_minute" in prices:
+            costs = replace(costs, delay_steps=steps)
+        fleet.terms, fleet.memo.rulebook = replace(fleet.terms, costs=replace(costs, **raised)), None
+        for state in fleet.flights.values() if "cancel" in prices else ():
+            if (own := state.flight.cancel_cost) is not None:
+                state.flight = replace(state.flight, cancel_cost=min(times * max(own, 1), MAX_PRICE))
+
+    return change
+
+
+_KINDS = {
+    _CHEAPEST: (_dearer(1), "cost"),
+    "Fewest changes": (_dearer(100, "swap", "crew_change"), "changes"),
+    "Fewest cancellations": (_dearer(30, "cancel"), "cancellations"),
+    "Least delay": (_dearer(8, "delay_minute"), "delay_minutes"),
+}
+"""How the prices change, and the figure in which such a plan must beat all before it."""
+
+
+def options(job: OptionsJob) -> Options:
+    """A kind that comes to nothing better in its own figure is left out."""
+    copy = Copy(job.rows, job.policy)
+    group = group_of(copy.carrier, [needs_routes(copy.carrier.fleets[job.fleet]).name], copy.policy)
+    before, found = copy.figures_of(group), list[Option]()
+    for name, (change, figure) in _KINDS.items():
+        if len(found) == MOST_OPTIONS or (found and min(_figure(each, figure) for each in found) == 0):
+            continue
+        option = _option(job, name, _solved(job, change))
+        if option and all(_figure(option, figure) < _figure(each, figure) for each in found):
+            found.append(option)
+    return Options(before, tuple(_named(found)))
+
+
+def _figure(option: Option, name: str) -> float:
+    figures = option.figures
+    return figures.tail_changes + figures.crew_changes if name == "changes" else float(getattr(figures, name))
+
+
+def _named(found: list[Option]) -> list[Option]:
+    """With people a search is short, so another kind may turn out the cheapest. It then takes that place."""
+    if found and (best := min(found, key=lambda option: option.figures.cost)) is not found[0]:
+        found = [best, *(option for option in found[1:] if option is not best)]
+    named = []
+    for place, option in enumerate(found):
+        plan = option.plan
+        name = plan.name if place else _CHEAPEST
+        if name == "Fewest cancellations" and not option.figures.cancellations:
+            name = "No cancellations"
+        spared = tuple(flight for flight in found[0].plan.cancelled if flight not in plan.cancelled)
+        named.append(replace(option, plan=replace(plan, name=name, spared=spared)))
+    return named
+
+
+def _solved(job: OptionsJob, change: Callable[[NetworkFleet], None]) -> NetworkResult:
+    copy = Copy(job.rows, replace(job.policy, hurdle=1))
+    for fleet in (group := group_of(copy.carrier, [job.fleet], copy.policy)).fleets:
+        change(fleet)
+        fleet.worsened = False
+    request = request_of(group, versions_of(copy.carrier, group.fleets), copy.policy)
+    result = Solvers(job.time_limit).solve(replace(request, follow_up=job.time_limit))
+    assert isinstance(result, NetworkResult)
+    return result
+
+
+def _option(job: OptionsJob, name: str, result: NetworkResult) -> Option | None:
+    """It goes the way that it would if it were chosen."""
+    copy = Copy(job.rows, job.policy)
+    group, legs = group_of(copy.carrier, [job.fleet], copy.policy), copy.legs()
+    chosen = as_chosen(name, {fleet.name: fleet.revision for fleet in group.fleets}, result)
+    figures, data = copy.figures_of(group, result, as_given=True), PlanChosen(copy.carrier.name, "-", chosen)
+    try:
+        outcomes = choose(copy.carrier, Event(uuid4().hex, "sandbox", None, data), data, copy.policy)
+    except InputError:
+        return None
+    plans = [outcome.revised for outcome in outcomes.values() if outcome.revised]
+    moves = tuple(dict.fromkeys(move for plan in plans for move in plan.moves))
+    conflicts = tuple(dict.fromkeys(text for plan in plans for text in plan.conflicts))
+    return Option(figures, moves, conflicts, copy.legs_unlike(legs), chosen)
