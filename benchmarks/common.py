@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -137,14 +138,20 @@ class Goals:
 
     def __init__(self) -> None:
         self._lines: list[str] = []
+        self._figures: list[str] = []
 
     def hold(self, met: bool, text: str) -> None:
         self._lines.append(f"{'Met' if met else 'MISSED'}: {text}.")
+
+    def report(self, met: bool, text: str) -> None:
+        """For a figure that no table has. It goes on the page too, without its goal."""
+        self.hold(met, text)
+        self._figures.append(re.sub(r" \(goal: [^)]*\)", "", f"- {text[0].upper()}{text[1:]}."))
 
     def finish(self) -> None:
         machine = (
             f"{platform.machine()} {platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}"
         )
-        print(f"\nMeasured on {machine}.", flush=True)
+        print("", *self._figures, f"\nMeasured on {machine}.", sep="\n", flush=True)
         print(*self._lines, sep="\n", file=sys.stderr)
         sys.exit(self.MISSED if any(line.startswith("MISSED") for line in self._lines) else 0)

@@ -47,8 +47,8 @@ def news_of(flight: Flight) -> bytes:
 class Side:
     """A worker with its default settings, and the departures that it has published."""
 
-    def __init__(self, rig: Rig, plans: AIOKafkaConsumer) -> None:
-        self._rig, self._plans = rig, plans
+    def __init__(self, rig: Rig, plans: AIOKafkaConsumer, url: str) -> None:
+        self._rig, self._plans, self.url, self.revision = rig, plans, url, 0
         self.departures: dict[str, datetime | None] = {}
         self.seconds: list[float] = []
 
@@ -62,6 +62,7 @@ class Side:
         await self._rig.producer.send(self._rig.topics.events, news_of(flight), b"ZZ")
         while True:
             revision = read_plan((await asyncio.wait_for(self._plans.getone(), 20 if self.seconds else 120)).value).data
+            self.revision = revision.revision
             self.departures.update((change.flight, change.departure) for change in revision.changes)
             if flight.id in revision.caused_by:
                 return self.seconds.append(perf_counter() - began)
@@ -72,11 +73,11 @@ async def side_of(source: Path, broker: str, folder: Path, stack: AsyncExitStack
     run = f"import os, runpy, sys; os.environ['PYTHONPATH'] = {str(source)!r}; sys.path.insert(0, {str(source)!r}); "
     program = ("-c", run + "runpy.run_module('tailswap', run_name='__main__')")
     worker = stack.enter_context(start_worker(folder, broker, rig.prefix, port, program=program))
-    await until_ready(f"http://{LOOPBACK}:{port}", worker.must_be_running)
+    await until_ready(url := f"http://{LOOPBACK}:{port}", worker.must_be_running)
     await rig.new_producer()
     stack.push_async_callback(rig.producer.stop)
     await rig.send(*map(structured, in_parts(read_event(day, limit=len(day)))))
-    return Side(rig, await stack.enter_async_context(consumer_of(broker, rig.topics.plans)))
+    return Side(rig, await stack.enter_async_context(consumer_of(broker, rig.topics.plans)), url)
 
 
 async def measure(days: list[tuple[Path, Problem]], broker: str, folder: Path) -> list[list[float]]:

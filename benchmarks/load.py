@@ -86,7 +86,7 @@ async def real_day(new_rig, goals):
         await until_settled(rig, workers, records)
     seconds, flown = time.monotonic() - began, (time_of(events[-1]) - time_of(events[0])).total_seconds()
     shares = [int(await rig.metric(worker, "events_total", outcome="applied")) for worker in workers]
-    goals.hold(
+    goals.report(
         not rig.letters() and all(shares),
         f"{len(days)} carriers, {sum(len(day.problem.flights) for day in days):,} flights, {records:,} events "
         f"through two workers ({shares[0]:,} and {shares[1]:,} applied) in {seconds:.0f} s, {flown / seconds:,.0f} "
@@ -126,12 +126,12 @@ async def quiet_events(new_rig, goals):
         await eventually(lambda: f"{QUIET_EVENTS + 1}\n" in child.log.read_text(), 300)
         plain = QUIET_EVENTS / (time.monotonic() - began)
     slowest = min(rates.values())
-    goals.hold(
+    goals.report(
         slowest >= plain / 2,
         f"no solve: {slowest:,.0f} events a second, {slowest / plain:.2f} of bare Faust's {plain:,.0f} (goal: 0.5)",
     )
     ratio = rates["HA"] / rates["WN"]
-    goals.hold(ratio <= 2, f"no solve: an event costs 3,311 flights {ratio:.2f} times what it costs 202 (goal: 2)")
+    goals.report(ratio <= 2, f"no solve: an event costs 3,311 flights {ratio:.2f} times what it costs 202 (goal: 2)")
 
 
 async def storm(new_rig, goals):
@@ -164,11 +164,11 @@ async def storm(new_rig, goals):
     waited = await rig.metric(worker, "event_to_plan_seconds_sum", fleet="stormy")
     own = waited / await rig.metric(worker, "event_to_plan_seconds_count", fleet="stormy")
     solves = await rig.metric(worker, "solve_seconds_count", fleet="stormy")
-    goals.hold(
+    goals.report(
         solves <= STORM / 10 and during > 1,
         f"storm: {STORM:,} delays made {solves:.0f} solves, and {during} revisions while it lasted",
     )
-    goals.hold(
+    goals.report(
         median(beside) < own / 2,
         f"storm: another fleet waited {1000 * median(beside):.0f} ms for a plan "
         f"({1000 * calm:.0f} ms in a calm), the stormy one {1000 * own:.0f} ms",
@@ -214,7 +214,7 @@ async def month(new_rig, goals):
                 )
     for index, (name, unit) in enumerate((("memory of the worker and its solver", "MB"), ("stored rows", "kB"))):
         early, late = sizes[3][index], sizes[DAYS][index]
-        goals.hold(
+        goals.report(
             late <= 1.2 * early,
             f"{name}: {early:.0f} {unit} on day 3, {late / early:.2f} times that on day {DAYS} (goal: 1.2)",
         )

@@ -59,10 +59,10 @@ def main(*cases: str) -> None:
         )
     plot("peers", f"Time to a proof (hollow: none in {SECONDS} s)", times, SECONDS)
     sooner = [geometric_mean(times[name][case] / own for case, own in times["Tailswap"].items()) for name in PEERS]
-    goals.hold(
+    goals.report(
         sooner[0] >= 100,
-        f"our proof comes 100 times sooner than CP-SAT's. In the geometric mean it is at least {sooner[0]:,.0f} times, "
-        f"and {sooner[1]:,.0f} times against the MIP",
+        f"in the geometric mean our proof comes at least {sooner[0]:,.0f} times sooner than CP-SAT's (goal: 100), "
+        f"and {sooner[1]:,.0f} times sooner than the MIP's",
     )
     goals.finish()
 

@@ -158,6 +158,8 @@ class Preview(Struct, frozen=True):
     text: str
     cost: float
     """How much dearer the best recovery is with them than without."""
+    without: PlanFigures
+    """The best plan without them, which differs from `before` while a proposal is open."""
     before: PlanFigures
     unrecovered: PlanFigures
     recovered: PlanFigures

@@ -19,7 +19,7 @@ _SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_heal
 settings.register_profile("full", _SEEDED, max_examples=100)
 settings.register_profile("quick", _SEEDED, max_examples=15)
 _BROKER = pytest.StashKey[Broker]()
-_MARKS = {"broker": "broker", "kafka": "broker", "page": "browser"}
+_MARKS = {"broker": "broker", "kafka": "broker", "new_page": "browser"}
 """By the fixture that a test uses."""
 
 

@@ -14,6 +14,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.request import Request, urlopen
 
+import msgspec
+
+from tests.support.hard_days import congested_day
+
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("schemas", "optimizer", "streams")
 
@@ -36,14 +40,17 @@ def install(source, folder):
 def try_console(command, work, problem):
     """On a terminal the demo stays up, and with it the console."""
     ours, theirs = os.openpty()
-    with subprocess.Popen([command, "demo"], cwd=work, stdout=theirs, env=os.environ | {"BROWSER": "true"}) as demo:
+    with subprocess.Popen(
+        [command, "demo"], cwd=work, stdin=theirs, stdout=theirs, env=os.environ | {"BROWSER": "true"}
+    ) as demo:
         os.close(theirs)
         try:
             with open(ours, errors="replace", closefd=False) as terminal:
-                address = re.search(r"http://\S+/", next(line for line in terminal if "until Ctrl-C" in line))[0]
+                address = re.search(r"http://\S+/", next(line for line in terminal if "Decide at" in line))[0]
             for path in ("", "page/main.js", "page/style.css", "openapi.json"):
                 assert urlopen(address + path).read()
             assert len(json.load(urlopen(f"{address}api/fleets"))["fleets"]) == 3
+            assert json.load(urlopen(f"{address}api/carriers/ZZ/desk"))["proposals"]
             request = Request(f"{address}api/solve", problem.read_bytes(), {"Content-Type": "application/json"})
             assert json.load(urlopen(request))["cost"] == 7000
         finally:
@@ -66,7 +73,10 @@ def main(source="wheel"):
         (work / "trips.json").write_text('{"service": [[3, 4, 5], [4, 3, 6]]}')
         assert json.loads(run(command, "assign", "trips.json", "--json", cwd=work))["objective"] == 7
         try_console(command, work, problem)
-    print(f"Installed from {source}: solve, assign, demo and the console work.")
+        (work / "hard.json").write_bytes(msgspec.json.encode(congested_day()))
+        plan = json.loads(run(command, "solve", "hard.json", "--json", "--time-limit=2", cwd=work))
+        assert 0 < plan["lower_bound"] <= plan["cost"] < plan["hold_cost"]
+    print(f"Installed from {source}: solve, assign, the demo, the console and a hard day work.")
 
 
 if __name__ == "__main__":

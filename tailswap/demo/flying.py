@@ -72,16 +72,15 @@ class Flying:
             f"{cut.departures} departures and {cut.arrivals} arrivals an hour.",
             style="bold",
         )
-        for own in await self._client.open_proposals(storm.warning.data.carrier):
-            proposal = own.proposal
-            if proposal.before and proposal.after and (moves := [move for move in proposal.moves if move.changes_plan]):
-                before, after = proposal.before, proposal.after
-                out.print(
-                    f"Proposed, in {counted(len(moves), 'move')}: a cost of {amount(round(after.cost))} in place of "
-                    f"{amount(round(before.cost))}, and {after.stranded:,} stranded in place of {before.stranded:,}."
-                )
-                for move in sorted(moves, key=lambda move: -move.saving)[:_MOVES_SHOWN]:
-                    out.print(f"  {shorten(move.text, 230)}")
+        proposals = [own.proposal for own in await self._client.open_proposals(storm.warning.data.carrier)]
+        moves = sorted((move for own in proposals for move in own.moves if move.changes_plan), key=lambda m: -m.saving)
+        if moves and (before := proposals[0].before) and (after := proposals[0].after):
+            out.print(
+                f"Proposed, in {counted(len(moves), 'move')}: a cost of {amount(round(after.cost))} in place of "
+                f"{amount(round(before.cost))}, and {after.stranded:,} stranded in place of {before.stranded:,}."
+            )
+            for move in moves[:_MOVES_SHOWN]:
+                out.print(f"  {shorten(move.text, 230)}")
         if self._console:
             self._asks_user = True
             out.print(f"The clock waits for you at each proposal. Decide at {self._console}, which is up until Ctrl-C.")

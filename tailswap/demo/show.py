@@ -46,7 +46,7 @@ def run_demo(
     time_limit: float,
     as_json: bool,
 ) -> None:
-    """`seed` is that of a generated day, which gets a storm. On a terminal it opens the console, and stays up until Ctrl-C."""
+    """`seed` is that of a generated day, which gets a storm. On a terminal it stays up with its console."""
     hush_libraries()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so the children are ended too

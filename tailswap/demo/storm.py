@@ -18,7 +18,7 @@ from schemas.values import MINUTE
 from tailswap.simulation.world import World
 
 SOURCE, STAND_IN = "tailswap/demo", "stand-in"
-_WARNED_AFTER, _HOURS, _SHARE_LEFT = timedelta(hours=1), 3, 0.5
+_WARNED_AFTER, _HOURS, _SHARE_LEFT = timedelta(hours=2), 3, 0.5
 
 
 class Storm(NamedTuple):

@@ -118,7 +118,7 @@ def _move(
         if not (actions and text.startswith(("Retime", "Hold", "Put")))
     ]
     text = (
-        "; ".join(actions[:3]) + f"; and {len(actions) - 3} more changes" * (len(actions) > 3)
+        "; ".join(actions[:3]) + f"; and {len(actions) - 3} more" * (len(actions) > 3)
         or f"keep {listed(duties)} as planned"
     )
     effect = cause.text if cause and cause.kind == "crew" else others[0][2] if others else "it costs less"

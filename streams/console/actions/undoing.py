@@ -26,7 +26,7 @@ def undo(carrier: Carrier, number: int, revisions: Iterable[PlanRevised]) -> Ste
         if not any(name in fleet.flights and not fleet.flights[name].departed for fleet in carrier.fleets.values()):
             raise InputError(f"{quoted(name)} has left already")
     answers = (each for each in revisions if any(cause.startswith(f"{entry.event}/") for cause in each.caused_by))
-    changes = [c for each in answers for c in each.changes if c.tail != c.previous_tail and not (c.departed or c.ferry)]
+    changes = [c for each in answers for c in each.changes if not (c.departed or c.ferry)]
     put_back = [event for event in _put_back(carrier, _following(entry, changes)) if event.flight not in names]
     return Steps(f"Undo entry {number}: {entry.text}", entry.subjects, [*events, *put_back], undoes=number)
 
@@ -48,5 +48,10 @@ def _put_back(carrier: Carrier, changes: Sequence[Change]) -> Iterator[FlightAss
         for name in sorted(first.keys() & fleet.flights.keys()):
             state, holder, before = fleet.flights[name], fleet.holder(name), first[name]
             is_coming = holder is None or name in project(fleet.of_tail(holder), holder, carrier.clock.now).coming
-            if before and holder == last[name] and is_coming and not (state.cancelled or state.flight.assigned):
+            if (
+                before
+                and before != holder == last[name]
+                and is_coming
+                and not (state.cancelled or state.flight.assigned)
+            ):
                 yield FlightAssigned(carrier.name, name, before, locked=False)

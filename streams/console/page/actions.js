@@ -162,6 +162,7 @@ export class ActionPanel {
       failure && el("p.warning", { role: "alert", tabindex: -1 }, `⚠ ${said(failure)}`),
       result && [
         el("p", {}, el("b", {}, `${said(result.text)}. `), costs(result.cost)),
+        result.without.cost !== result.before.cost && el("p.quiet", {}, `That is against the best recovery without it, which costs ${amount(result.without.cost)}.`),
         result.earlier.map((entry) => el("p.warning", {}, `⚠ ${entry.by} has acted on this${entry.at ? `, ${moment(entry.at)}` : ""}: ${said(entry.text)}`)),
         result.broken_rules.slice(0, 10).map((text) => el("p.warning", {}, `⚠ ${said(text)}`)),
         !result.broken_rules.length && el("p.quiet", {}, "It breaks no rule."),

@@ -9,6 +9,7 @@ import { FlightFacts } from "./flight.js";
 import { proposalOf, revisionsOf } from "./history.js";
 import { LogView } from "./log.js";
 import { OptionsView } from "./options.js";
+import { ageOf } from "./overview.js";
 import { figureList } from "./panels.js";
 import { Workspace } from "./workspace.js";
 
@@ -119,14 +120,16 @@ export class DeskPage {
     const proposals = desk.proposals.filter(({ proposal }) => !workspace.fleet || proposal.fleet === workspace.fleet || proposal.moves.some((move) => move.fleets?.includes(workspace.fleet)));
     const counts = { Attention: desk.alerts.filter((alert) => !alert.acknowledged_by).length, Proposals: proposals.length };
     const saving = ["Saved in 24 h", amount(fleets.reduce((sum, fleet) => sum + fleet.saving, 0))];
-    fill(workspace.figures, figureList(fleets.length === 1 ? fleets[0].figures : desk.chart.figures, saving));
+    const latest = fleets.toSorted((one, other) => (other.published_at ?? "").localeCompare(one.published_at ?? ""))[0];
+    const plan = latest ? [["Revisions", el("span.revisions", {}, fleets.reduce((sum, fleet) => sum + fleet.revision, 0))], ["Plan age", ageOf(latest)]] : [];
+    fill(workspace.figures, figureList(fleets.length === 1 ? fleets[0].figures : desk.chart.figures, saving, ...plan));
     fill(this.viewTabs, tabs(Object.keys(this.views), this.view, (name) => this.show(name)));
     this.#drawMode(fleets);
     this.why.hidden = !(this.tab === "Proposals" && this.controls && proposals.length);
     this.filter.hidden = this.tab !== "Revisions";
     const lists = {
       Attention: () => alertsOf(this),
-      Proposals: () => (proposals.length ? proposals.map((own) => proposalOf(own, this)) : el("p.quiet", {}, "Nothing to decide.")),
+      Proposals: () => (proposals.length ? proposals.map((own, place) => proposalOf(own, this, proposals[place - 1])) : el("p.quiet", {}, "Nothing to decide.")),
       Revisions: () => revisionsOf(this.#latestRevisions(), workspace, this.all.checked),
     };
     const open = (name) => ((this.tab = name), this.drawSide(), this.#refresh());

@@ -6,7 +6,8 @@ import { comparisonOf, moveItem, proofOf, reasonsOf, savingOf } from "./panels.j
 
 const MOVES_SHOWN = 60;
 
-export function proposalOf({ proposal, open, stale }, page) {
+/** Fleets that were solved together share one comparison, so it is left out where the proposal `before` has it. */
+export function proposalOf({ proposal, open, stale }, page, before) {
   const verdicts = (moves, ending = "") =>
     page.controls &&
     ["accept", "reject"].map((verdict) =>
@@ -26,7 +27,7 @@ export function proposalOf({ proposal, open, stale }, page) {
     { "aria-label": `Proposal for ${proposal.fleet}` },
     el("header", {}, el("h2", {}, `${proposal.fleet}: proposal ${proposal.proposal}`), options),
     el("p", {}, stale ? "⚠ Stale: an update has come, and a new proposal is on its way." : terms.filter(Boolean).join(" · ")),
-    proposal.before && comparisonOf([["Do nothing", proposal.before], ["Whole plan", proposal.after]]),
+    proposal.before && JSON.stringify(proposal.after) !== JSON.stringify(before?.proposal.after) && comparisonOf([["Do nothing", proposal.before], ["Whole plan", proposal.after]]),
     moves.length > 1 && el("div.actions", {}, verdicts(undefined, " all")),
     el("ul", {}, moves.slice(0, MOVES_SHOWN).map((move) => moveItem(move, `proposed ${move.id}`, workspace, verdicts([move.id])))),
     moves.length > MOVES_SHOWN && el("p", {}, `and ${counted(moves.length - MOVES_SHOWN, "smaller move")}`),

@@ -6,7 +6,7 @@ import { button, el, fill, themeButton } from "./dom.js";
 import { OverviewPage, showAges } from "./overview.js";
 
 const STALE_AFTER = 7000; // the service answers a waiting request within four seconds
-const LEAST_APART = 250;
+const LEAST_APART = 100;
 const heading = el("h1");
 const link = el("span.link", { role: "status" });
 const who = el("span.who");
@@ -32,7 +32,7 @@ function showLink() {
   alarm.hidden = !trouble || trouble === "connecting" || state.signingIn;
   const since = state.heard ? ` What you see is ${ago(silent)} old.` : "";
   alarm.textContent = alarm.hidden ? "" : `Not live: ${trouble}. Reconnecting.${since}`;
-  showAges(Date.now() + state.skew);
+  showAges(state.skew);
 }
 
 function route() {

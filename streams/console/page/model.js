@@ -29,7 +29,7 @@ function openRowsOf(legs, name) {
     row.legs.push(Object.assign(leg, { row }));
   }
   if (!rows.length) rows.push(newRow({ tail: name, open: true }));
-  rows.forEach((row, place) => (row.type = place ? `row ${place + 1} of ${rows.length}` : `${legs.length || "none"} in all`));
+  rows.forEach((row, place) => (row.type = place ? `row ${place + 1} of ${rows.length}` : `${legs.length} open, cancelled`));
   return rows;
 }
 
@@ -62,7 +62,7 @@ export function modelOf(chart, changes = []) {
   const now = chart.now ? Date.parse(chart.now) : null;
   if (!legs.size) start = end = now ?? Date.now();
   const ordered = [...rows.values()].sort((one, other) => byName(one.fleet ?? "", other.fleet ?? "") || byName(one.tail, other.tail));
-  const model = { ...chart, duties: chart.duties ?? [], rows: [...openRowsOf(open, "Open, cancelled"), ...ordered], legs, start, end, now };
+  const model = { ...chart, duties: chart.duties ?? [], rows: [...openRowsOf(open, "No aircraft"), ...ordered], legs, start, end, now };
   let crewRows;
   return Object.assign(model, { crewRows: () => (crewRows ??= crewRowsOf(model)) });
 }

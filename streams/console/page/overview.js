@@ -5,11 +5,15 @@ import { amount, counted, el, fill, percent } from "./dom.js";
 
 const HEADINGS = ["Fleet", "Desk", "Mode", "Flights", "Delay minutes", "On time", "Cancelled", "Saved in 24 h", "Revision", "Plan age"];
 
-/** Its text is kept up by `showAges`. */
-const ageOf = (fleet) => el("span.age", { "data-since": fleet.published_at }, fleet.revision ? "older" : "schedule");
+let ahead = 0; // the service's clock, of the browser's
+const ageSince = (time) => ago(Date.now() + ahead - Date.parse(time));
 
-export function showAges(now) {
-  for (const node of document.querySelectorAll(".age[data-since]")) node.textContent = ago(now - Date.parse(node.dataset.since));
+/** Its text is kept up by `showAges`. */
+export const ageOf = ({ published_at: time, revision }) => el("span.age", { "data-since": time }, time ? ageSince(time) : revision ? "older" : "schedule");
+
+export function showAges(skew) {
+  ahead = skew;
+  for (const node of document.querySelectorAll(".age[data-since]")) node.textContent = ageSince(node.dataset.since);
 }
 
 export class OverviewPage {

@@ -20,7 +20,7 @@ export class Workspace {
     [this.redraw, this.moreOn] = [redraw, moreOn];
     this.gantt = new Gantt((id) => this.select(id));
     const chooser = (label, onchange, names = []) => el("select", { "aria-label": label, onchange }, names.map((name) => el("option", {}, name)));
-    this.search = el("input", { type: "search", placeholder: "Flight, tail, duty, station", "aria-label": "Search", oninput: () => this.#find() });
+    this.search = el("input", { type: "search", placeholder: "Flight, tail, station", "aria-label": "Search", oninput: () => this.#find() });
     this.only = chooser("Rows shown", () => this.#find(), Object.keys(SHOWN));
     this.fleets = chooser("Fleet", () => ((this.fleet = this.fleets.value), this.#find(), this.redraw()));
     this.byCrew = el("input", { type: "checkbox", onchange: () => ((this.selected = this.leg?.id ?? null), this.#find()) });

@@ -55,13 +55,13 @@ _KINDS = {
     _CHEAPEST: (_dearer(1), "cost"),
     "Fewest changes": (_dearer(100, "swap", "crew_change"), "changes"),
     "Fewest cancellations": (_dearer(30, "cancel"), "cancellations"),
-    "Least delay": (_dearer(8, "delay_minute"), "delay_minutes"),
+    "Least delay": (_dearer(4, "delay_minute", "cancel"), "delay_minutes"),
 }
 """How the prices change, and the figure in which such a plan must beat all before it."""
 
 
 def options(job: OptionsJob) -> Options:
-    """A kind that comes to nothing better in its own figure is left out."""
+    """A kind is left out if it is no better in its own figure, or dearer than doing nothing but to save flights."""
     copy = Copy(job.rows, job.policy)
     group = group_of(copy.carrier, [needs_routes(copy.carrier.fleets[job.fleet]).name], copy.policy)
     before, found = copy.figures_of(group), list[Option]()
@@ -69,7 +69,9 @@ def options(job: OptionsJob) -> Options:
         if len(found) == MOST_OPTIONS or (found and min(_figure(each, figure) for each in found) == 0):
             continue
         option = _option(job, name, _solved(job, change))
-        if option and all(_figure(option, figure) < _figure(each, figure) for each in found):
+        if option is None or (found and figure != "cancellations" and option.figures.cost > before.cost):
+            continue
+        if all(_figure(option, figure) < _figure(each, figure) for each in found):
             found.append(option)
     return Options(before, tuple(_named(found)))
 

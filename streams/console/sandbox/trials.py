@@ -76,6 +76,7 @@ def preview(job: PreviewJob) -> Preview:
     return Preview(
         job.text,
         round_off(recovered.cost - without.cost),
+        without,
         before,
         unrecovered,
         recovered,

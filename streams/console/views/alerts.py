@@ -79,6 +79,8 @@ def _to_decide(own: OpenProposal) -> Alert:
     flights, tails = (
         tuple(name for move in decided or moves for name in getattr(move, f)) for f in ("flights", "tails")
     )
+    if (saving := sum(move.saving for move in decided)) >= 1:
+        text = f"Saves {saving:,.0f}. {text}"
     key = (proposal.fleet, proposal.proposal)
     return _alert("proposal", key, text, proposal.expires, urgent=bool(decided), flights=flights, tails=tails)
 

@@ -1,6 +1,8 @@
 """The HTTP API and its guards, on a worker of the test's own."""
 
+import asyncio
 import json
+import re
 
 import msgspec
 import pytest
@@ -18,7 +20,13 @@ from tests.support.shared import ROOT
 DOCUMENT = json.loads((ROOT / "contracts/openapi.json").read_text())
 DESK, WALL = ({"Authorization": f"Bearer {token}"} for token in ("desk-0123456789ab", "viewer-0123456789"))
 JSON = {"Content-Type": "application/json"}
-FLEET = "/api/fleets/ZZ/F"
+FLEET, CARRIER = "/api/fleets/ZZ/F", "/api/carriers/ZZ"
+OTHER_DESK = {"Authorization": "Bearer other-0123456789a"}
+
+
+def _template_of(path):
+    path = path.partition("?")[0].replace("ZZ/F", "{carrier}/{fleet}").replace("carriers/ZZ", "carriers/{carrier}")
+    return re.sub("flights/.*", "flights/{flight}", re.sub("airports/.*", "airports/{station}", path))
 
 
 async def ask(worker, method, path, body=None, headers=DESK):
@@ -29,7 +37,7 @@ async def ask(worker, method, path, body=None, headers=DESK):
         http.request(method, path, data=data, headers=JSON | headers) as response,
     ):
         answer = await response.json()
-    known = DOCUMENT["paths"].get(path.partition("?")[0].replace("ZZ/F", "{carrier}/{fleet}"), {}).get(method.lower())
+    known = DOCUMENT["paths"].get(_template_of(path), {}).get(method.lower())
     if known:
         schema = known["responses"].get(str(response.status), known["responses"]["default"])["content"]
         Draft202012Validator(schema["application/json"]["schema"] | {"components": DOCUMENT["components"]}).validate(
@@ -50,8 +58,13 @@ async def test_a_round_of_decisions_survives_a_crash(rig, tokens):
     status, answer = await ask(worker, "POST", f"{FLEET}/decisions", {"verdict": "accept", "proposal": 1})
     assert (status, answer["error"]) == (409, "proposal: proposal 1 is stale: proposal 2 has replaced it")
 
+    assert (await ask(worker, "POST", f"{CARRIER}/log", {"text": "=1+1, and fog"}))[0] == 200
+
     worker.process.kill()
     worker = await rig.worker(tokens)
+    assert [entry["kind"] for entry in (await ask(worker, "GET", f"{CARRIER}/log"))[1]] == ["note", "mode"]
+    async with ClientSession(worker.url) as http, http.get(f"{CARRIER}/log.csv", headers=WALL) as response:
+        assert (await response.text()).splitlines()[2].endswith("""desk 1,note,"'=1+1, and fog",,,""")
     assert (await ask(worker, "GET", f"{FLEET}/plan", headers=WALL))[1]["proposal"]["proposal"]["proposal"] == 2
     forged = event("plan.accepted", fleet="F", proposal=2, by="somebody else")
     assert (await ask(worker, "POST", "/api/events", forged, WALL))[0] == 403
@@ -71,6 +84,23 @@ async def test_a_round_of_decisions_survives_a_crash(rig, tokens):
         0.75,
     )
     assert "0123456789" not in worker.log.read_text()
+
+    cancel = {"actions": [{"kind": "cancel", "flight": "B2"}]}
+    writes = {"actions": cancel, "log": {"text": "x"}, "acknowledgements": {"alerts": ["x"]}, "choices": {}}
+    for route, body in writes.items():
+        assert (await ask(worker, "POST", f"{CARRIER}/{route}", body, WALL))[0] == 403
+    for route in ("desk", "flights/A2", "airports/HUB"):
+        assert (await ask(worker, "GET", f"{CARRIER}/{route}", headers=WALL))[0] == 200
+        assert (await ask(worker, "GET", f"/api/carriers/YY/{route}"))[0] == 404
+    assert (await ask(worker, "POST", f"{CARRIER}/previews", cancel, WALL))[1]["recovered"]["cancellations"] == 1
+    assert (await ask(worker, "POST", f"{FLEET}/options", {}, WALL))[1]["options"][0]["plan"]["name"] == "Cheapest"
+    status, answer = await ask(worker, "POST", f"{CARRIER}/actions", {"actions": [{"kind": "move", "flight": "B2"}]})
+    assert (status, answer["error"]) == (400, "actions[0]: the action `move` needs `tail`")
+    late = [{"actions": [{"kind": "delay", "flight": "B2", "minutes": minutes}]} for minutes in (30, 50)]
+    both = await asyncio.gather(
+        *(ask(worker, "POST", f"{CARRIER}/actions", *each) for each in zip(late, (DESK, OTHER_DESK), strict=True))
+    )
+    assert sorted(status for status, _ in both) == [200, 409], "of two at once, one is refused"
 
 
 async def test_what_if_solve_and_every_refusal(rig):

@@ -12,22 +12,12 @@ from tailswap.simulation.generator import generate_day
 from tests.support.commands import tailswap
 from tests.support.crews import with_duty
 from tests.support.events import changes, delay, event, schedule, trips
+from tests.support.pages import MARKUP, bar, opened, press
 from tests.support.problems import at, two_aircraft, two_hubs, with_flight
 from tests.support.rig import eventually
 from tests.support.shared import ROOT
 
-MARKUP = '<img src=x onerror="document.title=1"></script>&amp;'
 SWAPPED = {"A1": "A 09:00", "A2": "B 09:40", "B2": "A 11:00"}
-
-
-def bar(page, name, tail=None):
-    row = f'.row[data-tail="{tail}"] ' if tail else ""
-    return page.locator(f"{row}.bar[data-key={json.dumps(name)}]")
-
-
-async def opened(page, worker, fleet="ZZ/F"):
-    await page.goto(f"{worker.url}/#/{fleet}")
-    await expect(page.locator(".rows .bar").first).to_be_visible()
 
 
 async def box(page, flight):
@@ -46,6 +36,7 @@ async def test_a_delay_moves_a_bar_markup_stays_text_and_a_restart_is_survived(r
     await expect(bar(page, "A1")).to_contain_text("+60")
     assert (await box(page, "A1"))["x"] > before["x"] + 50
 
+    await press(page, "Revisions")
     await page.get_by_role("button", name="Swap A and B at HUB").first.click()
     await expect(page.locator(".bar.marked")).to_have_count(2)
     await bar(page, MARKUP).click()
@@ -65,6 +56,7 @@ async def test_accepting_one_move_publishes_just_that_and_a_what_if_publishes_no
     worker = await rig.worker("--advise=F")
     await rig.send(schedule(two_hubs()), delay("A1", 60), delay("C1", 70))
     await opened(page, worker)
+    await press(page, "Proposals 1")
     moves = page.locator(".proposal .move")
     await expect(moves).to_have_count(2)
     assert rig.revisions() == []
@@ -82,20 +74,27 @@ async def test_accepting_one_move_publishes_just_that_and_a_what_if_publishes_no
 
     before = await offsets()
     await bar(page, "D1").click()
-    await page.get_by_role("button", name="What if…").click()
+    await page.get_by_role("button", name="Delay…").click()
     await page.get_by_label("Minutes after schedule").fill("45")
-    await page.get_by_role("button", name="Try it").click()
+    await page.get_by_role("button", name="Preview").click()
     await expect(bar(page, "D1")).to_contain_text("+45")
-    await expect(page.locator(".comparison")).to_contain_text("Recovered")
+    await expect(page.locator(".action .comparison")).to_contain_text("recovered")
     await page.get_by_role("button", name="Discard").click()
     await expect(bar(page, "D1")).not_to_contain_text("+45")
     assert await offsets() == before
 
-    await page.get_by_role("button", name="Try it").click()
-    await page.get_by_role("button", name="Apply").click()
-    await eventually(lambda: changes(rig.proposals()[-1]).get("D1") == "D 08:15")
-    await page.get_by_role("button", name="Decisions").click()
-    await expect(page.locator(".lists")).to_contain_text(re.compile("local rejected proposal.*local accepted proposal"))
+    await page.locator(".gantt").focus()
+    await bar(page, "D1").focus()
+    await page.keyboard.press("m")
+    await page.keyboard.type("C")
+    await page.keyboard.press("Enter")
+    await expect(page.locator(".action")).to_contain_text("Move D1 to C")
+    await expect(page.locator(".action .warning").first).to_contain_text("D1")
+    await press(page, "Discard")
+    await press(page, "Shift log")
+    await expect(page.locator(".log")).to_contain_text(
+        re.compile("localRejected in proposal.*localAccepted in proposal")
+    )
     assert len(rig.revisions()) == 1
 
 
@@ -107,6 +106,7 @@ async def test_a_viewer_cannot_write(rig, page, tokens):
         await page.get_by_label("Token").fill(token)
         await page.get_by_role("button", name="Sign in").click()
         await expect(page.get_by_text("was not accepted" if "known" in token else "wall (viewer)")).to_be_visible()
+    await press(page, "Proposals 1")
     await expect(page.locator(".proposal .move")).to_have_count(1)
     await expect(page.get_by_role("button", name="Accept")).to_have_count(0)
     await expect(page.get_by_label("Mode")).to_be_disabled()
@@ -132,11 +132,14 @@ async def test_with_two_workers_each_shows_all_fleets_and_takes_decisions(rig, p
         await page.goto(worker.url)
         await expect(page.locator("tbody tr")).to_have_count(7)
         await page.get_by_role("link", name=f"{min(others)} · F").click()
-        await page.get_by_role("button", name="Accept").click()
+        await press(page, "Proposals 1")
+        await press(page, "Accept")
         await expect(bar(page, "A2", "B")).to_be_visible()
+        await press(page, "Revisions")
         await expect(page.locator(".revision")).to_contain_text("accepted by local")
     await page.goto(f"{worker.url}/#/HH/F")
-    await page.get_by_role("button", name="Accept").click(timeout=120_000)
+    await page.get_by_role("button", name="Proposals 1").click(timeout=120_000)
+    await press(page, "Accept")
     await expect(page.locator(".rows .bar")).to_have_count(4)
 
 
@@ -147,7 +150,7 @@ async def test_a_saved_page_stands_alone_and_works_by_keyboard(page, tmp_path):
     tailswap("solve", tmp_path / "day.json", "--html", tmp_path / "day.html")
     await page.goto((tmp_path / "day.html").as_uri())
     await expect(bar(page, MARKUP)).to_contain_text(MARKUP)
-    await expect(page.locator("aside")).to_contain_text("Cost 5,500, proved optimal")
+    await expect(page.locator(".aside")).to_contain_text("Cost 5,500, proved optimal")
     await page.locator(".gantt").focus()
     for key in ("ArrowDown", "ArrowDown", "ArrowRight", "Enter"):
         await page.keyboard.press(key)
@@ -181,10 +184,10 @@ async def test_a_saved_page_has_a_row_for_each_duty(page, tmp_path):
     tailswap("solve", tmp_path / "day.json", "--html", tmp_path / "day.html")
     await page.goto((tmp_path / "day.html").as_uri())
     await page.get_by_label("Rows by crew").check()
-    await expect(page.locator(".row")).to_have_count(len(problem.duties))
+    await expect(page.locator(".row")).to_have_count(len(problem.duties) + 1)
     await expect(page.locator('[data-tail="D7"] .deadhead')).to_have_accessible_name(
         re.compile("ZZ12.*deadhead, new for D7")
     )
     await expect(page.locator('[data-tail="D7"] .limit')).to_contain_text("limit")
     await page.locator('[data-tail="D7"] .deadhead').click()
-    await expect(page.locator(".details")).to_contain_text(f"D7 (deadhead), {MARKUP} (pilots)")
+    await expect(page.locator(".details")).to_contain_text(f"D7 (deadhead), {MARKUP} (pilots")
