@@ -158,8 +158,10 @@ class Preview(Struct, frozen=True):
     text: str
     cost: float
     """How much dearer the best recovery is with them than without."""
+    proved: bool
+    """Whether both recoveries are proved optimal. If not, the `cost` is an estimate."""
     without: PlanFigures
-    """The best plan without them, which differs from `before` while a proposal is open."""
+    """The best plan without them, which may be cheaper than `before`, above all while a proposal is open."""
     before: PlanFigures
     unrecovered: PlanFigures
     recovered: PlanFigures

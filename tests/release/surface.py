@@ -116,7 +116,8 @@ def _route(name, operation, document):
     surface = {name: entry(has, (parameter["name"] for parameter in parameters if parameter["required"]))}
     for part, body in {"takes": operation.get("requestBody"), **operation["responses"]}.items():
         if body:
-            schema = body["content"]["application/json"]["schema"]
+            ((_, content),) = body["content"].items()
+            schema = content["schema"]
             surface |= _fields(f"{name} {part}", schema, document, is_input=part == "takes")
     return surface
 

@@ -31,7 +31,7 @@ from streams.console.sandbox.trials import PreviewJob
 from streams.console.views.airports import hours_at
 from streams.core.state.carrier import Carrier
 
-_LOOK_SECONDS, _OPTION_SECONDS = 0.02, 2
+_LOOK_SECONDS = 0.02
 _COLUMNS = ("number", "at", "now", "by", "kind", "text", "note", "undoes", "after")
 
 
@@ -106,7 +106,7 @@ class DeskHandlers(Handlers):
     async def options(self, request: web.Request) -> web.Response:
         """Up to three different plans for the fleet and those that are tied to it. Nothing is published."""
         carrier, fleet = await self._fleet(request)
-        seconds = min(number_in(request, "time_limit", _OPTION_SECONDS), self._settings.time_limit)
+        seconds = self._seconds(request)
         return await self._sandbox.answer(OptionsJob(rows_of(carrier), fleet.name, self._settings.policy, seconds))
 
     async def choose(self, request: web.Request) -> web.Response:

@@ -155,7 +155,7 @@ export class ActionPanel {
   #show(failure, again) {
     const { result, page } = this;
     const said = (text) => page.workspace.said(text);
-    const costs = (cost) => (Math.abs(cost) < 0.5 ? "It costs nothing." : `It ${cost > 0 ? "costs" : "saves"} ${amount(Math.abs(cost))}.`);
+    const costs = (cost) => (Math.abs(cost) < 0.5 ? "It costs nothing." : `It ${cost > 0 ? "costs" : "saves"} ${result.proved ? "" : "about "}${amount(Math.abs(cost))}.`);
     const confirm = page.controls && button("Confirm", () => this.#confirm(), { class: "primary", "data-key": "confirm" });
     fill(
       this.outcome,
@@ -163,6 +163,7 @@ export class ActionPanel {
       result && [
         el("p", {}, el("b", {}, `${said(result.text)}. `), costs(result.cost)),
         result.without.cost !== result.before.cost && el("p.quiet", {}, `That is against the best recovery without it, which costs ${amount(result.without.cost)}.`),
+        !result.proved && el("p.quiet", {}, "That is an estimate, as the search has not proved its plans to be the best."),
         result.earlier.map((entry) => el("p.warning", {}, `⚠ ${entry.by} has acted on this${entry.at ? `, ${moment(entry.at)}` : ""}: ${said(entry.text)}`)),
         result.broken_rules.slice(0, 10).map((text) => el("p.warning", {}, `⚠ ${said(text)}`)),
         !result.broken_rules.length && el("p.quiet", {}, "It breaks no rule."),

@@ -26,7 +26,7 @@ export function alertsOf(page) {
       `li.move.alert${alert.urgent && !seen ? ".urgent" : ""}`,
       {},
       button([el("small", {}, head), el("span.text", {}, workspace.said(alert.text)), seen && el("small", {}, `✓ Acknowledged by ${seen}`)], go, { "aria-pressed": String(chosen), "data-key": alert.id }),
-      !seen && page.controls && button("✓", () => acknowledge([alert]), { "aria-label": `Acknowledge: ${alert.text}`, title: "Acknowledge", "data-key": `seen ${alert.id}` }),
+      !seen && page.controls && button("✓", () => acknowledge([alert]), { "aria-label": `Acknowledge: ${workspace.said(alert.text).slice(0, 100)}`, title: "Acknowledge", "data-key": `seen ${alert.id}` }),
     );
   };
   const chip = ([kind, name]) => {

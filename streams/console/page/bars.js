@@ -51,7 +51,8 @@ function barOf(leg, view) {
 }
 
 export function laneOf(row, view) {
-  const [since, until] = (row.grounded ?? []).map(Date.parse);
+  const [known, until] = (row.grounded ?? []).map(Date.parse);
+  const since = Math.max(known, ...row.legs.filter((leg) => leg.start <= known).map((leg) => leg.end));
   const shadow = (leg) => el("span.shadow", { style: view.span(leg.due, leg.dueIn), title: `${leg.label} as scheduled` }, (leg.swapped || !leg.tail) && leg.label);
   const proposedLeg = (leg) => {
     const leaves = Date.parse(leg.proposed.departure);

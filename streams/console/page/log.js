@@ -45,7 +45,7 @@ export class LogView {
       if (kind === "note") return [el("b", {}, "Note: "), text];
       return [kind === "clash" && el("b", {}, `Refused, as entry ${after} came first: `), page.workspace.said(text, { old: true }), kind !== "clash" && after && ` (overrules entry ${after})`];
     };
-    const rowOf = (entry) => el("tr", {}, el("th", { scope: "row" }, entry.number), [entry.at && moment(entry.at), entry.by ?? "A sender", what(entry), entry.note, undo(entry)].map((cell) => el("td", {}, cell)));
+    const rowOf = (entry) => el("tr", {}, el("th", { scope: "row" }, entry.number), [(entry.at ?? entry.now) && moment(entry.at ?? entry.now), entry.by ?? "A sender", what(entry), entry.note, undo(entry)].map((cell) => el("td", {}, cell)));
     const head = el("thead", {}, el("tr", {}, HEADINGS.map((name) => el("th", { scope: "col" }, name))));
     this.form.hidden = !page.controls;
     fill(

@@ -1,5 +1,6 @@
 // A chart's data as rows of legs, by aircraft and by crew.
 import { MINUTE } from "./clock.js";
+import { counted } from "./dom.js";
 
 export const LATE_MINUTES = 15;
 const SHIFT_SHOWN = 5;
@@ -29,7 +30,7 @@ function openRowsOf(legs, name) {
     row.legs.push(Object.assign(leg, { row }));
   }
   if (!rows.length) rows.push(newRow({ tail: name, open: true }));
-  rows.forEach((row, place) => (row.type = place ? `row ${place + 1} of ${rows.length}` : `${legs.length} open, cancelled`));
+  rows.forEach((row, place) => (row.type = place ? `row ${place + 1} of ${rows.length}` : counted(legs.length, "flight")));
   return rows;
 }
 

@@ -34,9 +34,12 @@ class Copy:
 
     def __init__(self, rows: Mapping[str, bytes], policy: Policy) -> None:
         (self.carrier,), self.policy = Rows(rows).carriers.values(), replace(policy, advise=())
+        self.proposed = {name: f.advice.pending.result for name, f in self.carrier.fleets.items() if f.advice.pending}
         for fleet in self.carrier.fleets.values():
             fleet.solve_due |= bool(fleet.advice.pending and fleet.advice.pending.open)
             fleet.advice, fleet.causes = Advice(rejections=fleet.advice.rejections), []
+        self.proved = True
+        """Whether each of its solves has been optimal."""
         self._cancelled = self._cancelled_by_airline()
 
     def apply(self, events: Iterable[bytes]) -> None:
@@ -59,6 +62,7 @@ class Copy:
         for fleet in self.carrier.fleets.values():
             if fleet.solve_due:
                 result = Solvers(time_limit).solve(request_solve(self.carrier, fleet.name, self.policy))
+                self.proved &= result.status == "optimal"
                 if isinstance(result, NetworkResult):
                     figures[fleet.name] = self.figures_of(group_of(self.carrier, [fleet.name], self.policy), result)
                 outcomes = apply_result(self.carrier, result, self.policy)

@@ -24,6 +24,7 @@ from streams.solvers import Solvers
 
 MOST_OPTIONS = 3
 _CHEAPEST = "Cheapest"
+_LEAST_SECONDS, _FLIGHTS_A_SECOND = 1, 500
 
 
 class OptionsJob(Struct, tag=True):
@@ -33,7 +34,7 @@ class OptionsJob(Struct, tag=True):
     fleet: str
     policy: Policy
     time_limit: float
-    """For each plan."""
+    """The most for each plan."""
 
 
 def _dearer(times: float, *prices: str) -> Callable[[NetworkFleet], None]:
@@ -65,10 +66,14 @@ def options(job: OptionsJob) -> Options:
     copy = Copy(job.rows, job.policy)
     group = group_of(copy.carrier, [needs_routes(copy.carrier.fleets[job.fleet]).name], copy.policy)
     before, found = copy.figures_of(group), list[Option]()
+    seconds = min(job.time_limit, _LEAST_SECONDS + len(group.flights()) / _FLIGHTS_A_SECOND)
+    proposed = [own for name in group.names if isinstance(own := copy.proposed.get(name), NetworkResult)][:1]
     for name, (change, figure) in _KINDS.items():
         if len(found) == MOST_OPTIONS or (found and min(_figure(each, figure) for each in found) == 0):
             continue
-        option = _option(job, name, _solved(job, change))
+        results = [_solved(job, change, seconds), *(proposed if name == _CHEAPEST else ())]
+        tried = filter(None, (_option(job, name, result) for result in results))
+        option = min(tried, key=lambda each: each.figures.cost, default=None)
         if option is None or (found and figure != "cancellations" and option.figures.cost > before.cost):
             continue
         if all(_figure(option, figure) < _figure(each, figure) for each in found):
@@ -96,13 +101,13 @@ def _named(found: list[Option]) -> list[Option]:
     return named
 
 
-def _solved(job: OptionsJob, change: Callable[[NetworkFleet], None]) -> NetworkResult:
+def _solved(job: OptionsJob, change: Callable[[NetworkFleet], None], seconds: float) -> NetworkResult:
     copy = Copy(job.rows, replace(job.policy, hurdle=1))
     for fleet in (group := group_of(copy.carrier, [job.fleet], copy.policy)).fleets:
         change(fleet)
         fleet.worsened = False
     request = request_of(group, versions_of(copy.carrier, group.fleets), copy.policy)
-    result = Solvers(job.time_limit).solve(replace(request, follow_up=job.time_limit))
+    result = Solvers(seconds).solve(replace(request, follow_up=seconds))
     assert isinstance(result, NetworkResult)
     return result
 

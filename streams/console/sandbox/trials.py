@@ -9,6 +9,7 @@ from streams.console.sandbox.copies import Copy
 from streams.console.views.charts import chart_of
 from streams.core.policy import Policy
 from streams.core.state.carrier import Carrier
+from streams.core.state.lookup import on_routes
 
 
 class WhatIfJob(Struct, tag=True):
@@ -54,13 +55,19 @@ def what_if(job: WhatIfJob) -> WhatIf:
 
 
 def preview(job: PreviewJob) -> Preview:
-    """An open proposal saves as much without the actions, so that is not put down to them."""
+    """What an open proposal or a further search would save anyway is not put down to the actions."""
     copy = Copy(job.rows, job.policy)
     fleets = copy.carrier.fleets.values()
     legs, known = copy.legs(), {text for fleet in fleets for text in fleet.conflicts}
     without = before = copy.figures()
-    if any(fleet.solve_due for fleet in fleets):
-        anyway, without = Copy(job.rows, job.policy).recover(job.time_limit)
+    other = copy
+    if (has_people := bool(copy.carrier.crews.duties or copy.carrier.passengers.itineraries)) or any(
+        f.solve_due for f in fleets
+    ):
+        other = Copy(job.rows, job.policy)
+        for each in (copy, other) if has_people else ():
+            on_routes(each.carrier)[0].solve_due = True
+        anyway, without = other.recover(job.time_limit)
         known.update(text for plan in anyway.values() for text in plan.conflicts)
     copy.apply(job.events)
     unrecovered = copy.figures()
@@ -76,6 +83,7 @@ def preview(job: PreviewJob) -> Preview:
     return Preview(
         job.text,
         round_off(recovered.cost - without.cost),
+        copy.proved and other.proved,
         without,
         before,
         unrecovered,

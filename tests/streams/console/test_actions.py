@@ -102,6 +102,7 @@ def test_a_preview_prices_a_cancellation_and_names_a_broken_rule():
 
 def test_what_an_open_proposal_saves_is_not_put_down_to_an_action():
     shown = previewed(Desk(schedule(), delay("A1", 60), advise=("*",)), "lock", flight="B1", lock="flying")
+    assert shown.proved
     assert (shown.cost, shown.before.cost, shown.recovered.cost) == (0, 8_250, 5_500)
 
 
