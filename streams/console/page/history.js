@@ -20,7 +20,7 @@ export function proposalOf({ proposal, open, stale }, page, before) {
   const { workspace } = page;
   const moves = proposal.moves.filter((move) => open.includes(move.id));
   const saving = moves.reduce((sum, move) => sum + move.saving, 0);
-  const terms = [moves.some((move) => move.changes_plan) ? savingOf(saving) : "only times change", proofOf(proposal), proposal.expires && timeLeft(proposal.expires, workspace.model.now)];
+  const terms = [moves.some((move) => move.changes_plan) ? !proposal.before && savingOf(saving) : "only times change", proofOf(proposal), proposal.expires && timeLeft(proposal.expires, workspace.model.now)];
   const options = proposal.before && button("Options", () => page.askForOptions(proposal.fleet), { "data-key": `options ${proposal.fleet}` });
   return el(
     "section.proposal",
