@@ -29,7 +29,7 @@ export class AirportView {
   async refresh() {
     const counts = new Map();
     for (const leg of this.page.legs.values()) {
-      for (const station of leg.tail && leg.origin ? [leg.origin, leg.diverted_to ?? leg.destination] : []) counts.set(station, (counts.get(station) ?? 0) + 1);
+      for (const station of leg.tail && leg.origin && leg.kind !== "maintenance" ? [leg.origin, leg.diverted_to ?? leg.destination] : []) counts.set(station, (counts.get(station) ?? 0) + 1);
     }
     if (!counts.has(this.station)) this.station = [...counts.keys()].sort((one, other) => counts.get(other) - counts.get(one))[0];
     if (this.stations.length !== counts.size) fill(this.stations, [...counts.keys()].sort().map((station) => el("option", {}, station)));

@@ -3,7 +3,7 @@ import { ActionPanel } from "./actions.js";
 import { AirportView } from "./airport.js";
 import { alertsOf } from "./alerts.js";
 import { call, nameOf, pathOf } from "./client.js";
-import { amount, button, el, fill } from "./dom.js";
+import { amount, button, el, fill, whenReleased } from "./dom.js";
 import { allowDragging } from "./drag.js";
 import { FlightFacts } from "./flight.js";
 import { proposalOf, revisionsOf } from "./history.js";
@@ -31,7 +31,7 @@ export class DeskPage {
     const flights = new FlightFacts(this);
     const workspace = (this.workspace = new Workspace(() => this.drawSide(), (leg) => flights.of(leg)));
     workspace.fleet = fleet ?? "";
-    this.node = workspace.node;
+    this.node = Object.assign(workspace.node, { inert: true });
     this.action = new ActionPanel(this);
     this.views = { Chart: { node: workspace.chart }, Airport: new AirportView(this), Options: new OptionsView(this), "Shift log": new LogView(this) };
     this.all = el("input", { type: "checkbox", onchange: () => this.drawSide() });
@@ -57,13 +57,14 @@ export class DeskPage {
   /** Waits for what differs, and shows it. */
   async follow(signal) {
     const desk = await call(`${this.path}/desk?after=${this.desk?.stamp ?? ""}`, { signal });
+    await whenReleased();
     const changed = desk.stamp !== this.desk?.stamp;
     for (const [known, given, gone] of [[this.legs, desk.chart.legs, desk.gone_legs], [this.#duties, desk.chart.duties, desk.gone_duties]]) {
       if (desk.whole) known.clear();
       for (const id of gone) known.delete(id);
       for (const each of given) known.set(each.id, each);
     }
-    [this.desk, this.controls] = [desk, desk.role === "controller"];
+    [this.desk, this.controls, this.node.inert] = [desk, desk.role === "controller", false];
     if (changed) {
       this.draw();
       await this.#refresh();

@@ -52,3 +52,14 @@ export function themeButton() {
   apply(setting("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"));
   return toggle;
 }
+
+let pressed = null;
+addEventListener("pointerdown", () => {
+  pressed = new Promise((resolve) => {
+    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => setTimeout(resolve), { once: true });
+    setTimeout(resolve, 2000);
+  });
+});
+
+/** A click on something that is drawn anew while the button is down would be lost, so live updates wait for this. */
+export const whenReleased = () => pressed;
