@@ -92,12 +92,12 @@ def run_demo(
                     _report(world, flying.revisions, client.latencies, source, out, as_json=as_json)
             if stays:
                 out.print(f"The console stays at {url}/ until Ctrl-C.")
-                with suppress(asyncio.CancelledError):
-                    while True:
-                        worker.must_be_running()
-                        await asyncio.sleep(0.5)
+                while True:
+                    worker.must_be_running()
+                    await asyncio.sleep(0.5)
 
-        asyncio.run(run())
+        with suppress(*[KeyboardInterrupt] * stays):  # that is how it is meant to end
+            asyncio.run(run())
 
 
 def _open_browser(url: str) -> None:
