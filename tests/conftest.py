@@ -16,7 +16,8 @@ from tests.support.kafka import KafkaUnavailableError, apache_kafka
 from tests.support.rig import Broker, Rig
 
 _SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
-settings.register_profile("full", _SEEDED, max_examples=100)
+settings.register_profile("thorough", _SEEDED, max_examples=100)
+settings.register_profile("usual", _SEEDED, max_examples=50)
 settings.register_profile("quick", _SEEDED, max_examples=15)
 _BROKER = pytest.StashKey[Broker]()
 _MARKS = {"broker": "broker", "kafka": "broker", "new_page": "browser"}
@@ -25,10 +26,11 @@ _MARKS = {"broker": "broker", "kafka": "broker", "new_page": "browser"}
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="no broker, no browser, and a few of the random examples")
+    parser.addoption("--thorough", action="store_true", help="twice the usual number of random examples")
 
 
 def pytest_configure(config):
-    settings.load_profile("quick" if config.getoption("quick") else "full")
+    settings.load_profile(next(filter(config.getoption, ("quick", "thorough")), "usual"))
     if not hasattr(config, "workerinput"):
         load_side_by_side(CREWS)  # compiled once, and not by every process that the tests start
         load(PASSENGERS)

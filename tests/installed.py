@@ -1,6 +1,7 @@
 """Installs the package into a clean environment, and uses it from elsewhere: `python -m tests.installed wheel|git`.
 
-`git` installs the last commit. The working folder holds packages of the user's own with the same names as ours.
+`git` installs the last commit, and runs the whole demo. The wheel's leaves out the people, whose solvers take minutes
+to compile. The working folder holds packages of the user's own with the same names as ours.
 """
 
 import json
@@ -37,11 +38,11 @@ def install(source, folder):
         assert list(folder.glob(f"venv/lib/*/site-packages/{name}/py.typed")), f"{name} lacks py.typed"
 
 
-def try_console(command, work, problem):
+def try_console(command, work, problem, flags):
     """On a terminal the demo stays up, and with it the console."""
     ours, theirs = os.openpty()
     with subprocess.Popen(
-        [command, "demo"], cwd=work, stdin=theirs, stdout=theirs, env=os.environ | {"BROWSER": "true"}
+        [command, "demo", *flags], cwd=work, stdin=theirs, stdout=theirs, env=os.environ | {"BROWSER": "true"}
     ) as demo:
         os.close(theirs)
         try:
@@ -72,7 +73,7 @@ def main(source="wheel"):
             assert json.loads(run(*start, "solve", problem, "--json", "--html", "plan.html", cwd=work))["cost"] == 7000
         (work / "trips.json").write_text('{"service": [[3, 4, 5], [4, 3, 6]]}')
         assert json.loads(run(command, "assign", "trips.json", "--json", cwd=work))["objective"] == 7
-        try_console(command, work, problem)
+        try_console(command, work, problem, ["--no-crews", "--no-passengers"] * (source == "wheel"))
         (work / "hard.json").write_bytes(msgspec.json.encode(congested_day()))
         plan = json.loads(run(command, "solve", "hard.json", "--json", "--time-limit=2", cwd=work))
         assert 0 < plan["lower_bound"] <= plan["cost"] < plan["hold_cost"]

@@ -47,7 +47,11 @@ def schedule_events(
     if problem.itineraries:
         last = with_passenger_terms(fleets[max(fleets)], problem)
         fleets[max(fleets)] = unchecked(last, itineraries=problem.itineraries)
-    for capacity in problem.capacities:
+    if len(fleets) == 1:  # the stream keeps one kind of capacity for it, so its own would replace the shared
+        fleets = {
+            name: unchecked(own, capacities=(*own.capacities, *problem.capacities)) for name, own in fleets.items()
+        }
+    for capacity in problem.capacities if len(fleets) > 1 else ():
         shared[capacity.station].append(capacity)
     limits: Any = AirportUpdated  # whose fields a type checker cannot see
     return [

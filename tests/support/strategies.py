@@ -19,7 +19,7 @@ def examples(count):
 
 
 def scaled(count):
-    """So many in the full suite, and fewer with `--quick`."""
+    """So many with `--thorough`, half as many by default, and fewer with `--quick`."""
     return max(count * settings().max_examples // 100, 1)
 
 

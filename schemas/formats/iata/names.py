@@ -16,7 +16,11 @@ PARTY_LINE = re.compile(
 )
 """Airline, number, day, destination, and the people of each class. Bags and names follow."""
 TRANSFER_END = re.compile(r"END ?(?:PTM|PART ?\d\d?)")
-_LISTS_PEOPLE = re.compile(rf"(?im)\b(?:END)?(?:{'|'.join(WITH_NAMES)})\b|\bENDPART|^\s*{PARTY_LINE.pattern} \d+B")
+_KIND = f"(?:{'|'.join(WITH_NAMES)})"
+_LISTS_PEOPLE = re.compile(
+    rf"(?im)^[ \t]*{_KIND}[ \t\r]*$|\b{_KIND}\s+{_FLIGHT}/|\bEND ?(?:{_KIND}\b|PART)|^[ \t]*{PARTY_LINE.pattern} \d+B"
+)
+"""The kind's letters alone say nothing: ADL is also Adelaide."""
 
 
 def redacted(text: str, *, is_first: bool) -> str | None:

@@ -76,3 +76,11 @@ def test_the_commands_hold_the_onward_flight_and_print_no_name(tmp_path):
     assert "Hold ZZ12 for 9 min: 31 passengers from ZZ7 make it" in replayed.stdout
     assert "tailswap.transfers.reported" in converted.stdout
     assert named_in([replayed, converted]) == []
+
+
+@pytest.mark.parametrize(
+    "record",
+    [b'{"type": "tailswap.airport.closed", "data": {"station": "ADL"}}', b"flight,origin\nZZ1,ADL\n", b"\xff ptm \xfe"],
+)
+def test_a_dead_letter_that_only_has_the_letters_of_such_a_message_is_kept_whole(record):
+    assert without_names(record) == record

@@ -25,7 +25,9 @@ def bad_day():
     )
     return replace(
         day,
-        aircraft=tuple(replace(plane, seats=150) for plane in (*day.aircraft, Aircraft("S", "HUB", at("10:30")))),
+        aircraft=tuple(
+            replace(plane, seats=150) for plane in (*day.aircraft, Aircraft("S", "HUB", at("10:30"), spare=True))
+        ),
         flights=(*day.flights, night),
         duties=(
             Duty("DA", "AAA", at("07:00"), ("A1", "A2"), until=at("11:30")),

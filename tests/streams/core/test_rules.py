@@ -4,7 +4,7 @@ from random import Random
 
 import msgspec
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from msgspec.structs import replace
 
 from optimizer.network.checker import audit
@@ -194,6 +194,7 @@ def as_a_carrier_could_send(problem):
 
 
 @examples(12)
+@example(seed=1043452268).via("one named fleet, with a capacity of its own beside a shared one")
 @given(seed=SEEDS)
 def test_under_any_rules_revisions_add_up_to_a_legal_plan_and_state_survives_storing(seed):
     """Before the day, schedules restate the rules. Then the day runs, with delays, and nothing may stall."""
