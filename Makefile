@@ -8,7 +8,7 @@ demo: .venv/.demo
 	@$(BIN)/tailswap demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 quick: .venv/.dev
 	$(BIN)/python -m pytest -n 3 --dist worksteal --quick $(ARGS)

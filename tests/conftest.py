@@ -13,6 +13,7 @@ from optimizer.network.loading import CREWS, PASSENGERS, load, load_side_by_side
 from tailswap.demo.client import until_ready
 from tailswap.demo.processes import EMBEDDED_SESSION_TIMEOUT, embedded_broker
 from tests.support.kafka import KafkaUnavailableError, apache_kafka
+from tests.support.order import interleaved
 from tests.support.rig import Broker, Rig
 
 _SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
@@ -40,10 +41,12 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         for fixture in _MARKS.keys() & item.fixturenames:
             item.add_marker(_MARKS[fixture])
+    slow = {item for item in items if any(map(item.get_closest_marker, _MARKS.values()))}
     if config.getoption("quick"):
-        slow = {item for item in items if any(map(item.get_closest_marker, _MARKS.values()))}
         config.hook.pytest_deselected(items=list(slow))
         items[:] = [item for item in items if item not in slow]
+    elif hasattr(config, "workerinput"):
+        items[:] = interleaved(items, slow.__contains__)
 
 
 def pytest_collection_finish():
