@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # NumPy's idle threads would only take the cores of other test processes.
 export OPENBLAS_NUM_THREADS ?= 1
+# Without cached bytecode, each of the many processes that tests start takes half a second more.
+unexport PYTHONDONTWRITEBYTECODE
 .PHONY: faults demo test quick lint bench setup
 
 demo: .venv/.demo

@@ -38,11 +38,12 @@ def delay(flight, minutes, time="06:00", **more):
 class Desk:
     """A replay that keeps what it was told and what it published. Unless told otherwise, any saving will do."""
 
-    def __init__(self, *lines, cold=False, **policy):
+    def __init__(self, *lines, cold=False, solve=None, **policy):
         self.rejected, self.revisions, self.proposals = [], [], []
         self.replay = Replay(
             Policy(**{"hurdle": 1} | policy),
             cold=cold,
+            solve=solve,
             on_rejected=lambda _, why: self.rejected.append(why),
             on_proposed=lambda proposal: self.proposals.append(proposal.data),
         )

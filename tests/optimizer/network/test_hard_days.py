@@ -25,6 +25,14 @@ def day():
     return congested_day()
 
 
+@pytest.fixture(scope="module")
+def searched(day):
+    """A solver after a long search, and its plan."""
+    with search_first():
+        solver = Solver(threads=1)
+        return solver, solver.solve(day, iterations=20_000)
+
+
 def saved(problem, folder):
     (folder / "day.json").write_bytes(msgspec.json.encode(problem))
     return folder / "day.json"
@@ -44,8 +52,8 @@ def test_the_command_repeats_too():
 
 
 @search_first()
-def test_more_moves_give_a_cheaper_plan_and_a_higher_bound(day):
-    short, long = (solve(day, threads=1, iterations=count) for count in (300, 20_000))
+def test_more_moves_give_a_cheaper_plan_and_a_higher_bound(day, searched):
+    short, long = solve(day, threads=1, iterations=300), searched[1]
     assert short.lower_bound < long.lower_bound <= long.cost < short.cost
     assert long.lower_bound >= 0.7 * long.cost
 
@@ -65,9 +73,8 @@ def test_the_callback_sees_the_gap_close_and_can_end_the_solve(day):
 
 
 @search_first()
-def test_after_one_more_delay_a_few_moves_from_warm_beat_many_from_cold(day):
-    solver, late = Solver(threads=1), day.flights[300]
-    solver.solve(day, iterations=20_000)
+def test_after_one_more_delay_a_few_moves_from_warm_beat_many_from_cold(day, searched):
+    solver, late = searched[0], day.flights[300]
     delayed = with_flight(day, late.id, earliest=late.departure + minutes(100))
     warm, cold = solver.solve(delayed, iterations=1_000), solve(delayed, threads=1, iterations=5_000)
     assert (warm.warm, warm.cost < cold.cost, warm.lower_bound > cold.lower_bound) == (True, True, True)

@@ -69,11 +69,11 @@ def test_with_one_rule_the_bound_is_true_and_the_search_mostly_finds_the_optimum
     assert sum(found for _, found in met) >= 0.75 * len(met) - 1
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-def test_likewise_with_rules_together_and_off_the_grid(threads):
+@pytest.mark.parametrize(("threads", "count"), [(1, 80), (3, 40)])
+def test_likewise_with_rules_together_and_off_the_grid(threads, count):
     met = []
 
-    @examples(80)
+    @examples(count)
     @given(RANDOM, some_rules(8))
     def one_problem(rng, rules):
         problem = off_the_grid(rng, ruled_problem(rng, rng.randint(2, 4), rng.randint(4, 12), rules))

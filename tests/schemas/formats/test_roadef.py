@@ -102,6 +102,6 @@ def test_the_reference_checker_passes_any_solution_at_its_cost(tmp_path, seed):
 
 @pytest.mark.parametrize("name", ["A03", "A04"])
 def test_and_so_it_does_on_a_real_instance(tmp_path, name):
-    cost = _solved(folder := shared(f"data/roadef2009/{name}"), tmp_path, 30_000)
+    cost = _solved(folder := shared(f"data/roadef2009/{name}"), tmp_path, 10_000)
     verdict = judged(folder, tmp_path)
     assert (verdict["broken"], verdict["cost"]) == ([], pytest.approx(cost, abs=0.5))

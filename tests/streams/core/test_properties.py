@@ -68,10 +68,6 @@ def anything(rng, problem, count=120):
         )
 
 
-def contents(revisions):
-    return [replace(revision, solve_seconds=0) for revision in revisions]
-
-
 @examples(6)
 @given(seed=SEEDS)
 def test_the_revisions_add_up_to_a_plan_that_the_checker_accepts(seed):
@@ -100,7 +96,8 @@ def test_they_do_so_too_when_delays_come_through_the_day(seed):
 
 @examples(6)
 @given(seed=SEEDS)
-def test_duplicates_and_junk_change_no_revision(seed):
+def test_duplicates_and_junk_change_no_solve_and_no_revision(seed):
+    """Both desks get the same results, because which of two equal plans a search finds depends on the clock."""
     rng, problem = random.Random(seed), quiet_day(seed)
     clean = [schedule(problem), *anything(rng, problem, 60)]
     noisy = []
@@ -114,9 +111,21 @@ def test_duplicates_and_junk_change_no_revision(seed):
             event("flight.exploded", flight=problem.flights[0].id),
         ]
         noisy += [line, rng.choice(clean[:number]), rng.choice(junk)]
-    expected = Desk(*clean).revisions
+    solvers, solved = Solvers(), []
+
+    def solve(request):
+        solved.append((request, solvers.solve(request)))
+        return solved[-1][1]
+
+    def recall(request):
+        asked, result = solved.pop(0)
+        assert request == asked
+        return result
+
+    expected = Desk(*clean, solve=solve).revisions
     assert len(expected) > 10
-    assert contents(Desk(*noisy).revisions) == contents(expected)
+    assert Desk(*noisy, solve=recall).revisions == expected
+    assert not solved
 
 
 def through_storage(carrier):
