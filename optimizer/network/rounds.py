@@ -103,10 +103,14 @@ class Rounds:
         self._price(began + _SHARES_FOR_PRICES[self._bound_lags()] * seconds, moves / _MOVES_A_STEP)
         self._anneal(began + seconds, moves)
         chain.polish()
-        if self._best_cost() < incumbent.best.cost - 1e-6:
-            incumbent.consider(self._timetable.fly(*self._flat.rotations(chain.best.routes)))
+        self.hand_in()
         self._handed_in, self._number, self._focus = incumbent.best.cost, self._number + 1, NOTHING
         return perf_counter() - began
+
+    def hand_in(self) -> None:
+        """The annealing's best plan, if that beats the incumbent."""
+        if self._best_cost() < self._incumbent.best.cost - 1e-6:
+            self._incumbent.consider(self._timetable.fly(*self._flat.rotations(self._chain.best.routes)))
 
     def related_tails(self) -> list[str]:
         """A few that could gain by trading legs."""

@@ -79,13 +79,17 @@ class Search:
     def run(self) -> None:
         """Go on until the gap is closed or the time is up."""
         instance, incumbent = self._instance, self._incumbent
+        is_plain = not (instance.profiles or instance.assigned or instance.airports.limited)
+        if self._before.rounds and not (is_plain or incumbent.is_stopped() or incumbent.is_done()):
+            self._take_turns(self._limited_legs())  # even with no time left, or the last plan would be lost
+            return
         if not incumbent.goes_on():
             return
-        if not (instance.profiles or instance.assigned or instance.airports.limited):
+        if is_plain:
             self._solve_exactly(inf, inf)
             return
         limited = self._limited_legs()
-        if limited <= _FEW_LIMITED_LEGS and not self._before.rounds:
+        if limited <= _FEW_LIMITED_LEGS:
             self._try_exactly()
         if incumbent.goes_on() and loading.is_worth_loading(incumbent.deadline - perf_counter()):
             incumbent.leave_out(loading.load(loading.SEARCH))
@@ -168,6 +172,8 @@ class Search:
                 improve_parts(instance, self._timetable, incumbent, rounds.related_tails, now + seconds / 4)
                 if incumbent.deadline == needed == inf and rounds.is_long and incumbent.best.cost >= before[0]:
                     break
+        if self._before.rounds:
+            rounds.hand_in()
         self.kept.rounds = None if proved_exactly else rounds
 
 

@@ -80,6 +80,16 @@ def test_after_one_more_delay_a_few_moves_from_warm_beat_many_from_cold(day, sea
     assert (warm.warm, warm.cost < cold.cost, warm.lower_bound > cold.lower_bound) == (True, True, True)
 
 
+def test_a_warm_solve_with_no_time_at_all_mends_the_last_plan_and_stays_warm(day):
+    solver, late = Solver(threads=1), day.flights[300]
+    with search_first():
+        before = solver.solve(day, iterations=1_000)
+    delayed = with_flight(day, late.id, earliest=late.departure + minutes(100))
+    halfway = (before.cost + solve(delayed, 1e-6).cost) / 2
+    plans = [solver.solve(delayed, 1e-6) for _ in range(2)]
+    assert [(plan.warm, before.cost * 0.9 < plan.cost < halfway) for plan in plans] == [(True, True)] * 2
+
+
 def test_a_terminal_shows_the_progress_and_ctrl_c_prints_the_best_plan(day, tmp_path):
     terminal, its_end = pty.openpty()
     command = [*COMMAND, "solve", saved(day, tmp_path), "--json", "--time-limit=150"]
