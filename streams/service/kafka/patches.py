@@ -6,11 +6,13 @@ from typing import Any
 
 from aiokafka.client import AIOKafkaClient
 from aiokafka.consumer import fetcher
+from aiokafka.consumer.group_coordinator import GroupCoordinator
 from aiokafka.errors import KafkaError
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import MemoryRecords
 
 _update_metadata = AIOKafkaClient._metadata_update
+_commit_offsets = GroupCoordinator._do_commit_offsets
 
 
 async def _update_or_bootstrap(client: Any, cluster: Any, topics: Any) -> bool:
@@ -21,6 +23,27 @@ async def _update_or_bootstrap(client: Any, cluster: Any, topics: Any) -> bool:
         await client.bootstrap()
         return bool(await _update_metadata(client, cluster, topics))
     return False
+
+
+class _Committer:
+    """The group's coordinator, without the means to leave the group."""
+
+    def __init__(self, coordinator: Any) -> None:
+        self._coordinator = coordinator
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._coordinator, name)
+
+    def request_rejoin(self) -> None:
+        """The next heartbeat tells whether there is a need."""
+
+    reset_generation = request_rejoin
+
+
+async def _commit_and_stay(coordinator: Any, assignment: Any, offsets: Any) -> None:
+    """A commit that is sent during a rebalance is refused after it, for its old generation. aiokafka would then drop
+    the new one and start another rebalance, which catches the next commit, and so on without end."""
+    await _commit_offsets(_Committer(coordinator), assignment, offsets)
 
 
 class _Fetched:
@@ -77,4 +100,5 @@ class _LenientBytes(bytearray):
 
 
 AIOKafkaClient._metadata_update = _update_or_bootstrap
+GroupCoordinator._do_commit_offsets = _commit_and_stay
 fetcher.MemoryRecords, fetcher.PartitionRecords = _Fetched, _Records
