@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Mapping, MutableMapping
+from collections.abc import Awaitable, Callable, Container, Mapping, MutableMapping
 from importlib.util import find_spec
 from typing import Any, Protocol, cast
 
@@ -101,6 +101,20 @@ class _ReadOffsets(defaultdict[TP, int | None]):
         return stage.cursor(tp.partition) if (stage := self._stages.get(tp.topic)) else super().__getitem__(tp)
 
 
+class _Flowing:
+    """The partitions whose records Faust would pass on just now.
+
+    Faust gives a fetch its own set, which a rebalance empties while the fetch waits. To aiokafka none means all, and
+    Faust drops what comes. If that is the end of a changelog, its recovery waits for it for ever.
+    """
+
+    def __init__(self, consumer: driver.Consumer, active: Container[TP]) -> None:
+        self._consumer, self._active = consumer, active
+
+    def __contains__(self, tp: TP) -> bool:
+        return self._consumer.flow_active and tp in self._active
+
+
 class _Consumer(driver.Consumer):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -108,6 +122,9 @@ class _Consumer(driver.Consumer):
 
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+    async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
+        return await super()._getmany(cast(Any, _Flowing(self, active_partitions)), timeout)
 
     async def commit(self, *args: Any, **kwargs: Any) -> bool:
         """The guard's cursors. Faust's own count stalls at the first offset without a record."""
