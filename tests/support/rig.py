@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+import traceback
 from secrets import token_hex
 from typing import NamedTuple
 
@@ -72,9 +73,9 @@ class Rig:
             address = self.broker.address
             await self.new_producer()
             self.stack.push_async_callback(lambda: self.producer.stop())
-            consumer = AIOKafkaConsumer(
-                *self.records, bootstrap_servers=address, auto_offset_reset="earliest", fetch_max_wait_ms=20
-            )
+            # It drops a topic that a starting broker does not list yet, until it next asks for the metadata.
+            soon = {"fetch_max_wait_ms": 20, "metadata_max_age_ms": 3000}
+            consumer = AIOKafkaConsumer(*self.records, bootstrap_servers=address, auto_offset_reset="earliest", **soon)
             reading = asyncio.create_task(self._read(await self.stack.enter_async_context(consumer)))
             self.stack.callback(reading.cancel)
 
@@ -85,9 +86,13 @@ class Rig:
         await self.producer.start()
 
     async def _read(self, consumer):
-        async for record in consumer:
-            if record.timestamp >= self._since:
-                self.records[record.topic].append(record)
+        try:
+            async for record in consumer:
+                if record.timestamp >= self._since:
+                    self.records[record.topic].append(record)
+        except Exception:
+            traceback.print_exc()  # or it would look as if the service had published nothing more
+            raise
 
     async def send(self, *values, key=b"ZZ", headers=None):
         for value in values:
