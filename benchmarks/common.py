@@ -16,10 +16,10 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 PLOTS = "TAILSWAP_BENCH_PLOTS"
+"""The variable that names the folder for plots. Without it, none is drawn."""
 RELEASE = "bf66823"
 MOST_SLOWER = 1.05
 """Times the release's time, up to which this checkout counts as no slower."""
-"""The variable that names the folder for plots. Without it, none is drawn."""
 _MEASURING = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
@@ -125,6 +125,35 @@ def plot_courses(name: str, title: str, cases: Mapping[str, Mapping[str, Course]
     figure.supylabel("times our last cost", size="medium")
     for axes in figure.axes[-(len(figure.axes) // rows) :]:
         axes.set_xlabel("seconds")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    _save(figure, name, title)
+
+
+def plot_costs_in_force(
+    name: str,
+    title: str,
+    cases: Mapping[str, Mapping[str, list[tuple[float, float]]]],
+    levels: Mapping[str, float],
+    seconds: float,
+) -> None:
+    """A panel for each case, over so many `seconds`, with costs as multiples of its level."""
+    if PLOTS not in os.environ:
+        return
+    from matplotlib.figure import Figure
+
+    figure = Figure((7.5, 3.3), layout="constrained")
+    for axes, (case, courses) in zip(figure.subplots(1, len(cases), sharey=True), cases.items(), strict=True):
+        for number, (label, course) in enumerate(courses.items()):
+            times, costs = zip(*course, (seconds, course[-1][1]), strict=True) if course else ((), ())
+            shares = [cost / levels[case] for cost in costs]
+            axes.step(
+                times, shares, where="post", color=f"C{number}", label=label, marker=".", markevery=[0][: len(times)]
+            )
+        axes.axhline(1, color="grey", linestyle=":")
+        axes.set(xlim=(0, seconds), xlabel="seconds", title=case)
+        axes.grid(alpha=0.3)
+    figure.suptitle(title)
+    figure.supylabel("times the cost of solve", size="medium")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     _save(figure, name, title)
 

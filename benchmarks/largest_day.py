@@ -79,11 +79,17 @@ async def side_of(source: Path, broker: str, folder: Path, stack: AsyncExitStack
     return Side(rig, await stack.enter_async_context(consumer_of(broker, rig.topics.plans)), url)
 
 
-async def measure(days: list[tuple[Path, Problem]], broker: str, folder: Path) -> list[list[float]]:
-    """A worker from each source has its day, and they take turns. The first answer is a cold solve, and is left out."""
+async def measure(
+    days: list[tuple[Path, Problem]], broker: str, folder: Path, most: int | None = None
+) -> list[list[float]]:
+    """A worker from each source has its day, and they take turns. The first answer is a cold solve, and is left out.
+
+    With `most`, only so many of the delays are sent, from all over the day.
+    """
     async with AsyncExitStack() as stack:
         sides = [await side_of(source, broker, folder, stack, on_time(problem)) for source, problem in days]
-        for flight in late_flights(days[0][1]):
+        late = late_flights(days[0][1])
+        for flight in late[:: -(-len(late) // (most or len(late)))]:
             if all(side.must_change(flight) for side in sides):
                 for side in sides[:: 1 if len(sides[0].seconds) % 2 else -1]:
                     await side.answer(flight)

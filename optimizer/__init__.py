@@ -31,6 +31,14 @@ if TYPE_CHECKING:
     from optimizer.network.ledger import Day as Day
     from optimizer.network.ledger import Flown as Flown
     from optimizer.network.ledger import Ledger as Ledger
+    from optimizer.network.live.answerer import Answerer as Answerer
+    from optimizer.network.live.answerer import Asked as Asked
+    from optimizer.network.live.answerer import Outlook as Outlook
+    from optimizer.network.live.lasting import only_delays as only_delays
+    from optimizer.network.live.leads import Lead as Lead
+    from optimizer.network.live.searcher import Round as Round
+    from optimizer.network.live.searcher import Searcher as Searcher
+    from optimizer.network.live.searcher import Task as Task
     from optimizer.network.loading import PEOPLE as PEOPLE
     from optimizer.network.loading import SEARCH as SEARCH
     from optimizer.network.loading import load as load
@@ -38,10 +46,10 @@ if TYPE_CHECKING:
     from optimizer.network.rules.crews import crew_duty as crew_duty
     from optimizer.network.rules.rulebook import Rulebook as Rulebook
     from optimizer.network.schedule.aircraft import Times as Times
+    from optimizer.network.schedule.carried import Carried as Carried
     from optimizer.network.schedule.crew_state import CrewState as CrewState
     from optimizer.network.schedule.crew_state import before_any_flight as before_any_flight
     from optimizer.network.solver import Solver as Solver
-    from optimizer.network.solver import decide as decide
     from optimizer.network.solver import solve as solve
 
 _HOMES = {
@@ -61,13 +69,18 @@ _HOMES = {
     "network.fitting": ("Fitting",),
     "network.incumbent": ("Callback",),
     "network.ledger": ("Day", "Flown", "Ledger"),
+    "network.live.answerer": ("Answerer", "Asked", "Outlook"),
+    "network.live.lasting": ("only_delays",),
+    "network.live.leads": ("Lead",),
+    "network.live.searcher": ("Round", "Searcher", "Task"),
+    "network.schedule.carried": ("Carried",),
     "network.loading": ("PEOPLE", "SEARCH", "load"),
     "network.rules.crew_limits": ("most_extension_of",),
     "network.rules.crews": ("crew_duty",),
     "network.rules.rulebook": ("Rulebook",),
     "network.schedule.aircraft": ("Times",),
     "network.schedule.crew_state": ("CrewState", "before_any_flight"),
-    "network.solver": ("Solver", "decide", "solve"),
+    "network.solver": ("Solver", "solve"),
 }
 
 if not TYPE_CHECKING:

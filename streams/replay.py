@@ -1,10 +1,12 @@
 """The service's own logic with no broker and no waiting."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from math import inf
+from typing import cast
 
+from optimizer import Lead
 from schemas.errors import InputError
 from schemas.events.envelope import Event, read_event, structured
 from schemas.events.incoming import Incoming
@@ -12,6 +14,7 @@ from schemas.events.outgoing import PlanProposed, PlanRevised
 from schemas.formats.iata.writing import WRITERS
 from schemas.formats.registry import Item
 from streams.core.policy import Policy
+from streams.core.recovery.network import NetworkRequest
 from streams.core.recovery.requests import AnyRequest, request_solve
 from streams.core.resolution.deliveries import events_of, message_deliveries
 from streams.core.revisions.messages import batch_of
@@ -19,6 +22,7 @@ from streams.core.revisions.results import apply_result
 from streams.core.state.carrier import Carrier, Delivery
 from streams.core.state.solves import AnyResult
 from streams.core.transitions import Step, give_up_waiting, receive
+from streams.pace import Pace
 from streams.solvers import Solvers
 
 OnRejected = Callable[[str, str], None]
@@ -38,14 +42,24 @@ class Replay:
         *,
         cold: bool = False,
         time_limit: float | None = None,
+        iterations: int | None = None,
         on_rejected: OnRejected = _raise,
         on_proposed: Callable[[Event[PlanProposed]], object] = lambda proposal: None,
         solve: Callable[[AnyRequest], AnyResult] | None = None,
     ) -> None:
-        """`solve` stands in for Tailswap's solvers, to try another rule in the same loop."""
+        """After each answer the search goes on, as in the service, for the `time_limit` in seconds. With `iterations`
+        it goes on for so many moves instead, and a run repeats exactly. With neither, there are only the answers.
+
+        `solve` stands in for Tailswap's solvers, to try another rule in the same loop.
+        """
         self.carriers: dict[str, Carrier] = {}
         self._policy = policy or Policy()
-        self._result_of = solve or Solvers(time_limit, cold=cold).solve
+        self._limits = (time_limit or 0, iterations)
+        is_quick, repeats = any(self._limits), iterations is not None
+        self._solvers = Solvers(None if repeats else time_limit, cold=cold, is_quick=is_quick, repeats=repeats)
+        self._stand_in = solve
+        self._paces: dict[tuple[str, ...], Pace] = {}
+        self._leads: dict[tuple[str, ...], Lead] = {}
         self._on_rejected, self._on_proposed = on_rejected, on_proposed
         self._accepted: list[Event[PlanRevised]] = []
 
@@ -113,9 +127,32 @@ class Replay:
         for carrier in self.carriers.values():
             for fleet in carrier.fleets.values():
                 if fleet.solve_due:
-                    result = self._result_of(request_solve(carrier, fleet.name, self._policy))
-                    for solved in apply_result(carrier, result, self._policy).values():
-                        revisions += solved.revisions
-                        if solved.proposal:
-                            self._on_proposed(solved.proposal)
+                    revisions += self._plan(carrier, fleet.name)
         return revisions
+
+    def _plan(self, carrier: Carrier, fleet: str) -> Iterator[Event[PlanRevised]]:
+        """The answer, and then each better plan until the search rests."""
+        request = request_solve(carrier, fleet, self._policy)
+        if self._stand_in or not isinstance(request, NetworkRequest):
+            yield from self._publish(carrier, (self._stand_in or self._solvers.solve)(request))
+            return
+        names, pace = request.names, self._paces.setdefault(request.names, Pace(*self._limits))
+        lead = self._leads.pop(names, Lead())._replace(bound=0)
+        while True:
+            answered = self._solvers.answer(request, lead)
+            yield from self._publish(carrier, answered.result)
+            pace.hear(answered.outlook, request.least_gain, is_news=not request.follow_up)
+            lead = Lead()
+            while own := pace.next(may_search=lead.plan is None):
+                request = cast(NetworkRequest, request_solve(carrier, fleet, self._policy))
+                lead = lead.then(found := self._solvers.search(request, own, answered.proposed))
+                pace.report(own, found.bound, has_gained=found.plan is not None)
+            if lead.plan is None:
+                self._leads[names] = lead
+                return
+
+    def _publish(self, carrier: Carrier, result: AnyResult) -> Iterator[Event[PlanRevised]]:
+        for solved in apply_result(carrier, result, self._policy).values():
+            yield from solved.revisions
+            if solved.proposal:
+                self._on_proposed(solved.proposal)

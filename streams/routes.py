@@ -38,20 +38,14 @@ async def start_http(
         return web.Response(status=503 if cause else 200, text=f"{cause or 'ready'}\n")
 
     async def carriers(_: web.Request) -> web.Response:
-        return web.json_response(
-            {
-                name: {
-                    "last_event": planner.state.last_event.get(name),
-                    "waiting": len(carrier.waiting),
-                    "fleets": {
-                        fleet.name: {"revision": fleet.revision, "solving": fleet.solve_due}
-                        for fleet in carrier.fleets.values()
-                    },
-                }
-                for planner in planners()
-                for name, carrier in planner.carriers.items()
-            }
-        )
+        found = {}
+        for planner in planners():
+            for name, carrier in list(planner.carriers.items()):
+                await planner.at_rest(name)
+                fleets = {f.name: {"revision": f.revision, "solving": f.solve_due} for f in carrier.fleets.values()}
+                last = planner.state.last_event.get(name)
+                found[name] = {"last_event": last, "waiting": len(carrier.waiting), "fleets": fleets}
+        return web.json_response(found)
 
     async def document(_: web.Request) -> web.Response:
         return web.Response(text=described(), content_type="application/json")

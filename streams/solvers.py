@@ -1,19 +1,45 @@
-"""Solves the core's requests, keeping a warm solver for each group of fleets."""
+"""Answers the core's requests and searches on, keeping what was found for each group of fleets."""
 
 from collections import OrderedDict
+from collections.abc import Callable
 from math import inf
+from typing import Generic, NamedTuple, TypeVar
 
-from optimizer import PEOPLE, SEARCH, Callback, Solver, assign, decide, load
+from optimizer import PEOPLE, SEARCH, Answerer, Asked, Callback, Carried, Lead, Outlook, Round, Searcher, assign, load
 from streams.core.recovery.hub import HubRequest
 from streams.core.recovery.network import NetworkRequest, result_of
 from streams.core.recovery.requests import AnyRequest
 from streams.core.state.solves import AnyResult, HubResult, NetworkResult
 
 MAX_WARM_FLEETS = 100
+T = TypeVar("T")
+
+
+class Answered(NamedTuple):
+    """A result, and what the search needs to go on from it."""
+
+    result: NetworkResult
+    outlook: Outlook
+    lasting_bound: float
+    proposed: Carried | None
+
+
+class _Warm(Generic[T]):
+    """One for each of the groups that were asked for last."""
+
+    def __init__(self, make: Callable[[], T], *, cold: bool) -> None:
+        self._make, self._cold, self._kept = make, cold, OrderedDict[tuple[str, ...], T]()
+
+    def of(self, request: NetworkRequest) -> T:
+        kept = self._kept.pop(request.names, None)
+        self._kept[request.names] = own = self._make() if kept is None or self._cold or request.cold else kept
+        if len(self._kept) > MAX_WARM_FLEETS:
+            self._kept.popitem(last=False)
+        return own
 
 
 class Solvers:
-    """With `cold`, each model is built afresh. `on_follow_up` is asked during a follow-up, and can end it."""
+    """With `cold`, each model is built afresh."""
 
     def __init__(
         self,
@@ -21,22 +47,43 @@ class Solvers:
         *,
         cold: bool = False,
         threads: int | None = None,
-        on_follow_up: Callback | None = None,
+        is_quick: bool = False,
+        repeats: bool = False,
     ) -> None:
-        self._threads, self._on_follow_up = threads, on_follow_up
-        self._time_limit = time_limit
-        self._cold = cold
-        self._solvers: OrderedDict[tuple[str, ...], Solver] = OrderedDict()
+        """An answer `is_quick` where a search follows it. If it `repeats`, no choice depends on the clock."""
+        self._asked = Asked(time_limit, is_quick=is_quick, repeats=repeats)
+        self._answerers = _Warm(lambda: Answerer(threads), cold=cold)
+        self._searchers = _Warm(lambda: Searcher(threads), cold=cold)
 
     def solve(self, request: AnyRequest) -> AnyResult:
-        """The best plan that is found in time, as a result."""
-        return self._assign(request) if isinstance(request, HubRequest) else self._recover(request)
+        """An answer of either kind."""
+        return self._assign(request) if isinstance(request, HubRequest) else self.answer(request, Lead()).result
+
+    def answer(self, request: NetworkRequest, lead: Lead) -> Answered:
+        """The `lead` is what the search has found since the last answer."""
+        if request.problem.duties or request.problem.itineraries:
+            load(SEARCH, PEOPLE)  # with the schedule, and not at the first disruption
+        asked = self._asked._replace(
+            least_gain=request.least_gain,
+            is_restricted=request.is_restricted,
+            is_relieved=request.is_relieved,
+            booked=request.booked,
+            is_proposal=request.is_proposal,
+        )
+        answer = self._answerers.of(request).answer(request.problem, asked, lead)
+        return Answered(result_of(request, answer.decisions), answer.outlook, answer.lasting_bound, answer.proposed)
+
+    def search(
+        self, request: NetworkRequest, own: Round, start: Carried | None, callback: Callback | None = None
+    ) -> Lead:
+        """One round, from the `start` or else from the plan in force."""
+        return self._searchers.of(request).run(request.problem, own, start, callback)
 
     def _assign(self, request: HubRequest) -> HubResult:
         """The previous assignment is this model's warm start, and is needed to avoid moves even in a cold run."""
         if request.problem is None:
             return HubResult(state_version=request.state_version, status="optimal")
-        seconds = min(request.time_limit, inf if self._time_limit is None else self._time_limit)
+        seconds = min(request.time_limit, inf if self._asked.time_limit is None else self._asked.time_limit)
         previous = request.previous if any(request.previous) else None
         found = assign(request.problem, request.criterion, time_limit=seconds, gap=request.gap, previous=previous)
         return HubResult(
@@ -47,26 +94,3 @@ class Solvers:
             warm=previous is not None,
             rotations=tuple(tuple(request.flights[trip.flight] for trip in row) for row in found.schedule),
         )
-
-    def _recover(self, request: NetworkRequest) -> NetworkResult:
-        solver, problem = self._solver(request), request.problem
-        has_people = bool(problem.duties or problem.itineraries)
-        if has_people:
-            load(SEARCH, PEOPLE)  # with the schedule, and not at the first disruption
-        if request.follow_up is None:
-            first_answer = request.first_answer or has_people  # no search with them ends of itself
-            found = decide(solver, problem, self._time_limit, first_answer=first_answer)
-        else:
-            found = decide(solver, problem, request.follow_up, callback=self._on_follow_up)
-        return result_of(request, found)
-
-    def _solver(self, request: NetworkRequest) -> Solver:
-        if self._cold:
-            return Solver(explain=False, threads=self._threads)
-        key = request.names
-        if request.cold:
-            self._solvers.pop(key, None)
-        self._solvers[key] = solver = self._solvers.pop(key, None) or Solver(explain=False, threads=self._threads)
-        if len(self._solvers) > MAX_WARM_FLEETS:
-            self._solvers.popitem(last=False)
-        return solver

@@ -9,6 +9,7 @@ import asyncio
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Awaitable, Callable, Coroutine
@@ -34,13 +35,14 @@ from streams.service.processes.pool import SolverPool
 from streams.service.stages.offsets import PASSING, S, Stage
 from streams.service.stages.planner import Planner
 from streams.service.stages.router import Router
-from streams.service.stages.solves import Services
+from streams.service.stages.services import Services
 from streams.service.storage.checkpoints import Changelog, Checkpoints, Restored
 from streams.service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1
-_BURST_SECONDS = 0.05
+_SWITCH_SECONDS = 2e-4
+"""How soon a thread that works on a large carrier lets the event loop run. An event needs it dozens of times."""
 _STOP_SECONDS = 3
 _EXIT_SECONDS = 9
 
@@ -49,6 +51,7 @@ async def serve(settings: Settings) -> None:
     """Run a worker until SIGTERM or SIGINT."""
     worker = Worker(settings)
     collect_garbage_seldom()
+    sys.setswitchinterval(_SWITCH_SECONDS)
     for number in (signal.SIGTERM, signal.SIGINT):
         with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels this task instead
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)
@@ -229,8 +232,8 @@ class Worker:
             await asyncio.sleep(_WATCH_SECONDS)
         raise ServiceError(f"the Faust application crashed: {self._app.crash_reason!r}")
 
-    async def _drained(self, partition: int) -> None:
-        deadline = time.monotonic() + _BURST_SECONDS
+    async def _drained(self, partition: int, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
         while self._planners and time.monotonic() < deadline:
             cursor = self._planners.cursor(partition)
             try:

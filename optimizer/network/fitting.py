@@ -38,11 +38,6 @@ class Fitting:
         """The one that it has taken last."""
         return self._compiled.problem
 
-    @property
-    def swap_price(self) -> float:
-        """With any hurdle."""
-        return self._compiled.instance.prices.swap
-
     def take(self, problem: Problem, spent_names: Container[str]) -> None:
         """Most of it is taken over from the problem before. No ferry gets one of the `spent_names`."""
         known, self._problem = self._problem, None
@@ -51,8 +46,9 @@ class Fitting:
             self._timetable.do_nothing()
         self._problem, self._compiled.instance.spent_names = problem, spent_names
 
-    def plan_of(self, decisions: Decisions, *, fresh: bool, as_given: bool = False) -> Plan:
-        """They are `fresh` if they were made for this very problem. Unless `as_given`, the plan in force may win."""
+    def plan_of(self, decisions: Decisions, *, fresh: bool, as_given: bool = False, is_bound: bool = False) -> Plan:
+        """They are `fresh` if they were made for this very problem. If not, their bound counts only if it `is_bound`
+        for this one too. Unless `as_given`, the plan in force may win."""
         timetable, instance = self._timetable, self._timetable.instance
         holds = still_possible(instance, decisions.holds)
         wanted, found = Decided(decisions.rotations, decisions.duties, holds, decisions.passengers), []
@@ -66,7 +62,7 @@ class Fitting:
             found.append(refit(timetable, decisions.rotations, decisions.cancelled, holds))
         self._solution = best = min(found, key=lambda solution: solution.rank)
         self.held = all_held_on_purpose(instance, best.aircraft.by_tail) if timetable.has_people else decisions.held
-        bound = self._bound(decisions.lower_bound if fresh else 0, best.cost)
+        bound = self._bound(decisions.lower_bound if fresh or is_bound else 0, best.cost)
         plan = PlanMaker(auditor=self.auditor).make(self._compiled, timetable, best, bound)
         return replace(plan, conflicts=(*plan.conflicts, *decisions.offers)) if plan.cancelled else plan
 
@@ -76,7 +72,7 @@ class Fitting:
         return timetable.fly(timetable.in_force._replace(holds=still_possible(timetable.instance, times))).cost
 
     def holds_in_force(self) -> Holds:
-        """Those for passengers."""
+        """Those for passengers, and those that keep a place in a queue."""
         return self._timetable.in_force.holds
 
     def conflicts_of(self, why_cancelled: Mapping[str, str], tails: Iterable[str]) -> tuple[str, ...]:

@@ -40,7 +40,7 @@ MOST_LEFT_OUT = 60
 
 OPENING_MOVES_A_LEG = 400
 """The opening round has no prices yet. Its cheap moves bring most of what there is to gain."""
-OPENING_SHARES = (0.1, 0.9)
+OPENING_SHARES = (0.02, 0.9)
 """The most of the time that the opening round takes: of a solve, and of the start for a search with passengers."""
 OPENING_TEMPERATURES = (0.03, 0.004)
 """Of the opening round, as shares of the cost of a cancellation."""
@@ -126,8 +126,6 @@ ENOUGH_MOVES_A_LEG, ENOUGH_MOVES = 20_000, 200_000
 """After a round of so many that gains nothing, by the legs and at least, a longer one is unlikely to."""
 MOVES_A_SECOND = 600_000
 """The speed that is assumed until a round has measured it."""
-FIRST_ANSWER_MOVES_A_LEG, FIRST_ANSWER_MOVES = 100, 100_000
-"""The length of the stream's search of a whole day that it has not solved before, by the legs and at least."""
 SMALL_DAY, MOVES_OF_A_RESTART = 50, 8_000
 """A day of so few legs has few ways round a trouble, so it first gets many rounds of so many moves."""
 RESTART_WARMTHS = (1, 40, 100, 200) * 12
@@ -291,7 +289,7 @@ LEAST_SHARE_OF_RATE = 0.5
 """Rebooking is priced at the cheapest minute of any booking. Below this share of the mean, that says too little."""
 SHARE_WITH_PASSENGERS = 0.88
 """Of its time. In the rest their costs stand, and the far quicker steps of the aircraft go on."""
-SMOOTHED_TEMPERATURES = (1.5, 0.25, 0.05)
+SMOOTHED_TEMPERATURES = (1.5, 0.5, 0.06)
 """Of the aircraft, as multiples of the price of stranding: at first, once the passengers' costs stand, and last."""
 PASSENGER_TEMPERATURES = (0.025, 0.005)
 """As shares of the price of stranding. A flight has about a hundred passengers, so these are a hundredth of its own."""
@@ -305,3 +303,37 @@ STEPS_A_REBOOKING = 2
 """The ways of being rebooked take half the time of a step and change slowly, so they are found once in so many."""
 LEAST_SHARE = 2e-4
 """States that a trip and the aircraft both pick less often than this need not agree."""
+# The stream: answers to news, and the search that goes on beside them
+
+FIRST_ANSWER_MOVES_A_LEG, FIRST_ANSWER_MOVES = 100, 100_000
+"""The length of an answer's search of a whole day, by the legs and at least."""
+FIRST_START_MOVES_A_LEG = 60
+"""Where airports are limited, that search starts from so many moves of the aircraft alone, and not from a proof."""
+REPEATABLE_MOVES_A_LEG = 30
+"""In place of the clock, for an answer's search of the aircraft in a run that must repeat."""
+MOST_MENDED = 120
+"""An answer searches around the legs that news has moved, if they are no more than so many."""
+MOST_MENDED_FOR_AN_AIRPORT = 30
+"""An airport's news that moves more legs has the day planned anew. So does any that moves a third of a large day."""
+CATCHING_UP_MOVES, CATCHING_UP_MOVES_A_LEG, MOST_CATCHING_UP_MOVES = 5_000, 300, 50_000
+"""A plan that news has overtaken gets so many moves, so many more for each leg that was moved, and at most so many."""
+LEAST_SHARE_GAINED = 0.002
+"""A plan replaces the one in force only if it is cheaper by this share, as well as by the caller's least gain."""
+MOST_PRICED_LEGS = 1_000
+"""Where no airport is limited, a larger day keeps no prices for people. They would double the time of each answer."""
+LATER_NEWS = 5_400
+"""Where airports are limited, the bound lets each leg leave so much later, so that it outlasts such a delay."""
+STEPS_FOR_NEWS = 3
+"""With each answer, the prices of the aircraft take so many steps."""
+MOST_PRICED_AT_ONCE, MOVES_FOR_FIRST_PRICES = 350, 80_000
+"""On a day of up to so many legs, an answer that has no prices finds some, by the steps of a solve of so many moves.
+That takes up to a quarter of a second."""
+MINUTES_A_MOVED_LEG = 2
+"""In a storm, an answer moves more legs than the news does only if each saves as much as so many minutes of delay."""
+COOLING_BEGINS = (0.2, 0.95)
+"""The share of the smoothed bound's cooling at which a round begins: from nothing, and from kept prices. A round is too
+short to cool from the start, or to mend what warming would undo."""
+LEGS_A_LONGER_TICK = 1_200
+"""The kept prices have ticks that are twice the usual from so many legs on, and three times from twice as many."""
+STORM_ANSWER_MOVES_A_LEG = 60
+"""In a storm with passengers the first answer is shorter, since the search soon replaces it."""

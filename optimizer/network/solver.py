@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from optimizer.cores import cores
 from optimizer.network import settings
-from optimizer.network.decisions import Decisions, Offer, decisions_of
+from optimizer.network.decisions import Offer
 from optimizer.network.incumbent import Callback, Effort, Incumbent
 from optimizer.network.planning.aircraft import AircraftPlanner, Limits
 from optimizer.network.planning.people import PeoplePlanner
@@ -25,7 +25,7 @@ from schemas.model.problem import Problem
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A model is many small objects that all live on, and Python would walk through them again and again."""
     was_on = gc.isenabled()
     gc.disable()
@@ -59,7 +59,7 @@ class Solver:
         """Without `explain`, plans have no moves, and no reasons for their cancellations. The search that a hard day
         needs runs on so many `threads`, by default one for each core, and draws its moves by the `seed`."""
         self._timetables, self._aircraft = Timetables(), AircraftPlanner()
-        self._people = PeoplePlanner(self._aircraft)
+        self._had_people = False
         self._plans = PlanMaker(explain=explain)
         self._threads, self._seed = threads or cores(), seed
 
@@ -76,36 +76,32 @@ class Solver:
 
         There always is one.
         """
-        with _collector_paused():
+        with collector_paused():
             found = self._find(problem, time_limit, gap, Effort(self._threads, self._seed, iterations), callback)
             plan = self._plans.make(found.compiled, found.timetable, found.incumbent.best, found.bound)
         conflicts = (*plan.conflicts, *(offer.text for offer in found.offers))
         return replace(plan, conflicts=conflicts, warm=found.warm, solve_seconds=found.seconds)
 
     def _find(
-        self,
-        problem: Problem,
-        time_limit: float | None,
-        gap: float,
-        effort: Effort,
-        callback: Callback | None,
-        *,
-        for_a_plan: bool = True,
+        self, problem: Problem, time_limit: float | None, gap: float, effort: Effort, callback: Callback | None
     ) -> _Found:
-        """`for_a_plan`, doing nothing is worked out first, so that the search does not take its time."""
+        """Doing nothing is worked out first, so that the search does not take its time."""
         began = perf_counter()
         limits = Limits(began, inf if time_limit is None else began + time_limit, gap, callback)
         compiled, timetable = self._timetables.of(problem)
+        goes_on, self._had_people = self._had_people and problem.rotations is not None, timetable.has_people
         if not timetable.has_people:
-            self._people = PeoplePlanner(self._aircraft)
             incumbent = self._aircraft.solve(compiled.instance, effort, limits, timetable.aircraft)
             return _Found(compiled, timetable, incumbent, self._aircraft.was_warm)
-        if for_a_plan:
-            timetable.do_nothing()
+        timetable.do_nothing()
         incumbent = Incumbent(timetable.standing(), compiled.instance.frozen_cost, *limits)
         incumbent.deadline -= settings.RUNS_AT_THE_END * (perf_counter() - began)
-        is_in_force = problem.rotations is not None
-        offers = self._people.plan(timetable, compiled.for_aircraft, incumbent, effort, is_in_force=is_in_force)
+        planner = PeoplePlanner(timetable, compiled.for_aircraft, incumbent, self._aircraft)
+        if goes_on:
+            planner.aircraft_alone(effort)
+            offers = planner.search(effort, incumbent.best.decided, needs_crews=False)
+        else:
+            offers = planner.plan(effort)
         return _Found(compiled, timetable, incumbent, self._aircraft.was_warm, offers)
 
 
@@ -133,20 +129,3 @@ def legal_do_nothing_rotations(problem: Problem) -> dict[str, tuple[Departure, .
     """Each flight waits for its planned aircraft, and is cancelled if `max_delay` or another rule forbids that."""
     timetable = AircraftTimetable(Compiled(problem).instance)
     return timetable.publish(timetable.within_limits(timetable.do_nothing())).rotations
-
-
-def decide(
-    solver: Solver,
-    problem: Problem,
-    time_limit: float | None,
-    *,
-    first_answer: bool = False,
-    callback: Callback | None = None,
-) -> Decisions:
-    """For a caller that makes a plan of them itself, and has that checked."""
-    effort = Effort(solver._threads, solver._seed, None, first_answer)
-    with _collector_paused():
-        found = solver._find(problem, time_limit, 0, effort, callback, for_a_plan=False)
-        decisions = decisions_of(found.timetable, found.incumbent.best, found.bound, found.offers)
-    cancelled = found.compiled.in_order(decisions.cancelled)
-    return decisions._replace(cancelled=cancelled, warm=found.warm, solve_seconds=found.seconds)

@@ -101,7 +101,12 @@ class PlanRevised(Struct, frozen=True):
 
     @property
     def saving(self) -> float:
-        """Against leaving the revision before as it is. A hurdle is no money, and does not count."""
+        """Against leaving the revision before as it is. A hurdle is no money, and does not count.
+
+        Where one plan makes several revisions, only the first of them has its saving.
+        """
+        if (self.joint and self.joint[0].fleet != self.fleet) or (self.part or 1) > 1:
+            return 0
         return self.hold_cost - self.cost + self.cost_by_term.get("hurdle", 0)
 
 

@@ -83,6 +83,8 @@ class Duty(Record, frozen=True):
     """Its crew gets to `station` by other means, wherever its duty before ends."""
     most_extension: Annotated[float, Meta(ge=0, le=MOST_EXTENSION)] = MOST_EXTENSION
     """The longest extension that could be granted."""
+    rostered: Annotated[tuple[Name, ...], Meta(max_length=2 * MAX_LEGS)] | None = None
+    """Makes its `flights` provisional: it operates these at no cost, and any other of them at most of a change."""
 
     def __post_init__(self) -> None:
         self._to_utc("ready", "until", "report", "standby_from", "earliest", "landed", "reported")

@@ -22,7 +22,7 @@ MAX_FLIGHTS, MAX_FLEETS = 100_000, 200
 _TABLE = Meta(max_length=100_000)
 _CONTINUES, _TAIL, _ASSIGNED, _FLEET = map(attrgetter, ("continues", "tail", "assigned", "fleet"))
 PROVISIONAL_SHARE = 0.75
-"""What keeping a provisional swap costs, as a share of making one. The rest is the margin against flapping."""
+"""What keeping a provisional change costs, as a share of making one. The rest is the margin against flapping."""
 
 
 class Rules(Record, frozen=True):
@@ -211,7 +211,7 @@ class Problem(_Tables, frozen=True, kw_only=True):
     """By role: the flights that need it, though no duty is planned for them."""
     itineraries: Itineraries = ()
     holds: dict[Name, Time | None] | None = None
-    """Of the plan in force: until when flights wait for passengers. Null asks that a flight wait for none."""
+    """Of the plan in force: until when flights wait for passengers or a place. Null asks that one wait for nobody."""
 
     def __post_init__(self) -> None:
         self._to_utc("now", "provisional_from")

@@ -81,6 +81,11 @@ class Replica:
         yield from own.values()
         yield from (followed.state for number, followed in self._followed.items() if number not in own)
 
+    async def at_rest(self, carrier: str) -> None:
+        """The caller may then read that carrier's state, until it next waits for anything."""
+        for planner in list(self._planners()):
+            await planner.at_rest(carrier)
+
     def revisions(self, carrier: str, fleet: str) -> deque[Published]:
         """Oldest first."""
         return self._revisions.get((carrier, fleet)) or deque()

@@ -13,13 +13,13 @@ class Policy(Struct, frozen=True):
     freeze: float = 20
     """A flight that can leave within this long keeps its aircraft."""
     firm: float = 120
-    """Undoing a published swap within this long is a swap. One further ahead is provisional."""
+    """With no hurdle, a published change that is further ahead than this is provisional."""
     wait: float = 120
     """How long an event waits for its schedule."""
     advise: tuple[str, ...] = ()
     """The fleets that are in advise mode until an event says otherwise. `*` is every fleet."""
     hurdle: float = 4
-    """How many times its price a change to the published plan must save. Above 1, no swap is provisional."""
+    """How many times its price a change to the published plan must save."""
     day_saving: bool = True
     """Whether revisions give it. Stored records that lack the setting say no, so their revisions repeat to the byte."""
     tie_fleets: bool = True

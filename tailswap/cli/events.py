@@ -28,7 +28,13 @@ _reading = options.together(
 @options.as_json
 @options.option("--format", type=click.Choice(options.MESSAGE_FORMATS), help="Print revisions as airline messages.")
 @options.option("--cold", is_flag=True, help="Build each model afresh.")
-@options.time_limit(60)
+@options.time_limit(10, "For an answer, and for the search that goes on after it.")
+@options.option(
+    "--iterations",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Search on for so many moves instead, so that a run repeats.",
+)
 @options.policy
 @options.config
 def replay(
@@ -40,6 +46,7 @@ def replay(
     format: str | None,
     cold: bool,
     time_limit: float | None,
+    iterations: int | None,
     policy: Policy,
 ) -> None:
     """Run the service's logic on files, one after another, with no broker.
@@ -60,7 +67,9 @@ def replay(
         elif not format:
             console.print(proposal_text(proposal.data))
 
-    run = Replay(policy, cold=cold, time_limit=time_limit, on_rejected=report, on_proposed=proposed)
+    run = Replay(
+        policy, cold=cold, time_limit=time_limit, iterations=iterations, on_rejected=report, on_proposed=proposed
+    )
     for file, items in opened:
         for item in items:
             for revision in run.feed_item(item, at, selection.aliases, file):

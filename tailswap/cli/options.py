@@ -167,9 +167,9 @@ def broker(*, required: bool, help: str = "The Kafka broker, or several, with co
     return option("--broker", metavar="HOST:PORT", required=required, callback=_address, help=help)
 
 
-def time_limit(default: float | None) -> Decorator:
+def time_limit(default: float | None, help: str = "For each solve.") -> Decorator:
     """`--time-limit`."""
-    return option("--time-limit", type=Amount(), default=default, metavar="SECONDS", help="For each solve.")
+    return option("--time-limit", type=Amount(), default=default, metavar="SECONDS", help=help)
 
 
 def minutes(flag: str, default: float, help: str) -> Decorator:
@@ -211,7 +211,7 @@ def policy(command: Command) -> Command:
         minutes("--threshold", usual.threshold, "One delay of this much starts a solve."),
         minutes("--total-threshold", usual.total_threshold, "So do small delays that add up to this much."),
         minutes("--freeze", usual.freeze, "A flight that can leave within this keeps its aircraft."),
-        minutes("--firm", usual.firm, "With --hurdle 1, a swap further ahead than this is provisional."),
+        minutes("--firm", usual.firm, "With --hurdle 1, a change further ahead than this is provisional."),
         minutes("--wait", usual.wait, "How long an event waits for its schedule."),
         option("--advise", metavar="FLEET,...", callback=names, help="These fleets, or *, only propose their plans."),
         option(

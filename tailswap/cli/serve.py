@@ -30,7 +30,7 @@ def _formats(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
 @option("--port", type=click.IntRange(1, 65535), default=Settings.port, metavar="PORT", help="The HTTP port.")
 @option("--data-dir", type=click.Path(path_type=Path), default=Settings.data_dir, metavar="DIR", help="For RocksDB.")
 @options.policy
-@options.time_limit(Settings.time_limit)
+@options.time_limit(Settings.time_limit, "For an answer, and for the search that goes on after the latest news.")
 @option("--solvers", type=click.IntRange(1, 256), default=Settings.solvers, metavar="N", help="Solver processes.")
 @options.threads
 @option(

@@ -12,7 +12,7 @@ from schemas.api import OpenProposal
 from schemas.events.advice import PlanAccepted
 from schemas.events.envelope import Event
 from schemas.events.incoming import Incoming
-from schemas.events.outgoing import PlanRevised
+from schemas.events.outgoing import PlanProposed, PlanRevised
 from tailswap.demo.client import Client
 from tailswap.demo.storm import SOURCE, STAND_IN, Storm
 from tailswap.simulation.report import flights_bar
@@ -21,6 +21,8 @@ from tailswap.views import amount, counted, revision_text
 
 _CHANGES_SHOWN, _MOVES_SHOWN = 6, 3
 _PACE_SECONDS = 0.5
+_READING_SECONDS, _GLANCE_SECONDS = 4, 1
+"""How long the stand-in takes over the storm's proposal, and over any other that changes the plan."""
 
 
 class Flying:
@@ -51,10 +53,15 @@ class Flying:
 
     async def _decide(self, carrier: str) -> None:
         """Until nothing is open. New times alone are never worth the user's while."""
+        has_read = False
         while proposals := await self._client.open_proposals(carrier):
-            if self._asks_user and any(move.changes_plan for own in proposals for move in own.proposal.moves):
+            changes_plan = any(move.changes_plan for own in proposals for move in own.proposal.moves)
+            if self._asks_user and changes_plan:
                 await asyncio.sleep(_PACE_SECONDS)
                 await self._exchange([])
+            elif changes_plan and not has_read and any(own.proposal.status != "optimal" for own in proposals):
+                has_read = True  # the day flies by, and only now can the search improve on it
+                await asyncio.sleep(_GLANCE_SECONDS)
             else:
                 await self._exchange([self._acceptance(own) for own in proposals if not own.stale])
         if self._asks_user:
@@ -72,7 +79,7 @@ class Flying:
             f"{cut.departures} departures and {cut.arrivals} arrivals an hour.",
             style="bold",
         )
-        proposals = [own.proposal for own in await self._client.open_proposals(storm.warning.data.carrier)]
+        proposals = await self._settled(storm.warning.data.carrier)
         moves = sorted((move for own in proposals for move in own.moves if move.changes_plan), key=lambda m: -m.saving)
         if moves and (before := proposals[0].before) and (after := proposals[0].after):
             out.print(
@@ -88,6 +95,19 @@ class Flying:
                 out.print("Or press Enter, and a stand-in accepts them all to the end of the day.")
                 asyncio.get_running_loop().add_reader(sys.stdin, self._hand_over)
         out.print()
+
+    async def _settled(self, carrier: str) -> list[PlanProposed]:
+        """The storm's proposals, as the search has improved them in the time that it takes to read one."""
+        first = [own.proposal for own in await self._client.open_proposals(carrier)]
+        if not first or first[0].status == "optimal":
+            return first
+        await asyncio.sleep(_READING_SECONDS)
+        best = [own.proposal for own in await self._client.open_proposals(carrier)]
+        if best and (gain := first[0].cost - best[0].cost) > 0:
+            self._out.print(
+                f"In {_READING_SECONDS} s the search has made the first proposal {amount(round(gain))} cheaper."
+            )
+        return best
 
     def _hand_over(self) -> None:
         asyncio.get_running_loop().remove_reader(sys.stdin)

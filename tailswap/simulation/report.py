@@ -63,6 +63,12 @@ def show_summary(summary: Summary, source: str) -> None:
         f"On the way it changed a flight's tail {amount(ours.tail_changes)} times, "
         f"and that of {amount(ours.changed_thrice)} flights three times or more."
     )
+    if summary.has_people:
+        console.print(
+            f"It changed a duty {amount(ours.duty_changes)} times and an itinerary {amount(ours.rebookings)} times; "
+            f"{amount(ours.duties_changed_thrice)} and {amount(ours.itineraries_changed_thrice)} of them "
+            "three times or more."
+        )
     if summary.has_crews:
         console.print(
             f"Crews: {counted(ours.crew_changes, 'change')}, {counted(ours.deadheads, 'deadhead')} and "

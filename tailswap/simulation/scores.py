@@ -45,6 +45,12 @@ class Score(Struct, frozen=True):
     rebooked: int = 0
     stranded: int = 0
     passenger_minutes: float = 0
+    duty_changes: int = 0
+    """How often a duty was given other legs in the course of the day."""
+    duties_changed_thrice: int = 0
+    rebookings: int = 0
+    """How often any people of an itinerary were given other flights in the course of the day."""
+    itineraries_changed_thrice: int = 0
 
     @property
     def on_time_share(self) -> float:
@@ -98,13 +104,25 @@ def _score_of_hindsight(problem: Problem) -> Score:
 
 def score_as_flown(fleet: SimulatedFleet, problem: Problem | None = None) -> Score:
     """With the changes that it was told of on the way. `problem` may have people that it did not know of."""
-    counts, problem = fleet.tail_changes.values(), problem or fleet.day.problem
+    problem = problem or fleet.day.problem
     found = (
         _with_crews(fleet, problem)
         if problem.duties
         else score(problem, fleet.flown, fleet.ferries, None, fleet.passengers)
     )
-    return replace(found, tail_changes=sum(counts), changed_thrice=sum(count >= 3 for count in counts))
+    return replace(
+        found,
+        tail_changes=fleet.tail_changes.total(),
+        changed_thrice=_thrice(fleet.tail_changes),
+        duty_changes=fleet.duty_changes.total(),
+        duties_changed_thrice=_thrice(fleet.duty_changes),
+        rebookings=fleet.rebookings.total(),
+        itineraries_changed_thrice=_thrice(fleet.rebookings),
+    )
+
+
+def _thrice(changes: Mapping[str, int]) -> int:
+    return sum(count >= 3 for count in changes.values())
 
 
 def _with_crews(fleet: SimulatedFleet, problem: Problem) -> Score:

@@ -28,7 +28,8 @@ class SimulatedFleet:
         self.flown: dict[str, list[Departure]] = {plane.tail: [] for plane in problem.aircraft}
         self.ferries: list[Ferry] = []
         """Those that a revision added, once they have flown."""
-        self.tail_changes = Counter[str]()
+        self.tail_changes, self.duty_changes, self.rebookings = Counter[str](), Counter[str](), Counter[str]()
+        """By flight, duty and itinerary: how often a revision has changed it."""
         self.duties: dict[str, tuple[DutyLeg, ...]] = {}
         """The legs of each that a revision has changed. No aircraft waits for them."""
         self.passengers: dict[str, tuple[PassengerGroup, ...]] = {}
@@ -50,6 +51,10 @@ class SimulatedFleet:
 
     def obey(self, revision: PlanRevised) -> None:
         tails: set[str | None] = set()
+        self.duty_changes.update(
+            name for name, legs in (revision.duties or {}).items() if legs != self.duties.get(name)
+        )
+        self.rebookings.update(iter(revision.passengers or ()))
         self.duties.update(revision.duties or {})
         self.passengers.update(revision.passengers or {})
         for change in revision.changes:

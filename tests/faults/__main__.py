@@ -13,17 +13,27 @@ from random import Random
 from statistics import median
 from tempfile import mkdtemp
 
-from tests.faults.suite import CLUSTER_FAULTS, FAULTS, RESUME_SECONDS, trial
+from tests.faults.storm import StormTraffic
+from tests.faults.suite import CLUSTER_FAULTS, FAULTS, RESUME_SECONDS, STORM_FAULTS, trial
+from tests.faults.traffic import Traffic
 from tests.support.kafka import JARS, Cluster, Kafka
 
 ROOT = Path(__file__).parents[2]
 
 
 def plan(seed):
-    """The trial of that seed: its brokers, its store, and every fault that those allow, in some order."""
+    """The trial of that seed: its brokers, its store, and every fault that those allow, in some order.
+
+    Every fifth has a storm with crews and passengers, and the faults of workers and solvers.
+    """
     brokers, store = (3, 1, 1)[seed % 3], ("memory", "rocksdb")[seed % 2]
     faults = FAULTS + (2 * CLUSTER_FAULTS if brokers > 1 else ())
+    faults = STORM_FAULTS if is_storm(seed) else faults
     return brokers, store, Random(seed).sample(faults, len(faults))
+
+
+def is_storm(seed):
+    return seed % 5 == 0
 
 
 def seeds_for(count, first):
@@ -42,10 +52,13 @@ def held(journal):
 
 def run(seed, journal):
     brokers, store, faults = plan(seed)
+    traffic = StormTraffic if is_storm(seed) else Traffic
     folder = Path(mkdtemp(prefix=f"tailswap-faults-{seed}-"))
     print(f"Trial {seed}: {brokers} broker(s), {store}. If it fails, its logs stay in {folder}", flush=True)
     with (Cluster if brokers > 1 else Kafka)(folder) as kafka:
-        resumed = list(zip(faults, asyncio.run(trial(kafka, folder, seed, faults, store)), strict=True))
+        resumed = list(
+            zip(faults, asyncio.run(trial(kafka, folder, seed, faults, store, traffic=traffic)), strict=True)
+        )
     with journal.open("a") as file:
         file.write(json.dumps([seed, resumed]) + "\n")
     print("  held:", ", ".join(f"{fault} {seconds:.1f}" for fault, seconds in resumed), flush=True)
@@ -58,7 +71,7 @@ def report(trials):
         resumed[fault].append(seconds)
     print(f"\n{sum(map(len, resumed.values()))} faults held, in {len(trials)} trials.")
     print("\n| Fault | Times | Median seconds to resume | Longest |\n|---|--:|--:|--:|")
-    for fault in filter(resumed.__contains__, FAULTS + CLUSTER_FAULTS):
+    for fault in filter(resumed.__contains__, dict.fromkeys(FAULTS + CLUSTER_FAULTS + STORM_FAULTS)):
         print(f"| `{fault}` | {len(resumed[fault])} | {median(resumed[fault]):.1f} | {max(resumed[fault]):.1f} |")
     if max(map(max, resumed.values()), default=0) > RESUME_SECONDS:
         sys.exit(f"Work took more than {RESUME_SECONDS} s to resume.")

@@ -16,6 +16,8 @@ FAULTS = ("kill", "pause", "add", "remove", "broker", "wipe", "kill_solver", "ha
 FAULTS += ("codec", "new_topic", "partitions")
 CLUSTER_FAULTS = ("leader", "hang_leader")
 """These need several brokers."""
+STORM_FAULTS = ("kill_solver", "kill", "kill_searcher", "wipe", "add", "hang_solver", "remove")
+"""For the middle of a storm."""
 RESUME_SECONDS = 15
 _MOST_WORKERS = 3
 # With thresholds of almost nothing, every delay must show in the plan.
@@ -25,11 +27,11 @@ _FLAGS = ("--partitions=4", "--time-limit=2", "--checkpoint-seconds=2", "--thres
 class Trial:
     """Each fault returns once a worker is available: started or woken, with the broker up."""
 
-    def __init__(self, kafka, rig, rng, store, how):
+    def __init__(self, kafka, rig, rng, store, how, traffic):
         self._kafka, self._rig, self._rng, self._how = kafka, rig, rng, how
         self._flags = (*_FLAGS, f"--store={store}")
         self._workers, self._down = [], None
-        self.traffic = Traffic(rig, rng)
+        self.traffic = traffic(rig, rng)
 
     async def run(self, faults, patience):
         """After each fault: the seconds until every worker was ready, and every carrier had answered a new delay."""
@@ -159,6 +161,17 @@ class Trial:
             with suppress(psutil.NoSuchProcess):
                 solver.kill()
 
+    async def kill_searcher(self):
+        """Alone, once one has been started. It is the solver that gives way to the others."""
+
+        def searchers():
+            processes = (child for worker in self._workers for child in psutil.Process(worker.process.pid).children())
+            return [child for child in processes if child.nice() > psutil.Process().nice()]
+
+        await eventually(searchers)
+        for searcher in searchers():
+            _end(searcher)
+
     async def hang_solver(self):
         for solver in self._solvers():
             with suppress(psutil.NoSuchProcess):
@@ -177,7 +190,7 @@ def _end(process):
         process.kill()
 
 
-async def trial(kafka, folder, seed, faults, store="memory", patience=60, **how):
+async def trial(kafka, folder, seed, faults, store="memory", patience=60, traffic=Traffic, **how):
     async with AsyncExitStack() as stack:
         rig = Rig(Broker(kafka.address), folder, stack)
-        return await Trial(kafka, rig, Random(seed), store, how).run(faults, patience)
+        return await Trial(kafka, rig, Random(seed), store, how, traffic).run(faults, patience)

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.faults.__main__ import plan, seeds_for
-from tests.faults.suite import CLUSTER_FAULTS, FAULTS, trial
+from tests.faults.suite import CLUSTER_FAULTS, FAULTS, STORM_FAULTS, trial
 from tests.support.kafka import Cluster
 from tests.support.tools import needs_kafka
 
@@ -24,4 +24,5 @@ def test_a_long_run_is_the_sum_of_its_parts_and_has_every_fault_on_three_brokers
     assert {fault for brokers, _, faults in map(plan, whole) if brokers == 3 for fault in faults} == {
         *FAULTS,
         *CLUSTER_FAULTS,
+        *STORM_FAULTS,
     }

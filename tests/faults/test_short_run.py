@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.faults.storm import StormTraffic
 from tests.faults.suite import FAULTS, trial
 from tests.support.kafka import Kafka
 from tests.support.tools import needs_kafka
@@ -21,6 +22,11 @@ async def test_every_fault_once_loses_and_garbles_nothing(kafka, tmp_path):
     faults += ("codec", "partitions", "new_topic")
     assert set(faults) == set(FAULTS)
     assert len(await trial(kafka, tmp_path, 1, faults, "rocksdb")) == len(FAULTS)
+
+
+async def test_workers_and_solvers_that_are_killed_in_a_storm_lose_no_flight_crew_or_passenger(kafka, tmp_path):
+    faults = ("kill_searcher", "kill_solver", "kill", "kill_solver", "wipe")
+    assert len(await trial(kafka, tmp_path, 1, faults, traffic=StormTraffic)) == len(faults)
 
 
 async def test_the_suite_fails_with_the_offset_guard_removed(kafka, tmp_path):

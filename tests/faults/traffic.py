@@ -35,11 +35,16 @@ _EVENTS_A_SECOND = 25
 class Traffic:
     """Each delay is longer than the last for its flight, so one that is lost shows in the final plan."""
 
+    carriers = CARRIERS
+
     def __init__(self, rig, rng):
         self.rig, self._rng = rig, rng
         self.sent, self.poison, self._turn = [], [], asyncio.Lock()
         self._numbers, self._clock = count(), count()
         self._late = defaultdict(int)
+        self._invent()
+
+    def _invent(self):
         self._fleets = {
             day.fleet: replace(
                 day.problem,
@@ -100,7 +105,7 @@ class Traffic:
         await eventually(committed, 30)
 
     async def send_poison(self):
-        name, carrier = f"poison-{next(self._numbers)}", self._rng.choice(CARRIERS)
+        name, carrier = f"poison-{next(self._numbers)}", self._rng.choice(self.carriers)
         for value in (
             name.encode() + self._rng.randbytes(50),
             b"[" * 5_000 + name.encode(),
@@ -112,18 +117,22 @@ class Traffic:
 
     async def seconds_to_resume(self, since, patience):
         """From then until every carrier has answered a new delay with a revision."""
-        name, late = f"probe-{next(self._numbers)}", 20 + 20 * (self._late[CARRIERS[0], "B2"] == 20)
-        for carrier in CARRIERS:
+        name, late = f"probe-{next(self._numbers)}", 20 + 20 * (self._late[self.carriers[0], "B2"] == 20)
+        for carrier in self.carriers:
             await self._delay(carrier, "B2", late, f"{name}-{carrier}")
         plans, seen = self.rig.records[self.rig.topics.plans], {}
 
         def answered():
             for record in plans[seen.get("count", 0) :]:
                 seen.update(
-                    {c: True for c in CARRIERS if record.key == b"probe" and f'"{name}-{c}"'.encode() in record.value}
+                    {
+                        c: True
+                        for c in self.carriers
+                        if record.key == b"probe" and f'"{name}-{c}"'.encode() in record.value
+                    }
                 )
             seen["count"] = len(plans)
-            return all(carrier in seen for carrier in CARRIERS)
+            return all(carrier in seen for carrier in self.carriers)
 
         await eventually(answered, patience)
         return time.monotonic() - since
@@ -150,8 +159,8 @@ class Traffic:
             10,
         )
         self._each_event_was_applied_once_or_is_a_dead_letter(stored, replayed)
-        for carrier in CARRIERS:
-            self._revisions_add_up_to_a_plan_that_respects_every_delay(stored[carrier], self._problems[carrier])
+        for carrier in self.carriers:
+            self._revisions_add_up_to_a_plan_that_respects_every_delay(stored[carrier])
 
     def _each_event_was_applied_once_or_is_a_dead_letter(self, stored, replayed):
         assert {base64.b64decode(letter["original_base64"]) for letter in self.rig.letters()} == set(self.poison)
@@ -161,7 +170,8 @@ class Traffic:
         # A fleet counts the events that change it, so one that was applied twice makes the states differ.
         assert stored == replayed, list(paths_that_differ(*msgspec.to_builtins((stored, replayed), str_keys=True)))
 
-    def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier, problem):
+    def _revisions_add_up_to_a_plan_that_respects_every_delay(self, carrier):
+        problem = self._problems[carrier.name]
         for flight in problem.flights:
             if late := self._late[carrier.name, flight.id]:
                 problem = with_flight(problem, flight.id, earliest=flight.departure + minutes(late))

@@ -24,6 +24,7 @@ ADDED_SINCE_448D34F |= {"crews", "duties", "offers", "barred_duties", "needs", "
 ADDED_SINCE_448D34F |= {"reported", "sick", "withdrawn", "extension", "locked"}
 ADDED_SINCE_448D34F |= {"itineraries", "groups", "journey", "is_published", "timestamp", "past"}
 ADDED_SINCE_448D34F |= {"transfers", "unsolved", "unheld", "log", "entries", "compares"}
+ADDED_SINCE_448D34F |= {"superseded", "bound_for", "restricted", "relieved", "provisional_until"}
 
 
 def stored_by(release):

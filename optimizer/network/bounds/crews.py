@@ -23,6 +23,9 @@ from optimizer.network.incumbent import Incumbent
 from optimizer.network.search.model.day import NONE
 from optimizer.network.search.threads import Threads
 
+KeptCrewPrices = Mapping[tuple[str, str], tuple[float, float]]
+"""By role and flight: the prices of its cover and of a second's wait."""
+
 
 class CrewPrices:
     """Raises the bound by subgradient steps. The aircraft are solved again only after a few of them."""
@@ -40,8 +43,12 @@ class CrewPrices:
         }
         stations, numbers = ({name: n for n, name in enumerate(names)} for names in (sorted(places), crews.duties))
         roles = sorted({duty.role for duty in duties}.union(role for own in crews.needs.values() for role, _ in own))
+        self._roles = roles
         places_of = [[[d for own, d in crews.needs.get(g.id, ()) if own == role] for g in legs] for role in roles]
-        planned = [[_planned(own, numbers) for own in row] for row in places_of]
+        back = {name for duty in duties for name in duty.rostered or () if (name, False) not in duty.planned}
+        planned = [
+            [_planned(own, numbers, g.id in back) for g, own in zip(legs, row, strict=True)] for row in places_of
+        ]
         self._counts = np.array([list(map(len, row)) for row in places_of], float).reshape(len(roles), len(legs))
         """By role and leg, how many duties it needs."""
         by_type = any(profile.turns for profile in instance.profiles.values())
@@ -83,6 +90,24 @@ class CrewPrices:
         self._prices = Prices(np.zeros(table.shape), np.zeros(table.shape))
         self._scale = max(crews.change + crews.hurdle, crews.misplaced / 15, 1)
 
+    def start_at(self, kept: KeptCrewPrices) -> None:
+        """A leg or a role that is new has no price."""
+        rows = [[kept.get((role, leg.id), (0, 0)) for leg in self._legs] for role in self._roles]
+        cover, wait = np.moveaxis(np.array(rows, float).reshape(*self._counts.shape, 2), 2, 0) * (self._counts > 0)
+        self._prices = Prices(cover.copy(), self._within_rates(wait))
+
+    def kept(self) -> KeptCrewPrices:
+        """The prices as they stand."""
+        cover, wait = self._prices
+        return {
+            (self._roles[role], self._legs[leg].id): (float(cover[role, leg]), float(wait[role, leg]))
+            for role, leg in zip(*np.nonzero(cover + wait), strict=True)
+        }
+
+    def bound(self, solve: Callable[[Instance], Incumbent]) -> float:
+        """At the prices as they stand. `solve` finds the best plan for the aircraft alone."""
+        return self.route()[0] + _least_cost(solve(self._priced()))
+
     def raise_bound(
         self,
         incumbent: Incumbent,
@@ -109,12 +134,7 @@ class CrewPrices:
             if is_last or step % (fewest if steps or solving < 2 * routing else often) == 0:
                 start = perf_counter()
                 aircraft = solve(self._priced())
-                incumbent.raise_bound(
-                    cost
-                    + (aircraft.best.cost if aircraft.is_proved() else aircraft.bound)
-                    - 1e-5
-                    - self._instance.frozen_cost
-                )
+                incumbent.raise_bound(cost + _least_cost(aircraft) - self._instance.frozen_cost)
                 (flown, waits), solving = self._times_of(aircraft), perf_counter() - start
             if is_last or cost == -inf:
                 break
@@ -125,8 +145,12 @@ class CrewPrices:
             to_wait = (to_wait + np.clip((waited - waits * counts) / settings.WAIT_SCALE, -2, 2) * needed) / 2
             cover = np.maximum(self._prices.cover + size * settings.COVER_STEP * self._scale * to_cover, 0)
             wait = np.maximum(self._prices.wait + size * settings.WAIT_STEP * self._rates * to_wait, 0)
-            wait *= np.minimum(settings.MOST_OF_RATE * self._rates / np.maximum((wait * counts).sum(axis=0), 1e-12), 1)
-            self._prices = Prices(cover, wait)
+            self._prices = Prices(cover, self._within_rates(wait))
+
+    def _within_rates(self, wait: Floats) -> Floats:
+        """A flight's crews take over less than its own price of delay, or it would gain by waiting."""
+        taken = np.maximum((wait * self._counts).sum(axis=0), 1e-12)
+        return np.ascontiguousarray(wait * np.minimum(settings.MOST_OF_RATE * self._rates / taken, 1))
 
     def route(self) -> tuple[float, Floats, Floats]:
         """What the duties' cheapest routes cost, how often they operate each leg, and how long they have it wait."""
@@ -163,8 +187,12 @@ class CrewPrices:
         return flown, np.array([times.get(leg.id, leg.first) - leg.first for leg in self._legs], float)
 
 
-def _planned(places: Sequence[str], numbers: Mapping[str, int]) -> int:
-    """Any duty is taken to be one of a team, which can only lower the bound."""
-    if len(places) == 1:
+def _least_cost(aircraft: Incumbent) -> float:
+    return (aircraft.best.cost if aircraft.is_proved() else aircraft.bound) - 1e-5
+
+
+def _planned(places: Sequence[str], numbers: Mapping[str, int], may_go_back: bool) -> int:
+    """Any duty is taken to be one of a team, or the one that the flight may go back to. That only lowers the bound."""
+    if len(places) == 1 and not may_go_back:
         return numbers.get(places[0], NONE)
     return ANY if places else NOT_NEEDED

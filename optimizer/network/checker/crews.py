@@ -12,7 +12,7 @@ from optimizer.network.checker.crew_limits import Leg, Worked, end_of_rest, has_
 from schemas.model.duties import Duty
 from schemas.model.fleets import under_terms_of
 from schemas.model.plan import DutyLeg
-from schemas.model.problem import Aircraft, Flight, Problem
+from schemas.model.problem import PROVISIONAL_SHARE, Aircraft, Flight, Problem
 from schemas.values import span
 
 Duties = Mapping[str, Sequence[DutyLeg]]
@@ -178,8 +178,12 @@ def _followed(
     if landed := timed[-1].lands if legs else duty.landed:
         end = _Released(station, Worked(duty, report, before.station, station, landed))
     new = [leg for leg in legs if leg.id not in duty.flights or leg.deadhead != (leg.id in duty.deadheads)]
+    kept = 0
+    if duty.rostered is not None:
+        new = [leg for leg in new if leg.deadhead or leg.id not in duty.rostered]
+        kept = sum(not (leg.deadhead or leg in new or leg.id in duty.rostered) for leg in legs)
     counts = {
-        "crew_change": sum(not leg.deadhead for leg in new),
+        "crew_change": sum(not leg.deadhead for leg in new) + PROVISIONAL_SHARE * kept,
         "deadhead": sum(leg.deadhead for leg in legs),
         "reserve": duty.reserve and bool(legs),
         "crew_misplaced": duty.available and duty.end_station not in (None, end.station),

@@ -65,6 +65,19 @@ class CrewDuty(Struct, frozen=True, kw_only=True):
     is_positioned: bool = False
     """It starts at `station`, wherever the duty `before` ends."""
     lacks_rest: bool = False
+    rostered: tuple[str, ...] | None = None
+    """Where its `planned` legs are provisional: the flights that it operates at no cost."""
+
+    @property
+    def provisional(self) -> list[str]:
+        """The flights that it is planned to operate, and that cost something to keep."""
+        if self.rostered is None:
+            return []
+        return [name for name, rides in self.planned if not rides and name not in self.rostered]
+
+    def is_new(self, leg: CrewLeg) -> bool:
+        """Whether the leg is neither in the plan in force nor a way back to the roster."""
+        return leg not in self.planned and (leg[1] or leg[0] not in (self.rostered or ()))
 
     def deadline(self, legs: int) -> int:
         """When what it operates must have landed, if that is so many legs."""
@@ -165,6 +178,8 @@ class Crews(NamedTuple):
     deadhead: float
     misplaced: float
     hurdle: float = 0
+    provisional: float = 0
+    """The price of keeping a provisional change."""
     cabins: Cabins = Cabins()
     ferry_roles: tuple[str, ...] = ()
     """The role of each duty that a ferry needs, in order."""
@@ -174,7 +189,7 @@ class Crews(NamedTuple):
     @property
     def terms(self) -> tuple[float, ...]:
         """What holds for all duties."""
-        return self.sit, self.change, self.deadhead, self.misplaced, self.hurdle
+        return self.sit, self.change, self.deadhead, self.misplaced, self.hurdle, self.provisional
 
     def planned_on(self, flight: str) -> list[str]:
         """The duties that are planned to operate it."""
@@ -182,7 +197,7 @@ class Crews(NamedTuple):
 
     def hurdles_of(self, duty: CrewDuty, legs: tuple[CrewLeg, ...]) -> float:
         """The part of a duty's cost that nobody pays."""
-        return self.hurdle * sum(leg not in duty.planned for leg in legs)
+        return self.hurdle * sum(map(duty.is_new, legs))
 
 
 NO_CREWS = Crews({}, {}, {}, 0, 0, 0, 0)

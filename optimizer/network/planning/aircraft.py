@@ -1,6 +1,7 @@
 """Chooses between the exact method and the compiled search, and lets them take turns."""
 
 from collections import Counter
+from collections.abc import Hashable, Mapping
 from itertools import chain
 from math import inf
 from time import perf_counter
@@ -129,7 +130,7 @@ class AircraftSolve:
         elif self._exact:
             rounds.start_at(self._exact.prices())
         by_clock, proved_exactly = effort.iterations is None, False
-        if effort.first_answer:
+        if effort.first_answer and by_clock:
             seconds = settings.FIRST_ANSWER_SECONDS_A_LEG[self._before.rounds is not None] * len(instance.legs)
             incumbent.deadline = min(incumbent.deadline, perf_counter() + seconds)
         while incumbent.goes_on() and not rounds.is_spent:
@@ -166,6 +167,15 @@ class AircraftPlanner:
         self.was_warm = False
         self._kept = Kept()
         self._last: tuple[Instance, AircraftTimetable, TimedPlan] | None = None
+
+    def prices(self) -> Mapping[Hashable, float] | None:
+        """Those of the last solve, by name, if the exact method could not finish it."""
+        return self._kept.rounds.prices() if self._kept.rounds else None
+
+    def start_at(self, prices: Mapping[Hashable, float]) -> None:
+        """The next solve goes on from those, in place of its own."""
+        if self._kept.rounds:
+            self._kept.rounds.start_at(prices)
 
     def solve(
         self, instance: Instance, effort: Effort, limits: Limits, timetable: AircraftTimetable | None = None

@@ -13,7 +13,7 @@ from optimizer.network.incumbent import Effort, Incumbent
 from optimizer.network.planning.aircraft import AircraftPlanner, Limits
 from optimizer.network.schedule.passengers import PassengerTimetable
 from optimizer.network.schedule.timetable import Timetable
-from optimizer.network.search.grid import grid_of
+from optimizer.network.search.grid import Grid, grid_of
 from optimizer.network.search.model.aircraft import Flattened
 from optimizer.network.search.seating.bookings import Bookings
 
@@ -33,17 +33,28 @@ def _by_smoothing(incumbent: Incumbent, instance: Instance, passengers: Passenge
     rates = [booking.tariff.second for booking in passengers.bookings.values()]
     if seconds <= 0 or min(rates) < settings.LEAST_SHARE_OF_RATE * fmean(rates) or not incumbent.goes_on():
         return
-    destinations = {booking.destination for booking in passengers.bookings.values()}
-    flat = Flattened(instance, destinations.union(booking.origin for booking in passengers.bookings.values()))
-    if not flat.day.size or (grid := grid_of(flat.day)) is None or flat.day.legs["duration"].min() < grid.tick:
+    if not (laid_out := on_a_grid(instance, passengers)):
         return
+    flat, grid = laid_out
+    destinations = {booking.destination for booking in passengers.bookings.values()}
     ways = len(grid.delay_costs) * (len(destinations) / effort.threads + len(flat.day.targets) * settings.WAYS_A_POOL)
     if settings.FEWEST_SMOOTHED_STEPS * settings.SMOOTHING_SECONDS_A_WAY * ways < seconds:
-        prices, steps = (
-            SmoothedPrices(flat, grid, passengers, effort.threads),
-            _steps(effort, settings.MOVES_A_SMOOTHED_STEP),
-        )
+        prices = SmoothedPrices(flat, grid, passengers, effort.threads)
+        steps = steps_for(effort, settings.MOVES_A_SMOOTHED_STEP)
         incumbent.bound = max(incumbent.bound, prices.bound(perf_counter() + seconds, steps, incumbent.goes_on))
+
+
+def on_a_grid(
+    instance: Instance, passengers: Passengers, tick: int = settings.USUAL_TICK
+) -> tuple[Flattened, Grid] | None:
+    """As the smoothed bound needs it. None if a grid would be too large, or too coarse."""
+    bookings = passengers.bookings.values()
+    flat = Flattened(instance, {own.destination for own in bookings}.union([own.origin for own in bookings]))
+    if not (flat.day.size and bookings):
+        return None
+    shortest = int(flat.day.legs["duration"].min())
+    grid = grid_of(flat.day, max(min(tick, shortest // settings.USUAL_TICK * settings.USUAL_TICK), settings.USUAL_TICK))
+    return (flat, grid) if grid and grid.tick <= shortest else None
 
 
 def _by_tolls(
@@ -65,7 +76,7 @@ def _by_tolls(
         took = perf_counter() - now
     seconds *= settings.SHARES_FOR_CREW_PRICES[passengers is not None]
     steps, has_time = (
-        _steps(effort, settings.MOVES_A_CREW_STEP),
+        steps_for(effort, settings.MOVES_A_CREW_STEP),
         settings.FEWEST_SOLVES[passengers is not None] * took < seconds,
     )
     if timetable.crews.duties and aircraft.is_proved() and (steps or has_time):
@@ -93,9 +104,10 @@ def _with_passengers(
     if not (bookings := Bookings(instance, passengers.passengers)).legs:
         return None
     prices = PassengerPrices(instance, bookings, passengers.offered_by(aircraft.best.aircraft))
-    prices.step(perf_counter() + seconds, _steps(effort, settings.MOVES_A_TOLL_STEP), incumbent.goes_on)
+    prices.step(perf_counter() + seconds, steps_for(effort, settings.MOVES_A_TOLL_STEP), incumbent.goes_on)
     return prices.priced()
 
 
-def _steps(effort: Effort, moves_a_step: int) -> int | None:
+def steps_for(effort: Effort, moves_a_step: int) -> int | None:
+    """Of prices, where the effort is a number of moves."""
     return effort.iterations and max(effort.iterations // moves_a_step, 1)

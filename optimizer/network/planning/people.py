@@ -1,4 +1,4 @@
-"""Plans a day that has crews or passengers: the aircraft go first, and the search then takes all parts together."""
+"""Plans a whole day with crews or passengers: the aircraft go first, and the search then takes all parts together."""
 
 from collections.abc import Mapping
 from math import ceil
@@ -11,97 +11,111 @@ from optimizer.network.decisions import Offer
 from optimizer.network.incumbent import Effort, Incumbent
 from optimizer.network.planning.aircraft import AircraftPlanner, Limits
 from optimizer.network.planning.guide import guesses_at, guided
-from optimizer.network.planning.mending import mend
-from optimizer.network.planning.neighbourhood import Solved
 from optimizer.network.schedule.repair import from_aircraft, in_time_for
 from optimizer.network.schedule.solution import Decided
 from optimizer.network.schedule.timetable import Timetable
 
 
+def is_a_storm(timetable: Timetable) -> bool:
+    """Whether it is more than a small day, with passengers, on which airports are limited."""
+    instance = timetable.instance
+    return bool(timetable.passengers and instance.airports.limited) and len(instance.legs) > settings.MOST_MENDED
+
+
 class PeoplePlanner:
-    """It remembers its last solve, so that a first answer need only search around what has changed since."""
+    """One solve. The incumbent has the plan in force, and gets the best.
 
-    def __init__(self, aircraft: AircraftPlanner) -> None:
-        self._aircraft = aircraft
-        self._solved: Solved | None = None
+    Each way of planning returns the extensions that would save flights.
+    """
 
-    def plan(
-        self, timetable: Timetable, unfrozen: Instance, incumbent: Incumbent, effort: Effort, *, is_in_force: bool
-    ) -> list[Offer]:
-        """The incumbent has the plan in force, and gets the best. Returns the extensions that would save flights.
+    def __init__(
+        self, timetable: Timetable, unfrozen: Instance, incumbent: Incumbent, planner: AircraftPlanner
+    ) -> None:
+        """`unfrozen` is the timetable's instance without its freeze."""
+        self._timetable, self._unfrozen, self._incumbent, self._planner = timetable, unfrozen, incumbent, planner
+        self._guesses: Mapping[str, Guess] | None = None
 
-        `unfrozen` is the timetable's instance without its freeze. A search goes on from the plan in force if that
-        `is_in_force` as a published plan, and is not just the schedule.
-        """
-        before, self._solved, passengers = self._solved, None, timetable.passengers
-        goes_on = before is not None and is_in_force and not effort.first_answer
-        is_mending, is_cold = before is not None and effort.first_answer, not (goes_on or effort.first_answer)
-        guesses = guesses_at(passengers.passengers) if passengers and not is_mending else {}
-        if passengers and is_cold:
-            start = guided(unfrozen, guesses, passengers.passengers.seats)
+    def plan(self, effort: Effort, *, proves: bool = True) -> list[Offer]:
+        """From cold. If it `proves` its plan, a long solve has a good one before it turns to the bound."""
+        timetable, incumbent = self._timetable, self._incumbent
+        if timetable.passengers:
             moves = effort.iterations and ceil(settings.SHARE_FOR_START * effort.iterations)
-            for_start = effort._replace(iterations=moves, is_a_start=True)
-            aircraft = self._alone(start, incumbent, for_start, settings.SHARE_FOR_START)
-            incumbent.bound = unfrozen.simple_bound()
+            aircraft = self.guided_aircraft(effort._replace(iterations=moves), settings.SHARE_FOR_START)
         else:
-            aircraft = self._alone(unfrozen, incumbent, effort, settings.SHARE_FOR_AIRCRAFT)
-            incumbent.bound = min(aircraft.bound, aircraft.best.cost)
-        alone = from_aircraft(timetable, aircraft.best)
-        if before and is_mending:
-            offers = mend(timetable, incumbent, alone.rotations, before, effort.seed)
-        elif before and goes_on:
-            in_force = timetable.in_force._replace(groups=incumbent.best.groups)
-            offers = _search(timetable, incumbent, effort, guesses, in_force, needs_crews=False)
-        else:
-            if not passengers:
-                incumbent.consider(timetable.fly(alone))
-            if is_cold and unfrozen.legs and _loads(incumbent):
-                from optimizer.network.planning.bounding import raise_bound
+            aircraft = self.aircraft_alone(effort)
+        first = self.start_from(aircraft)
+        if proves and self._unfrozen.legs and self._loads():
+            from optimizer.network.planning.bounding import raise_bound
 
-                raise_bound(incumbent, timetable, unfrozen, aircraft, effort)
-            if effort.first_answer:
-                moves = max(settings.FIRST_ANSWER_MOVES_A_LEG * len(unfrozen.legs), settings.FIRST_ANSWER_MOVES)
-                effort = Effort(1, effort.seed, moves)
-            first = alone._replace(rosters=in_time_for(timetable, aircraft.best, settings.CREW_PATIENCE))
-            offers = _search(timetable, incumbent, effort, guesses, first, needs_crews=True)
-        solved = Solved(timetable.crews, incumbent.best, alone.rotations, tuple(offers))
-        self._solved = before._replace(improved=incumbent.best) if before and goes_on else solved
+            if effort.iterations is None and incumbent.deadline - incumbent.began > settings.SECONDS_BEFORE_SMOOTHING:
+                self.search(self._quick(effort), first, needs_crews=True)
+            raise_bound(incumbent, timetable, self._unfrozen, aircraft, effort)
+        return self.search(effort, first, needs_crews=True)
+
+    def answer(self, aircraft: Incumbent, effort: Effort) -> list[Offer]:
+        """A short search from that plan of the aircraft."""
+        return self.search(self._quick(effort), self.start_from(aircraft), needs_crews=True)
+
+    def _quick(self, effort: Effort) -> Effort:
+        legs = len(self._unfrozen.legs)
+        if is_a_storm(self._timetable):
+            return Effort(effort.threads, effort.seed, settings.STORM_ANSWER_MOVES_A_LEG * legs, first_answer=True)
+        moves = max(settings.FIRST_ANSWER_MOVES_A_LEG * legs, settings.FIRST_ANSWER_MOVES)
+        return Effort(1, effort.seed, moves, first_answer=True)
+
+    def aircraft_alone(self, effort: Effort) -> Incumbent:
+        """Their bound is one on the whole cost too."""
+        aircraft = self._solve(self._unfrozen, effort, settings.SHARE_FOR_AIRCRAFT)
+        self._incumbent.bound = max(self._incumbent.bound, min(aircraft.bound, aircraft.best.cost))
+        return aircraft
+
+    def guided_aircraft(self, effort: Effort, share: float) -> Incumbent:
+        """At a guess of what their passengers cost, in that share of the time at most."""
+        seats = self._timetable.passengers.passengers.seats if self._timetable.passengers else {}
+        start = guided(self._unfrozen, self._guessed(), seats) if seats else self._unfrozen
+        self._incumbent.bound = max(self._incumbent.bound, self._unfrozen.simple_bound())
+        return self._solve(start, effort._replace(is_a_start=True), share)
+
+    def start_from(self, aircraft: Incumbent) -> Decided:
+        """Their plan, with the crews that are in time for it."""
+        timetable = self._timetable
+        alone = from_aircraft(timetable, aircraft.best)
+        if not timetable.passengers:
+            self._incumbent.consider(timetable.fly(alone))
+        return alone._replace(rosters=in_time_for(timetable, aircraft.best, settings.CREW_PATIENCE))
+
+    def search(self, effort: Effort, first: Decided, *, needs_crews: bool) -> list[Offer]:
+        """If the `first` plan `needs_crews`, since it was made for the aircraft alone, those are mended first."""
+        timetable, incumbent, offers = self._timetable, self._incumbent, []
+        if self._loads():
+            from optimizer.network.planning.joint import Aboard
+            from optimizer.network.planning.whole_day import DaySearch
+            from optimizer.network.search.seating.bookings import Bookings
+
+            passengers = timetable.passengers
+            aboard = (
+                Aboard(Bookings(timetable.instance, passengers.passengers), self._guessed()) if passengers else None
+            )
+            offers = DaySearch(timetable, incumbent, effort, aboard).run(first, needs_crews=needs_crews)
+        incumbent.best = timetable.with_all_seated(incumbent.best)
         return offers
 
-    def _alone(self, instance: Instance, whole: Incumbent, effort: Effort, share: float) -> Incumbent:
-        """A plan without crews and passengers has no cost to show, so the caller is told that of the `whole`."""
-        now = perf_counter()
+    def _guessed(self) -> Mapping[str, Guess]:
+        if self._guesses is None:
+            self._guesses = guesses_at(self._timetable.passengers.passengers) if self._timetable.passengers else {}
+        return self._guesses
+
+    def _solve(self, instance: Instance, effort: Effort, share: float) -> Incumbent:
+        """A plan without crews and passengers has no cost to show, so the caller is told that of the whole."""
+        whole, now = self._incumbent, perf_counter()
         seconds = share * max(whole.deadline - now, (whole.deadline - whole.began) / 5)
         asks = whole.callback and (lambda _: whole.is_stopped())
-        aircraft = self._aircraft.solve(instance, effort, Limits(now, now + seconds, 0, asks))
+        aircraft = self._planner.solve(instance, effort, Limits(now, now + seconds, 0, asks))
         whole.leave_out(aircraft.loaded)
         return aircraft
 
-
-def _loads(incumbent: Incumbent) -> bool:
-    """Whether a search is wanted, and there is time for one. Its code is then loaded."""
-    if is_wanted := incumbent.goes_on():
-        incumbent.leave_out(loading.load(loading.SEARCH, loading.PEOPLE))
-    return is_wanted
-
-
-def _search(
-    timetable: Timetable,
-    incumbent: Incumbent,
-    effort: Effort,
-    guesses: Mapping[str, Guess],
-    first: Decided,
-    *,
-    needs_crews: bool,
-) -> list[Offer]:
-    offers = []
-    if _loads(incumbent):
-        from optimizer.network.planning.joint import Aboard
-        from optimizer.network.planning.whole_day import DaySearch
-        from optimizer.network.search.seating.bookings import Bookings
-
-        passengers = timetable.passengers
-        aboard = Aboard(Bookings(timetable.instance, passengers.passengers), guesses) if passengers else None
-        offers = DaySearch(timetable, incumbent, effort, aboard).run(first, needs_crews=needs_crews)
-    incumbent.best = timetable.with_all_seated(incumbent.best)
-    return offers
+    def _loads(self) -> bool:
+        """Whether a search is wanted, and there is time for one. Its code is then loaded."""
+        if is_wanted := self._incumbent.goes_on():
+            self._incumbent.leave_out(loading.load(loading.SEARCH, loading.PEOPLE))
+        return is_wanted

@@ -27,7 +27,9 @@ class Rounds:
 
     def __init__(self, instance: Instance, timetable: AircraftTimetable, incumbent: Incumbent, effort: Effort) -> None:
         threads, seed, iterations = effort.threads, effort.seed, effort.iterations
-        self._is_a_start, self._is_opened = effort.is_a_start, False
+        self._opening_share, self._is_opened = settings.OPENING_SHARES[effort.is_a_start], False
+        if effort.is_a_start and effort.first_answer:
+            self._opening_share = 1
         self._timetable, self._incumbent, self._threads = timetable, incumbent, Threads(threads)
         self._model = Model(instance)
         self._flat = flat = self._model.flat
@@ -99,7 +101,7 @@ class Rounds:
     def _open(self, now: float) -> None:
         """Trades and a few reroutings, before there are any prices."""
         incumbent, widest, self._is_opened = self._incumbent, self._widest, True
-        share, moves = settings.OPENING_SHARES[self._is_a_start], settings.OPENING_MOVES_A_LEG * self._flat.day.size
+        share, moves = self._opening_share, settings.OPENING_MOVES_A_LEG * self._flat.day.size
         hot, cold = (widest * share for share in settings.OPENING_TEMPERATURES)
         opening = Round(
             moves if self._moves_left is None else min(moves, ceil(share * self._moves_left)),

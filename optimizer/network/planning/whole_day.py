@@ -22,6 +22,8 @@ class DaySearch:
     def __init__(self, timetable: Timetable, incumbent: Incumbent, effort: Effort, aboard: Aboard | None) -> None:
         self._timetable, self._incumbent, self._effort, self._aboard = timetable, incumbent, effort, aboard
         self._search = JointSearch(timetable, effort.threads, effort.seed, aboard)
+        self._is_hurried = effort.first_answer and self._search.size > settings.MOST_MENDED
+        """A first answer to a large day tries no extensions, and leaves the seats as the search has them."""
         self._left: float = effort.iterations or inf
         self._enough = max(settings.ENOUGH_MOVES_A_LEG * self._search.size, settings.ENOUGH_MOVES)
 
@@ -48,7 +50,7 @@ class DaySearch:
             self._round(None if is_mended else start, groups, length)
             if moves >= self._enough / 10:
                 start, groups, needs_crews = incumbent.best, incumbent.best.groups, False
-        if not (incumbent.goes_on() and candidates(timetable, incumbent.best)):
+        if self._is_hurried or not (incumbent.goes_on() and candidates(timetable, incumbent.best)):
             return []
         without_passengers = JointSearch(timetable, 1, self._effort.seed) if self._aboard else search
         return offers_for(timetable, without_passengers, incumbent.best, incumbent)
@@ -98,7 +100,7 @@ class DaySearch:
         """The search's own seats are then improved by the linear program."""
         timetable, incumbent = self._timetable, self._incumbent
         incumbent.consider(found := timetable.fly(self._search.run(start, groups, length, self._goes_on)))
-        if self._aboard:
+        if self._aboard and not self._is_hurried:
             bookings = self._aboard.bookings
             seats = Seats(bookings, bookings.network(found.flights))
             seats.suggest(*bookings.rows_of(found.groups)[:2])

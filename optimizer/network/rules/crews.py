@@ -11,7 +11,7 @@ from optimizer.network.rules.passengers import unlisted_passengers
 from schemas.mappings import differing
 from schemas.model.duties import CABIN_CREW, Duty
 from schemas.model.fleets import fleets_in, under_terms_of
-from schemas.model.problem import Costs, Problem, Rules
+from schemas.model.problem import PROVISIONAL_SHARE, Costs, Problem, Rules
 from schemas.rules.crews import FAR_TIME_ZONES
 from schemas.values import seconds, span
 
@@ -49,7 +49,7 @@ class CrewCompiler:
         types = {flight.id: flight.type for flight in filter(_TYPE, problem.flights)}
         prices = (costs.crew_change, costs.deadhead, costs.crew_misplaced, costs.crew_hurdle)
         sit, needs = round(60 * problem.rules.change_sit), _with_open_time(planned, problem)
-        crews = Crews(duties, needs, types, sit, *prices, _cabins_of(problem))
+        crews = Crews(duties, needs, types, sit, *prices, costs.crew_change * PROVISIONAL_SHARE, _cabins_of(problem))
         if problem.ferry_times or fleets_in(problem):
             crews = crews._replace(ferry_roles=_ferry_roles(needs, duties), without_pilots=_dearest_crewing(costs))
         self._last = (problem, stated, crews, planned)
@@ -132,6 +132,7 @@ def crew_duty(duty: Duty, rules: Rules, of_its_crew: Sequence[Duty] = (), reserv
         banned=duty.banned_flights + _past_its_rest(duty, of_its_crew, rules),
         people=duty.people,
         is_positioned=duty.positioned,
+        rostered=duty.rostered,
     )
 
 

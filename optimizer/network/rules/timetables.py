@@ -8,6 +8,7 @@ from optimizer.network.rules.crews import CrewCompiler
 from optimizer.network.rules.passengers import PassengerCompiler
 from optimizer.network.schedule.timetable import Timetable
 from schemas.model.problem import Problem
+from schemas.values import seconds
 
 Stoppages = Mapping[str, Sequence[Interval]]
 """By flight: times at which it cannot leave, beside those that the problem gives."""
@@ -29,7 +30,8 @@ class Timetables:
             instance = instance.repriced({name: instance.legs[name].stopped(own) for name, own in stoppages.items()})
         if problem.duties or problem.itineraries:
             travelling = passengers.timetable_of(problem) if problem.itineraries else None
-            timetable = Timetable(instance, crews.crews_of(problem), travelling, previous)
+            waits = {name: seconds(time) for name, time in (problem.holds or {}).items() if time}
+            timetable = Timetable(instance, crews.crews_of(problem), travelling, previous, waits)
         else:
             timetable = Timetable(instance, previous=previous)
         self._last = (compiled, timetable, crews, passengers)

@@ -16,7 +16,11 @@ _NOTHING = Solution(TimedPlan({}, 0, False))
 
 
 class CrewTimetable:
-    """Flies again only what may differ from the last call, which may be one of `previous`."""
+    """Flies again only what may differ from the last call, which may be one of `previous`.
+
+    A queue for an airport's places links flights that share no aircraft or crew. So it keeps the day as it would go
+    with room for all, and flies everything again only if that would overfill a period.
+    """
 
     def __init__(self, instance: Instance, crews: Crews, previous: "CrewTimetable | None" = None) -> None:
         self.instance, self.crews = instance, crews
@@ -31,7 +35,8 @@ class CrewTimetable:
             plan, is_regular = self._flown(Inputs(self.instance, self.crews, *part), reached.legs, before, way, lost)
             if is_regular:
                 self._last[way] = (knock_on, plan)
-                return plan
+                if self._has_room(plan):
+                    return plan
         lost.clear()
         while True:
             count = len(lost)
@@ -42,13 +47,22 @@ class CrewTimetable:
             self._last[way] = (KnockOn(inputs), plan)
         return plan
 
+    def _has_room(self, plan: Solution) -> bool:
+        """Whether no period has more flights than it takes."""
+        instance, times = self.instance, plan.times
+        limited = [(instance.legs[name], times[name]) for name in instance.limited_legs & times.keys()]
+        taken = Counter([each for leg, time in limited for each in leg.periods(instance.airports, time).items()])
+        return all(count <= most for (_, most), count in taken.items())
+
     def _flown(
         self, part: Inputs, names: set[str], before: Solution, way: Way, lost: set[str]
     ) -> tuple[Solution, bool]:
-        """Also whether the run lost no flight for a cause that lies later. Those that an aircraft leaves out, to stop
+        """Also whether the run had no queue, and lost no flight for a cause that lies later.
+
+        Those that an aircraft leaves out, to stop
         at its end station, are added to `lost`."""
         instance, crews = self.instance, self.crews
-        flying = Flying(instance, crews, part.holds, way)
+        flying = Flying(instance, crews, part.holds, way, queues=before is _NOTHING)
         ferries = (
             {name for own in part.rosters.values() for name, _ in own if is_ferry(name)}
             if instance.ferries.origins
@@ -80,7 +94,7 @@ class CrewTimetable:
         lacking = crews.without_pilots * len(uncrewed_ferries(instance, crews, timed_plan, rosters))
         plan = Solution(timed_plan, part.holds, rosters, costs, *reasons, reports, riding, spill, lacking)
         vars(plan)["times"] = times
-        return plan, not (stopped or flying.had_deadlock)
+        return plan, not (stopped or flying.had_deadlock or flying.had_queue)
 
 
 def uncrewed_ferries(instance: Instance, crews: Crews, plan: TimedPlan, rosters: Rosters) -> list[tuple[str, Leg, int]]:
@@ -99,7 +113,9 @@ def uncrewed_ferries(instance: Instance, crews: Crews, plan: TimedPlan, rosters:
 
 def cost_of_duty(crews: Crews, duty: CrewDuty, legs: tuple[CrewLeg, ...], end: str) -> float:
     """With those legs, if it ends at that station."""
-    cost = sum([crews.deadhead if leg[1] else 0 if leg in duty.planned else crews.change for leg in legs])
+    cost = sum([crews.deadhead if leg[1] else crews.change if duty.is_new(leg) else 0 for leg in legs])
+    if kept := duty.provisional:
+        cost += crews.provisional * sum([(name, False) in legs for name in kept])
     if crews.hurdle:
         cost += crews.hurdles_of(duty, legs)
     if legs:

@@ -46,7 +46,8 @@ def _is_needed(duty: CrewDuty, name: str, *, rides: bool) -> bool:
 class Flying:
     """One run through the day in order of time, or through a part of it."""
 
-    def __init__(self, instance: Instance, crews: Crews, holds: Holds, way: Way) -> None:
+    def __init__(self, instance: Instance, crews: Crews, holds: Holds, way: Way, *, queues: bool = True) -> None:
+        """Unless it `queues`, every airport has room for all."""
         self._instance, self._crews, self._holds, self._way = instance, crews, holds, way
         self.times: dict[str, int] = {}
         self.why: dict[str, Disruption] = {}
@@ -56,6 +57,9 @@ class Flying:
         self.riding: dict[str, tuple[str, int]] = {}
         """By flight that has a deadhead: its tail, and the seats that crews take."""
         self.had_deadlock = False
+        self.had_queue = False
+        """Whether a flight waited for a place, or might have been spared by that."""
+        self._queues = queues
         self.aircraft: dict[str, _Aircraft] = {}
         self.crews: dict[str, CrewState] = {}
         self._later: dict[str, str] = {}
@@ -197,7 +201,8 @@ class Flying:
         if time > leg.last and not (self._way is Way.HOWEVER_LATE and in_time and not leg.rigid):
             return self._lose(name)
         periods = leg.periods(airports, time) if airports.limited else {}
-        if full := [period for period, most in periods.items() if self._taken[period] >= most]:
+        if self._queues and (full := [period for period, most in periods.items() if self._taken[period] >= most]):
+            self.had_queue = True
             later = max(period.end - leg.duration * period.direction[1] for period in full)
             return heappush(self._due, (leg.leaves(later), name))
         kind, riding = (profile and profile.type) or self._crews.types.get(name), 0
@@ -207,6 +212,7 @@ class Flying:
             objection = crew.objection(leg, time, kind)
             if crew.ahead[-1][1] and riding > self._crews.cabins.seats.get(plane.tail, riding):
                 objection = Objection(f"{plane.tail} has no seats for {crew.duty.id}")
+            self.had_queue |= bool(objection and periods)
             if objection and not _is_needed(crew.duty, name, rides=crew.ahead[-1][1]):
                 return self._turn_away(name, crew)
             if objection:

@@ -36,6 +36,12 @@ def _could_leave_before(time: int, leg: Leg, ready: int, airports: Airports) -> 
     return sooner < time
 
 
+def is_queued(instance: Instance, name: str, time: int) -> bool:
+    """Whether a flight that leaves then is in a period with a limit, or is the first to leave after one."""
+    leg = instance.legs[name]
+    return bool(leg.periods(instance.airports, time) or leg.periods(instance.airports, time - 1))
+
+
 def still_possible(instance: Instance, holds: Holds) -> Holds:
     """Without those that would now keep a leg past its last time."""
     legs = instance.legs

@@ -45,8 +45,8 @@ class KnockOn:
 
     @staticmethod
     def can_follow(instance: Instance) -> bool:
-        """A queue for an airport's places links flights that share no aircraft or crew."""
-        return not (instance.airports.limited or instance.ferries.origins)
+        """A ferry that the plan adds is no leg of the instance, so what it links is not known."""
+        return not instance.ferries.origins
 
     def moves_on_to(self, new: Inputs) -> Reached | None:
         """None if anything may differ."""

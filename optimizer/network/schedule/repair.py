@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from optimizer.network.data.duties import OPEN_TIME, CrewLeg, Rosters
+from optimizer.network.data.duties import OPEN_TIME, CrewDuty, CrewLeg, Rosters
 from optimizer.network.data.instance import Instance
 from optimizer.network.data.legs import Leg, Names, is_ferry
 from optimizer.network.schedule.aircraft import holds_of
@@ -81,23 +81,37 @@ def from_aircraft(timetable: Timetable, alone: Solution) -> Decided:
 
 
 def in_time_for(timetable: Timetable, alone: Solution, patience: int) -> Rosters:
-    """The planned rosters, without the legs that would wait more than so many seconds for a duty, or pass its limit."""
+    """The rosters, without the legs that would wait more than so many seconds for a duty, or pass its limit.
+
+    Where a duty's plan in force is provisional, it goes back to the flights that it was rostered for.
+    """
     crews, flown = timetable.crews, dict[str, tuple[Leg, int, str | None]]()
     for own in alone.aircraft.by_tail.values():
         befores = (None, *(leg.id for leg, _ in own.legs))
         flown.update((leg.id, (leg, time, before)) for (leg, time), before in zip(own.legs, befores, strict=False))
-    rosters = {}
-    for name, duty in crews.duties.items():
+    rosters, places = {}, Counter([(name, role) for name, own in crews.needs.items() for role, _ in own])
+    for name, duty in sorted(crews.duties.items(), key=lambda each: each[1].rostered is not None):
         station, ready, last, kept = duty.station, duty.ready, None, list[CrewLeg]()
-        for flight, rides in (each for each in duty.planned if each[0] in flown):
+        for flight, rides in _as_rostered(duty, flown):
             leg, time, before = flown[flight]
             wait = ready + (crews.sit if last not in (None, before) else 0) - time
             over = time + leg.duration - duty.deadline(len(kept) + 1)
-            if (flight, rides) in duty.locked or (leg.origin == station and wait <= patience and over <= 0):
+            fits = leg.origin == station and wait <= patience and over <= 0 and (rides or places[flight, duty.role] > 0)
+            if (flight, rides) in duty.locked or fits:
+                places[flight, duty.role] -= not rides
                 kept.append((flight, rides))
                 station, ready, last = leg.destination, time + leg.duration, flight
         rosters[name] = tuple(kept)
     return rosters
+
+
+def _as_rostered(duty: CrewDuty, flown: Mapping[str, tuple[Leg, int, str | None]]) -> list[CrewLeg]:
+    if duty.rostered is None:
+        return [leg for leg in duty.planned if leg[0] in flown]
+    rides = (
+        {name: True for name, rides in duty.planned if rides} | dict.fromkeys(duty.rostered, False) | dict(duty.locked)
+    )
+    return sorted((leg for leg in rides.items() if leg[0] in flown), key=lambda leg: flown[leg[0]][1])
 
 
 def _within_freeze(instance: Instance, rotations: Mapping[str, Names]) -> dict[str, Names]:

@@ -9,7 +9,7 @@ from optimizer.network.data.itineraries import Groups
 from optimizer.network.schedule.aircraft import AircraftTimetable, Times
 from optimizer.network.schedule.crews import CrewTimetable, cost_of_duty
 from optimizer.network.schedule.flying import Way
-from optimizer.network.schedule.holds import still_possible
+from optimizer.network.schedule.holds import is_queued, still_possible
 from optimizer.network.schedule.passengers import PassengerTimetable
 from optimizer.network.schedule.rotations import Holds, hurdles_of
 from optimizer.network.schedule.solution import Decided, Solution
@@ -24,7 +24,9 @@ class Timetable:
         crews: Crews = NO_CREWS,
         passengers: PassengerTimetable | None = None,
         previous: "Timetable | None" = None,
+        waits: Holds | None = None,
     ) -> None:
+        """`waits` are the times until which flights wait in the plan in force."""
         self.instance, self.crews, self.passengers = instance, crews, passengers
         self.has_people = bool(crews.duties or crews.needs or passengers)
         self.rosters: Rosters = {name: duty.planned for name, duty in crews.duties.items()}
@@ -32,6 +34,7 @@ class Timetable:
         self.aircraft: AircraftTimetable = AircraftTimetable(instance, previous.aircraft if previous else None)
         self._crewed: CrewTimetable = CrewTimetable(instance, crews, previous._crewed if previous else None)
         self._waiting: Solution | None = None
+        self._waits = waits or {}
         self._in_force: Decided | None = None
 
     def fly(self, decided: Decided, way: Way = Way.LEGAL, *, seats: bool = True) -> Solution:
@@ -81,7 +84,7 @@ class Timetable:
 
     @property
     def in_force(self) -> Decided:
-        """The plan in force. A flight waits for passengers only for as long as any of them need it."""
+        """The plan in force. A flight keeps its place in a queue, and waits for passengers while any need it."""
         if self._in_force is None:
             self._in_force = Decided(self.instance.planned, self.rosters, self._holds_in_force())
         return self._in_force
@@ -111,10 +114,14 @@ class Timetable:
         return waiting.cost - hurdles
 
     def _holds_in_force(self) -> Holds:
-        if self.passengers is None or not (holds := still_possible(self.instance, self.passengers.passengers.holds)):
-            return {}
-        times = self._crewed.fly(self.instance.planned, self.rosters, holds, Way.HOWEVER_LATE).times
-        return self.passengers.still_needed(self.instance.legs, holds, times)
+        instance, holds = self.instance, still_possible(self.instance, self._waits)
+        queued = {
+            name: holds[name] for name in instance.limited_legs & holds.keys() if is_queued(instance, name, holds[name])
+        }
+        if self.passengers is None or not (others := {name: holds[name] for name in holds.keys() - queued.keys()}):
+            return queued
+        times = self._crewed.fly(instance.planned, self.rosters, holds, Way.HOWEVER_LATE).times
+        return {**queued, **self.passengers.still_needed(instance.legs, others, times)}
 
 
 def _seated(

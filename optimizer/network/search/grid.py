@@ -47,20 +47,20 @@ class Remaining(Bundle):
     by_station: Floats
 
 
-def grid_of(day: Day) -> Grid | None:
-    """None if it would be too large."""
+def grid_of(day: Day, usual: int = settings.USUAL_TICK) -> Grid | None:
+    """With ticks of about the `usual` seconds. None if it would be too large."""
     fits, legs = _pooled(day), day.legs[: day.size]
     moving = day.legs["stays"] == 0
-    shortest = int(fits["busy"][:, moving].min(initial=settings.USUAL_TICK * _LONGEST_BLOCK))
+    shortest = int(fits["busy"][:, moving].min(initial=usual * _LONGEST_BLOCK))
     horizon = int(max((legs["last"] + fits["busy"][:, : day.size]).max(initial=0), day.tails["ready"].max(initial=0)))
     seconds = int((legs["last"] - legs["first"]).sum()) + horizon * len(day.stations)
-    tick = min(settings.USUAL_TICK * (1 + seconds // settings.USUAL_TICK // settings.FEW_COPIES), shortest)
+    tick = min(usual * (1 + seconds // usual // settings.FEW_COPIES), shortest)
     if tick < 1 or seconds // tick > settings.MOST_COPIES:
         return None
     block, ticks = min(shortest // tick, _LONGEST_BLOCK), horizon // tick + 1
     firsts, lasts = legs["first"] // tick, legs["last"] // tick
     offsets = np.concatenate(([0], np.cumsum(lasts - firsts + 1)))
-    numbers, blocks = _expanded(firsts // block, np.where(moving[: day.size], lasts // block - firsts // block + 1, 0))
+    numbers, blocks = expanded(firsts // block, np.where(moving[: day.size], lasts // block - firsts // block + 1, 0))
     order = np.argsort(blocks, kind="stable")
     block_offsets = np.searchsorted(blocks[order], np.arange(ticks // block + 2))
     grid = Grid(tick, ticks, block, firsts, offsets, np.zeros(offsets[-1]), numbers[order], block_offsets, fits)
@@ -78,7 +78,7 @@ def _pooled(day: Day) -> Records:
     return fits
 
 
-def _expanded(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+def expanded(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Each index so many times, with the numbers that count up from its first."""
     numbers = np.repeat(np.arange(len(counts)), counts)
     return numbers, firsts[numbers] + np.arange(len(numbers)) - (np.cumsum(counts) - counts)[numbers]

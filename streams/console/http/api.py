@@ -36,7 +36,7 @@ class Api(DeskHandlers):
         deadline = time.monotonic() + HOLD_SECONDS
         while True:
             fleets = []
-            for summary in self._views.summaries():
+            async for summary in self._views.summaries():
                 fleets.append(summary)
                 await asyncio.sleep(0)
             stamp = blake2b(msgspec.json.encode((fleets, self._replica.current)), digest_size=8).hexdigest()

@@ -49,7 +49,8 @@ class Handlers:
 
     async def _carrier(self, request: web.Request) -> Carrier:
         await self._ready()
-        carrier = self._views.carrier(name := request.match_info["carrier"])
+        await self._replica.at_rest(name := request.match_info["carrier"])
+        carrier = self._views.carrier(name)
         if carrier is None or not carrier.fleets:
             raise RefusedError(404, f"{quoted(name)} has no fleet")
         return carrier
@@ -57,6 +58,7 @@ class Handlers:
     async def _fleet(self, request: web.Request) -> tuple[Carrier, AnyFleet]:
         await self._ready()
         name, fleet = request.match_info["carrier"], request.match_info["fleet"]
+        await self._replica.at_rest(name)
         carrier = self._views.carrier(name)
         if carrier is None or fleet not in carrier.fleets:
             raise RefusedError(404, f"{quoted(name)} has no fleet {quoted(fleet)}")

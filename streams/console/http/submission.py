@@ -60,5 +60,5 @@ async def send(publisher: Publisher, replica: Replica, events: Sequence[Event[In
             while open_ids := {part.id for part in parts} - outcomes.keys():
                 await asyncio.sleep(0.02)
                 for state in replica.partition_states():
-                    outcomes.update((name, state.outcomes[name]) for name in open_ids & state.outcomes.keys())
+                    outcomes.update((name, own) for name in open_ids if (own := state.outcomes.get(name)))
     return [outcomes.get(part.id) or EventOutcome(part.id, "sent") for part in parts]

@@ -6,7 +6,7 @@ import { call, nameOf, pathOf } from "./client.js";
 import { amount, button, el, fill, whenReleased } from "./dom.js";
 import { allowDragging } from "./drag.js";
 import { FlightFacts } from "./flight.js";
-import { proposalOf, revisionsOf } from "./history.js";
+import { asBeingRead, proposalOf, revisionsOf } from "./history.js";
 import { LogView } from "./log.js";
 import { OptionsView } from "./options.js";
 import { ageOf } from "./overview.js";
@@ -58,7 +58,9 @@ export class DeskPage {
   async follow(signal) {
     const desk = await call(`${this.path}/desk?after=${this.desk?.stamp ?? ""}`, { signal });
     await whenReleased();
-    const changed = desk.stamp !== this.desk?.stamp;
+    if (this.tab === "Proposals" && this.workspace.side.matches(":hover")) desk.proposals = desk.proposals.map((own) => asBeingRead(own, this.desk.proposals));
+    const numbers = (own) => own?.proposals.map(({ proposal }) => proposal.proposal).join();
+    const changed = desk.stamp !== this.desk?.stamp || numbers(desk) !== numbers(this.desk);
     for (const [known, given, gone] of [[this.legs, desk.chart.legs, desk.gone_legs], [this.#duties, desk.chart.duties, desk.gone_duties]]) {
       if (desk.whole) known.clear();
       for (const id of gone) known.delete(id);

@@ -5,6 +5,16 @@ import { button, counted, el } from "./dom.js";
 import { comparisonOf, moveItem, proofOf, reasonsOf, savingOf } from "./panels.js";
 
 const MOVES_SHOWN = 60;
+/** A proposal can still be decided after the search has improved on it so many times. */
+const IMPROVEMENTS_KEPT = 5;
+
+/** The `shown` proposal in place of the latest, if that only improves on it: nothing changes under the pointer. */
+export function asBeingRead(latest, shown) {
+  const { fleet, revision, caused_by, proposal } = latest.proposal;
+  const read = shown.find((own) => own.proposal.fleet === fleet && own.proposal.revision === revision && !own.stale);
+  const improves = read && !latest.stale && !caused_by.length && proposal > read.proposal.proposal;
+  return improves && proposal - read.proposal.proposal <= IMPROVEMENTS_KEPT ? read : latest;
+}
 
 /** Fleets that were solved together share one comparison, so it is left out where the proposal `before` has it. */
 export function proposalOf({ proposal, open, stale }, page, before) {
@@ -42,7 +52,8 @@ export function revisionsOf(revisions, workspace, all) {
     const changes = revision.changes.filter((change) => !change.departed);
     const plain = { text: `New times for ${counted(changes.length, "flight")}`, changes_plan: false, tails: [], flights: changes.map((change) => change.flight) };
     const moves = revision.moves.length ? revision.moves : [plain];
-    const terms = [savingOf(revision.hold_cost - revision.cost + (revision.cost_by_term.hurdle ?? 0)), proofOf(revision), revision.accepted_by && `accepted by ${revision.accepted_by}`];
+    const isFirst = (revision.joint?.[0].fleet ?? revision.fleet) === revision.fleet && (revision.part ?? 1) === 1;
+    const terms = [isFirst && savingOf(revision.hold_cost - revision.cost + (revision.cost_by_term.hurdle ?? 0)), proofOf(revision), revision.accepted_by && `accepted by ${revision.accepted_by}`];
     return el(
       "section.revision",
       {},

@@ -6,11 +6,12 @@ from uuid import uuid4
 from msgspec import Struct
 from msgspec.structs import replace
 
+from optimizer import Lead, Round, Task
 from schemas.desk import Option, Options
 from schemas.errors import InputError
 from schemas.events.envelope import Event
 from schemas.events.log import PlanChosen
-from schemas.values import MAX_PRICE
+from schemas.values import LONG_AGO, MAX_PRICE
 from streams.console.sandbox.copies import Copy
 from streams.core.policy import Policy
 from streams.core.projection.ties import group_of
@@ -105,11 +106,14 @@ def _solved(job: OptionsJob, change: Callable[[NetworkFleet], None], seconds: fl
     copy = Copy(job.rows, replace(job.policy, hurdle=1))
     for fleet in (group := group_of(copy.carrier, [job.fleet], copy.policy)).fleets:
         change(fleet)
-        fleet.worsened = False
-    request = request_of(group, versions_of(copy.carrier, group.fleets), copy.policy)
-    result = Solvers(seconds).solve(replace(request, follow_up=seconds))
-    assert isinstance(result, NetworkResult)
-    return result
+        fleet.worsened, fleet.relieved, fleet.provisional_until = False, None, LONG_AGO
+    request = replace(
+        request_of(group, versions_of(copy.carrier, group.fleets), copy.policy), follow_up=True, least_gain=0
+    )
+    solvers, lead = Solvers(seconds), Lead()
+    if request.problem.duties or request.problem.itineraries:
+        lead = solvers.search(request, Round(Task.COLD, seconds), None)
+    return solvers.answer(request, lead).result
 
 
 def _option(job: OptionsJob, name: str, result: NetworkResult) -> Option | None:

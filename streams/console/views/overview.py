@@ -1,7 +1,7 @@
 """What the API shows of each fleet. A chart is worked out once for each state, and at a pace that spares the worker."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import AsyncIterator
 from typing import NamedTuple
 
 from schemas.api import Chart, Figures, FleetPlan, FleetSummary, OpenProposal
@@ -35,11 +35,12 @@ class FleetViews:
             (state.carriers[name] for state in self._replica.partition_states() if name in state.carriers), None
         )
 
-    def summaries(self) -> Iterator[FleetSummary]:
+    async def summaries(self) -> AsyncIterator[FleetSummary]:
         """Of every fleet, in order of carrier."""
         carriers = [carrier for state in self._replica.partition_states() for carrier in state.carriers.values()]
         for carrier in sorted(carriers, key=lambda carrier: carrier.name):
             for fleet in list(carrier.fleets.values()):
+                await self._replica.at_rest(carrier.name)
                 drawn = self._draw(carrier, fleet, patient=True)
                 yield self.summary(carrier, fleet, drawn.state, drawn.chart.figures)
 

@@ -156,8 +156,13 @@ class ProjectedItinerary:
             stated.compensation, [Payment(max(p.late, soonest), p.amount) for p in stated.denied_boarding]
         )
 
-    def open_groups(self, flights: Flights, is_open: Callable[[str], bool], hurdle: float) -> dict[str, Itinerary]:
-        """For a problem, each by its id. The `hurdle` is for those whose flights will get them there."""
+    def open_groups(
+        self, flights: Flights, is_open: Callable[[str], bool], hurdle: float, again: float | None
+    ) -> dict[str, Itinerary]:
+        """For a problem, each by its id. The `hurdle` is for those whose flights will get them there.
+
+        With a price for rebooking people `again`, those who are rebooked and have not left pay that, and no hurdle.
+        """
         stated, journey, found = self.state.stated, self.journey, {}
         for number, own in enumerate(self.groups):
             if own.is_there or (own.behind and own.station == journey.destination):
@@ -170,6 +175,7 @@ class ProjectedItinerary:
             if ahead and (len(stated.cabins) > 1 or own.group.cabins):
                 cabins = (stated.travel_class,) * taken + stated.cabins_of(own.group)[len(own.behind) :]
             name = f"{stated.id}/{number}"
+            is_provisional = again is not None and bool(ahead) and not own.behind and ahead != stated.flights
             found[name] = unchecked(
                 stated,
                 id=name,
@@ -180,7 +186,8 @@ class ProjectedItinerary:
                 if ahead and own.group.flights == stated.flights
                 else self._owed_already(),
                 journey=rest,
-                hurdle=hurdle * (own.arrival is not None and bool(ahead)),
+                rebooked=again if is_provisional else stated.rebooked,
+                hurdle=hurdle if own.arrival is not None and ahead and not is_provisional else 0,
                 waitlisted=not own.group.flights and (self.state.groups is not None or stated.waitlisted),
             )
         return found

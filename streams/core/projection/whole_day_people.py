@@ -32,6 +32,8 @@ class RosteredCrews:
         """By duty: its legs, and the station that those leave it at."""
         self._projected: dict[str, ProjectedDuty] = {}
         self._flights: set[str] = set()
+        self._known: set[str] = set()
+        """With those that the airline has cancelled."""
         self._duties: dict[str, Duty] = {}
         self._waits: dict[str, tuple[str, int]] = {}
 
@@ -44,7 +46,8 @@ class RosteredCrews:
             return (), None, {}
         projected = duties_of(group, roster, projections) if roster.duties else {}
         stale, known = set(differing(projected, self._projected)), group.flights()
-        stale.update(state.stated.id for name in self._flights ^ flights.keys() for state in roster.rostered(name))
+        came_or_went = (self._flights ^ flights.keys()) | (self._known ^ known.keys())
+        stale.update(state.stated.id for name in came_or_went for state in roster.rostered(name))
         for name in stale:
             self._waits.pop(name, None)
             if own := projected.get(name):
@@ -52,6 +55,7 @@ class RosteredCrews:
             else:
                 del self._duties[name], rosters[name], ends[name]
         self._projected, self._flights, holds = projected.copy(), set(flights), dict[str, int]()
+        self._known = set(known)
         for flight, time in self._waits.values():
             holds[flight] = max(time, holds.get(flight, 0))
         return tuple(self._duties.values()), _open_time(roster, self._duties, flights), holds

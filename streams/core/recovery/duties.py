@@ -17,7 +17,12 @@ from streams.core.state.groups import Group
 
 
 def open_duties(
-    group: Group, roster: Roster, flights: Mapping[str, Flight], projections: Projections, policy: Policy
+    group: Group,
+    roster: Roster,
+    flights: Mapping[str, Flight],
+    projections: Projections,
+    policy: Policy,
+    provisional_from: datetime | None,
 ) -> tuple[tuple[Duty, ...], dict[str, tuple[str, ...]] | None]:
     """Those that can still be of use, and the open time. A leg that is about to leave with its duty is locked to it."""
     projected, freeze = duties_of(group, roster, projections), group.of_crews().terms.rules.freeze
@@ -38,6 +43,8 @@ def open_duties(
                 duty = unchecked(duty, locked=tuple([name for name in duty.locked if name in flights]))
             if duty.id in barred:
                 duty = unchecked(duty, banned_flights=(*duty.banned_flights, *barred[duty.id]))
+            if (rostered := provisional_from and _rostered(own, duty, flights, provisional_from)) != duty.rostered:
+                duty = unchecked(duty, rostered=rostered)
             duties.append(unchecked(duty, team=True) if duty.role in teams and not duty.team else duty)
             crewed[duty.role] += duty.operates
     open_time = {}
@@ -53,6 +60,16 @@ def open_duties(
         last = projected[next(reversed(roster.duties))].duty
         duties.append(unchecked(last, available=False, flights=(), deadheads=(), locked=()))
     return tuple(duties), open_time or None
+
+
+def _rostered(own: ProjectedDuty, duty: Duty, flights: Mapping[str, Flight], since: datetime) -> tuple[str, ...] | None:
+    """What it operates at no cost: its roster from that time on, and its plan before. None if that is all its plan."""
+    planned, stated = duty.operates, own.state.stated.operates
+    if planned == stated or not duty.available:
+        return None
+    firm = [name for name in planned if name in duty.locked or name not in flights or flights[name].departure < since]
+    found = dict.fromkeys([*firm, *(name for name in stated if name in flights and flights[name].departure >= since)])
+    return None if found.keys() == set(planned) else tuple(found)
 
 
 def _frozen(own: ProjectedDuty, until: datetime) -> Duty:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from schemas.model.itineraries import MAX_COUNT, Itinerary
 from schemas.model.manifest import Manifest
-from schemas.model.problem import Flight
+from schemas.model.problem import PROVISIONAL_SHARE, Flight
 from schemas.values import MAX_PRICE, round_off, unchecked
 from streams.core.policy import Policy
 from streams.core.projection.passengers import itineraries_of
@@ -23,12 +23,19 @@ class OpenItineraries:
         self._terms: object = None
 
     def of(
-        self, group: Group, passengers: Passengers, flights: Mapping[str, Flight], now: datetime, policy: Policy
+        self,
+        group: Group,
+        passengers: Passengers,
+        flights: Mapping[str, Flight],
+        now: datetime,
+        policy: Policy,
+        *,
+        is_provisional: bool,
     ) -> Manifest:
-        """`flights` are those of the problem."""
+        """`flights` are those of the problem. A rebooking that `is_provisional` is cheap to change."""
         projected, usual = itineraries_of(group, passengers, now), group.of_passengers().terms.costs.rebooked
         stale, terms, self._terms = projected.changes_for(self), self._terms, None
-        if stale is None or terms != (usual, policy.hurdle):
+        if stale is None or terms != (usual, policy.hurdle, is_provisional):
             stale = {*projected.itineraries, *self._names}
         carrying = {name for name, flight in flights.items() if not flight.ferry}
         stale |= passengers.aboard(self._flights ^ carrying)
@@ -38,13 +45,24 @@ class OpenItineraries:
             if own := projected.itineraries.get(name):
                 price = usual if (stated := own.state.stated).rebooked is None else stated.rebooked
                 hurdle = stated.hurdle or round_off(min((policy.hurdle - 1) * price, MAX_PRICE))
-                if found := own.open_groups(projected.flights.get, carrying.__contains__, hurdle):
+                again = (1 - PROVISIONAL_SHARE) * price if is_provisional else None
+                if found := own.open_groups(projected.flights.get, carrying.__contains__, hurdle, again):
                     self._names[name] = list(found)
                     changes.update(found)
         changes = {name: own for name, own in changes.items() if own != self._manifest.get(name)}
         self._manifest, self._flights = self._manifest.with_changes(changes), carrying
-        self._terms = (usual, policy.hurdle)
+        self._terms = (usual, policy.hurdle, is_provisional)
         return self._manifest
+
+
+def booked_flights(passengers: Passengers) -> dict[str, tuple[str, ...]]:
+    """For each group that is on other flights than booked, by its id in a problem."""
+    return {
+        f"{name}/{number}": state.stated.flights
+        for name, state in passengers.itineraries.items()
+        for number, group in enumerate(state.groups or ())
+        if state.stated.flights and group.flights != state.stated.flights
+    }
 
 
 def recounted(flights: Mapping[str, Flight], passengers: Passengers, manifest: Manifest) -> dict[str, Flight]:

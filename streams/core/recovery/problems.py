@@ -36,17 +36,18 @@ def problem_of(group: Group, now: datetime, policy: Policy) -> Problem:
     flights.update([(name, replace(flights[name], must_fly=True)) for name in barred.pop(None, ())])
     for tail in aircraft.keys() & barred.keys():
         aircraft[tail] = replace(aircraft[tail], banned_flights=(*aircraft[tail].banned_flights, *barred[tail]))
-    calm = any(own.costs.hurdle for own in terms.values()) or any(fleet.advises(policy) for fleet in group.fleets)
-    withdraws = any(fleet.worsened for fleet in group.fleets) and not calm
+    provisional_from = _provisional_from(group, terms.values(), now, policy)
     general = _joint_terms(group, terms, projections) if group.is_joint else terms[group.first.name]
     if group.crews:
-        duties, open_time = open_duties(group, group.crews, flights, projections, policy)
+        duties, open_time = open_duties(group, group.crews, flights, projections, policy, provisional_from)
         general = unchecked(with_crew_terms(general, terms[group.of_crews().name]), duties=duties, open_time=open_time)
     if group.passengers:
-        manifest = group.kept(OpenItineraries).of(group, group.passengers, flights, now, policy)
+        manifest = group.kept(OpenItineraries).of(
+            group, group.passengers, flights, now, policy, is_provisional=bool(provisional_from)
+        )
         flights |= recounted(flights, group.passengers, manifest)
         general = with_passenger_terms(general, terms[group.of_passengers().name])
-        general = unchecked(general, itineraries=manifest, holds=holds_in_force(group, flights))
+        general = unchecked(general, itineraries=manifest)
     return unchecked(
         general,
         now=now if now != LONG_AGO else None,
@@ -54,8 +55,17 @@ def problem_of(group: Group, now: datetime, policy: Policy) -> Problem:
         flights=tuple(filter(None, map(flights.get, names))),
         maintenance=tuple(filter(None, map(parts.slots.get, names))) if parts.slots else (),
         rotations=parts.rotations.copy(),
-        provisional_from=now + span(policy.firm) if withdraws else None,
+        holds=holds_in_force(group, flights) if group.crews or group.passengers else None,
+        provisional_from=provisional_from,
     )
+
+
+def _provisional_from(group: Group, terms: Iterable[Problem], now: datetime, policy: Policy) -> datetime | None:
+    """From which departure on the changes in force must still earn their place."""
+    if any(now < fleet.provisional_until for fleet in group.fleets):
+        return now
+    is_calm = any(own.costs.hurdle for own in terms) or any(fleet.advises(policy) for fleet in group.fleets)
+    return now + span(policy.firm) if any(fleet.worsened for fleet in group.fleets) and not is_calm else None
 
 
 def _terms(fleet: NetworkFleet, group: Group, projections: Projections, policy: Policy) -> Problem:

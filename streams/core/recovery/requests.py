@@ -10,7 +10,7 @@ from streams.core.recovery.network import NetworkRequest
 from streams.core.state.carrier import Carrier
 from streams.core.state.fleet import Fleet
 from streams.core.state.hub import HubFleet
-from streams.core.state.solves import AnyResult, HubResult, NetworkResult, StateVersion
+from streams.core.state.solves import StateVersion
 
 AnyRequest = NetworkRequest | HubRequest
 
@@ -32,10 +32,3 @@ def versions_of(carrier: Carrier, fleets: Iterable[Fleet]) -> tuple[StateVersion
 def state_version_of(carrier: Carrier, fleet: Fleet) -> StateVersion:
     """The fleet's version as it is now."""
     return StateVersion(carrier.name, fleet.name, fleet.solves, fleet.version, carrier.clock.now)
-
-
-def no_result(request: AnyRequest) -> AnyResult:
-    """What stands in for the result of a solver that failed."""
-    if isinstance(request, HubRequest):
-        return HubResult(state_version=request.state_version)
-    return NetworkResult(state_version=request.state_version, tied=request.tied)

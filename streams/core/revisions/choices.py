@@ -46,7 +46,7 @@ def choose(carrier: Carrier, event: Event[object], data: PlanChosen, policy: Pol
     if set(group.names) != chosen.revisions.keys() or not (plan := commit_whole(group, result, versions, policy)):
         raise InputError(_stale(chosen, "its flights have moved on since"))
     for fleet in group.fleets:
-        fleet.advice.pending = None
+        fleet.advice.withdraw()
         fleet.solves += 1  # a solve that is under way knows nothing of this
         spared = [sparing(fleet, name) for name in chosen.spared if name in fleet.flights]
         fleet.advice.rejections = [*fleet.advice.rejections, *spared][-MAX_REJECTIONS:]

@@ -51,10 +51,15 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
         return DecisionOutcome({fleet.name: _set_mode(fleet.advice, event, data)})
     pending, moves = chosen_moves(fleet, data)
     solved, accepted = solved_by(carrier, pending.result, policy), isinstance(data, PlanAccepted)
+    is_superseded = pending is not fleet.advice.pending
+    for each in fleets_of(solved):
+        _go_back_to(each.advice, pending)
     if accepted:
         effect, revisions, refusal = _accept(carrier, solved, pending, moves, event, data, policy)
     else:
         effect, revisions, refusal = _reject(carrier, fleet, pending, moves), {}, None
+    if is_superseded:  # what the search had gained is proposed again
+        effect = Effect.SOLVE
     if not refusal:
         _log(carrier, event, data, moves)
     for each in () if refusal else fleets_of(solved):
@@ -63,6 +68,14 @@ def decide(carrier: Carrier, event: Event[object], data: ControllerDecision, pol
         _close(each.advice, moves, replace(decision, revision=revision.data.revision if revision else None), data)
     effects = {each.name: Effect.NONE for each in fleets_of(solved)} | {fleet.name: effect}
     return DecisionOutcome(effects, [outcome for outcome in revisions.values() if outcome.revision], refusal)
+
+
+def _go_back_to(advice: Advice, decided: PendingProposal) -> None:
+    """A verdict on a proposal that the search has improved on is applied to what the controller saw."""
+    for earlier in advice.superseded:
+        if earlier.result.versions == decided.result.versions:
+            advice.pending = earlier
+    advice.superseded = []
 
 
 def _log(carrier: Carrier, event: Event[object], data: Verdict, moves: Sequence[ProposedMove]) -> None:
@@ -87,7 +100,8 @@ def _close(advice: Advice, moves: Sequence[ProposedMove], decision: Decision, da
 def _set_mode(advice: Advice, event: Event[object], data: FleetConfigured) -> Effect:
     withdrawn = data.mode == "automatic" and (advice.pending or advice.rejections)
     if withdrawn:
-        advice.pending, advice.rejections = None, []
+        advice.withdraw()
+        advice.rejections = []
     advice.mode = data.mode
     advice.record(Decision(event.id, data.mode, data.by, event.time))
     return Effect.SOLVE if withdrawn else Effect.NONE
@@ -134,8 +148,11 @@ def chosen_moves(fleet: AnyFleet, data: Verdict) -> tuple[PendingProposal, Seque
         raise InputError(f"data.proposal: the fleet {quoted(fleet.name)} has made no proposal {data.proposal}")
     if pending is None:
         raise InputError(_stale(data, "it was withdrawn"))
+    for earlier in () if pending.outdated else fleet.advice.superseded:
+        if earlier.since <= data.proposal <= earlier.proposal.proposal:
+            pending = earlier
     current = pending.proposal.proposal
-    if data.proposal < (pending.since if data.moves else current):
+    if not (pending.since if data.moves else current) <= data.proposal <= current:
         raise InputError(_stale(data, f"proposal {current} has replaced it"))
     if pending.outdated and isinstance(data, PlanAccepted):
         raise InputError(_stale(data, "an update has come since, and another is on its way"))

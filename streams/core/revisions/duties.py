@@ -41,8 +41,12 @@ def duty_changes(group: Group, plan: Plan, only: Container[str] | None) -> dict[
 
 def commit_duties(roster: Roster, changes: dict[str, DutyChange], plan: Plan, cancelled: Container[str]) -> None:
     """`cancelled` are the flights that are published as such by now."""
-    changed = ((roster.duties[name], change) for name, change in changes.items())
-    roster.give(*[replace(s, legs=c.in_force, revised=c.legs if c.flights else s.revised) for s, c in changed])
+    states = []
+    for name, change in changes.items():
+        states.append(state := replace(roster.duties[name], legs=change.in_force))
+        if change.flights:
+            states[-1] = replace(state, revised=change.legs, changes=state.changes + 1)
+    roster.give(*states)
     roster.uncrewed = tuple(
         name for name, why in plan.why_cancelled.items() if why.endswith(NO_CREW) and name in cancelled
     )

@@ -34,7 +34,7 @@ def figures_of(problem: Problem, plan: Plan) -> PlanFigures:
     return PlanFigures(
         plan.totals.delay_minutes,
         plan.totals.cancellations,
-        _tail_changes(problem, plan),
+        tail_changes(problem, plan),
         len(now_operated - operated),
         missed,
         stranded,
@@ -53,7 +53,8 @@ def added_up(figures: Iterable[PlanFigures]) -> PlanFigures:
     return PlanFigures(*map(sum, zip(*map(astuple, figures), strict=True)))
 
 
-def _tail_changes(problem: Problem, plan: Plan) -> int:
+def tail_changes(problem: Problem, plan: Plan) -> int:
+    """The flights that the plan gives to another aircraft than the plan in force."""
     holders = {name: tail for tail, names in (problem.rotations or {}).items() for name in names}
     return sum(holders.get(leg.id, tail) != tail for tail, legs in plan.rotations.items() for leg in legs)
 

@@ -17,8 +17,13 @@ def fitting_for(group: Group, problem: Problem) -> Fitting:
     return fitting
 
 
-def plan_of(fitting: Fitting, result: NetworkResult, *, fresh: bool, as_given: bool = False) -> Plan:
-    """The result is `fresh` if the state has not moved on. Unless `as_given`, the plan in force may beat it."""
+def plan_of(
+    fitting: Fitting, result: NetworkResult, *, fresh: bool, as_given: bool = False, is_bound: bool = False
+) -> Plan:
+    """The result is `fresh` if the state has not moved on. Unless `as_given`, the plan in force may beat it.
+
+    One that is not fresh keeps its bound only if that `is_bound` for the state as it is.
+    """
     decisions = Decisions(**{name: getattr(result, name) for name in Decisions._fields})
     groups = {name: tuple(starmap(Travelling, own)) for name, own in result.passengers.items()}
-    return fitting.plan_of(decisions._replace(passengers=groups), fresh=fresh, as_given=as_given)
+    return fitting.plan_of(decisions._replace(passengers=groups), fresh=fresh, as_given=as_given, is_bound=is_bound)

@@ -14,17 +14,23 @@ from streams.core.policy import Policy
 from streams.core.projection.conflicts import conflicts_in
 from streams.core.projection.groups import Projections
 from streams.core.projection.rosters import DutyProjections
-from streams.core.recovery.network import request_of
+from streams.core.recovery.network import least_gain, request_of
 from streams.core.recovery.problems import problem_of
 from streams.core.revisions.changes import Difference, Proposed, ReconciledPlan, commit, difference
 from streams.core.revisions.duties import DutyChange, breaches, commit_duties, duty_changes, uncrewed_ferries
-from streams.core.revisions.figures import figures_of, figures_of_doing_nothing
+from streams.core.revisions.figures import figures_of, figures_of_doing_nothing, tail_changes
 from streams.core.revisions.fitting import fitting_for, plan_of
 from streams.core.revisions.passengers import PassengerChange, commit_passengers, itinerary_of, passenger_changes
 from streams.core.state.groups import Group
+from streams.core.state.network import PROVISIONAL_FOR
 from streams.core.state.solves import NetworkResult, StateVersion
 
-MAX_DISCARDED_RESULTS = 3
+MAX_DISCARDED_RESULTS = 1
+_FEW_CHANGES = 20
+_TAIL_CHANGES_A_HURDLE = 2
+"""One swap may move many flights. A plan that no event has asked for pays a hurdle again for so many of those."""
+_LONGEST_WAIT = 0.25
+"""Seconds. After a result that took longer, the next would come too late to wait for."""
 Versions = tuple[StateVersion, ...]
 
 
@@ -35,19 +41,21 @@ def reconcile(
     fresh, first = result.versions == versions, group.first
     fitting = fitting_for(group, request_of(group, versions, policy).problem)
     before = figures_of_doing_nothing(fitting, versions[0]) if policy.compares and not bind else None
-    plan = plan_of(fitting, result, fresh=fresh)
+    plan = plan_of(fitting, result, fresh=fresh, is_bound=result.bound_for == versions)
     due = any(fleet.solve_due for fleet in group.fleets)
-    if result.follow_up and (due or not _clears_hurdle(group, fitting, plan, policy)):
+    if result.follow_up and not _is_improvement(group, fitting, plan, policy):
         return None
-    forced = [name for name in set(plan.cancelled) - set(result.cancelled) if first.flights[name].published.tail]
-    forced += plan.passengers.keys() - result.passengers.keys()  # a flight might yet wait for them
-    if forced and not fresh and first.discarded_results < MAX_DISCARDED_RESULTS:  # the next result is worth the wait
+    if not fresh and first.discarded_results < MAX_DISCARDED_RESULTS and _is_worth_the_wait(group, plan, result):
         first.discarded_results += 1
         return None
-    first.discarded_results = 0
-    again = not fresh and plan.status != "optimal" and not result.follow_up
+    first.discarded_results, seen = 0, {each.fleet: each.version for each in result.versions}
+    again = not fresh and plan.status != "optimal" and (due or not result.follow_up)
     for fleet in group.fleets:
-        fleet.worsened &= again
+        fleet.worsened &= plan.status != "optimal"
+        if fleet.relieved is not None and seen.get(fleet.name, -1) > fleet.relieved:
+            fleet.relieved = None
+        if fleet.restricted is not None and seen.get(fleet.name, -1) > fleet.restricted:
+            fleet.restricted = None
     found, duties = difference(group, plan), duty_changes(group, plan, None) if group.crews else {}
     reconciled, passengers = (
         _reconciled(group, fitting, plan, found, duties, versions[0].now),
@@ -55,6 +63,8 @@ def reconcile(
     )
     if bind:
         _commit(group, fitting, plan, found, duties, passengers)
+        for fleet in group.fleets if _is_hasty(group, plan, found, result) else ():
+            fleet.provisional_until = versions[0].now + PROVISIONAL_FOR
     comparison = (before, figures_of(fitting.problem, plan)) if before else None
     return reconciled._replace(again=again, passengers=passengers, comparison=comparison)
 
@@ -158,11 +168,40 @@ def _commit(
         commit_duties(group.crews, duties, plan, cancelled)
 
 
-def _clears_hurdle(group: Group, fitting: Fitting, plan: Plan, policy: Policy) -> bool:
-    """Each swap has paid the hurdle in the plan's cost. The revision as a whole pays it too, for its other changes."""
-    published = {name: state.published.departure for name, state in group.flights().items()}
-    standing = fitting.cost_in_force({name: seconds(time) for name, time in published.items() if time})
-    return plan.cost < standing - max(policy.hurdle * fitting.swap_price, 1e-6)
+def _is_worth_the_wait(group: Group, plan: Plan, result: NetworkResult) -> bool:
+    """Whether most of what an overtaken result now cancels, or rebooks, is only for the news that it has not seen.
+
+    The next result goes on from this one, and may spare those.
+    """
+    if result.follow_up or result.solve_seconds > _LONGEST_WAIT:
+        return False
+    cancelled = {name for name in plan.cancelled if group.first.flights[name].published.tail}
+    pairs = ((cancelled, set(result.cancelled)), (plan.passengers.keys(), result.passengers.keys()))
+    return sum(len(found - meant) - len(found & meant) for found, meant in pairs) > 0
+
+
+def _is_hasty(group: Group, plan: Plan, found: Difference, result: NetworkResult) -> bool:
+    """Whether a quick answer has changed much of a day with people. Its hurdles would trap the search in that plan."""
+    is_large = len(found.changes) >= max(len(group.flights()) / 4, _FEW_CHANGES)
+    return is_large and bool(group.crews or group.passengers) and plan.status != "optimal" and not result.follow_up
+
+
+def _is_improvement(group: Group, fitting: Fitting, plan: Plan, policy: Policy) -> bool:
+    """Each change has paid the hurdle in the plan's cost. A plan that no event has asked for pays it as a whole too.
+
+    It must beat the open proposal, if there is one, and it leaves alone one that a controller has begun to decide.
+    """
+    proposals = [own for fleet in group.fleets if (own := fleet.advice.pending) and own.open and not own.outdated]
+    if any(own.is_being_decided for own in proposals):
+        return False
+    if proposals:
+        standing = min(own.proposal.cost for own in proposals)
+    else:
+        published = {name: state.published.departure for name, state in group.flights().items()}
+        standing = fitting.cost_in_force({name: seconds(time) for name, time in published.items() if time})
+    hurdle = max(least_gain(group, policy) - group.first.terms.costs.swap, 0)
+    churn = 0 if proposals else hurdle * tail_changes(fitting.problem, plan) / _TAIL_CHANGES_A_HURDLE
+    return plan.cost < standing - max(least_gain(group, policy) + churn, 1e-6)
 
 
 def _of_tails(result: NetworkResult, tails: Container[str], fitting: Fitting) -> NetworkResult:

@@ -98,4 +98,5 @@ def commit_passengers(passengers: Passengers, changes: Mapping[str, PassengerCha
     for name, change in changes.items():
         state = passengers.itineraries[name]
         is_as_booked = change.groups == replace(state, groups=None).in_force and bool(state.stated.flights)
-        passengers.put(name, replace(state, groups=None if is_as_booked else change.groups, is_published=True))
+        groups, count = None if is_as_booked else change.groups, state.changes + 1
+        passengers.put(name, replace(state, groups=groups, is_published=True, changes=count))

@@ -11,10 +11,10 @@ from streams.core.projection.duties import Places
 from streams.core.projection.network import ahead, project
 from streams.core.revisions.changes import ReconciledPlan
 from streams.core.revisions.reconciliation import Solved
-from streams.core.state.advice import PendingProposal
+from streams.core.state.advice import MAX_SUPERSEDED, PendingProposal
 from streams.core.state.carrier import AnyFleet, Carrier
 from streams.core.state.groups import Group
-from streams.core.state.solves import AnyResult
+from streams.core.state.solves import AnyResult, NetworkResult
 
 
 def propose(
@@ -30,6 +30,8 @@ def propose(
     advice, ids, pending = fleet.advice, [move.id for move in moves], fleet.advice.pending
     if sorted(ids) == sorted(pending.open if pending else ()):
         if pending:
+            if pending.outdated:
+                advice.superseded = []
             pending.result, pending.outdated = result, False
         return None
     advice.proposals += 1
@@ -60,7 +62,11 @@ def propose(
     if plan.passengers is not None:
         rebooked = {name: plan.passengers[name].groups for move in moves for name in move.itineraries}
         proposal = replace(proposal, passengers=rebooked)
-    since = pending.since if pending and not pending.outdated else advice.proposals
+    stands, since = pending is not None and not pending.outdated, advice.proposals
+    if pending and stands and pending.open and isinstance(result, NetworkResult) and result.follow_up:
+        advice.superseded = [*advice.superseded, pending][-MAX_SUPERSEDED:]
+    else:
+        advice.superseded, since = [], pending.since if pending and stands else since
     advice.pending = PendingProposal(proposal, result, since, ids)
     return proposal
 

@@ -35,7 +35,7 @@ def apply_result(carrier: Carrier, result: AnyResult, policy: Policy) -> dict[st
     for fleet in fleets:
         fleet.solve_due = plan.again
         if not fleet.advises(policy):
-            fleet.advice.pending = None
+            fleet.advice.withdraw()
     if advises:
         outcomes |= _advise(carrier, solved, result, plan, policy, caused_by)
     else:

@@ -11,6 +11,7 @@ from streams.core.state.solves import AnyResult
 
 MAX_DECISIONS = 50
 MAX_REJECTIONS = 200
+MAX_SUPERSEDED = 5
 
 
 class PendingProposal(Struct):
@@ -25,6 +26,11 @@ class PendingProposal(Struct):
     """The ids of the moves that are not yet decided."""
     outdated: bool = False
     """An update has come that asks for another solve."""
+
+    @property
+    def is_being_decided(self) -> bool:
+        """Whether a controller has decided some of its moves, and not yet all."""
+        return 0 < len(self.open) < len(self.proposal.moves) and not self.outdated
 
 
 class Rejection(Struct, frozen=True):
@@ -49,8 +55,14 @@ class Advice(Struct, omit_defaults=True):
     """None leaves it to the policy."""
     proposals: int = 0
     pending: PendingProposal | None = None
+    superseded: list[PendingProposal] = []
+    """Those that the search has improved on since the facts last changed. They can still be decided."""
     rejections: list[Rejection] = []
     decisions: list[Decision] = []
+
+    def withdraw(self) -> None:
+        """No proposal can be decided any more."""
+        self.pending, self.superseded = None, []
 
     def record(self, decision: Decision) -> None:
         """Only the latest decisions are kept."""

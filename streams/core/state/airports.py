@@ -106,6 +106,11 @@ class AirportState(_Closures):
                     differs |= was != tuple(own)
         return differs
 
+    def lifts(self, tables: Mapping[str, Sequence[AirportRule]], station: str) -> bool:
+        """Whether those tables would take away, or change, any row that the station has."""
+        known = self.tables()
+        return any(row not in rules for name, rules in tables.items() for row in known[name].get(station, (0, ()))[1])
+
     def shared(self) -> dict[str, tuple[Capacity, ...]]:
         """Of a carrier's state: by station, the capacities that its fleets share."""
         return {station: cast(tuple[Capacity, ...], rows) for station, (_, rows) in self.tables()[SHARED].items()}

@@ -46,6 +46,8 @@ class DutyState(Struct, frozen=True, omit_defaults=True):
     withdrawn: bool = False
     extension: float | None = None
     locked: tuple[str, ...] = ()
+    changes: int = 0
+    """How many revisions have given it other legs."""
 
     @property
     def available(self) -> bool:

@@ -16,6 +16,7 @@ from streams.core.state.fleet import Fleet, PublishedLeg
 
 _GROUNDINGS_KEPT = 20
 _Value = TypeVar("_Value")
+PROVISIONAL_FOR = timedelta(minutes=30)
 
 
 class FlightState(Struct, omit_defaults=True):
@@ -159,7 +160,13 @@ class NetworkFleet(Fleet, tag="network", kw_only=True):
     airports: AirportState = field(default_factory=AirportState)
     retired_before: datetime = LONG_AGO
     worsened: bool = False
-    """Whether a worsening has asked for the solve that is due. An improvement alone reopens no provisional swap."""
+    """Whether a worsening has come since the last plan that was proved. An improvement alone reopens no change."""
+    restricted: int | None = None
+    """If no result has seen that an airport is closed or limited: the version before that news."""
+    relieved: int | None = None
+    """If no result has seen that an airport's limit is lifted: the version before that news."""
+    provisional_until: datetime = LONG_AGO
+    """Until then, after a limit is lifted or a day is planned in haste, changes are provisional whatever the hurdle."""
     aliases: dict[str, str] = {}
     """For a placeholder's name in a schedule, the tail that flies its line."""
     discarded_results: int = 0

@@ -31,6 +31,8 @@ class ItineraryState(Struct, frozen=True, omit_defaults=True):
     is_published: bool = True
     """False if an update has changed the `groups` since a revision listed them."""
     cancelled: bool = False
+    changes: int = 0
+    """How many revisions have rebooked any of its people."""
 
     @property
     def in_force(self) -> Groups:

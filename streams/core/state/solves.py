@@ -48,6 +48,8 @@ class NetworkResult(SolveResult, frozen=True, tag="network", kw_only=True):
     """The flights among those that wait on purpose, and not for a place at an airport."""
     follow_up: bool = False
     """No event asked for it, so it counts only if it beats the published plan by the hurdle."""
+    bound_for: tuple[StateVersion, ...] = ()
+    """Later versions of the state for which its bound is known to hold too."""
     duties: dict[str, tuple[tuple[str, bool], ...]] = {}
     """For each that differs from the plan in force: its flights, and whether it only rides them."""
     offers: tuple[str, ...] = ()

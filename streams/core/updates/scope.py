@@ -36,7 +36,7 @@ from streams.core.state.lookup import (
     tail_named,
     validate_slots,
 )
-from streams.core.state.network import NetworkFleet
+from streams.core.state.network import PROVISIONAL_FOR, NetworkFleet
 from streams.core.state.placeholders import rename
 from streams.core.updates import flights, hub, progress, rules
 from streams.core.updates.presumptions import hold_back_closed, hold_back_grounded
@@ -69,7 +69,7 @@ def apply_to_airport(
 ) -> dict[str, Affected]:
     """The carrier keeps the update too, for fleets whose schedule is still to come."""
     fleets, clock = on_routes(carrier), carrier.clock
-    books = [carrier.airports, *(fleet.airports for fleet in fleets)]
+    books, is_lifted = [carrier.airports, *(fleet.airports for fleet in fleets)], False
     if isinstance(data, AirportClosed):
         if len(carrier.airports.closures) >= MAX_CLOSURES:
             raise InputError(f"the carrier has reached the limit of {MAX_CLOSURES:,} closures")
@@ -83,12 +83,18 @@ def apply_to_airport(
         solve = [book.reopen(timestamp, data.station, data.at) for book in books][1:]
     else:
         timestamp = clock.timestamp(time, clock.horizon)
+        is_lifted = any(book.lifts(data.airport_tables(), data.station) for book in books)
         fleets, solve = _update_airport(carrier, data, timestamp, policy)
     if carrier.fleets:
         clock.advance(timestamp)
     improves = isinstance(data, AirportReopened) or (isinstance(data, AirportClosed) and any(shorter))
-    for fleet in fleets:
+    has_people = bool(carrier.crews.duties or carrier.passengers.itineraries)
+    for fleet, due in zip(fleets, solve, strict=True):
         fleet.memo.rulebook = None
+        if due and (improves or is_lifted):
+            fleet.relieved, fleet.provisional_until = fleet.version, clock.now + PROVISIONAL_FOR
+        elif has_people:
+            fleet.restricted = fleet.version
     return {fleet.name: Affected(set(fleet.tails), due, improves) for fleet, due in zip(fleets, solve, strict=True)}
 
 

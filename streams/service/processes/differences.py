@@ -23,10 +23,9 @@ _WHOLE = [field for field in fields(Problem) if field.name not in _BY_NAME]
 _Terms: Any = defstruct("_Terms", [(field.name, field.type | UnsetType, UNSET) for field in _WHOLE])
 
 
-class Difference(Struct, tag_field="kind", tag="difference"):
-    """A request without its problem, and how that differs from the last. Null stands for what has gone."""
+class Difference(Struct):
+    """How a request's problem differs from the last. Null stands for what has gone."""
 
-    request: NetworkRequest
     is_first: bool
     terms: _Terms
     aircraft: dict[str, Aircraft | None]
@@ -34,6 +33,8 @@ class Difference(Struct, tag_field="kind", tag="difference"):
     rotations: dict[str, tuple[str, ...] | None]
     duties: dict[str, Duty | None]
     itineraries: dict[str, Itinerary | None]
+    order: list[str] | None
+    """Of the flights, where it matters: provisional swaps are held against the schedule."""
 
 
 class _Known(Struct):
@@ -50,27 +51,28 @@ class Problems:
     def __init__(self) -> None:
         self._known: dict[tuple[str, ...], _Known] = {}
 
-    def difference(self, request: NetworkRequest) -> Difference:
-        """For the sender."""
+    def difference(self, request: NetworkRequest) -> tuple[NetworkRequest, Difference]:
+        """For the sender: the request without its problem, and what stands for that."""
         problem, before = request.problem, self._known.get(request.names)
         aircraft, flights, duties = _by(problem.aircraft, "tail"), _by(problem.flights, "id"), _by(problem.duties, "id")
         now = _Known(problem, aircraft, flights, problem.rotations or {}, duties)
         self._keep(request, now)
-        needs_order = problem.provisional_from is not None
-        return _between(_Known() if before is None or needs_order else before, now, request)
+        return replace(request, problem=_NOTHING), _between(before or _Known(), now)
 
-    def request(self, difference: Difference) -> NetworkRequest:
+    def request(self, bare: NetworkRequest, difference: Difference) -> NetworkRequest:
         """For the receiver."""
-        known = _Known() if difference.is_first else self._known[difference.request.names]
+        known = _Known() if difference.is_first else self._known[bare.names]
         aircraft, flights = _with(known.aircraft, difference.aircraft), _with(known.flights, difference.flights)
+        if difference.order:
+            flights = {name: flights[name] for name in difference.order}
         rotations, duties = _with(known.rotations, difference.rotations), _with(known.duties, difference.duties)
         terms = {field.name: value for field in _WHOLE if (value := getattr(difference.terms, field.name)) is not UNSET}
         items = {"aircraft": tuple(aircraft.values()), "flights": tuple(flights.values()), "rotations": rotations}
         manifest = known.problem.itineraries if isinstance(known.problem.itineraries, Manifest) else Manifest()
         people = {"duties": tuple(duties.values()), "itineraries": manifest.with_changes(difference.itineraries) or ()}
         problem = unchecked(known.problem, **terms, **items, **people)
-        self._keep(difference.request, _Known(problem, aircraft, flights, rotations, duties))
-        return replace(difference.request, problem=problem)
+        self._keep(bare, _Known(problem, aircraft, flights, rotations, duties))
+        return replace(bare, problem=problem)
 
     def _keep(self, request: NetworkRequest, known: _Known) -> None:
         self._known.pop(request.names, None)
@@ -79,12 +81,11 @@ class Problems:
             del self._known[next(iter(self._known))]
 
 
-def _between(before: _Known, now: _Known, request: NetworkRequest) -> Difference:
+def _between(before: _Known, now: _Known) -> Difference:
     terms = {
         f.name: value for f in _WHOLE if (value := getattr(now.problem, f.name)) != getattr(before.problem, f.name)
     }
     return Difference(
-        replace(request, problem=_NOTHING),
         before.problem is _NOTHING,
         _Terms(**terms),
         _changes(before.aircraft, now.aircraft),
@@ -92,6 +93,7 @@ def _between(before: _Known, now: _Known, request: NetworkRequest) -> Difference
         _changes(before.rotations, now.rotations),
         _changes(before.duties, now.duties),
         changes_between(before.problem.itineraries, now.problem.itineraries),
+        list(now.flights) if now.problem.provisional_from else None,
     )
 
 
@@ -104,7 +106,7 @@ def _changes(before: dict[str, _Item], now: dict[str, _Item]) -> dict[str, _Item
 
 
 def _with(before: dict[str, _Item], changes: dict[str, _Item | None]) -> dict[str, _Item]:
-    """What is new comes last. The order matters only where provisional swaps are held against the schedule."""
+    """What is new comes last."""
     now = before.copy()
     for name, item in changes.items():
         if item is None:

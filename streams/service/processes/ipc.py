@@ -54,6 +54,8 @@ class ChildProcess:
     def __init__(self, module: str, *arguments: str) -> None:
         self._command = (sys.executable, "-P", "-m", module, *arguments)
         self._process: Process | None = None
+        self.is_ready = False
+        """Whether it has said so. Until then a signal would end it."""
 
     @property
     def is_running(self) -> bool:
@@ -62,17 +64,23 @@ class ChildProcess:
     async def start(self) -> Process:
         """Start it unless it runs, and wait until it is ready."""
         if self._process is None or not self.is_running:
+            self.is_ready = False
             self._process = await asyncio.create_subprocess_exec(
                 *self._command,
                 stdin=PIPE,
                 stdout=PIPE,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C is for the worker, which then ends its processes itself
+                # Ctrl-C is for the worker, which then ends its processes itself. In a session of its own, a process
+                # would get a fair share of the cores however nice it is.
+                process_group=0,
                 limit=2**22,
             )
+            assert self._process.stdin is not None
+            self._process.stdin.transport.set_write_buffer_limits(0)
             self._begin()
             async with asyncio.timeout(_START_SECONDS):
                 await _receive(self._process)
+            self.is_ready = True
         return self._process
 
     def _begin(self) -> None:
@@ -93,12 +101,22 @@ class ChildProcess:
                 process.kill()
             await process.wait()
 
-    async def ask(self, request: object, seconds: float) -> bytes:
+    def _is_long(self, request: object) -> bool:
+        """Whether it takes so long to write down that the event loop must not wait for that."""
+        return False
+
+    async def ask(self, request: object, seconds: float, on_sent: Callable[[], object] = lambda: None) -> bytes:
         """It raises `EOFError` or `OSError` if the process dies or overruns, and must then be stopped."""
         process = await self.start()
         assert process.stdin is not None
+
+        def written() -> bytes:
+            return _framed(self._as_sent(request))
+
         async with asyncio.timeout(seconds):
-            process.stdin.write(_framed(self._as_sent(request)))
+            process.stdin.write(await asyncio.to_thread(written) if self._is_long(request) else written())
+            await process.stdin.drain()
+            on_sent()
             return await _receive(process)
 
 

@@ -9,7 +9,7 @@ a topic that is new, cut short or past its retention.
 import asyncio
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Generic, TypeVar
 
@@ -31,6 +31,10 @@ _QUIET_WATCHES = 5
 """A partition whose offsets stand still has its fingerprint checked at only one watch in so many."""
 
 
+Unsaved = Mapping[str, tuple[int, object]]
+"""Rows by name, each with the offset of its change."""
+
+
 class HeldError(Exception):
     """A shard cannot take the record yet, and has done nothing with it. Its partition waits, and the others go on."""
 
@@ -43,8 +47,12 @@ class Shard(ABC):
         """Take the next record. Any exception but `HeldError` leaves the state in doubt, and so stops the worker."""
 
     @abstractmethod
-    async def unsaved(self) -> Mapping[str, tuple[int, object]]:
-        """Once the broker has all output so far: the rows changed since `saved`, with the offset of each change."""
+    async def unsaved(self) -> Unsaved:
+        """Once the broker has all output so far: the rows that have changed since they were last `saved`."""
+
+    def unsaved_later(self) -> Sequence[Awaitable[Unsaved]]:
+        """Any more of those, as of the same record. The shard takes further records while they are awaited."""
+        return ()
 
     @abstractmethod
     def saved(self) -> None:
@@ -65,10 +73,10 @@ class _Partition(Generic[S]):
         self.latest: Record | None = None
         self.extent: Extent | None = None
         """At the last watch."""
-        self.sound = True
+        self.sound = self.is_open = True
         self.held = False
         """Whether it takes nothing from Faust until the next watch."""
-        self.turn = asyncio.Lock()
+        self.turn, self.saving = asyncio.Lock(), asyncio.Lock()
 
 
 class Stage(Generic[S]):
@@ -127,7 +135,7 @@ class Stage(Generic[S]):
                 await asyncio.gather(*map(self._save, closing))
         self._closed_at = {partition.number: partition.cursor for partition in closing} or self._closed_at
         for partition in closing:
-            partition.sound = False
+            partition.sound = partition.is_open = False
             partition.shard.close()
             self._metrics.forget_partition(self.topic, partition.number)
 
@@ -258,12 +266,17 @@ class Stage(Generic[S]):
             partition.held = True
 
     async def _save(self, partition: _Partition[S]) -> None:
-        async with partition.turn:
-            last = partition.checkpoint
-            moved = (partition.cursor, partition.rewound) != (last.cursor, last.rewound)
-            if partition.sound and (moved or not (last.fingerprints or self._internal)):
-                rows = await partition.shard.unsaved()
+        async with partition.saving:
+            async with partition.turn:
+                last = partition.checkpoint
+                moved = (partition.cursor, partition.rewound) != (last.cursor, last.rewound)
+                if not (partition.sound and (moved or not (last.fingerprints or self._internal))):
+                    return
+                rows, more = await partition.shard.unsaved(), partition.shard.unsaved_later()
                 fingerprints = extended(partition.fingerprints, partition.latest and fingerprint(partition.latest))
                 due = replace(last, cursor=partition.cursor, fingerprints=fingerprints, rewound=partition.rewound)
+            for own in await asyncio.gather(*more):
+                rows = {**rows, **own}
+            if partition.is_open:
                 partition.checkpoint = await self._checkpoints.save(partition.number, due, rows)
                 partition.shard.saved()

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from threading import Lock
 from typing import NamedTuple
 
 from schemas.api import EventOutcome
@@ -42,6 +43,7 @@ class PartitionState:
         self.last_event: dict[str, str] = {}
         self.outcomes: dict[str, EventOutcome] = {}
         """By id, what became of the latest events, and any reason for refusing them."""
+        self._noting = Lock()  # different carriers' records may be entered side by side
 
     def enter(self, record: Record, partition: str, events_topic: str) -> Applied:
         """Apply the next record of the fleet topic."""
@@ -83,12 +85,13 @@ class PartitionState:
                 step.changed.update(carrier.fleets)
                 step.reject(event.type, delivery, f"{INTERNAL_ERROR}: {error!r}")
         outcome = step.outcomes[0][1]
-        self.outcomes.pop(event.id, None)
-        self.outcomes[event.id] = EventOutcome(
-            event.id, outcome.value, step.rejected[0][1] if outcome is Outcome.REJECTED else None
-        )
-        if len(self.outcomes) > _OUTCOMES_KEPT:
-            del self.outcomes[next(iter(self.outcomes))]
+        with self._noting:
+            self.outcomes.pop(event.id, None)
+            self.outcomes[event.id] = EventOutcome(
+                event.id, outcome.value, step.rejected[0][1] if outcome is Outcome.REJECTED else None
+            )
+            if len(self.outcomes) > _OUTCOMES_KEPT:
+                del self.outcomes[next(iter(self.outcomes))]
         return Applied(carrier, step, dropped=tuple(dropped))
 
     def _apply_result(self, carrier: Carrier, solved: Solved) -> Applied:

@@ -148,18 +148,21 @@ def values_of(carrier: Carrier) -> dict[str, bytes]:
 def _stored(fleet: AnyFleet) -> stored.NetworkFleet | stored.HubFleet:
     kind = stored.HubFleet if isinstance(fleet, HubFleet) else stored.NetworkFleet
     if own := fleet.advice.pending:
-        fleet = replace(fleet, advice=replace(fleet.advice, pending=replace(own, proposal=_set_fields(own.proposal))))
+        *superseded, own = (
+            replace(each, proposal=_set_fields(each.proposal)) for each in (*fleet.advice.superseded, own)
+        )
+        fleet = replace(fleet, advice=replace(fleet.advice, pending=own, superseded=superseded))
     row: stored.NetworkFleet | stored.HubFleet = _converted(fleet, kind)
     if isinstance(fleet, NetworkFleet):
         terms = _converted(fleet.terms, _TERMS)
         row = replace(row, **{name: getattr(terms, name) for name in FLEET_TERMS})
-    if pending := row.advice.pending:
+    for pending in filter(None, (row.advice.pending, *row.advice.superseded)):
         pending.result = msgspec.msgpack.encode(_converted(pending.result, stored.Result))
     return row
 
 
 def _fleet(row: stored.NetworkFleet | stored.HubFleet) -> AnyFleet:
-    if pending := row.advice.pending:
+    for pending in filter(None, (row.advice.pending, *row.advice.superseded)):
         pending.result = msgspec.msgpack.decode(pending.result, type=stored.Result)
         pending.proposal = _set_fields(pending.proposal)
     fleet: AnyFleet = _converted(row, HubFleet if isinstance(row, stored.HubFleet) else NetworkFleet)

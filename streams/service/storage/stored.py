@@ -80,6 +80,7 @@ class NetworkResult(_Result, tag="network", kw_only=True):
     holds: dict[str, int] = {}
     held: tuple[str, ...] = ()
     follow_up: bool = False
+    bound_for: tuple[StateVersion, ...] = ()
     duties: dict[str, tuple[tuple[str, bool], ...]] = {}
     offers: tuple[str, ...] = ()
     passengers: dict[str, tuple[tuple[int, tuple[str, ...], tuple[int, ...]], ...]] = {}
@@ -163,6 +164,7 @@ class DutyState(Struct, omit_defaults=True):
     withdrawn: bool = False
     extension: float | None = None
     locked: tuple[str, ...] = ()
+    changes: int = 0
 
 
 class Roster(Struct, omit_defaults=True):
@@ -180,6 +182,7 @@ class ItineraryState(Struct, omit_defaults=True):
     groups: tuple[PassengerGroup, ...] | None = None
     is_published: bool = True
     cancelled: bool = False
+    changes: int = 0
 
 
 class Itineraries(Struct):
@@ -253,6 +256,7 @@ class Advice(Struct, omit_defaults=True):
     mode: str | None = None
     proposals: int = 0
     pending: PendingProposal | None = field(name="offer", default=None)
+    superseded: list[PendingProposal] = []
     rejections: list[Rejection] = []
     decisions: list[Decision] = []
 
@@ -333,6 +337,9 @@ class NetworkFleet(_WithTerms, tag="network", kw_only=True):
     flights: dict[str, FlightState] = {}
     airports: Airports = field(default_factory=Airports)
     worsened: bool = False
+    restricted: int | None = None
+    relieved: int | None = None
+    provisional_until: datetime = LONG_AGO
     aliases: dict[str, str] = {}
     discarded_results: int = field(name="misses", default=0)
 

@@ -46,6 +46,12 @@ class Metrics:
         self._saved = counter("cost_saved", "Cost of doing nothing less the plan's, over all revisions.", *_FLEET)
         self._tail_changes = counter("tail_changes", "Flights that a revision gave to another aircraft.", *_FLEET)
         self._thrice = counter("flights_changed_thrice", "Flights whose tail changed for the third time.", *_FLEET)
+        self._duties_thrice = counter(
+            "duties_changed_thrice", "Duties that got other legs for the third time.", *_FLEET
+        )
+        self._rebooked_thrice = counter(
+            "itineraries_changed_thrice", "Itineraries rebooked for the third time.", *_FLEET
+        )
         self._day_saving = gauge("day_saving", "What the day saves against a do-nothing rule.", *_FLEET)
         self._gap = gauge("plan_gap_ratio", "Share of the latest plan's cost above its bound.", *_FLEET)
         self._delay = gauge("plan_delay_minutes", "Delay of the flights yet to leave, in the latest plan.", *_FLEET)
@@ -86,6 +92,8 @@ class Metrics:
                 counter.labels(carrier, fleet)
             for other in (self._tail_changes, self._thrice, self._latency, self._crew_changes, self._rebookings):
                 other.labels(carrier, fleet)
+            for thrice in (self._duties_thrice, self._rebooked_thrice):
+                thrice.labels(carrier, fleet)
             for start in ("warm", "cold"):
                 self._solve.labels(carrier, fleet, start)
         return carrier, fleet
@@ -159,6 +167,11 @@ class Metrics:
         """For each flight that a revision gives to another aircraft, how often that has happened to it."""
         self._tail_changes.labels(*self._of(carrier, fleet)).inc(len(counts))
         self._thrice.labels(*self._of(carrier, fleet)).inc(counts.count(3))
+
+    def changed_people(self, carrier: str, fleet: str, duties: Sequence[int], itineraries: Sequence[int]) -> None:
+        """For each duty and each itinerary that a revision changes, how often that has happened to it."""
+        self._duties_thrice.labels(*self._of(carrier, fleet)).inc(duties.count(3))
+        self._rebooked_thrice.labels(*self._of(carrier, fleet)).inc(itineraries.count(3))
 
     def proposed(self, plan: PlanProposed, latencies: Iterable[float]) -> None:
         fleet = self._of(plan.carrier, plan.fleet)

@@ -1,6 +1,6 @@
 """A search that goes on after its first answer was published."""
 
-from msgspec.structs import replace
+import pytest
 
 from schemas.events.envelope import read_event
 from streams.core.policy import Policy
@@ -21,7 +21,7 @@ def after_a_first_answer_without_the_swap(minutes):
 
 
 def follow_up(carrier):
-    return Solvers().solve(replace(request_solve(carrier, "F", EAGER), follow_up=5))
+    return Solvers().solve(request_solve(carrier, "F", EAGER))
 
 
 def test_a_follow_up_that_clears_the_hurdle_is_published():
@@ -41,9 +41,11 @@ def test_one_that_saves_less_than_the_hurdle_changes_nothing():
     assert list(dict.fromkeys(published)) == [(False, False), (True, False), (True, True)]
 
 
-def test_one_that_a_trigger_has_overtaken_gives_way_to_the_next_solve():
+@pytest.mark.parametrize(("flight", "minutes", "tail"), [("B2", 30, "B"), ("B1", 200, None)])
+def test_one_that_news_has_overtaken_is_fitted_to_it_and_published_if_it_still_gains(flight, minutes, tail):
     carrier = after_a_first_answer_without_the_swap(100)
-    result, line = follow_up(carrier), delay("B1", 90)
+    result, line = follow_up(carrier), delay(flight, minutes)
     receive(carrier, [read_event(line)], Delivery(line), EAGER)
-    assert revision_from(carrier, result, EAGER) is None
+    revision = revision_from(carrier, result, EAGER)
+    assert (revision and changes(revision.data)["A2"][0]) == tail
     assert carrier.fleets["F"].solve_due

@@ -2,9 +2,10 @@
 
 import pytest
 
+from optimizer.network.decisions import decisions_of
+from optimizer.network.live import answerer
 from optimizer.network.rules.compiler import Compiled
 from optimizer.network.schedule.aircraft import AircraftTimetable, holds_of
-from optimizer.network.solver import Solver
 from schemas.events.envelope import read_event
 from schemas.values import seconds
 from streams.core.policy import Policy
@@ -22,16 +23,13 @@ from tests.support.ruled import CASES
 @pytest.fixture
 def holds(monkeypatch):
     """By flight: the time that the solver's plans give it."""
-    holds, find = {}, Solver._find
+    holds = {}
 
-    def holding(self, problem, *limits, **options):
-        found = find(self, problem, *limits, **options)
-        incumbent, instance = found.incumbent, found.compiled.instance
-        times = holds_of(instance, incumbent.best.aircraft.by_tail) | {n: seconds(time) for n, time in holds.items()}
-        incumbent.best = found.timetable.fly(incumbent.best.decided._replace(holds=times))
-        return found
+    def holding(timetable, best, *more):
+        times = holds_of(timetable.instance, best.aircraft.by_tail) | {n: seconds(time) for n, time in holds.items()}
+        return decisions_of(timetable, timetable.fly(best.decided._replace(holds=times)), best.cost)
 
-    monkeypatch.setattr(Solver, "_find", holding)
+    monkeypatch.setattr(answerer, "decisions_of", holding)
     return holds
 
 

@@ -182,7 +182,7 @@ def test_an_automatic_fleet_does_not_wait_for_a_controller_of_another():
 def test_a_result_from_before_the_tie_is_fitted_to_the_shared_capacity():
     problem, policy = joined(into_one_hub(), [arrivals(1)]), Policy()
     carrier = Desk(*schedules(into_one_hub())).carrier
-    results = [Solvers().solve(request_solve(carrier, name, policy)) for name in "FG"]
+    results = [Solvers().solve(replace(request_solve(carrier, name, policy), follow_up=False)) for name in "FG"]
     receive(carrier, [read_event(line := limit(arrivals(1)))], Delivery(line), policy)
     outcomes = [outcome for result in results for outcome in apply_result(carrier, result, policy).values()]
     assert audit_carrier(problem, [each.revision.data for each in outcomes if each.revision]).delay_minutes == 120

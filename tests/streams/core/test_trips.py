@@ -10,8 +10,9 @@ from hypothesis import given
 from schemas.events.envelope import read_event, structured
 from schemas.events.schedules import in_parts, trips_event
 from streams.core.policy import Policy
-from streams.core.recovery.requests import no_result, request_solve
+from streams.core.recovery.requests import request_solve
 from streams.core.state.carrier import Delivery
+from streams.core.state.solves import HubResult
 from streams.core.transitions import receive
 from streams.service.storage.rows import Rows, values_of
 from streams.solvers import Solvers
@@ -125,7 +126,9 @@ def test_an_answer_that_events_overtook_or_that_failed_still_gives_a_legal_revis
     apply(delay("R2", 180, tail="A"))
     request = request_solve(desk.carrier, "F", policy)
     apply(delay("R4", 70))
-    revision = revision_from(desk.carrier, no_result(request) if failed else Solvers().solve(request), policy)
+    revision = revision_from(
+        desk.carrier, HubResult(state_version=request.state_version) if failed else Solvers().solve(request), policy
+    )
     assert changes(revision.data) == (
         {"R2": "A 11:10", "R4": "B 09:20"} if failed else {"R2": "B 09:00", "R4": "A 09:20"}
     )

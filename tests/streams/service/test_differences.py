@@ -5,6 +5,7 @@ from hypothesis import given
 from msgspec.structs import replace
 
 from streams.core.policy import Policy
+from streams.core.recovery.network import NetworkRequest
 from streams.core.recovery.requests import request_solve
 from streams.service.processes.differences import Difference, Problems
 from tests.streams.core.test_properties import anything
@@ -26,7 +27,9 @@ def test_the_receiver_has_the_senders_problem_and_is_sent_far_less(rng):
         desk.send(line)
         request = request_solve(desk.carrier, rng.choice(sorted(problem.fleets)), policy)
         body = msgspec.msgpack.encode(sender.difference(request))
-        assert in_any_order(receiver.request(msgspec.msgpack.decode(body, type=Difference))) == in_any_order(request)
+        assert in_any_order(
+            receiver.request(*msgspec.msgpack.decode(body, type=tuple[NetworkRequest, Difference]))
+        ) == in_any_order(request)
         sizes.append((len(body), len(msgspec.msgpack.encode(request))))
     sent, whole = map(sum, zip(*sizes, strict=True))
     assert sent < 0.7 * whole

@@ -27,14 +27,14 @@ async def test_a_first_answer_is_followed_by_a_cheaper_plan_with_no_event_betwee
     await rig.worker("--time-limit=12", "--threads=1")
     await load(rig, day := congested_day())
     await eventually(lambda: len(rig.revisions()) > 1)
-    first, later = rig.revisions()
+    first, later = rig.revisions()[:2]
     assert later.cost < first.cost
     assert later.caused_by == ()
     assert audit_revisions(day, [first, later]).cancellations == later.totals.cancellations
 
 
 @pytest.mark.parametrize("name", ["invented", "hard-b01"])
-async def test_a_run_of_delays_cuts_each_follow_up_short_and_gives_checked_revisions(rig, name):
+async def test_a_run_of_delays_is_answered_while_the_search_goes_on_and_gives_checked_revisions(rig, name):
     problem = congested_day() if name == "invented" else load_problem(shared(f"cases/{name}.json"))
     worker = await rig.worker("--time-limit=300", "--threads=1")
     now = await load(rig, problem)

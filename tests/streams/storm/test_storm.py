@@ -7,8 +7,8 @@ from random import Random
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
-from msgspec.structs import replace
 
+from optimizer import Lead, Round, Task
 from schemas.errors import InputError
 from schemas.events.envelope import Event, structured
 from schemas.events.log import ActionLogged
@@ -40,6 +40,7 @@ class Storm(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.errors, self.solvers, self.result = RaisesErrors(), Solvers(_SECONDS, threads=1), None
+        self.leads = {}
         logging.getLogger("streams").addHandler(self.errors)
 
     def teardown(self):
@@ -75,8 +76,11 @@ class Storm(RuleBasedStateMachine):
 
     def _begin_solve(self):
         if due := [fleet.name for fleet in self.twins.live.fleets.values() if fleet.solve_due]:
-            self.result = self.solvers.solve(request_solve(self.twins.live, due[0], self.twins.policy))
+            self._answer(request_solve(self.twins.live, due[0], self.twins.policy))
         return self.result
+
+    def _answer(self, request):
+        self.result = self.solvers.answer(request, self.leads.pop(request.names, Lead())).result
 
     @rule(
         seed=SEEDS,
@@ -139,13 +143,16 @@ class Storm(RuleBasedStateMachine):
 
     @rule(seed=SEEDS)
     def search_on(self, seed):
-        """In the service after a first answer, and offline."""
+        """Offline, and as a round of the service's search. News may overtake its plan before an answer has that."""
         rng = self._dice(seed)
         fleet = self.twins.live.fleets[self._news(rng).fleet]
         self.twins.solve_offline(fleet.name)
-        if not (self.result or fleet.advises(self.twins.policy)):
-            request = request_solve(self.twins.live, fleet.name, self.twins.policy)
-            self.result = self.solvers.solve(replace(request, follow_up=_SECONDS))
+        request = request_solve(self.twins.live, fleet.name, self.twins.policy)
+        if request.problem.flights:
+            own = Round(rng.choice(list(Task)), None, 3_000, request.least_gain)
+            self.leads[request.names] = self.solvers.search(request, own, None)._replace(bound=0)
+        if not self.result and rng.random() < 0.5:
+            self._answer(request)
             self._send(rng, [])
 
     @rule()

@@ -14,6 +14,7 @@ from optimizer.highs import Floats, Ints
 from optimizer.network import settings
 from optimizer.network.bounds.smoothed.aircraft import new_flows, spread
 from optimizer.network.bounds.smoothed.copies import Copies, copies_of
+from optimizer.network.bounds.smoothed.kept import KeptPrices, layout_of
 from optimizer.network.bounds.smoothed.passengers import SmoothedPassengers
 from optimizer.network.data.itineraries import Passengers
 from optimizer.network.search.annealer import between
@@ -40,10 +41,13 @@ class _Moving:
 class SmoothedPrices:
     """No flight may be frozen."""
 
-    def __init__(self, flat: Flattened, grid: Grid, passengers: Passengers, threads: int) -> None:
-        self._day = day = flat.day
-        self._constant, self._copies = flat.constant, copies_of(day, grid)
-        self._people = people = SmoothedPassengers(flat, self._copies, passengers, threads)
+    def __init__(
+        self, flat: Flattened, grid: Grid, passengers: Passengers, threads: int, kept: KeptPrices | None = None
+    ) -> None:
+        """It goes on from the prices that were `kept` of an earlier problem."""
+        self._flat, self._day = flat, flat.day
+        day, self._constant, self._copies = flat.day, flat.constant, copies_of(flat.day, grid)
+        self._people = people = SmoothedPassengers(flat, self._copies, passengers, threads, kept.routes if kept else {})
         self._flows, self._periods = new_flows(day, self._copies), _periods_of(day, self._copies)
         seats = np.minimum([sum(passengers.seats[tail]) for tail in flat.tails], people.count)
         self._sizes = [int(seats[day.tails["pool"] == pool].max()) for pool in range(len(day.targets))]
@@ -53,12 +57,42 @@ class SmoothedPrices:
         self._targets = _Moving(self._prices.targets, 0, day.shortage_costs)
         self._seats = _Moving(people.prices, 0, people.stranded)
         self._net: Floats | None = None
+        if kept:
+            legs, copies = kept.layout.nearest(layout_of(flat, self._copies))
+            people.start_at(kept, legs, copies)
+            known, self._net = flat.prices_from(kept.of_aircraft), np.append(kept.net, 0)[copies]
+            self._prices.legs[:], self._prices.periods[:] = known.legs, known.periods
+            self._prices.targets[:] = np.minimum(known.targets, day.shortage_costs)
 
-    def bound(self, until: float, steps: int | None, goes_on: Callable[[], bool]) -> float:
-        """After so many `steps`, or else by that time. The passengers settle first, and then the aircraft alone."""
+    def kept(self) -> KeptPrices:
+        """The prices as they stand, once they have given a bound."""
+        people, of_aircraft = self._people, self._flat.by_name(self._prices)
+        assert self._net is not None
+        by_copy = (people.prices, people.shares, self._net)
+        return KeptPrices(layout_of(self._flat, self._copies), of_aircraft, *by_copy, *people.kept())
+
+    def bound_as_kept(self, steps: int) -> float:
+        """At the passengers' prices as they stand. Those of the aircraft follow the news in so many steps."""
+        people, found = self._people, list[float]()
+        total = people.sharpen()
+        for step in range(steps):
+            self._step(people.costs, people.stranded * settings.SMOOTHED_TEMPERATURES[-1])
+            if step in (0, steps - 1):
+                found.append(self._of_aircraft(people.costs))
+        return self._with_margin(total + max(found))
+
+    def _with_margin(self, total: float) -> float:
+        return self._constant + total - 1e-7 * abs(total) - 1e-5
+
+    def bound(self, until: float, steps: int | None, goes_on: Callable[[], bool], begins: float = 0) -> float:
+        """After so many `steps`, or else by that time. The passengers settle first, and then the aircraft alone.
+
+        It `begins` at that share of the cooling.
+        """
         people, now, scale = self._people, perf_counter(), self._people.stranded
         settled = now + settings.SHARE_WITH_PASSENGERS * (until - now)
-        for step, share in enumerate(_shares(settled, steps, goes_on)):
+        for step, done in enumerate(_shares(settled, steps, goes_on)):
+            share = begins + (1 - begins) * done
             temperature = scale * between(settings.SMOOTHED_TEMPERATURES[:2], share)
             rebooks = step % settings.STEPS_A_REBOOKING == 0
             people.step(share, temperature, rebooks=rebooks)
@@ -69,8 +103,7 @@ class SmoothedPrices:
         total = people.sharpen()
         for share in _shares(until, steps, goes_on):
             self._step(people.costs, scale * between(settings.SMOOTHED_TEMPERATURES[1:], share))
-        total += self._of_aircraft(people.costs)
-        return self._constant + total - 1e-7 * abs(total) - 1e-5
+        return self._with_margin(total + self._of_aircraft(people.costs))
 
     def _cancellations(self, costs: Floats) -> Floats:
         found: Floats = self._day.legs["cancel"][: self._day.size] + costs[len(self._copies.legs) :]

@@ -5,7 +5,7 @@ several picks states of its own, and pays a *fee* for each, which that flight is
 and they move until the trip picks each state as often as the aircraft do.
 """
 
-from math import exp, log
+from math import exp, inf, log
 
 import numpy as np
 
@@ -127,6 +127,8 @@ def _one_flight(
     tally.costs[cancelled] += trip.people * other
     for copy in range(offsets[leg], offsets[leg + 1]):
         own = _lateness(day, copies, trip, copy) + seats.prices[copy]
+        if copies.times[copy] + copies.grid.tick <= trip.ready:
+            own = inf
         stays = 1.0 if own < other else 0.0
         cost = min(own, other)
         if not trips.terms.is_sharp and abs(own - other) < 12 * temperature:
@@ -194,7 +196,9 @@ def _as_booked(day: Day, copies: Copies, seats: Seats, trips: Trips, tally: Tall
             while inbound < end and trips.onward[inbound] <= grid.firsts[leg] + state:
                 weight = either(weight, tally.before[place - 1, inbound - grid.offsets[before]], is_sharp)
                 inbound += 1
-            tally.before[place, state] = weight * tally.picks[place, state] * seats.weights[grid.offsets[leg] + state]
+            copy = grid.offsets[leg] + state
+            seat = seats.weights[copy] if copies.times[copy] + grid.tick > trip.ready else 0.0
+            tally.before[place, state] = weight * tally.picks[place, state] * seat
     whole, last = 0.0, trips.legs[number, trip.flights - 1]
     for copy in range(grid.offsets[last], grid.offsets[last + 1]):
         state, weight = copy - grid.offsets[last], exp(-_lateness(day, copies, trip, copy) / terms.temperature)

@@ -28,7 +28,7 @@ DUTY = record(
 """As a `CrewDuty`. Its first leg leaves from `sat` on, unless that is the first of the aircraft `aboard`."""
 LIMITS = record("table midnight counts_by extension last_landing operating riding flying flown")
 """As `Limits`. Its clock shows `midnight` at that time."""
-_TERMS = record("", "change deadhead misplaced hurdle without_pilots")
+_TERMS = record("", "change deadhead misplaced hurdle provisional without_pilots")
 
 
 class CrewDay(Bundle):
@@ -55,7 +55,9 @@ class CrewDay(Bundle):
     tail_types: Ints
     leg_types: Ints
     planned: Ints
-    """By leg and position: the planned duty, `OPEN`, or `NONE` if the role is not needed."""
+    """By leg and position: the planned or the rostered duty, `OPEN`, or `NONE` if the role is not needed."""
+    provisional: Ints
+    """By leg, the duties that operate it by a provisional change."""
     riders: Ints
     """By leg, the duties that are planned to ride it."""
     banned: Ints
@@ -112,6 +114,7 @@ class FlattenedCrews:
             tail_types=np.array([types.index(t) if t in types else NONE for t in tail_types], np.int64),
             leg_types=np.array([types.index(t) if t in types else NONE for t in leg_types], np.int64),
             planned=self._planned(crews),
+            provisional=self._by_leg((name, self.numbers[d.id]) for d in own for name in d.provisional),
             riders=self._by_leg((name, self.numbers[d.id]) for d in own for name, rides in d.planned if rides),
             banned=self._by_leg((name, self.numbers[d.id]) for d in own for name in d.banned),
             locked=self._by_leg((name, 2 * self.numbers[d.id] + rides) for d in own for name, rides in d.locked),
@@ -122,11 +125,15 @@ class FlattenedCrews:
         )
 
     def _planned(self, crews: Crews) -> Ints:
-        """A duty that is locked to a leg counts as planned on it, in place of one that is not."""
+        """A duty that is locked to a leg counts as planned on it before all others, and then one that is rostered."""
         planned, locked = np.full((self._size, self._width), NONE), defaultdict[str, list[Need]](list)
         for duty in crews.duties.values():
             for name, rides in duty.locked:
                 if not rides:
+                    locked[name].append((duty.role, duty.id))
+        for duty in crews.duties.values():
+            for name in duty.rostered or ():
+                if (duty.role, duty.id) not in locked[name]:
                     locked[name].append((duty.role, duty.id))
         for name, number in self.flat.numbers.items():
             needs, position, last = crews.needs.get(name, ()), 0, None

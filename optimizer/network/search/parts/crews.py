@@ -161,7 +161,9 @@ def _of_duty(chain: Chain, number: int) -> tuple[float, float]:
             cost += terms.deadhead if _is_among(crews.riders, leg, number) else terms.deadhead + terms.hurdle
             over = lands(chain, leg) - report - crews.limits[number].riding
         else:
-            if not _is_among(crews.planned, leg, number):
+            if _is_among(crews.provisional, leg, number):
+                cost += terms.provisional
+            elif not _is_among(crews.planned, leg, number):
                 cost += terms.change + terms.hurdle
             if not _is_rated(chain, number, leg):
                 breach += 1

@@ -29,14 +29,8 @@ def flights_in_question(
             if own.leaves < ready <= own.leaves + settings.WORTH_A_WAIT:
                 waits[name] += people / (ready - own.leaves + 300)
     awaited = sorted(waits, key=lambda name: (-waits[name], name))[: settings.MOST_AWAITED]
-    return hit, {
-        *awaited,
-        *(
-            name
-            for name in passengers.passengers.holds
-            if standing.holds.get(name) != passengers.passengers.holds[name]
-        ),
-    }
+    released = (name for name, until in passengers.passengers.holds.items() if standing.times.get(name, until) < until)
+    return hit, {*awaited, *released}
 
 
 def may_leave_sooner(passengers: PassengerTimetable, flights: Flights, before: Flights) -> list[str]:

@@ -13,6 +13,7 @@ from optimizer.network import settings
 from optimizer.network.data.duties import OPEN_TIME, CrewDuty, Crews
 from optimizer.network.data.legs import Leg, Names
 from optimizer.network.decisions import Offer
+from optimizer.network.live.leads import Lead
 from optimizer.network.schedule.flying import Way
 from optimizer.network.schedule.holds import still_possible
 from optimizer.network.schedule.repair import imposed
@@ -30,8 +31,10 @@ class Solved(NamedTuple):
     plan: Solution
     rotations: Mapping[str, Names]
     offers: tuple[Offer, ...]
-    improved: Solution | None = None
-    """What a longer search has made of the plan since, which may or may not be in force."""
+    standing: Solution
+    """The plan that was in force then, made legal."""
+    lead: Lead | None = None
+    """What the plan was made of, if the search had just found it."""
 
 
 class Neighbourhood:
@@ -52,8 +55,6 @@ class Neighbourhood:
         self._start = start = timetable.fly(timetable.in_force, Way.UNLIMITED, seats=False)
         self._tails = {name: tail for tail, names in instance.planned.items() for name in names}
         changed = set(differing(standing.times, before.plan.times))
-        if before.improved:
-            changed.intersection_update(differing(standing.times, before.improved.times))
         changed.update(differing(standing.times, start.times))
         hit = {n for n in changed & instance.legs.keys() if standing.times.get(n) != instance.legs[n].leaves(0)}
         dearer = [name for name in differing(standing.costs, before.plan.costs) if standing.costs.get(name)]

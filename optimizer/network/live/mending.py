@@ -6,8 +6,8 @@ from optimizer.network import loading, settings
 from optimizer.network.data.legs import Names
 from optimizer.network.decisions import Offer
 from optimizer.network.incumbent import Incumbent
-from optimizer.network.planning.neighbourhood import Neighbourhood, Solved
-from optimizer.network.planning.reach import flights_in_question, may_leave_sooner
+from optimizer.network.live.neighbourhood import Neighbourhood, Solved
+from optimizer.network.live.reach import flights_in_question, may_leave_sooner
 from optimizer.network.schedule.solution import Solution
 from optimizer.network.schedule.timetable import Timetable
 
